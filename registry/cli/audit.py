@@ -1,0 +1,89 @@
+"""``ihrf diff``, ``verify`` and ``export``."""
+
+import logging
+from collections import deque
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from registry.cli.commands import command, group
+from registry.cli.options import DryRun, FormatOption, Read, ResultChoice, Stations, Target, option
+from registry.cli.output import Format, emit
+from registry.errors import RegistryError
+
+log = logging.getLogger(__name__)
+app = group("")
+
+_CHANGES = (
+    *("station", "change", "c_before", "c_after", "delta_c", "delta_mm"),
+    *("from_model", "from_position", "from_gravity", "from_method"),
+)
+
+
+@command(app, "diff")
+def diff(
+    first: Annotated[str, typer.Argument(help="A run's number or a release's name.")],
+    second: Annotated[str, typer.Argument(help="The one to compare it with. Changes are second minus first.")],
+    target: Target,
+    summary: Annotated[bool, option("Print only the counts and statistics.", None, "--summary")] = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Compare two runs or releases, and split each change into model, position, gravity and method."""
+    from registry.services import comparison, session
+
+    tally = comparison.Summary()
+    with session.reading(target.location) as reader:
+        changes = tally.watching(comparison.changes(reader, comparison.between(reader, first, second)))
+        if summary:
+            deque(changes, maxlen=0)
+            emit([tally.record()], form)
+            return
+        emit(changes, form, _CHANGES)
+    log.info(", ".join(f"{count:,} {change}" for change, count in tally.counts.items()) + ".")
+    found = tally.record()
+    for label, suffix, spec in (("ΔC in m²/s²", "", "z.3f"), ("ΔH in mm", "_mm", "z.1f")):
+        known = [name for name in ("mean", "std", "rms", "min", "max") if found[name] is not None]
+        if known:
+            log.info(f"{label}: " + ", ".join(f"{name} {found[name + suffix]:{spec}}" for name in known))
+
+
+@command(app, "verify")
+def verify(
+    target: Target,
+    digest: Annotated[list[str] | None, option("A cited digest that the chain must contain.", "SHA256")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Check every row against the SHA-256 chain, and replay every result from its stored inputs."""
+    from registry.services import session, verification
+
+    with session.reading(target.location) as reader:
+        verdict = verification.verify(reader, digest or ())
+    emit(verdict.faults, form, ("table", "row", "station?", "problem"), empty="")
+    if verdict.faults:
+        count = session.counted(len(verdict.faults), "fault")
+        raise RegistryError(f"the registry does not verify: {count}. Compare it with a backup.")
+    replayed = session.counted(verdict.results, "result")
+    log.info(f"Verified: the chain is whole up to entry {verdict.entries}, and {replayed} replayed.")
+    log.info(f"Digest: {verdict.digest}")
+
+
+@command(app, "export")
+def export(
+    file: Annotated[Path, typer.Argument(help="Ends in .csv, .xlsx, .geojson or .gpkg.")],
+    wanted: ResultChoice,
+    read: Read,
+    station: Stations = None,
+    trails: Annotated[bool, option("One row for each step of each result.", None, "--trails")] = False,
+    everything: Annotated[bool, option("Earlier versions too.", None, "--all")] = False,
+    overwrite: Annotated[bool, option("Replace the file if it exists.", None, "--overwrite")] = False,
+    dry_run: DryRun = False,
+) -> None:
+    """Write results, their trails or a release to a file that states its units and conventions."""
+    from registry.services import export, session
+
+    with read.open() as reader:
+        selection = wanted.selection(station, everything)
+        count = export.export(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
+    what = f"{'the trails of ' if trails else ''}{session.counted(count, 'result')}"
+    log.info(f"{'A dry run would write' if dry_run else 'Wrote'} {what} to {file}.")

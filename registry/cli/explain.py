@@ -1,0 +1,98 @@
+"""``ihrf explain`` and ``ihrf demo``."""
+
+import logging
+import textwrap
+from typing import TYPE_CHECKING, Annotated
+
+from registry.cli.commands import command, group
+from registry.cli.options import FormatOption, Read, ResultChoice, StationCode, Write, option
+from registry.cli.output import Format, Record, emit, print_rows
+from registry.cli.terminal import printable
+from registry.terms import Method
+
+if TYPE_CHECKING:
+    from registry.services.explanation import Explanation
+
+log = logging.getLogger(__name__)
+app = group("")
+
+_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3}
+
+
+def _paragraph(text: str, indent: str = "") -> None:
+    print(textwrap.fill(printable(text), 110, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
+
+
+def _print(explanation: "Explanation") -> None:
+    from registry.geodesy.steps import GUIDE_DECIMALS
+
+    result = explanation.result
+    rounded = GUIDE_DECIMALS if result["method"] == Method.GUIDE06 else {}
+
+    def row(step: Record) -> list[str]:
+        decimals = rounded.get(step["key"], _DECIMALS[step["unit"]])
+        value = "unknown" if step["value"] is None else f"{step['value']:z.{decimals}f}" + " " * (8 - decimals)
+        return [step["symbol"], step["equation"] or "", value, step["unit"], step["description"]]
+
+    _paragraph(
+        f"{result['station']}, version {result['version']}: run {result['run']} with {result['model']}, method"
+        f" {result['method']}, computed {result['computed_at']} by {result['computed_by']}"
+        + (f" ({result['note']})" if result["note"] else "")
+    )
+    print()
+    headings = ("Quantity", "Equation", "Value", "Unit", "Meaning")
+    print_rows(headings, map(row, explanation.steps), (False, True, True, False, False))
+    print()
+    for name, source in explanation.sources.items():
+        _paragraph(f"{name.capitalize() + ':':<10}{source}", " " * 10)
+    print()
+    for remark in explanation.remarks:
+        _paragraph(remark)
+
+
+@command(app, "explain")
+def explain(
+    code: StationCode,
+    wanted: ResultChoice,
+    read: Read,
+    version: Annotated[int | None, option("This version of the station's result.", "N")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Show a station's newest result step by step, as Guide 06's tables do, with the source of each input."""
+    from registry.services import explanation
+
+    with read.open() as reader:
+        found = explanation.explain(reader, wanted.selection([code], version is not None), version)
+    if form is Format.TABLE:
+        _print(found)
+    else:
+        emit(found.steps, form)
+
+
+@command(app, "demo")
+def demo(write: Write, form: FormatOption = Format.TABLE) -> None:
+    """Make a new registry with Guide 06's two stations, compute them and explain one."""
+    import tempfile
+    from pathlib import Path
+
+    from registry.services import administration, demo, explanation, results
+
+    with tempfile.TemporaryDirectory() as scratch:
+        if write.dry_run:
+            write.db = str(Path(scratch) / "demo.gpkg")
+        administration.init(write.location)
+        with write.open(demo.COMMAND) as writer:
+            demo.build(writer)
+            writer.commit()
+            if form is Format.TABLE:
+                _print(explanation.explain(writer, results.Selection(["UYTA"], run=demo.QUASIGEOID_RUN)))
+                print()
+            emit(demo.outcome(writer), form, ("station", "model", "c_ihrf", "published", "normal_height"))
+            if form is Format.TABLE:
+                print()
+                _paragraph(demo.WHY_UYPT_DIFFERS)
+                print()
+            else:
+                log.info(demo.WHY_UYPT_DIFFERS)
+            if not write.dry_run:
+                log.info(f"Try next: {writer.database.command('explain UYPT --model UruGeoide110')}")

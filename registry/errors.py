@@ -1,0 +1,37 @@
+"""The errors that users see."""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+MOST_PROBLEMS_SHOWN = 100
+
+
+class RegistryError(Exception):
+    """A request was refused or failed. The message says why, and what to do."""
+
+
+class InputError(RegistryError):
+    """Input is broken or ambiguous. ``problems`` has one message for each fault found."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems = [problems] if isinstance(problems, str) else list(problems)
+        shown = self.problems[:MOST_PROBLEMS_SHOWN]
+        if hidden := len(self.problems) - len(shown):
+            shown.append(f"... and {hidden} more.")
+        super().__init__("\n".join(shown))
+
+
+def gathered(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """``work`` on every item, so that the faults of all of them are reported together."""
+    outcomes, problems = [], []
+    for item in items:
+        try:
+            outcomes.append(work(item))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return outcomes

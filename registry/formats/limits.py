@@ -1,0 +1,19 @@
+"""Sizes past which a file is refused. docs/inputs.md states them."""
+
+from pathlib import Path
+
+from registry.errors import InputError
+
+ROWS = 5_000_000
+TABLE_CELLS = 100_000_000
+LINE_LENGTH = 1_000_000
+TEXT_BYTES = 2**30
+"""Of a table or coordinate file, unpacked."""
+GRID_NODES = 1_000_000_000
+GRID_BYTES = 16 * 2**30
+"""Of a grid file, unpacked."""
+
+
+def enforce(path: Path, amount: float, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"{path}: more than {limit:,} {what}, which is the limit.")

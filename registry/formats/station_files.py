@@ -1,0 +1,78 @@
+"""Files of stations, in whichever format: tells it from the content, and joins velocities to their positions."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from registry.errors import InputError, gathered
+from registry.formats import sirgas, station_table, text
+from registry.formats.coordinates import SIGMA_VELOCITY, VELOCITY, StationFile, check_series
+from registry.formats.records import Origin, Records
+from registry.formats.table import ReadOptions, read_table
+from registry.geodesy.arrays import unset
+
+log = logging.getLogger(__name__)
+
+_READERS = (
+    (sirgas.MULTI_YEAR, sirgas.read_multi_year),
+    (sirgas.WEEKLY, sirgas.read_weekly),
+)
+
+
+def _read(path: Path, options: ReadOptions) -> Records:
+    start = text.preview(text.head_of(path))
+    for signature, reader in _READERS:
+        if signature.search(start):
+            origin = Origin(path)
+            records = reader(origin, text.read_lines(origin, options.encoding))
+            check_series(records)
+            origin.check()
+            return records
+    return station_table.parse_stations(read_table(path, station_table.FIELDS, options))
+
+
+def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[StationFile]:
+    files = gathered(lambda path: _read(path, options), paths)
+    velocities = [records for records in files if "vx" in records.columns and "x" not in records.columns]
+    result = [StationFile(records) for records in files if not any(records is other for other in velocities)]
+    for moving in velocities:
+        family = moving.origin.understood["format"].removesuffix("velocities") + "positions"
+        partners = [item for item in result if item.records.origin.understood["format"] == family]
+        if len(partners) > 1:
+            partners = [item for item in partners if _stem(item.records) == _stem(moving)]
+        if len(partners) != 1 or partners[0].velocities_from:
+            raise InputError(f"{moving.origin.at(0)}velocities go with one file of positions: import X.CRD X.VEL.")
+        _join(partners[0].records, moving)
+        partners[0].velocities_from = moving.origin.path
+    for item in result:
+        if item.records.origin.understood["format"].endswith("positions") and not item.velocities_from:
+            log.warning(f"{item.records.origin.at(0)}no .VEL file is given, so these positions have no velocities.")
+    return result
+
+
+def _stem(records: Records) -> str:
+    return (records.origin.path or Path()).name.casefold().removesuffix(".gz").rpartition(".")[0]
+
+
+def _join(positions: Records, velocities: Records) -> None:
+    def keys(records: Records) -> list[tuple[str, float]]:
+        return list(zip(records.columns["station"], np.nan_to_num(records.numbers("segment")).tolist(), strict=True))
+
+    row_of = {key: row for row, key in enumerate(keys(velocities))}
+    rows = np.array([row_of.get(key, -1) for key in keys(positions)])
+    found, other = rows >= 0, velocities.origin.path
+    positions.fault_where(~found, f"{other} has no velocity for this station and solution.")
+    for name in ("solution", "frame", "domes", "valid_from", "valid_until"):
+        ours, theirs = positions.labels(name), velocities.labels(name)[rows]
+        differs = found & ~unset(ours) & ~unset(theirs) & (ours != theirs)
+        if differs.any():
+            row = int(differs.argmax())
+            raise positions.origin.refuse(
+                positions.lines[row],
+                f"{name.replace('_', ' ')} is {ours[row]} here and {theirs[row]} in {other}, line"
+                f" {velocities.lines[rows[row]]}. Do the two files belong together?",
+            )
+    positions.origin.check()
+    positions.columns.update({name: velocities.numbers(name)[rows] for name in (*VELOCITY, *SIGMA_VELOCITY)})

@@ -1,0 +1,151 @@
+"""The one table reader: finds the header in a CSV, TSV, aligned text or xlsx file and gathers the wanted columns."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from registry.formats import delimited, headers, limits, text, units, workbook
+from registry.formats.cells import Column, Table
+from registry.formats.delimited import Rows, Score
+from registry.formats.headers import Field, Match
+from registry.formats.records import Origin
+from registry.terms import DateOrder, DecimalMark
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says where a file cannot."""
+
+    columns: Sequence[str] = ()
+    """``FIELD=HEADING`` pairs."""
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+def typed_table(fields: Sequence[Field], values: Mapping[str, object]) -> Table:
+    """One row of values typed as options, so that they are read and checked just as a file's are."""
+    columns = {
+        item.name: Column(item, item.name, (), [str(values[item.name]).strip()])
+        for item in fields
+        if values.get(item.name) is not None
+    }
+    return Table(Origin(None), 0, np.zeros(1, dtype=np.int64), columns, [])
+
+
+def read_table(path: Path, fields: Sequence[Field], options: ReadOptions) -> Table:
+    origin = Origin(path)
+    mapping = headers.parse_mapping(options.columns, fields)
+
+    def score(cells: Sequence[str]) -> int:
+        words = [cell for cell in cells[:500] if not cell[:1].isdigit() and cell[:1] not in "+-"]
+        return len({*headers.candidates(words, fields), *headers.mapped(cells[:500], mapping)})
+
+    rows = _rows(origin, path, score, options)
+    header_line, headings = next(rows)
+    headings = [" ".join(heading.split()) for heading in headings]
+    matches = _match(origin, header_line, headings, fields, mapping)
+    columns = {
+        item.name: Column(item, match.heading, match.qualifiers, [])
+        for item in fields
+        if (match := matches.get(item.name))
+    }
+    lines = _gather(origin, rows, headings, [(matches[name].index, column) for name, column in columns.items()])
+    used = {match.index for match in matches.values()}
+    ignored = [heading for index, heading in enumerate(headings) if heading and index not in used]
+    origin.understood["header"] = f"{origin.unit} {header_line}"
+    table = Table(origin, header_line, np.array(lines, dtype=np.int64), columns, ignored)
+    table.decimal, table.date_order = options.decimal, options.date_order
+    return table
+
+
+def _rows(origin: Origin, path: Path, score: Score, options: ReadOptions) -> Rows:
+    head = text.head_of(path)
+    if head.startswith(b"PK\x03\x04"):
+        origin.understood["format"] = "xlsx"
+        return workbook.rows_of(origin, score, options.sheet)
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
+    origin.understood["format"] = "text table"
+    return delimited.rows_of(origin, text.read_lines(origin, options.encoding), score)
+
+
+def _match(
+    origin: Origin, line: int, headings: list[str], fields: Sequence[Field], mapping: Mapping[str, str]
+) -> dict[str, Match]:
+    matches = headers.mapped(headings, mapping)
+    for name in mapping.keys() - matches.keys():
+        origin.fault(line, f"--column names {mapping[name]!r}, but the headings are {', '.join(map(repr, headings))}.")
+    taken = {match.index for match in matches.values()}
+    free = ["" if index in taken else heading for index, heading in enumerate(headings)]
+    for name, ranked in headers.candidates(free, fields).items():
+        ranked.sort(key=lambda item: item[0])
+        if name not in matches:
+            matches[name] = ranked[0][1]
+            if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+                both = " and ".join(repr(match.heading) for _, match in ranked[:2])
+                origin.fault(line, f"the columns {both} could each be {name}. Rename one, or use --column.")
+    origin.check()
+    return matches
+
+
+def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[int, Column]]) -> list[int]:
+    """Fill the columns with the data rows, and return those rows' line numbers."""
+    assert origin.path is not None
+    lines: list[int] = []
+    width = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
+    short, commented, cell_count = [], [], 0
+    for line, cells in rows:
+        cell_count += len(cells)
+        if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
+            limits.enforce(origin.path, line, limits.ROWS, "rows")
+            limits.enforce(origin.path, cell_count, limits.TABLE_CELLS, "cells")
+        cells = [cell.strip() if type(cell) is str else cell for cell in cells]
+        if not any(cells) or cells == headings:
+            continue
+        if cells[0][:1] in ("#", "%") and cells[0].upper() not in _SPREADSHEET_ERRORS:
+            commented += [line] if len(cells) >= width else []
+            continue
+        if any(cells[len(headings) :]):
+            origin.fault(
+                line,
+                f"{len(cells)} cells under {len(headings)} headings."
+                " Is a decimal comma, or a comma in a name, taken for a separator?",
+            )
+            continue
+        if len(cells) < width:
+            short += [line] if origin.unit == "line" else []
+            cells += [""] * (width - len(cells))
+        if not lines and _take_units(cells, wanted):
+            continue
+        lines.append(line)
+        for index, column in wanted:
+            column.cells.append(cells[index])
+    if short:
+        log.warning(
+            f"{origin.at(short[0])}fewer cells than headings ({len(short)} in all); the last are taken as empty."
+        )
+    if commented:
+        log.warning(f"{origin.at(commented[0])}a row that begins with # or % is skipped ({len(commented)} in all).")
+    return lines
+
+
+_SPREADSHEET_ERRORS = frozenset({"#N/A", "#N/D", "#REF!", "#NAME?", "#VALUE!", "#VALOR!", "#¡REF!", "#¡VALOR!"})
+
+
+def _take_units(cells: list[str], wanted: list[tuple[int, Column]]) -> bool:
+    """Whether this is a second header row that holds the units, which the columns then take."""
+    stated = [
+        (cells[index].strip("()[]"), column) for index, column in wanted if column.field.quantity and cells[index]
+    ]
+    if not stated or any(units.fold_unit(unit) not in units.ALL for unit, _ in stated):
+        return False
+    for unit, column in stated:
+        column.qualifiers += (unit,)
+    return True

@@ -1,0 +1,134 @@
+"""Opening users' files: the one place that unpacks, decodes and splits them into lines."""
+
+import codecs
+import gzip
+import hashlib
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+from registry.errors import InputError
+from registry.formats import limits
+from registry.formats.records import Origin
+
+HEAD_BYTES = 65_536
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+@contextmanager
+def open_bytes(path: Path, *, unpack: bool = True) -> Iterator[IO[bytes]]:
+    """A local file's content, unpacked if it is gzipped."""
+    if re.match(r"[a-z][a-z0-9+]+:[/\\]|[/\\]vsi", str(path), re.IGNORECASE) and not path.exists():
+        raise InputError(f"{path}: only local files are read. Download it first.")
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is a folder, a pipe or a device, not a file.")
+        with path.open("rb") as stream:
+            if unpack and stream.peek(2)[:2] == b"\x1f\x8b":
+                with gzip.open(stream) as unpacked:
+                    yield cast(IO[bytes], unpacked)
+            else:
+                yield stream
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip file is damaged or cut short ({error}).") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
+
+
+def sha256_of(path: Path) -> str:
+    with open_bytes(path, unpack=False) as stream:
+        digest = hashlib.sha256()
+        while block := stream.read(2**20):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def head_of(path: Path) -> bytes:
+    with open_bytes(path) as stream:
+        return stream.read(HEAD_BYTES)
+
+
+def enforce_size(path: Path, limit: int) -> None:
+    """Measure the unpacked size without keeping any of it."""
+    with open_bytes(path) as stream:
+        size = 0 if isinstance(stream, gzip.GzipFile) else path.stat().st_size
+        while isinstance(stream, gzip.GzipFile) and size <= limit and (block := stream.read(2**22)):
+            size += len(block)
+    limits.enforce(path, size, limit, "bytes unpacked")
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, show."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high, low in (
+        ("utf-16-le", head[1:200:2], head[0:200:2]),
+        ("utf-16-be", head[:200:2], head[1:200:2]),
+    ):
+        if high.count(0) > 0.8 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def preview(head: bytes) -> str:
+    """The start of a file as text, good enough to tell its format by."""
+    return head.decode(marked_encoding(head) or "latin-1", errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
+    """Text in ``encoding``, else in what the file marks, else UTF-8 if it is valid, else Windows-1252."""
+    if encoding := marked_encoding(data) or encoding:
+        candidates = [encoding]
+    else:
+        # Text that is UTF-8 but for one bad byte would turn into mojibake as Windows-1252.
+        candidates = ["utf-8"] if re.search(rb"\xc3[\x81-\xbc][a-z]", data) else ["utf-8", "cp1252", "latin-1"]
+    for candidate in candidates:
+        try:
+            text = data.decode(candidate)
+        except LookupError:
+            raise InputError(f"{candidate!r} is not an encoding. Try cp1252, cp850 or mac-roman.") from None
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            continue
+        origin.understood["encoding"] = candidate
+        return text
+    raise origin.refuse(line, f"this is not valid {candidates[0]}, as the rest is. Save the file again as UTF-8.")
+
+
+def read_text(origin: Origin, encoding: str | None = None) -> str:
+    """The whole file, with newlines as line ends."""
+    assert origin.path is not None
+    enforce_size(origin.path, limits.TEXT_BYTES)
+    with open_bytes(origin.path) as stream:
+        text = decode(origin, stream.read(), encoding)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise origin.refuse(line, f"control character {found[0]!r}: this is not a text file, or it is damaged.")
+    if not text or text.isspace():
+        raise origin.refuse(0, "the file is empty.")
+    return text
+
+
+def split_lines(origin: Origin, text: str) -> list[str]:
+    assert origin.path is not None
+    limits.enforce(origin.path, text.count("\n"), limits.ROWS, "lines")
+    lines = text.split("\n")
+    limits.enforce(origin.path, max(map(len, lines)), limits.LINE_LENGTH, "characters in a line")
+    return lines
+
+
+def read_lines(origin: Origin, encoding: str | None = None) -> list[str]:
+    return split_lines(origin, read_text(origin, encoding))

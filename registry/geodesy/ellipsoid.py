@@ -1,0 +1,116 @@
+"""Reference ellipsoids, coordinates on GRS80, and GRS80's normal gravity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from registry.geodesy.arrays import Array, sin_squared
+from registry.terms import EllipsoidName
+
+
+@dataclass(frozen=True)
+class LevelEllipsoid:
+    """What the zero-degree term needs of the ellipsoid that a model refers to."""
+
+    gm: float
+    """Geocentric gravitational constant, m³/s²."""
+    normal_potential: float
+    """U0, m²/s²."""
+
+
+@dataclass(frozen=True)
+class Ellipsoid(LevelEllipsoid):
+    semimajor_axis: float
+    semiminor_axis: float
+    eccentricity_squared: float
+    flattening: float
+    m: float
+    """ω²a²b/GM."""
+    gravity_at_equator: float
+    gravity_at_pole: float
+
+
+GRS80 = Ellipsoid(
+    gm=3.986005e14,
+    normal_potential=62_636_860.850,
+    semimajor_axis=6_378_137.0,
+    semiminor_axis=6_356_752.3141,
+    eccentricity_squared=0.00669438002290,
+    flattening=0.00335281068118,
+    m=0.00344978600308,
+    gravity_at_equator=9.7803267715,
+    gravity_at_pole=9.8321863685,
+)
+"""Moritz, "Geodetic Reference System 1980". Guide 06 asks that these be used as printed, not derived. Its table 1
+misprints GM and leaves out gravity at the pole."""
+
+WGS84 = LevelEllipsoid(gm=3.986004418e14, normal_potential=62_636_851.7146)
+"""NIMA TR8350.2. Its surface lies within 0.11 mm of GRS80's, so heights above the two are taken as equal."""
+
+LEVEL_ELLIPSOIDS = {EllipsoidName.GRS80: GRS80, EllipsoidName.WGS84: WGS84}
+
+
+def to_cartesian(latitude: Array, longitude: Array, height: Array) -> tuple[Array, Array, Array]:
+    """Geocentric X, Y, Z in metres from geodetic coordinates on GRS80."""
+    phi, lam = np.radians(latitude), np.radians(longitude)
+    prime_vertical = GRS80.semimajor_axis / np.sqrt(1 - GRS80.eccentricity_squared * np.sin(phi) ** 2)
+    from_axis = (prime_vertical + height) * np.cos(phi)
+    z = (prime_vertical * (1 - GRS80.eccentricity_squared) + height) * np.sin(phi)
+    return from_axis * np.cos(lam), from_axis * np.sin(lam), z
+
+
+def to_geodetic(x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
+    """Latitude, longitude and height on GRS80, by two rounds of Bowring's formula.
+
+    Within 10 km of the surface, poles included, a round trip closes to 0.01 µm.
+    """
+    a, e2 = GRS80.semimajor_axis, GRS80.eccentricity_squared
+    axis_ratio = np.sqrt(1 - e2)
+    from_axis = np.hypot(x, y)
+    reduced = np.arctan2(z, axis_ratio * from_axis)
+    for _ in range(2):
+        sine, cosine = np.sin(reduced), np.cos(reduced)
+        north = z + e2 * a / axis_ratio * sine * sine * sine
+        outward = from_axis - e2 * a * cosine * cosine * cosine
+        reduced = np.arctan2(axis_ratio * north, outward)
+    phi = np.arctan2(north, outward)
+    height = from_axis * np.cos(phi) + z * np.sin(phi) - a * np.sqrt(1 - e2 * np.sin(phi) ** 2)
+    return np.degrees(phi), np.degrees(np.arctan2(y, x)), height
+
+
+def geocentric_radius(latitude: Array, height: Array) -> Array:
+    """Distance from the geocentre, in metres. Guide 06, eq. 3, with the height added once."""
+    a, b = GRS80.semimajor_axis, GRS80.semiminor_axis
+    psi = np.arctan((1 - GRS80.eccentricity_squared) * np.tan(np.radians(latitude)))
+    radius: Array = a * b / np.hypot(a * np.sin(psi), b * np.cos(psi)) + height
+    return radius
+
+
+def normal_gravity(latitude: Array) -> Array:
+    """Normal gravity on the ellipsoid, γ0, in m/s². Somigliana's formula; Guide 06, eq. 2."""
+    a, b = GRS80.semimajor_axis, GRS80.semiminor_axis
+    s2 = sin_squared(latitude)
+    c2 = 1 - s2
+    return (a * GRS80.gravity_at_equator * c2 + b * GRS80.gravity_at_pole * s2) / np.sqrt(a**2 * c2 + b**2 * s2)
+
+
+def _height_coefficient(latitude: Array) -> Array:
+    return 1 + GRS80.flattening + GRS80.m - 2 * GRS80.flattening * sin_squared(latitude)
+
+
+def normal_gravity_at(gamma_0: Array, latitude: Array, height: Array) -> Array:
+    """Normal gravity at a height, in m/s²: the derivative of height times :func:`mean_normal_gravity`.
+
+    Within 0.07 mGal of the closed form up to 9 km.
+    """
+    ratio = height / GRS80.semimajor_axis
+    return gamma_0 * (1 - 2 * _height_coefficient(latitude) * ratio + 3 * ratio**2)
+
+
+def mean_normal_gravity(gamma_0: Array, latitude: Array, height: Array, *, second_order: bool) -> Array:
+    """Mean normal gravity between the ellipsoid and a normal height, in m/s².
+
+    Guide 06, eq. 5. ``second_order`` adds the (H/a)² term of the EVRS conventions' eq. A-2.
+    """
+    ratio = height / GRS80.semimajor_axis
+    return gamma_0 * (1 - _height_coefficient(latitude) * ratio + (ratio**2 if second_order else 0.0))

@@ -1,0 +1,105 @@
+"""Regular latitude-longitude grids, and values between their nodes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from registry.geodesy.arrays import Array, Mask
+from registry.terms import Interpolation
+
+ON_NODE = 1e-8
+"""Degrees (about 1 mm) within which a point is on a grid line: coordinates are published to eight decimals."""
+
+_BLOCK = 16_384  # points a pass, so that the temporaries stay in the processor's cache
+
+Stencil = list[tuple[NDArray[np.intp], Array]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The extents are those of the outermost nodes. Rows run south to north, columns west to east; nodata is NaN."""
+
+    south: float
+    north: float
+    west: float
+    east: float
+    values: NDArray[np.floating[Any]]
+
+    @property
+    def latitude_step(self) -> float:
+        return float((self.north - self.south) / (self.values.shape[0] - 1))
+
+    @property
+    def longitude_step(self) -> float:
+        return float((self.east - self.west) / (self.values.shape[1] - 1))
+
+    @property
+    def period(self) -> int | None:
+        """Columns in a full circle, if the grid goes round the Earth."""
+        columns = round(360 / self.longitude_step)
+        closes = abs(360 / self.longitude_step - columns) < 1e-3
+        return columns if closes and columns <= self.values.shape[1] else None
+
+
+def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation) -> tuple[Array, Mask]:
+    """Values at the points, and which points are inside the grid.
+
+    The value is NaN outside, and where a node that has any weight is nodata: nothing is blended or extrapolated.
+    """
+    values, inside = np.empty(len(latitude)), np.empty(len(latitude), dtype=bool)
+    flat, (rows, columns) = grid.values.ravel(), grid.values.shape
+    for start in range(0, len(latitude), _BLOCK):
+        part = slice(start, start + _BLOCK)
+        east_of_edge = longitude[part] - grid.west
+        east_of_edge -= 360 * np.floor((east_of_edge + ON_NODE) / 360)
+        along_meridian, within_rows = _stencil(latitude[part] - grid.south, grid.latitude_step, rows, None, method)
+        along_parallel, within_columns = _stencil(east_of_edge, grid.longitude_step, columns, grid.period, method)
+        total = np.zeros(len(east_of_edge))
+        for row, row_weight in along_meridian:
+            first = row * columns
+            total += row_weight * sum(weight * flat.take(first + column) for column, weight in along_parallel)
+        inside[part] = within_rows & within_columns
+        values[part] = np.where(inside[part], total, np.nan)
+    return values, inside
+
+
+def _stencil(offset: Array, step: float, count: int, period: int | None, method: Interpolation) -> tuple[Stencil, Mask]:
+    """Node indices and weights along one axis. A point on a node touches that node only."""
+    position = offset / step
+    nearest = np.rint(position)
+    position = np.where(np.abs(position - nearest) * step <= ON_NODE, nearest, position)
+    inside = np.isfinite(position) if period else (position >= 0) & (position <= count - 1)
+    position = np.where(inside, position, 0.0)
+    node = position.astype(np.intp)
+    t = position - node
+    between = t > 0
+    if method is Interpolation.BILINEAR or count < 3:
+        weights = {0: 1 - t, 1: t}
+    else:
+        weights = _cubic_weights(t)
+        if not period:
+            _fold_edge(weights, node == 0, -1, (0, 1, 2))
+            _fold_edge(weights, node == count - 2, 2, (1, 0, -1))
+    indices = [node + shift * between for shift in weights]
+    indices = [index % period if period else index.clip(0, count - 1) for index in indices]
+    return list(zip(indices, weights.values(), strict=True)), inside
+
+
+def _cubic_weights(t: Array) -> dict[int, Array]:
+    """Keys, "Cubic convolution interpolation for digital image processing", a = −1/2: exact for quadratics."""
+    return {
+        -1: ((2 - t) * t - 1) * t / 2,
+        0: ((3 * t - 5) * t * t + 2) / 2,
+        1: ((4 - 3 * t) * t + 1) * t / 2,
+        2: (t - 1) * t * t / 2,
+    }
+
+
+def _fold_edge(weights: dict[int, Array], at_edge: Mask, missing: int, inward: tuple[int, int, int]) -> None:
+    """Keys's boundary condition: the node beyond the edge is 3 f0 − 3 f1 + f2 of the three inside it."""
+    moved = np.where(at_edge, weights[missing], 0.0)
+    weights[missing] = weights[missing] - moved
+    for shift, factor in zip(inward, (3, -3, 1), strict=True):
+        weights[shift] = weights[shift] + factor * moved

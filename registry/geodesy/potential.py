@@ -1,0 +1,177 @@
+"""The formula module: IHRF geopotential numbers from a geoid or quasigeoid model.
+
+Equation numbers are those of Guimarães et al., "Guide06: Guidelines for calculating gravity potential values at IHRF
+stations in the SIRGAS region". docs/method.md lists where the guide cannot be followed as printed.
+
+Stored results are replayed through this module, so the arithmetic of a released method must stay as it is.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from registry.geodesy import ellipsoid, heights, tides
+from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.constants import FREE_AIR_GRADIENT, HALF_PREY_GRADIENT, W0
+from registry.geodesy.steps import STEPS
+from registry.geodesy.trail import ReplayTrail, Trail
+from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What a model's values mean."""
+
+    kind: ModelKind
+    tide_system: TideSystem
+    zero_degree: ZeroDegree
+    gm: float | None = None
+    """GM of the underlying global model, for ``ZeroDegree.NONE``."""
+    w0: float | None = None
+    """Potential of the model's surface, for ``ZeroDegree.FULL``. None is the IHRS value."""
+    ellipsoid: EllipsoidName = EllipsoidName.GRS80
+
+
+@dataclass(frozen=True)
+class Points:
+    latitude: Array
+    longitude: Array
+    height: Array
+    sigma_height: Array
+    tide_system: Labels
+
+
+@dataclass(frozen=True)
+class ModelValues:
+    """ζ or N at each point, as the model holds it."""
+
+    value: Array
+    sigma: Array
+
+
+@dataclass(frozen=True)
+class Gravity:
+    """One observation for each point; ``value`` is NaN where there is none."""
+
+    value: Array
+    sigma: Array
+    tide_system: Labels
+    height: Array
+    """Height over the mark at which ``value`` holds."""
+    offset: Array
+    """Height over the mark of the point that the coordinates refer to."""
+    gradient: Array
+    """Change of gravity per metre upwards, which is negative. NaN takes the normal gradient."""
+    terrain_correction: Array
+
+    def change_over(self, rise: Array) -> Array:
+        """What gravity gains over a rise in metres, which is negative for a way up."""
+        return np.where(np.isnan(self.gradient), FREE_AIR_GRADIENT, self.gradient) * rise
+
+
+def geopotential(
+    points: Points,
+    model: ModelValues,
+    conventions: Conventions,
+    gravity: Gravity,
+    method: Method,
+    stored: Mapping[str, Array] | None = None,
+) -> dict[str, Array]:
+    """Every step's value at every point, by step key. ``stored`` is a trail that is being replayed."""
+    steps, rounding = STEPS[conventions.kind], method is Method.GUIDE06
+    second_order = method is Method.RIGOROUS
+    if stored is None:
+        trail = Trail(steps, len(points.latitude), rounding=rounding)
+    else:
+        trail = ReplayTrail(steps, stored, rounding=rounding)
+
+    latitude = trail.record("phi", points.latitude)
+    h = trail.record("h", points.height)
+    gamma_0 = trail.record("gamma_0", ellipsoid.normal_gravity(latitude))
+    separation = trail.record("model_value", model.value)
+    zero_degree = _zero_degree(trail, conventions)
+    height = trail.record("height_above_model", h - (separation + zero_degree))
+
+    g = _reduce_gravity(trail, gravity)
+    terrain = np.nan_to_num(trail.record("terrain_correction", gravity.terrain_correction))
+    if conventions.kind is ModelKind.QUASIGEOID:
+        mean_gravity = ellipsoid.mean_normal_gravity(gamma_0, latitude, height, second_order=second_order)
+    else:
+        mean_gravity = heights.helmert_mean_gravity(g, height, terrain)
+    mean_gravity = trail.record("mean_gravity", mean_gravity)
+    trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
+
+    c_ihrf = _treat_tides(trail, points.tide_system, conventions.tide_system)
+    trail.record("normal_height", heights.normal_height(c_ihrf, latitude, second_order=second_order))
+    trail.record("orthometric_height", heights.orthometric_height(c_ihrf, g, terrain))
+    trail.record("dynamic_height", heights.dynamic_height(c_ihrf))
+    _propagate_sigma(trail, conventions.kind, points.sigma_height, model.sigma, gravity.sigma)
+    return trail.values
+
+
+def _zero_degree(trail: Trail, conventions: Conventions) -> Array:
+    """The part of eq. 8 or 9 that the model lacks, with the equations' sign: it is added to ζ or N."""
+    latitude, h, gamma_0, separation = (trail.values[key] for key in ("phi", "h", "gamma_0", "model_value"))
+    if conventions.kind is ModelKind.QUASIGEOID:
+        evaluated_at, gamma = h, ellipsoid.normal_gravity_at(gamma_0, latitude, h - separation)
+    else:
+        evaluated_at, gamma = separation, gamma_0
+    gamma = trail.record("gamma_q", gamma)
+
+    reference = ellipsoid.LEVEL_ELLIPSOIDS[conventions.ellipsoid]
+    surface = (conventions.w0 or W0) if conventions.zero_degree is ZeroDegree.FULL else reference.normal_potential
+    term = (surface - W0) / gamma
+    if conventions.zero_degree is ZeroDegree.NONE:
+        if conventions.gm is None:
+            raise ValueError("the first zero-degree term needs the global model's GM")
+        radius = trail.record("radius", ellipsoid.geocentric_radius(latitude, evaluated_at))
+        term = term + (conventions.gm - reference.gm) / (radius * gamma)
+    return trail.record("zero_degree", term)
+
+
+def _reduce_gravity(trail: Trail, gravity: Gravity) -> Array:
+    """Zero-tide gravity at the point that the coordinates refer to."""
+    latitude = trail.values["phi"]
+    observed = trail.record("gravity_observed", gravity.value)
+    tide = np.select(
+        [gravity.tide_system == TideSystem.MEAN_TIDE.value, gravity.tide_system == TideSystem.TIDE_FREE.value],
+        [-tides.permanent_tide_gravity(latitude), tides.permanent_deformation_gravity(latitude)],
+    )
+    reductions = {
+        "gravity_tide": tide,
+        "gravity_to_mark": gravity.change_over(-gravity.height),
+        "gravity_to_point": gravity.change_over(gravity.offset),
+    }
+    reduced = observed
+    for key, reduction in reductions.items():
+        reduced = reduced + trail.record(key, np.where(np.isnan(observed), np.nan, reduction + 0.0))
+    return trail.record("gravity", reduced)
+
+
+def _treat_tides(trail: Trail, positions: Labels, model: TideSystem) -> Array:
+    """Eq. 10 to 16. Eq. 12 is the sum of 10 and 11, which the trail keeps apart. For the crust, zero is mean."""
+    latitude = trail.values["phi"]
+    tide_free = positions == TideSystem.TIDE_FREE.value
+    dw_itrf = trail.record("dw_itrf", np.where(tide_free, tides.tide_free_position_correction(latitude), 0.0))
+    w_t0 = trail.record("w_t0", tides.permanent_tide_potential(latitude))
+    if model is TideSystem.TIDE_FREE:
+        dw_ggm = trail.record("dw_ggm", tides.tide_free_model_correction(latitude, trail.values["h"]))
+    else:
+        dw_ggm = trail.record("dw_ggm", -w_t0 if model is TideSystem.MEAN_TIDE else 0.0)
+    w_zero_tide = trail.record("w_zero_tide", trail.values["w_provisional"] + dw_itrf + dw_ggm)  # eq. 13
+    c_zero_tide = trail.record("c_zero_tide", W0 - w_zero_tide)  # eq. 1 and 14
+    return trail.record("c_ihrf", c_zero_tide - w_t0)  # eq. 16
+
+
+def _propagate_sigma(trail: Trail, kind: ModelKind, of_height: Array, of_model: Array, of_gravity: Array) -> None:
+    """Independent errors times the partial derivatives of C. One unknown part leaves the total unknown."""
+    height = trail.values["height_above_model"]
+    if kind is ModelKind.QUASIGEOID:
+        slope, variance = trail.values["gamma_q"], np.zeros_like(height)
+    else:
+        slope = trail.values["mean_gravity"] + HALF_PREY_GRADIENT * height
+        variance = trail.record("sigma_from_gravity", np.abs(height) * of_gravity) ** 2
+    variance = variance + trail.record("sigma_from_height", slope * of_height) ** 2
+    variance = variance + trail.record("sigma_from_model", slope * of_model) ** 2
+    trail.record("sigma", np.sqrt(variance))

@@ -1,0 +1,40 @@
+"""The permanent tide."""
+
+from registry.geodesy.arrays import Array, sin_squared
+from registry.geodesy.constants import GRAVIMETRIC_FACTOR, LOVE_K20, MICROGAL
+from registry.geodesy.ellipsoid import GRS80
+
+
+def tide_free_model_correction(latitude: Array, height: Array) -> Array:
+    """What to add to the potential of a tide-free model to make it zero-tide, in m²/s². Guide 06, eq. 10."""
+    s2 = sin_squared(latitude)
+    return LOVE_K20 * (1 - 3 * height / GRS80.semimajor_axis) * (0.9722 - 2.8673 * s2 - 0.0690 * s2**2)
+
+
+def tide_free_position_correction(latitude: Array) -> Array:
+    """Potential at a station's mean position minus that at its tide-free one, in m²/s². Guide 06, eq. 11."""
+    s2 = sin_squared(latitude)
+    return -0.5901 + 1.7475 * s2 + 0.0273 * s2**2
+
+
+def permanent_tide_potential(latitude: Array) -> Array:
+    """Mean of the tide-generating potential over time, at h = 0, in m²/s².
+
+    Guide 06, eq. 15. The IHRS conventions leave out its dependence on height.
+    """
+    s2 = sin_squared(latitude)
+    return 0.9722 - 2.8841 * s2 - 0.0195 * s2**2
+
+
+def permanent_tide_gravity(latitude: Array) -> Array:
+    """Mean-tide minus zero-tide gravity, in m/s².
+
+    Mäkinen, "The permanent tide and the International Height Reference System IHRS", g2.
+    """
+    s2 = sin_squared(latitude)
+    return (-30.49 + 90.95 * s2 + 0.31 * s2**2) * MICROGAL
+
+
+def permanent_deformation_gravity(latitude: Array) -> Array:
+    """Zero-tide minus tide-free gravity, in m/s²: the part of the tide that comes from the Earth's yielding."""
+    return (GRAVIMETRIC_FACTOR - 1) * permanent_tide_gravity(latitude)

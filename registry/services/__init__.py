@@ -1,0 +1,1 @@
+"""One module for each job. The command line, and the Python API, do nothing but call these."""

@@ -1,0 +1,119 @@
+"""Geopotential numbers with no database."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from registry.db import bulk
+from registry.db.bulk import Columns
+from registry.errors import InputError, RegistryError
+from registry.formats import units
+from registry.formats.coordinates import SIGMA_XYZ
+from registry.formats.records import Origin, Records
+from registry.formats.table import ReadOptions
+from registry.formats.value_table import read_calculation
+from registry.geodesy import motion
+from registry.geodesy.arrays import Labels, unset
+from registry.geodesy.potential import Gravity, ModelValues, Points
+from registry.services import computation, results
+from registry.services.computation import Inputs
+from registry.services.declarations import Declaration
+from registry.services.runs import warn_of_flags
+from registry.services.session import Record, as_records, some
+from registry.services.sources import describe, fill
+from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem
+
+log = logging.getLogger(__name__)
+
+_ARGUMENTS = {
+    "latitude": units.LATITUDE,
+    "ellipsoidal_height": units.HEIGHT,
+    "value": units.SEPARATION,
+    "gravity": units.GRAVITY,
+    "terrain_correction": units.TERRAIN,
+    "sigma_h": units.SIGMA_LENGTH,
+    "sigma_model": units.SIGMA_LENGTH,
+    "sigma_gravity": units.SIGMA_GRAVITY,
+}
+
+
+def _inputs(records: Records, declaration: Declaration, method: Method, positions: TideSystem | None) -> Inputs:
+    fill(records, "tide_system", positions)
+    fill(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
+    fill(records, "sigma_model", declaration.sigma, strict=False)
+    number, size = records.numbers, len(records)
+    place = number("latitude"), number("longitude")
+    from_xyz = motion.vertical_sigma(*place, np.array([number(name) for name in SIGMA_XYZ]))
+    sigma = np.where(np.isnan(number("sigma_h")), from_xyz, number("sigma_h"))
+    at_the_point = np.zeros(size)
+    return Inputs(
+        Points(*place, number("ellipsoidal_height"), sigma, records.labels("tide_system")),
+        ModelValues(number("value"), number("sigma_model")),
+        declaration.conventions(),
+        Gravity(
+            value=number("gravity"),
+            sigma=number("sigma_gravity"),
+            tide_system=np.full(size, None, dtype=object),
+            height=at_the_point,
+            offset=at_the_point,
+            gradient=np.full(size, np.nan),
+            terrain_correction=number("terrain_correction"),
+        ),
+        method,
+    )
+
+
+def of_table(
+    path: Path,
+    declaration: Declaration,
+    method: Method,
+    positions: TideSystem | None,
+    options: ReadOptions,
+    dry_run: bool = False,
+) -> Iterator[Record]:
+    """A record for each row that can be computed, with the whole trail under the steps' keys."""
+    declaration = declaration.checked()
+    records = read_calculation(path, declaration.conventions().kind, options)
+    if dry_run:
+        describe(records.origin, records)
+    inputs = _inputs(records, declaration, method, positions)
+    reasons: Labels = np.full(len(records), None, dtype=object)
+    reasons[np.isnan(inputs.model.value)] = Skip.NO_MODEL_VALUE.value
+    computation.skip_without_gravity(inputs, reasons)
+    for reason, count in Counter(filter(None, reasons)).items():
+        rows = np.flatnonzero(reasons == reason)[:8]
+        names = [f"{records.columns['station'][row]} ({records.origin.unit} {records.lines[row]})" for row in rows]
+        log.warning(f"{path}: {count:,} skipped, {SKIP_TEXT[reason]}: {some(names, count)}")
+    computed = np.flatnonzero(unset(reasons))
+    if not len(computed):
+        raise RegistryError(f"{path}: no row can be computed.")
+    found = inputs.results()
+    flags = computation.joined(computation.gravity_flags(inputs.gravity))
+    warn_of_flags(Counter(flags[computed].tolist()))
+    columns = {"station": records.columns["station"], **{key: found[key] for key in results.VALUES}, "flags": flags}
+    return (record for rows in bulk.chunks(computed) for record in as_records(bulk.take(columns | found, rows)))
+
+
+def of_arrays(given: Mapping[str, Any], declaration: Declaration, method: Method, positions: TideSystem) -> Columns:
+    """Every step, for values in SI units that broadcast together. NaN is unknown."""
+    declaration = declaration.checked()
+    if declaration.kind is ModelKind.GEOID and given["gravity"] is None:
+        raise InputError("A geoid needs gravity.")
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(given[name], dtype=np.float64) for name in _ARGUMENTS))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"The values must be numbers, or arrays of shapes that fit together: {error}") from None
+    columns = {name: values.flatten() for name, values in zip(_ARGUMENTS, arrays, strict=True)}
+    if problems := [
+        f"{name} {wrong[0]:g} is not between {quantity.low:g} and {quantity.high:g}. Is it in SI units?"
+        for name, quantity in _ARGUMENTS.items()
+        if len(wrong := columns[name][(columns[name] < quantity.low) | (columns[name] > quantity.high)])
+    ]:
+        raise InputError(problems)
+    records = Records(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns)
+    trail = _inputs(records, declaration, method, positions).trail()
+    return {key: values.reshape(arrays[0].shape) for key, values in trail.items()}

@@ -1,0 +1,151 @@
+"""From stored facts to the formula's inputs, and on to results: for a new run, and for a stored one again."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import select
+
+from registry.db import bulk, tables
+from registry.db.bulk import Columns, Ids
+from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
+from registry.services import gravity, positions, stations
+from registry.services.models import Catalogue, Model
+from registry.terms import Flag, GravityKind, Interpolation, Method, ModelKind, Skip
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a run is told besides its model. The names are columns of ``run``."""
+
+    method: Method = Method.GUIDE06
+    interpolation: Interpolation = Interpolation.BILINEAR
+    solution: str | None = None
+    epoch: float | None = None
+    extrapolate: bool = False
+
+    def as_columns(self) -> dict[str, Any]:
+        return {name: str(value) if isinstance(value, str) else value for name, value in asdict(self).items()}
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    entry_id: int
+    scope: str
+    model: Model
+    options: Options
+
+
+def runs_by_id(catalogue: Catalogue, ids: Ids | None = None) -> dict[int, Run]:
+    reader, run = catalogue.reader, tables.run
+    query = select(run).where(reader.known(run)).order_by(run.c.id)
+    return {
+        row.id: Run(
+            row.id,
+            row.entry_id,
+            row.scope,
+            catalogue.models[row.model_id],
+            Options(Method(row.method), Interpolation(row.interpolation), row.solution, row.epoch, row.extrapolate),
+        )
+        for row in reader.rows(query if ids is None else query.where(reader.among(run.c.id, ids)))
+    }
+
+
+@dataclass(frozen=True)
+class Inputs:
+    points: Points
+    model: ModelValues
+    conventions: Conventions
+    gravity: Gravity
+    method: Method
+
+    def trail(self, stored: Mapping[str, Array] | None = None) -> dict[str, Array]:
+        return geopotential(self.points, self.model, self.conventions, self.gravity, self.method, stored)
+
+    def results(self, stored: Mapping[str, Array] | None = None) -> Columns:
+        place = (self.points.latitude, self.points.longitude, self.points.height)
+        return dict(zip(("latitude", "longitude", "ellipsoidal_height"), place, strict=True)) | self.trail(stored)
+
+
+def stored_inputs(catalogue: Catalogue, run: Run, results: Columns) -> Inputs:
+    """The inputs of some results of one run, rebuilt from the rows that they point to."""
+    reader, options = catalogue.reader, run.options
+    placed = reader.by_id(tables.position, results["position_id"], *positions.FOR_COMPUTING)
+    points = positions.at_epoch(placed, options.epoch)
+    values, _ = catalogue.sample(
+        run.model, results["station_id"], points.latitude, points.longitude, options.interpolation
+    )
+    observed = reader.by_id(tables.gravity, results["gravity_id"], *gravity.FOR_COMPUTING)
+    return Inputs(points, values, run.model.conventions, gravity.for_formula(observed), options.method)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    results: Columns
+    """Columns of ``result`` for the stations that could be computed."""
+    skips: Columns
+    """Columns of ``skip`` for the others."""
+    frames: set[str | None]
+
+
+def evaluate(
+    catalogue: Catalogue, model: Model, options: Options, station_ids: Ids, chosen_gravity: Mapping[int, int]
+) -> Evaluation:
+    """Compute stations from the facts in force. ``chosen_gravity`` overrides the rule, by station."""
+    reader = catalogue.reader
+    choice = positions.choose(reader, station_ids, options.solution, options.epoch, options.extrapolate)
+    placed = reader.by_id(tables.position, choice.ids, *positions.FOR_COMPUTING)
+    points = positions.at_epoch(placed, options.epoch)
+    values, no_value = catalogue.sample(model, station_ids, points.latitude, points.longitude, options.interpolation)
+
+    overridden = np.isin(station_ids, list(chosen_gravity))
+    gravity_ids = gravity.preferred(reader, station_ids)
+    gravity_ids[overridden] = [chosen_gravity[station] for station in station_ids[overridden].tolist()]
+    observed = reader.by_id(tables.gravity, gravity_ids, *gravity.FOR_COMPUTING)
+    inputs = Inputs(points, values, model.conventions, gravity.for_formula(observed), options.method)
+
+    reasons = np.where(choice.ids == 0, choice.reasons, no_value)
+    skip_without_gravity(inputs, reasons)
+    reasons[np.isin(station_ids, stations.retired(reader, station_ids))] = Skip.RETIRED.value
+    computed = unset(reasons)
+
+    left_behind = ~positions.moves(placed, options.epoch) & ~choice.in_interval & (placed["epoch"] != options.epoch)
+    flags = gravity_flags(inputs.gravity) | {
+        Flag.INTERPOLATED_GRAVITY: observed["kind"] == GravityKind.INTERPOLATED.value,
+        Flag.EXTRAPOLATED: choice.extrapolated,
+        Flag.NOT_PROPAGATED: left_behind & (options.epoch is not None),
+    }
+    results = inputs.results() | {
+        "station_id": station_ids,
+        "position_id": choice.ids,
+        "gravity_id": gravity_ids,
+        "gravity_chosen": overridden,
+        "flags": joined(flags),
+    }
+    skips = bulk.take({"station_id": station_ids, "reason": reasons}, ~computed)
+    return Evaluation(
+        results if computed.all() else bulk.take(results, computed), skips, set(placed["frame"][computed])
+    )
+
+
+def skip_without_gravity(inputs: Inputs, reasons: Labels) -> None:
+    if inputs.conventions.kind is ModelKind.GEOID:
+        reasons[unset(reasons) & np.isnan(inputs.gravity.value)] = Skip.NO_GRAVITY.value
+
+
+def gravity_flags(observed: Gravity) -> dict[str, Mask]:
+    return {
+        Flag.NO_TERRAIN_CORRECTION: np.isfinite(observed.value) & np.isnan(observed.terrain_correction),
+        Flag.NORMAL_GRADIENT: np.isnan(observed.gradient) & (observed.height != observed.offset),
+    }
+
+
+def joined(masks: Mapping[Any, Mask]) -> Labels:
+    """For each row the names whose masks are true, with commas between them; None where none is."""
+    names = [str(name) for name in masks]
+    texts = [",".join(n for bit, n in enumerate(names) if code >> bit & 1) or None for code in range(2 ** len(names))]
+    codes: Ids = np.sum([mask * 2**bit for bit, mask in enumerate(masks.values())], axis=0)
+    return bulk.objects(texts)[codes]

@@ -1,0 +1,156 @@
+"""A stored result, step by step, with the source of each input."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from registry.db import tables
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
+from registry.geodesy.steps import STEPS
+from registry.geodesy.trail import Step
+from registry.services import computation, gravity, results, runs
+from registry.services.models import Catalogue, Model
+from registry.services.results import Selection
+from registry.services.session import Record, as_records, provenance
+from registry.terms import FLAG_TEXT, ModelKind, TideSystem, ZeroDegree
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    result: Record
+    steps: list[Record]
+    sources: dict[str, str]
+    """Where the position, the model and gravity come from."""
+    remarks: list[str]
+
+
+def step_records(kind: str, tide_system: str, trail: Record) -> list[Record]:
+    """The steps that apply. An unknown sigma is one of them, with no value."""
+
+    def applies(step: Step) -> bool:
+        is_budget = step.key.startswith("sigma") and (step.key != "sigma_from_gravity" or kind == ModelKind.GEOID)
+        return trail[step.key] is not None or is_budget
+
+    equations = {"dw_ggm": "15"} if tide_system == TideSystem.MEAN_TIDE else {}
+    return [
+        {
+            "key": step.key,
+            "symbol": step.symbol,
+            "equation": equations.get(step.key, step.equation) or None,
+            "value": trail[step.key],
+            "unit": step.unit,
+            "description": step.description,
+        }
+        for step in STEPS[kind]
+        if applies(step)
+    ]
+
+
+def explain(reader: Reader, wanted: Selection, version: int | None = None) -> Explanation:
+    """The newest of the results selected for one station, or its ``version``."""
+    catalogue = Catalogue(reader)
+    found = list(results.records_of(catalogue, results.chosen(catalogue, wanted)["id"]))
+    found = [record for record in found if version in (None, record["version"])]
+    if not found:
+        raise RegistryError(_why_none(reader, wanted))
+    record = found[-1]
+    if others := sorted({other["model"] for other in found} - {record["model"]}):
+        log.info(f"{record['station']} also has results from {', '.join(others)}. Choose one with --model.")
+
+    row = reader.by_id(tables.result, np.array([record["result"]]))
+    run = computation.runs_by_id(catalogue, row["run_id"])[record["run"]]
+    placed = reader.by_id(tables.position, row["position_id"])
+    position = next(as_records(placed | provenance(reader, placed)))
+    position["velocities"] = reader.by_id(tables.source, placed["velocity_source_id"])["file_name"][0]
+    sources = {"position": _position_source(position, record), "model": _model_source(catalogue, run.model, record)}
+    if row["gravity_id"][0]:
+        sources["gravity"] = _gravity_source(
+            next(gravity.records_of(reader, row["gravity_id"])), row["gravity_chosen"][0]
+        )
+
+    by_key = {
+        **dict.fromkeys(("phi", "h", "sigma_from_height"), sources["position"]),
+        **dict.fromkeys(("model_value", "sigma_from_model"), sources["model"]),
+        **dict.fromkeys(("gravity_observed", "terrain_correction", "sigma_from_gravity"), sources.get("gravity")),
+        "zero_degree": _zero_degree_source(run.model),
+        "dw_itrf": f"the position is {position['tide_system']}",
+        "dw_ggm": f"the model is {run.model.row.tide_system}",
+    }
+    steps = step_records(run.model.row.kind, run.model.row.tide_system, next(as_records(row)))
+    for step in steps:
+        step["source"] = by_key.get(step["key"])
+    return Explanation(record, steps, sources, _remarks(record, run.model))
+
+
+def _why_none(reader: Reader, wanted: Selection) -> str:
+    code = wanted.codes[0].strip().upper()
+    known_runs = computation.runs_by_id(Catalogue(reader))
+    for run_id in [wanted.run] if wanted.run else list(known_runs)[-1:]:
+        for skip in runs.skips(reader, run_id):
+            if skip["station"] == code:
+                return f"{code} has no such result. Run {run_id} skipped it: {skip['explanation']}."
+    return f"{code} has no such result. See: ihrf result history {code}"
+
+
+def _recorded(record: Record) -> str:
+    origin = "typed in"
+    if record["source"]:
+        line = f", line {record['source_line']}" if record.get("source_line") else ""
+        origin = f"from {record['source']}{line} (SHA-256 {record['source_sha256'][:12]})"
+    return f"{origin}, recorded {record['recorded_at'][:10]} by {record['recorded_by']}"
+
+
+def _position_source(position: Record, result: Record) -> str:
+    name = position["solution"] + (f" no. {position['segment']}" if position["segment"] else "")
+    parts = [f"solution {name}", position["frame"] or "frame not stated", position["tide_system"]]
+    if position["epoch"] is not None:
+        moved = f" moved to {result['epoch']:.10g}" if result["epoch"] != position["epoch"] else ""
+        velocities = f" with {position['velocities']}" if moved and position["velocities"] else ""
+        parts.append(f"epoch {position['epoch']:.10g}{moved}{velocities}")
+    return f"{', '.join(parts)}; {_recorded(position)}"
+
+
+def _model_source(catalogue: Catalogue, model: Model, result: Record) -> str:
+    record = next(catalogue.records([model]))
+    how = "value at the station" if record["layout"] == "points" else f"{result['interpolation']} interpolation"
+    parts = [f"{model}, {record['kind']}, {record['tide_system']}, {how}", _recorded(record)]
+    return "; ".join(filter(None, [*parts, record["citation"], record["doi"] and f"doi {record['doi']}"]))
+
+
+def _gravity_source(record: Record, chosen: bool) -> str:
+    parts = [
+        f"observation {record['observation']} ({'named by the user' if chosen else 'picked by the rule'})",
+        *(record["kind"], record["date"] and record["date"][:10]),
+        *(record["instrument"], record["agency"], record["gravity_datum"]),
+        record["tide_system"] or "tide system not stated, so not converted",
+        record["height_over_mark"] and f"measured {record['height_over_mark']:g} m over the mark",
+        record["point_over_mark"] and f"coordinates' point {record['point_over_mark']:g} m over the mark",
+        record["gradient"] and f"gradient {record['gradient']:g} s⁻²",
+    ]
+    return "; ".join(filter(None, [", ".join(filter(None, parts)), _recorded(record), record["remark"]]))
+
+
+def _zero_degree_source(model: Model) -> str:
+    conventions = model.conventions
+    u0 = f"U0 = {LEVEL_ELLIPSOIDS[conventions.ellipsoid].normal_potential} m²/s² of {conventions.ellipsoid}"
+    declared = {
+        ZeroDegree.NONE: f"both terms are added, with GM = {conventions.gm or 0:.10g} m³/s² and {u0}",
+        ZeroDegree.GM: f"the second term is added, with {u0}",
+        ZeroDegree.FULL: f"its surface has W = {conventions.w0} m²/s², and any difference from W0 is added",
+    }
+    return f"the model is declared '{conventions.zero_degree}': {declared[conventions.zero_degree]}"
+
+
+def _remarks(record: Record, model: Model) -> list[str]:
+    remarks = [f"Zero-degree term: {_zero_degree_source(model)}."]
+    if model.conventions.zero_degree is not ZeroDegree.FULL:
+        remarks[0] += " Guide 06's tables 3 and 4 print it with the opposite sign, and subtract it."
+    remarks += [f"Flag {flag}: {FLAG_TEXT.get(flag)}." for flag in (record["flags"] or "").split(",") if flag]
+    if record["stale"]:
+        remarks.append(f"Stale: its {record['stale_because'].replace(',', ' and ')} has been superseded since.")
+    return remarks

@@ -1,0 +1,133 @@
+"""Results and trails in files that state their own units and conventions."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from registry.db import bulk, chain, geopackage, tables
+from registry.db.bulk import Ids
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.formats import writers
+from registry.geodesy.constants import W0
+from registry.geodesy.steps import STEP_UNITS
+from registry.services import releases, results
+from registry.services.explanation import step_records
+from registry.services.models import Catalogue
+from registry.services.results import Selection
+from registry.services.session import Record, as_records
+from registry.terms import TideSystem
+from registry.version import __version__
+
+_SUFFIXES = (".csv", ".xlsx", ".geojson", ".gpkg")
+_MODEL_KINDS: dict[str, type] = {
+    **dict.fromkeys(("model_kind", "model_tide_system", "model_zero_degree", "model_ellipsoid"), str),
+    **dict.fromkeys(("model_gm", "model_w0"), float),
+    **dict.fromkeys(("model_citation", "model_doi"), str),
+}
+_TRAIL_KINDS: dict[str, type] = {
+    **{key: results.KINDS[key] for key in ("result", "station", "version", "latitude", "longitude", "run", "method")},
+    **{"model": str, "model_version": int, "key": str, "symbol": str, "equation": str},
+    **{"value": float, "unit": str, "description": str},
+}
+_CONVENTIONS = {
+    "potential_unit": "m²/s²",
+    "height_unit": "m",
+    "angle_unit": "degree",
+    "ellipsoid": "GRS80",
+    "tide_system": TideSystem.MEAN_TIDE.value,
+    "w0": str(W0),
+}
+_MEANINGS = {
+    "c_ihrf": "W0 − W in m²/s², mean-tide, after Guimarães et al., SIRGAS Guide 06 (2024)",
+    "c_zero_tide": "The same in the zero-tide system, in m²/s²",
+    "sigma": "One standard deviation of c_ihrf in m²/s², and its parts; empty where unknown",
+    "heights": "Normal, Helmert orthometric and dynamic heights follow from c_ihrf, in metres, mean-tide",
+    "coordinates": "On GRS80, in the frame and at the epoch given, in the solution's own tide system",
+}
+
+
+def export(
+    reader: Reader,
+    path: Path,
+    wanted: Selection,
+    *,
+    trails: bool = False,
+    overwrite: bool = False,
+    dry_run: bool = False,
+) -> int:
+    """Write the file whole or not at all, in the format of its extension. Returns how many results it holds."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise RegistryError(f"{path}: the name must end in {', '.join(_SUFFIXES)}, which chooses the format.")
+    if path.exists() and (not overwrite or _is_registry(path)):
+        advice = (
+            "It holds a registry, and is never overwritten" if _is_registry(path) else "Add --overwrite to replace it"
+        )
+        raise RegistryError(f"{path} exists. {advice}.")
+    catalogue = Catalogue(reader)
+    ids = results.chosen(catalogue, wanted)["id"]
+    if not len(ids):
+        raise RegistryError("No result matches, so nothing is exported.")
+    if dry_run:
+        return len(ids)
+
+    constants = dict(_CONVENTIONS)
+    if wanted.release is not None:
+        release = next(releases.listing(reader, wanted.release))
+        constants |= {"release": release["release"], "release_digest": release["digest"]}
+    digest = chain.head(reader.connection, reader.horizon)
+    about = constants | _MEANINGS | {"registry_digest": digest, "software": f"ihrf-registry {__version__}"}
+    layer, kinds = ("trails", _TRAIL_KINDS) if trails else ("results", results.KINDS | _MODEL_KINDS)
+    records = _trails(catalogue, ids) if trails else _with_models(catalogue, results.records_of(catalogue, ids))
+
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ihrf-export-") as folder:
+            draft = Path(folder) / path.name
+            _write(draft, layer, kinds, records, constants, about)
+            draft.replace(path)
+    except OSError as error:
+        raise RegistryError(f"{path} cannot be written: {error.strerror or error}.") from None
+    return len(ids)
+
+
+def _write(
+    path: Path,
+    layer: str,
+    kinds: dict[str, type],
+    records: Iterator[Record],
+    constants: dict[str, str],
+    about: dict[str, str],
+) -> None:
+    match path.suffix.lower():
+        case ".csv":  # no place for a header, so every row carries the conventions; the mark tells Excel it is UTF-8
+            with path.open("w", encoding="utf-8-sig", newline="") as stream:
+                writers.write_csv(stream, [*kinds, *constants], (record | constants for record in records))
+        case ".geojson":
+            with path.open("w", encoding="utf-8") as stream:
+                writers.write_geojson(stream, records, about)
+        case ".xlsx":
+            writers.write_xlsx(path, layer, list(kinds), records, about)
+        case _:
+            geopackage.write(path, layer, kinds, records, about)
+
+
+def _is_registry(path: Path) -> bool:
+    return path.suffix.lower() == ".gpkg" and geopackage.has_table(path, tables.seal.name)
+
+
+def _with_models(catalogue: Catalogue, records: Iterator[Record]) -> Iterator[Record]:
+    declared = {
+        (model.name, model.row.version): {key: getattr(model.row, key.removeprefix("model_")) for key in _MODEL_KINDS}
+        for model in catalogue.models.values()
+    }
+    return (record | declared[record["model"], record["model_version"]] for record in records)
+
+
+def _trails(catalogue: Catalogue, ids: Ids) -> Iterator[Record]:
+    trails = (
+        t for part in bulk.chunks(ids) for t in as_records(catalogue.reader.by_id(tables.result, part, *STEP_UNITS))
+    )
+    for record, trail in zip(_with_models(catalogue, results.records_of(catalogue, ids)), trails, strict=True):
+        common = {key: record[key] for key in _TRAIL_KINDS if key in record}
+        for step in step_records(record["model_kind"], record["model_tide_system"], trail):
+            yield common | step

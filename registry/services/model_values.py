@@ -1,0 +1,76 @@
+"""A model's values in the database, and at points."""
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+from sqlalchemy import select
+
+from registry import progress
+from registry.db import bulk, tables
+from registry.db.bulk import AnyRow, Ids
+from registry.db.ledger import Reader, Writer
+from registry.errors import RegistryError
+from registry.geodesy import interpolation
+from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.interpolation import Grid
+from registry.geodesy.potential import ModelValues
+from registry.terms import Interpolation, Skip
+
+_BLOCK_NODES = 2**20
+
+
+def value_type(grid: Grid) -> str:
+    return "<f4" if grid.values.dtype.itemsize == 4 else "<f8"
+
+
+def blocks(grid: Grid) -> Iterator[bytes]:
+    """The values as little-endian floats, row by row from the south-west, some rows at a time."""
+    rows = max(1, _BLOCK_NODES // grid.values.shape[1])
+    for start in range(0, len(grid.values), rows):
+        yield grid.values[start : start + rows].astype(value_type(grid)).tobytes()
+
+
+def store_grid(writer: Writer, model_id: int, grid: Grid) -> None:
+    with progress.task("Storing the grid", grid.values.nbytes) as done:
+        for block in blocks(grid):
+            writer.add(tables.model_block, model_id=model_id, payload=zlib.compress(block, 1))
+            done(len(block))
+
+
+def load_grid(reader: Reader, model: AnyRow) -> Grid:
+    block = tables.model_block
+    data = bytearray()
+    try:
+        for (number,) in reader.rows(select(block.c.id).where(block.c.model_id == model.id).order_by(block.c.id)):
+            data += zlib.decompress(reader.scalar(select(block.c.payload).where(block.c.id == number)))
+        values = np.frombuffer(data, dtype=model.value_type).reshape(model.row_count, model.column_count)
+    except (zlib.error, ValueError, TypeError):
+        raise RegistryError(f"The stored values of model {model.name} are damaged. Run: ihrf verify") from None
+    return Grid(model.south, model.north, model.west, model.east, values)
+
+
+def _sigmas(model: AnyRow, size: int) -> Array:
+    return np.full(size, model.sigma or np.nan)
+
+
+def on_grid(
+    grid: Grid, model: AnyRow, latitude: Array, longitude: Array, method: Interpolation
+) -> tuple[ModelValues, Labels]:
+    values, inside = interpolation.sample(grid, latitude, longitude, method)
+    reasons = np.full(len(values), None, dtype=object)
+    reasons[np.isnan(values)] = Skip.NODATA.value
+    reasons[~inside] = Skip.OUTSIDE_GRID.value
+    return ModelValues(values, _sigmas(model, len(values))), reasons
+
+
+def at_stations(reader: Reader, model: AnyRow, station_ids: Ids) -> tuple[ModelValues, Labels]:
+    point = tables.model_point
+    query = select(point.c.station_id, point.c.value, point.c.sigma).where(point.c.model_id == model.id)
+    rows = bulk.align(
+        reader.fetch(query.where(reader.among(point.c.station_id, station_ids))), "station_id", station_ids
+    )
+    reasons = np.full(len(station_ids), None, dtype=object)
+    reasons[np.isnan(rows["value"])] = Skip.NO_MODEL_VALUE.value
+    sigmas = np.where(np.isnan(rows["sigma"]), _sigmas(model, len(station_ids)), rows["sigma"])
+    return ModelValues(rows["value"], sigmas), reasons

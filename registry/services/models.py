@@ -1,0 +1,108 @@
+"""The stored models, and their lines: a model together with the versions and models that supersede it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sqlalchemy import select
+
+from registry.db import tables
+from registry.db.bulk import AnyRow, Ids
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.potential import Conventions, ModelValues
+from registry.services import model_values
+from registry.services.session import Record, as_records, provenance
+from registry.terms import EllipsoidName, Interpolation, ModelKind, TideSystem, ZeroDegree
+
+
+class Model:
+    def __init__(self, row: AnyRow) -> None:
+        self.row = row
+        self.id: int = row.id
+        self.name: str = row.name
+
+    def __str__(self) -> str:
+        return f"{self.name} version {self.row.version}"
+
+    @cached_property
+    def conventions(self) -> Conventions:
+        row = self.row
+        if row.hybrid:
+            raise RegistryError(
+                f"{self} is a hybrid model: it was fitted to a local height datum, so its surface is not one of known"
+                " potential and gives no IHRF value. It can be sampled. Compute with a purely gravimetric model."
+            )
+        kind, tide_system, zero_degree = ModelKind(row.kind), TideSystem(row.tide_system), ZeroDegree(row.zero_degree)
+        return Conventions(kind, tide_system, zero_degree, row.gm, row.w0, EllipsoidName(row.ellipsoid))
+
+
+class Catalogue:
+    """The models that a reader sees."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        rows = reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id))
+        self.models = {row.id: Model(row) for row in rows}
+        by_version = {(row.name, row.version): row.id for row in rows}
+        self._next = {row.id: later for row in rows if (later := by_version.get((row.name, row.version + 1)))}
+        self._next |= {row.supersedes_id: row.id for row in rows if row.supersedes_id}
+        self._grids: dict[int, Any] = {}
+
+    def successor(self, model: Model) -> Model | None:
+        return self.models.get(self._next.get(model.id, 0))
+
+    def head(self, model: Model) -> Model:
+        """The newest model of its line."""
+        while (later := self.successor(model)) and later.id > model.id:
+            model = later
+        return model
+
+    def versions(self, name: str) -> list[Model]:
+        """All under a name, in any letter case, oldest first; or the one that ``NAME@2`` means."""
+        base, at, version = name.strip().casefold().partition("@")
+        found = [model for model in self.models.values() if model.name.casefold() == base]
+        return [model for model in found if not at or str(model.row.version) == version]
+
+    def required(self, name: str) -> list[Model]:
+        if found := self.versions(name):
+            return found
+        names = ", ".join(dict.fromkeys(model.name for model in self.models.values()))
+        advice = f"The registry has: {names}." if names else "Add one with: ihrf model add"
+        raise RegistryError(f"There is no model {name!r}. {advice}")
+
+    def named(self, name: str) -> Model:
+        return self.required(name)[-1]
+
+    def sample(
+        self, model: Model, station_ids: Ids, latitude: Array, longitude: Array, method: Interpolation
+    ) -> tuple[ModelValues, Labels]:
+        """The model's values, and for each one that is missing the reason."""
+        if model.row.layout == "points":
+            return model_values.at_stations(self.reader, model.row, station_ids)
+        if model.id not in self._grids:  # a comparison needs two at a time; more could exhaust the memory
+            self._grids = dict(list(self._grids.items())[-1:])
+            self._grids[model.id] = model_values.load_grid(self.reader, model.row)
+        return model_values.on_grid(self._grids[model.id], model.row, latitude, longitude, method)
+
+    def records(self, models: list[Model]) -> Iterator[Record]:
+        rows = self.reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
+        hidden = ("id", "name", "entry_id", "source_id", "supersedes_id", "value_type", "row_count", "column_count")
+        shown = {name: values for name, values in rows.items() if name not in hidden}
+        columns = {"model": rows["name"], "version": rows["version"], **shown, **provenance(self.reader, rows)}
+        for model, record in zip(models, as_records(columns), strict=True):
+            later, earlier = self.successor(model), self.models.get(model.row.supersedes_id)
+            yield record | {
+                "rows": model.row.row_count,
+                "columns": model.row.column_count,
+                "supersedes": earlier and f"{earlier.name}@{earlier.row.version}",
+                "superseded_by": later and f"{later.name}@{later.row.version}",
+            }
+
+
+def listing(reader: Reader, *, all_versions: bool = False) -> Iterator[Record]:
+    catalogue = Catalogue(reader)
+    models = sorted(catalogue.models.values(), key=lambda model: (model.name.casefold(), model.id))
+    return catalogue.records(models if all_versions else list({model.name: model for model in models}.values()))

@@ -1,0 +1,108 @@
+"""Proving that a registry is as it was recorded, and that its results follow from their inputs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import func, select
+
+from registry import progress
+from registry.db import bulk, chain, guards, tables
+from registry.db.bulk import Columns, Ids
+from registry.db.chain import Fault
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.geodesy.steps import STEP_UNITS
+from registry.geodesy.trail import differs
+from registry.services import computation, stations
+from registry.services.models import Catalogue
+from registry.services.session import Record
+
+_UNITS = {"latitude": "°", "longitude": "°", "ellipsoidal_height": "m", **STEP_UNITS}
+_DAMAGE = (RegistryError, ValueError, TypeError, KeyError, IndexError, ArithmeticError)
+"""What altered rows can raise on their way through the computation."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    faults: list[Record]
+    """With ``table``, ``row``, ``station`` and ``problem``. Empty if all is well."""
+    entries: int
+    results: int
+    digest: str
+
+
+def verify(reader: Reader, cited: Sequence[str] = ()) -> Verdict:
+    """``cited`` are digests kept elsewhere, which the chain must contain."""
+    faults = [Fault(name, None, "has lost its append-only triggers") for name in guards.unguarded(reader.connection)]
+    faults += _missing_digests(reader, cited)
+    faults += chain.audit(reader.connection)
+    ids = reader.fetch(select(tables.result.c.id).order_by(tables.result.c.id))["id"]
+    with progress.task("Replaying results", len(ids)) as done, np.errstate(all="ignore"):
+        faults += _replay_all(reader, ids, done)
+    entries = reader.scalar(select(func.count()).select_from(tables.seal))
+    return Verdict(_named(reader, faults), entries, len(ids), chain.head(reader.connection))
+
+
+def _missing_digests(reader: Reader, cited: Sequence[str]) -> Iterator[Fault]:
+    for digest in (text.strip().lower().removeprefix("sha256:") for text in cited):
+        if not re.fullmatch(r"[0-9a-f]{64}", digest):
+            raise RegistryError(f"{digest!r} is not a digest, which has 64 hexadecimal digits.")
+        if not reader.scalar(select(tables.seal.c.id).where(tables.seal.c.chain_digest == digest)):
+            yield Fault("seal", None, f"has no digest {digest}: the history was cut or rewritten, or is another one")
+
+
+def _replay_all(reader: Reader, ids: Ids, done: progress.Advance) -> Iterator[Fault]:
+    try:
+        catalogue = Catalogue(reader)
+    except _DAMAGE as error:
+        yield Fault("model", None, f"cannot be read, so nothing is replayed ({error})")
+        return
+    for part in bulk.chunks(ids):
+        try:
+            rows = reader.by_id(tables.result, part)
+        except _DAMAGE as error:
+            yield Fault("result", None, f"rows {part[0]} to {part[-1]} cannot be replayed ({error})")
+            continue
+        for run_id in np.unique(rows["run_id"]).tolist():
+            try:
+                yield from _replay(catalogue, run_id, bulk.take(rows, rows["run_id"] == run_id))
+            except _DAMAGE as error:
+                yield Fault("run", run_id, f"cannot be replayed ({type(error).__name__}: {error})")
+        done(len(part))
+
+
+def _replay(catalogue: Catalogue, run_id: int, stored: Columns) -> Iterator[Fault]:
+    run = computation.runs_by_id(catalogue, np.array([run_id]))[run_id]
+    replayed = computation.stored_inputs(catalogue, run, stored).results(stored)
+    wrong = np.array([differs(stored[key], replayed[key], unit) for key, unit in _UNITS.items()])
+    for row in np.flatnonzero(wrong.any(axis=0)).tolist():
+        key = list(_UNITS)[wrong[:, row].argmax()]
+        values = f"{key} is stored as {stored[key][row]:.15g} and replays as {replayed[key][row]:.15g}"
+        yield Fault("result", int(stored["id"][row]), f"does not follow from its inputs: {values}")
+
+
+def _named(reader: Reader, faults: list[Fault]) -> list[Record]:
+    """The faults, each with its station where the row still has one."""
+    codes: dict[tuple[str, int | None], str | None] = {}
+    for name in {fault.table for fault in faults}:
+        table = tables.metadata.tables[name]
+        ids = np.array([fault.row for fault in faults if fault.table == name and fault.row], dtype=np.int64)
+        try:
+            owners = reader.by_id(table, ids, "station_id")["station_id"] if "station_id" in table.c else ids
+        except _DAMAGE:
+            continue
+        if "station_id" in table.c or table is tables.station:
+            codes |= {
+                (name, row): str(c) for row, c in zip(ids.tolist(), stations.codes_of(reader, owners), strict=True) if c
+            }
+    return [
+        {
+            "table": fault.table,
+            "row": fault.row,
+            "station": codes.get((fault.table, fault.row)),
+            "problem": fault.problem,
+        }
+        for fault in faults
+    ]

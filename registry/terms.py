@@ -1,0 +1,141 @@
+"""The registry's vocabulary. The values are stored and printed, so none may be renamed."""
+
+from enum import StrEnum
+from typing import TypeVar
+
+from registry.errors import RegistryError
+
+
+class TideSystem(StrEnum):
+    TIDE_FREE = "tide-free"
+    ZERO_TIDE = "zero-tide"
+    MEAN_TIDE = "mean-tide"
+
+
+class ModelKind(StrEnum):
+    GEOID = "geoid"
+    QUASIGEOID = "quasigeoid"
+
+
+class ZeroDegree(StrEnum):
+    """How much of the zero-degree term a model's values already include."""
+
+    NONE = "none"
+    GM = "gm"
+    FULL = "full"
+
+
+class EllipsoidName(StrEnum):
+    GRS80 = "GRS80"
+    WGS84 = "WGS84"
+
+
+class Method(StrEnum):
+    GUIDE06 = "guide06"
+    RIGOROUS = "rigorous"
+
+
+class Interpolation(StrEnum):
+    BILINEAR = "bilinear"
+    BICUBIC = "bicubic"
+
+
+class Role(StrEnum):
+    IHRF = "ihrf"
+    GNSS = "gnss"
+    BENCHMARK = "benchmark"
+    TIDE_GAUGE = "tide-gauge"
+
+
+class Status(StrEnum):
+    PROPOSED = "proposed"
+    ACTIVE = "active"
+    RETIRED = "retired"
+
+
+class GravityKind(StrEnum):
+    """In order of preference."""
+
+    ABSOLUTE = "absolute"
+    RELATIVE = "relative"
+    INTERPOLATED = "interpolated"
+
+
+class Scope(StrEnum):
+    """Which stations a run was asked for."""
+
+    ALL = "all"
+    NAMED = "named"
+    RECOMPUTE = "recompute"
+
+
+class StalePolicy(StrEnum):
+    """What a release does about stale results."""
+
+    REFUSE = "refuse"
+    SKIP = "skip"
+    INCLUDE = "include"
+
+
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+class Skip(StrEnum):
+    """Why a run left a station out."""
+
+    RETIRED = "retired"
+    NO_POSITION = "no_position"
+    SOLUTION_GAP = "solution_gap"
+    OUTSIDE_SOLUTION = "outside_solution"
+    OUTSIDE_GRID = "outside_grid"
+    NODATA = "nodata"
+    NO_MODEL_VALUE = "no_model_value"
+    NO_GRAVITY = "no_gravity"
+
+
+SKIP_TEXT: dict[str, str] = {
+    Skip.RETIRED: "retired",
+    Skip.NO_POSITION: "no position in the solution asked for",
+    Skip.SOLUTION_GAP: "the epoch is in a gap between the station's solution intervals",
+    Skip.OUTSIDE_SOLUTION: "the epoch is before the first or past the last solution interval (see --extrapolate)",
+    Skip.OUTSIDE_GRID: "outside the model's grid",
+    Skip.NODATA: "the grid has nodata at a node next to the point",
+    Skip.NO_MODEL_VALUE: "the model has no value for the station",
+    Skip.NO_GRAVITY: "no gravity value, which a geoid model needs",
+}
+
+
+class Flag(StrEnum):
+    """A caveat on a result."""
+
+    NO_TERRAIN_CORRECTION = "no_terrain_correction"
+    INTERPOLATED_GRAVITY = "interpolated_gravity"
+    NORMAL_GRADIENT = "normal_gradient"
+    EXTRAPOLATED = "extrapolated"
+    NOT_PROPAGATED = "not_propagated"
+
+
+FLAG_TEXT: dict[str, str] = {
+    Flag.NO_TERRAIN_CORRECTION: "no terrain correction was given, so mean gravity has none",
+    Flag.INTERPOLATED_GRAVITY: "gravity is interpolated, not observed",
+    Flag.NORMAL_GRADIENT: "no gradient was given, so gravity was reduced with the normal free-air gradient",
+    Flag.EXTRAPOLATED: "the position is extrapolated beyond its solution interval",
+    Flag.NOT_PROPAGATED: "the position has no velocity or no epoch, so it was not moved to the run's epoch",
+}
+
+Term = TypeVar("Term", bound=StrEnum)
+
+
+def term(vocabulary: type[Term], text: str, what: str) -> Term:
+    """The member of ``vocabulary`` that ``text`` names, or an error that lists the choices."""
+    try:
+        return vocabulary(text)
+    except ValueError:
+        raise RegistryError(f"{what} {text!r} is not one of {', '.join(vocabulary)}.") from None
