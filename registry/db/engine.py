@@ -15,11 +15,12 @@ from sqlalchemy import Connection, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from registry import progress
-from registry.db.types import POSTGRESQL
+from registry.db.types import POSTGRESQL, postgis_point
 from registry.errors import RegistryError
 
 DEFAULT_FILE = "ihrf.gpkg"
 DEFAULT_WAIT = 60.0
+CACHE_KIB = 65_536
 WRITER_LOCK = 0x49485246  # "IHRF", the key of the advisory lock that a writer holds on PostgreSQL
 
 _URL = re.compile(r"([a-z][\w+.-]+)://", re.IGNORECASE)
@@ -32,6 +33,10 @@ class Database:
 
     path: Path | None
     url: str = field(default="", repr=False)
+
+    @property
+    def text(self) -> str:
+        return self.url or str(self.path)
 
     @classmethod
     def at(cls, location: str | os.PathLike[str] | None) -> "Database":
@@ -57,7 +62,11 @@ class Database:
 
     def command(self, words: str) -> str:
         """The command line that does ``words`` on this database."""
-        return f"ihrf {words}" if str(self) == DEFAULT_FILE else f'ihrf --db "{self}" {words}'
+        return (
+            f"ihrf {words}"
+            if self.text == (os.environ.get("IHRF_DB") or DEFAULT_FILE)
+            else f'ihrf --db "{self}" {words}'
+        )
 
     def without_password(self, message: str) -> str:
         for pattern in _PASSWORDS:
@@ -82,7 +91,7 @@ def _open_file(database: Database, path: Path, create: bool) -> sqlite3.Connecti
     connection = sqlite3.connect(uri, uri=True, timeout=_wait_seconds(), isolation_level=None)
     try:
         connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA cache_size = -65536")
+        connection.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
     except BaseException:
         connection.close()
         raise
@@ -113,6 +122,7 @@ def connect(database: Database, *, create: bool = False) -> Iterator[Connection]
     if path := database.path:
         engine = create_engine("sqlite://", creator=lambda: _open_file(database, path, create), poolclass=NullPool)
     else:
+        postgis_point()  # GeoAlchemy2 adds its hooks when imported, which must not happen in the middle of a CREATE
         engine = create_engine("postgresql+psycopg://", creator=lambda: _open_server(database.url), poolclass=NullPool)
     failures: tuple[type[Exception], ...] = (DBAPIError, sqlite3.Error if path else sys.modules["psycopg"].Error)
     try:

@@ -60,8 +60,8 @@ class Point(TypeDecorator[bytes]):
     cache_ok = True
     spatial_index = False  # GeoAlchemy2 would add one of its own beside ours
 
-    def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
-        return postgis_point() if dialect.name == POSTGRESQL else _SqlitePoint()
+    def load_dialect_impl(self, dialect: Dialect | None) -> TypeEngine[Any]:  # GeoAlchemy2 also asks with None
+        return postgis_point() if dialect and dialect.name == POSTGRESQL else _SqlitePoint()
 
     def process_bind_param(self, value: bytes | None, dialect: Dialect) -> bytes | None:
         if value is None:

@@ -90,4 +90,5 @@ def check_series(records: Records) -> None:
     intervals = zip(records.labels("valid_from"), records.labels("valid_until"), strict=True)
     backwards = np.array([bool(start and end and start >= end) for start, end in intervals], dtype=bool)
     records.fault_where(backwards, "the interval ends before it starts.")
-    complete_positions(records)
+    if "x" in records.columns:
+        complete_positions(records)

@@ -112,11 +112,10 @@ def evaluate(
     reasons[np.isin(station_ids, stations.retired(reader, station_ids))] = Skip.RETIRED.value
     computed = unset(reasons)
 
-    left_behind = ~positions.moves(placed, options.epoch) & ~choice.in_interval & (placed["epoch"] != options.epoch)
     flags = gravity_flags(inputs.gravity) | {
         Flag.INTERPOLATED_GRAVITY: observed["kind"] == GravityKind.INTERPOLATED.value,
         Flag.EXTRAPOLATED: choice.extrapolated,
-        Flag.NOT_PROPAGATED: left_behind & (options.epoch is not None),
+        Flag.NOT_PROPAGATED: positions.left_behind(placed, options.epoch),
     }
     results = inputs.results() | {
         "station_id": station_ids,

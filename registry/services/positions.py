@@ -24,7 +24,8 @@ position = tables.position
 
 FOR_COMPUTING = (*GEODETIC, *XYZ, *VELOCITY, *SIGMA_XYZ, *SIGMA_VELOCITY, "sigma_h", "epoch", "tide_system", "frame")
 
-_UNBOUNDED, _HOLDS, _STARTS_LATER, _ENDED = range(4)
+_HOLDS, _STARTS_LATER, _ENDED = range(3)
+_SAME_EPOCH = 0.02  # years: a week, in which no station moves a millimetre vertically
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,6 @@ class Choice:
     ids: Ids
     reasons: Labels
     extrapolated: Mask
-    in_interval: Mask
 
 
 def solution_named(reader: Reader, name: str | None) -> str | None:
@@ -50,13 +50,12 @@ def solution_named(reader: Reader, name: str | None) -> str | None:
 
 def in_force(reader: Reader, station_ids: Ids, solution: str | None, epoch: float | None = None) -> Columns:
     """The rows of each station's set in force, in order of time, with where the epoch lies from each interval."""
-    place: ColumnElement[int] = literal(_UNBOUNDED, Integer)
+    place: ColumnElement[int] = literal(_HOLDS, Integer)
     if epoch is not None:
         instant = instant_of(epoch)
         place = case(
             (position.c.valid_from > instant, _STARTS_LATER),
             (position.c.valid_until <= instant, _ENDED),
-            (position.c.valid_from.is_(None) & position.c.valid_until.is_(None), _UNBOUNDED),
             else_=_HOLDS,
         )
     query = select(position.c.id, position.c.station_id, position.c.entry_id, place.label("place"))
@@ -79,7 +78,7 @@ def entries_in_force(reader: Reader, station_ids: Ids, solution: str | None) -> 
 def choose(reader: Reader, station_ids: Ids, solution: str | None, epoch: float | None, extrapolate: bool) -> Choice:
     """The interval that holds the epoch, the later one where two do. With no epoch, the last interval."""
     rows = in_force(reader, station_ids, solution, epoch)
-    holding = _last_rows(bulk.take(rows, rows["place"] <= _HOLDS), station_ids)
+    holding = _last_rows(bulk.take(rows, rows["place"] == _HOLDS), station_ids)
     ended = _last_rows(bulk.take(rows, rows["place"] == _ENDED), station_ids)["id"]
     to_come = _last_rows(bulk.take(rows, np.flatnonzero(rows["place"] == _STARTS_LATER)[::-1]), station_ids)["id"]
     missing = holding["id"] == 0
@@ -89,11 +88,17 @@ def choose(reader: Reader, station_ids: Ids, solution: str | None, epoch: float 
     reasons[ids == 0] = Skip.NO_POSITION.value
     reasons[beyond & (ids == 0)] = Skip.OUTSIDE_SOLUTION.value
     reasons[missing & (ended > 0) & (to_come > 0)] = Skip.SOLUTION_GAP.value
-    return Choice(ids, reasons, beyond & extrapolate, holding["place"] == _HOLDS)
+    return Choice(ids, reasons, beyond & extrapolate)
 
 
 def moves(rows: Columns, epoch: float | None) -> Mask:
     return np.isfinite(rows["vx"]) & (epoch is not None)
+
+
+def left_behind(rows: Columns, epoch: float | None) -> Mask:
+    """Positions of another or an unknown epoch, with no velocity to move them."""
+    is_then = np.abs(rows["epoch"] - (epoch or 0.0)) <= _SAME_EPOCH
+    return ~moves(rows, epoch) & ~is_then & (epoch is not None)
 
 
 def at_epoch(rows: Columns, epoch: float | None) -> Points:

@@ -74,7 +74,7 @@ def fill(records: Records, name: str, value: str | float | None, *, strict: bool
         differs = np.isin(column, [text for text in set(column[~empty]) if fold(text) != fold(value or "")])
     else:
         column = records.numbers(name)
-        empty, differs = np.isnan(column), np.abs(column - value) > 1e-6 * abs(value)
+        empty, differs = np.isnan(column), np.abs(column - value) > 1e-9 * abs(value)
     if strict and differs.any():
         option = f"--{name.replace('_', '-')}"
         raise records.origin.refuse(

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint bench check-install
+
+demo: .venv/installed
+	mkdir -p build
+	rm -f build/demo.gpkg
+	$(BIN)/ihrf demo --db build/demo.gpkg
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks
+
+# Installs from a wheel, and from the last commit by its git URL, each into a new environment away from the checkout.
+check-install: .venv/installed-dev
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && set -e && \
+	$(BIN)/python -m build --outdir "$$scratch" > "$$scratch/build.log" && \
+	for source in "$$scratch"/*.whl "git+file://$(CURDIR)"; do \
+	  cd "$$(mktemp -d "$$scratch/XXXXXX")"; \
+	  "$(CURDIR)/$(BIN)/python" -m venv env; \
+	  env/bin/pip --disable-pip-version-check --quiet install --constraint "$(CURDIR)/requirements-dev.txt" "$$source"; \
+	  env/bin/ihrf demo > demo.txt; \
+	  grep "C IHRF .* 1680.05" demo.txt; \
+	  env/bin/ihrf verify; \
+	done
+
+.venv/installed: pyproject.toml requirements-dev.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) install --constraint requirements-dev.txt --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) install --requirement requirements-dev.txt
+	touch $@

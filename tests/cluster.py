@@ -1,0 +1,88 @@
+"""A private PostGIS cluster on loopback, for tests and benchmarks.
+
+``python -m tests.cluster COMMAND...`` runs a command with IHRF_TEST_POSTGRES set to the cluster's URL.
+"""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+
+VARIABLE = "IHRF_TEST_POSTGRES"
+IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
+AS_OWNER = {"user": "postgres", "group": "postgres", "extra_groups": []} if IS_ROOT else {}
+
+
+def programs():
+    """The folder of a PostgreSQL server that has PostGIS, or None."""
+    folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+    folders += [Path(found).resolve().parent for found in [shutil.which("pg_ctl")] if found]
+    for folder in folders:
+        if (folder / "initdb").exists() and (folder / "pg_config").exists():
+            share = subprocess.run([folder / "pg_config", "--sharedir"], capture_output=True, text=True).stdout
+            if (Path(share.strip()) / "extension" / "postgis.control").exists():
+                return folder
+    return None
+
+
+@contextmanager
+def private_cluster(durable=False):
+    """Yields the URL of its ``postgres`` database."""
+    folder, password = programs(), secrets.token_hex(12)
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory(prefix="ihrf-pg-") as home:
+        (Path(home) / "password").write_text(password)
+        if IS_ROOT:  # the server refuses to run as root
+            for path in (home, Path(home) / "password"):
+                shutil.chown(path, "postgres")
+
+        def run(program, *arguments):
+            subprocess.run(
+                [folder / program, "-D", "data", *arguments],
+                cwd=home,
+                check=True,
+                stdout=subprocess.DEVNULL,
+                **AS_OWNER,
+            )
+
+        run("initdb", "-U", "postgres", "-A", "password", "--pwfile=password", "-E", "UTF8", "--no-locale", "--no-sync")
+        settings = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        run("pg_ctl", "-w", "-l", "log", "-o", settings + ("" if durable else " -c fsync=off"), "start")
+        try:
+            yield f"postgresql://postgres:{password}@127.0.0.1:{port}/postgres"
+        finally:
+            run("pg_ctl", "-w", "-m", "immediate", "stop")
+
+
+def administer(url, statement):
+    with psycopg.connect(url, autocommit=True) as connection:
+        connection.execute(statement)
+
+
+@contextmanager
+def scratch_database(server, template="template0", more=""):
+    """Yields the URL of a new database on the server, and drops it afterwards."""
+    name = f"ihrf_test_{secrets.token_hex(6)}"
+    administer(server, f"CREATE DATABASE {name} TEMPLATE {template} {more}")
+    try:
+        yield urlsplit(server)._replace(path=f"/{name}").geturl()
+    finally:
+        administer(server, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+if __name__ == "__main__":
+    if not programs():
+        sys.exit("PostgreSQL with PostGIS is not installed.")
+    with private_cluster() as started:
+        status = subprocess.run(sys.argv[1:], env=os.environ | {VARIABLE: started}).returncode
+    sys.exit(status)

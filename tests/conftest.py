@@ -1,0 +1,110 @@
+"""Real databases of both kinds, and the rule that nothing skips in CI."""
+
+import os
+import shutil
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from registry.services import administration
+from tests import cluster
+from tests.helpers import ROOT, Ihrf
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    os.environ["IHRF_DEBUG"] = "1"
+    for name in ("IHRF_DB", "IHRF_WAIT", "IHRF_USER"):
+        os.environ.pop(name, None)
+    if cluster.VARIABLE not in os.environ and cluster.programs():
+        stack = ExitStack()
+        config.add_cleanup(stack.close)
+        os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
+
+
+def _no_skips_in_ci(report):
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _no_skips_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _no_skips_in_ci((yield))
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("IHRF_TEST_DATA") or ROOT.parent / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("needs the public test files in ../shared/data, or in IHRF_TEST_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def server():
+    if cluster.VARIABLE not in os.environ:
+        pytest.skip(
+            f"needs PostGIS: install it, or set {cluster.VARIABLE} to a server where tests may create databases"
+        )
+    return os.environ[cluster.VARIABLE]
+
+
+@pytest.fixture(scope="session", params=["file", "postgis"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory):
+    """A context manager for a location with nothing at it, or with a copy of the registry ``like``."""
+
+    @contextmanager
+    def make(backend, like=None):
+        if backend == "file":
+            path = tmp_path_factory.mktemp("db") / "registry.gpkg"
+            yield str(shutil.copy(like, path) if like else path)
+        else:
+            template = urlsplit(like).path[1:] if like else "template0"
+            with cluster.scratch_database(request.getfixturevalue("server"), template) as url:
+                yield url
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def empty_template(backend, new_database):
+    with new_database(backend) as location:
+        administration.init(location)
+        yield location
+
+
+@pytest.fixture
+def blank(backend, new_database):
+    """The command line, pointed at a place with no registry."""
+    with new_database(backend) as location:
+        yield Ihrf(location)
+
+
+@pytest.fixture
+def ihrf(backend, new_database, empty_template):
+    """The command line, pointed at an empty registry."""
+    with new_database(backend, empty_template) as location:
+        yield Ihrf(location)
