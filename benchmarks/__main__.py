@@ -44,4 +44,4 @@ if __name__ == "__main__":
             for figure in PARTS[part](Path(scratch)):
                 print(figure, flush=True)
                 missed |= figure.value > figure.limit
-    sys.exit(missed)
+    sys.exit(int(missed))

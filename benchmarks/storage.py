@@ -31,12 +31,12 @@ def fill(location, count, folder):
     stations, gravity = folder / "stations.csv", folder / "gravity.csv"
     with stations.open("w") as first, gravity.open("w") as second:
         first.write("station,lat,lon,h,sigma_h,vx,vy,vz,sigma_vx,sigma_vy,sigma_vz\n")
-        second.write("station,gravity,sigma,kind,terrain_correction,height_over_mark\n")
+        second.write("station,gravity,sigma,kind,terrain_correction,height_over_mark,gradient\n")
         for n in range(count):
             first.write(
                 f"S{n:07d},{latitude[n]:.8f},{longitude[n]:.8f},{height[n]:.4f},0.01,0.01,-0.01,0.01,1e-4,1e-4,1e-4\n"
             )
-            second.write(f"S{n:07d},{979000 - 0.2 * height[n]:.3f},0.02,relative,0.4,0.25\n")
+            second.write(f"S{n:07d},{979000 - 0.2 * height[n]:.3f},0.02,relative,0.4,0.25,-3.1\n")
     grid = write_gtx(folder / "geoid.gtx", random.uniform(10, 20, (721, 481)), -50, -80, 1 / 12)
     registry = Registry.create(location)
     registry.import_stations(stations, epoch=2015.0, frame="IGS20")

@@ -82,6 +82,11 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+class AxisOrder(StrEnum):
+    LAT_LON = "lat-lon"
+    LON_LAT = "lon-lat"
+
+
 class DateOrder(StrEnum):
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"

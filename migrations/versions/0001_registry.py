@@ -198,6 +198,7 @@ def _create_tables() -> None:
         sa.Column("citation", sa.Text),
         sa.Column("doi", sa.Text),
         sa.Column("value_type", sa.Text),
+        sa.Column("projection", sa.Text),
         sa.Column("gm", sa.Double),
         sa.Column("w0", sa.Double),
         sa.Column("sigma", sa.Double),

@@ -8,7 +8,7 @@ import typer
 from registry.cli.commands import command, group
 from registry.cli.options import ConventionOptions, FileOptions, FormatOption, InterpolationOption, Read, Write, option
 from registry.cli.output import Format, emit
-from registry.terms import Interpolation
+from registry.terms import AxisOrder, Interpolation
 
 app = group("Store geoid and quasigeoid models with their conventions.")
 
@@ -32,6 +32,9 @@ def add(
     supersedes: Annotated[str | None, option("A model of another name that this one replaces.", "NAME")] = None,
     citation: Annotated[str | None, option("How to cite the model.", "TEXT")] = None,
     doi: Annotated[str | None, option("Its DOI.", "DOI", "--doi")] = None,
+    axes: Annotated[
+        AxisOrder | None, option("The first two columns of a list of nodes that does not name them.")
+    ] = None,
     ignore_header: Annotated[
         bool, option("Take the conventions from the options alone, if the file's are wrong.", None, "--ignore-header")
     ] = False,
@@ -47,7 +50,7 @@ def add(
             name,
             file,
             declaration,
-            reading.parsed(),
+            reading.parsed(axes),
             points=points,
             supersedes=supersedes,
             ignore_header=ignore_header,

@@ -12,6 +12,7 @@ import typer
 from registry.cli.output import Format
 from registry.errors import RegistryError
 from registry.terms import (
+    AxisOrder,
     DateOrder,
     DecimalMark,
     EllipsoidName,
@@ -127,10 +128,10 @@ class FileOptions:
     encoding: Annotated[str | None, option("If not Unicode or Windows-1252.", "NAME", rich_help_panel=_FILES)] = None
     sheet: Annotated[str | None, option("The workbook's sheet, if several fit.", "NAME", rich_help_panel=_FILES)] = None
 
-    def parsed(self) -> "ReadOptions":
+    def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
         from registry.formats.table import ReadOptions
 
-        return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet)
+        return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
 
 
 @dataclass

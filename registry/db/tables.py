@@ -174,7 +174,7 @@ model = _table(
     _link("entry_id", "entry"),
     *_required(Text, "name", "kind", "ellipsoid", "layout", "values_digest"),
     Column("version", Integer, nullable=False),
-    *_optional(Text, "tide_system", "zero_degree", "citation", "doi", "value_type"),
+    *_optional(Text, "tide_system", "zero_degree", "citation", "doi", "value_type", "projection"),
     *_optional(Double, "gm", "w0", "sigma"),
     Column("hybrid", Boolean, nullable=False),
     *_required(Double, "south", "north", "west", "east"),

@@ -34,6 +34,8 @@ class Column:
     heading: str
     qualifiers: tuple[str, ...]
     cells: list[str]
+    line: int | None = None
+    """Where the one cell stands, if that is not its row's line."""
 
 
 def clean_text(cell: str) -> str | None:
@@ -106,7 +108,7 @@ class Table:
     def _fault(self, name: str, row: int, cause: str, cell: str | None = None) -> None:
         cell = self.columns[name].cells[row] if cell is None else cell
         quoted = "" if cause.startswith(repr(cell[:30])) else f"{str(cell[:60])!r} "
-        self.origin.fault(self.lines[row], f"{name} {quoted}{cause}")
+        self.origin.fault(self.columns[name].line or self.lines[row], f"{name} {quoted}{cause}")
 
     def each(self, name: str, parse: Callable[[str], Any]) -> Labels:
         """``parse`` of every cell that is not empty; a ValueError is a fault, and gives None."""
@@ -203,8 +205,13 @@ class Table:
         shown = {mark for cells in numeric for mark in numbers.marks_shown(cells)}
         return shown or ({DecimalMark.COMMA} if self.origin.understood.get("separator") == "semicolons" else set())
 
-    def numbers(self, name: str, *, cells: list[str] | None = None, usual: str | None = None) -> Array:
-        """Values in SI units, NaN where a cell is empty or at fault. ``usual`` is the unit if none is stated."""
+    def numbers(
+        self, name: str, *, cells: list[str] | None = None, usual: str | None = None, like: Quantity | None = None
+    ) -> Array:
+        """Values in SI units, NaN where a cell is empty or at fault.
+
+        ``usual`` is the unit if none is stated. ``like`` has the range that settles 1.234, if not the field's own.
+        """
         if name not in self.columns:
             return np.full(len(self.lines), np.nan)
         quantity = self.columns[name].field.quantity
@@ -214,7 +221,7 @@ class Table:
         written = numbers.parse_plain(cells)
         if written is None or DecimalMark.COMMA in self._marks_shown:
             cells, unit = self._without_units(name, [numbers.tidy(cell) for cell in cells], quantity, unit)
-            written = self._settle(name, cells, quantity, unit)
+            written = self._settle(name, cells, like or quantity, unit)
         values = quantity.to_si(written, unit)
         for row in np.flatnonzero(np.isnan(values) & ~np.isnan(written)).tolist():
             self._fault(name, row, quantity.out_of_range)

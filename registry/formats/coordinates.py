@@ -1,6 +1,7 @@
 """What every source of station records shares: their columns, and the checks on positions."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from registry.formats import numbers, units
 from registry.formats.cells import clean_code, clean_text
-from registry.formats.records import Records
+from registry.formats.records import Origin, Records
 from registry.geodesy import ellipsoid
 from registry.geodesy.arrays import unset
 from registry.terms import DecimalMark
@@ -25,10 +26,27 @@ POSITION_LABELS = ("solution", "frame", "tide_system", "valid_from", "valid_unti
 
 @dataclass
 class StationFile:
-    """Records with ``station`` and any of the columns above. A station has a row for each solution interval."""
+    """Records with ``station`` and any of the columns above. A station has a row for each solution interval.
+
+    A row with no height places its station on the map and gives no position to compute from.
+    ``name_if_none`` is a name that does not replace one that the station has.
+    """
 
     records: Records
     velocities_from: Path | None = None
+
+
+def stem_of(origin: Origin) -> str:
+    """The file's name without its extensions, which names a solution that has no other name."""
+    name = re.sub(r"(?i)\.gz$", "", origin.path.name if origin.path else "")
+    return name.rpartition(".")[0] or name
+
+
+def heading_line(origin: Origin, lines: Sequence[str], pattern: re.Pattern[str]) -> tuple[int, re.Match[str]]:
+    for number, line in enumerate(lines, 1):
+        if found := pattern.match(line):
+            return number, found
+    raise origin.refuse(0, "the line of column headings is damaged.")
 
 
 def parse_domes(cell: str) -> str | None:
@@ -67,7 +85,7 @@ def complete_positions(records: Records) -> None:
 
 def check_series(records: Records) -> None:
     """The checks that a table's cells get one by one, for the numbers and intervals of a coordinate solution."""
-    for name in ("station", "solution", "frame", "name", "country", "agency"):
+    for name in ("station", "solution", "frame", "name", "name_if_none", "country", "agency"):
         for row, text in enumerate(values := records.labels(name)):
             try:
                 values[row] = text and (clean_code if name == "station" else clean_text)(text)

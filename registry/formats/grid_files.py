@@ -1,19 +1,39 @@
 """Grid files, in whichever format: tells it from the content."""
 
+import re
 from pathlib import Path
 
-from registry.formats import raster, text
+from registry.formats import binary_grids, gdf, isg, plain_grids, text
+from registry.formats.delimited import is_comment
 from registry.formats.grids import GridFile
 from registry.formats.records import Origin
 from registry.formats.table import ReadOptions
 
+_TEXT_READERS = (
+    (isg.SIGNATURE, isg.read_isg),
+    (gdf.SIGNATURE, gdf.read_gdf),
+    (plain_grids.SURFER, plain_grids.read_surfer),
+)
+
 
 def read_grid(path: Path, options: ReadOptions) -> GridFile:
     origin, head = Origin(path), text.head_of(path)
-    if head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
-        origin.understood["format"] = "GeoTIFF"
-        return raster.read_raster(origin, "GTiff")
-    if path.suffix.lower() == ".gtx":
-        origin.understood["format"] = "GTX"
-        return raster.read_raster(origin, "GTX")
-    raise origin.refuse(0, "this is not a GeoTIFF or GTX grid. For a table of values at stations, add --points.")
+    if binary := binary_grids.format_of(path, head):
+        return binary_grids.read_binary(origin, binary)
+    start = text.preview(head)
+    for signature, reader in _TEXT_READERS:
+        if signature.search(start):
+            return reader(origin)
+    if start.lstrip().startswith("<"):
+        raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
+    if re.search(r"^ *(earth_gravity_constant|max_degree) ", start, re.MULTILINE):
+        raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
+
+    lines = [(number, line) for number, line in enumerate(start.split("\n"), 1) if line.strip()]
+    number, first = next(((n, line) for n, line in lines if not is_comment(line)), (0, ""))
+    if plain_grids.is_gravsoft(first):
+        return plain_grids.read_gravsoft(origin, number, first)
+    comments = [line for n, line in lines if n < number]
+    if plain_grids.numbers_on(first) and not options.columns and not any(map(plain_grids.names_columns, comments)):
+        return plain_grids.read_bare_nodes(origin, number, first, options)
+    return plain_grids.read_node_table(origin, options)

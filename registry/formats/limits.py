@@ -10,8 +10,8 @@ LINE_LENGTH = 1_000_000
 TEXT_BYTES = 2**30
 """Of a table or coordinate file, unpacked."""
 GRID_NODES = 1_000_000_000
-GRID_BYTES = 16 * 2**30
-"""Of a grid file, unpacked."""
+STREAM_BYTES = 16 * 2**30
+"""Of a grid or SINEX file, unpacked: these are never held whole."""
 
 
 def enforce(path: Path, amount: float, limit: int, what: str) -> None:

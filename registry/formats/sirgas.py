@@ -8,12 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.coordinates import SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ, parse_domes, parse_number
+from registry.formats.coordinates import (
+    SIGMA_VELOCITY,
+    SIGMA_XYZ,
+    VELOCITY,
+    XYZ,
+    heading_line,
+    parse_domes,
+    parse_number,
+)
 from registry.formats.records import Origin, Records, records_from_rows
+from registry.times import decimal_year
 
 log = logging.getLogger(__name__)
 
-MULTI_YEAR = re.compile(r"^ *NUM\s+STATION NAME\s+(V?)X\[m(?:/a)?\]\s+sig_", re.MULTILINE)
+MULTI_YEAR = re.compile(r"^ *NUM +STATION NAME +(V?)X\[m(?:/a)?\] +sig_", re.MULTILINE)
 WEEKLY = re.compile(r"^ *\d{4}\.\d+\s+\d{4}-\d\d-\d\d\s+\d{3,4}\s+\S+\s+\S+\s+\S+(\s+[-\d.]\S*){6} *$", re.MULTILINE)
 
 _GPS_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
@@ -42,7 +51,7 @@ def _rows(
 
 def read_multi_year(origin: Origin, lines: Sequence[str]) -> Records:
     """Positions, or velocities from a .VEL file, with one row for each solution interval of a station."""
-    start, heading = next((n, found) for n, line in enumerate(lines, 1) if (found := MULTI_YEAR.match(line)))
+    start, heading = heading_line(origin, lines, MULTI_YEAR)
     values, sigmas = (VELOCITY, SIGMA_VELOCITY) if heading[1] else (XYZ, SIGMA_XYZ)
     origin.understood["format"] = f"SIRGAS multi-year {'velocities' if heading[1] else 'positions'}"
     prose = "\n".join(lines[:start])
@@ -80,14 +89,20 @@ def read_weekly(origin: Origin, lines: Sequence[str]) -> Records:
 
     def parse(cells: list[str]) -> dict[str, Any]:
         week = parse_number(cells[2])
-        if (_day(cells[1]) - _GPS_EPOCH).days // 7 != week:
+        epoch, slip = parse_number(cells[0]), (_day(cells[1]) - _GPS_EPOCH).days // 7 - week
+        if abs(slip) > 1:
             raise ValueError(f"{cells[1]} is not in GPS week {cells[2]}.")
+        if slip:  # published series have lines that carry a neighbouring week's date
+            log.warning(
+                f"{origin.at(0)}GPS week {cells[2]} is dated {cells[1]}, a week off. The week is taken as right."
+            )
+            epoch = decimal_year(_GPS_EPOCH + timedelta(weeks=week + 0.5))
         return {
             "station": cells[4],
             "domes": parse_domes(cells[5]),
             "solution": "SIRGAS weekly",
             "frame": cells[3],
-            "epoch": parse_number(cells[0]),
+            "epoch": epoch,
             "segment": week,
             "valid_from": _GPS_EPOCH + timedelta(weeks=week),
             "valid_until": _GPS_EPOCH + timedelta(weeks=week + 1),

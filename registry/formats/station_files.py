@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from registry.errors import InputError, gathered
-from registry.formats import sirgas, station_table, text
-from registry.formats.coordinates import SIGMA_VELOCITY, VELOCITY, StationFile, check_series
+from registry.formats import bernese, sinex, sirgas, site_log, station_table, text
+from registry.formats.coordinates import SIGMA_VELOCITY, VELOCITY, StationFile, check_series, stem_of
 from registry.formats.records import Origin, Records
 from registry.formats.table import ReadOptions, read_table
 from registry.geodesy.arrays import unset
@@ -18,19 +18,23 @@ log = logging.getLogger(__name__)
 _READERS = (
     (sirgas.MULTI_YEAR, sirgas.read_multi_year),
     (sirgas.WEEKLY, sirgas.read_weekly),
+    (bernese.SIGNATURE, bernese.read_bernese),
+    (site_log.SIGNATURE, site_log.read_site_log),
 )
 
 
 def _read(path: Path, options: ReadOptions) -> Records:
-    start = text.preview(text.head_of(path))
-    for signature, reader in _READERS:
-        if signature.search(start):
-            origin = Origin(path)
-            records = reader(origin, text.read_lines(origin, options.encoding))
-            check_series(records)
-            origin.check()
-            return records
-    return station_table.parse_stations(read_table(path, station_table.FIELDS, options))
+    origin, start = Origin(path), text.preview(text.head_of(path))
+    if sinex.SIGNATURE.match(start):
+        records = sinex.read_sinex(origin)
+    elif reader := next((reader for signature, reader in _READERS if signature.search(start)), None):
+        records = reader(origin, text.read_lines(origin, options.encoding))
+    else:
+        return station_table.parse_stations(read_table(path, station_table.FIELDS, options))
+    check_series(records)
+    records = records.without_repeats("station", "segment", "valid_from")
+    origin.check()
+    return records
 
 
 def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[StationFile]:
@@ -41,7 +45,7 @@ def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[Stat
         family = moving.origin.understood["format"].removesuffix("velocities") + "positions"
         partners = [item for item in result if item.records.origin.understood["format"] == family]
         if len(partners) > 1:
-            partners = [item for item in partners if _stem(item.records) == _stem(moving)]
+            partners = [item for item in partners if stem_of(item.records.origin) == stem_of(moving.origin)]
         if len(partners) != 1 or partners[0].velocities_from:
             raise InputError(f"{moving.origin.at(0)}velocities go with one file of positions: import X.CRD X.VEL.")
         _join(partners[0].records, moving)
@@ -50,10 +54,6 @@ def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[Stat
         if item.records.origin.understood["format"].endswith("positions") and not item.velocities_from:
             log.warning(f"{item.records.origin.at(0)}no .VEL file is given, so these positions have no velocities.")
     return result
-
-
-def _stem(records: Records) -> str:
-    return (records.origin.path or Path()).name.casefold().removesuffix(".gz").rpartition(".")[0]
 
 
 def _join(positions: Records, velocities: Records) -> None:

@@ -23,22 +23,24 @@ STATION = Field(
 )
 AGENCY = Field("agency", "agencia institution institucion instituicao organismo orgao")
 TIDE_SYSTEM = Field("tide_system", "tide sistema_marea sistema_mareas sistema_mare marea mare")
+LATITUDE = Field(
+    "latitude", "lat latitud geodetic_latitude latitud_geodesica latitude_geodesica phi φ latgms", units.LATITUDE
+)
+LONGITUDE = Field(
+    "longitude",
+    "lon long lng longitud geodetic_longitude longitud_geodesica longitude_geodesica lambda λ longms",
+    units.LONGITUDE,
+)
 
 POSITION_FIELDS = (
     STATION,
-    Field(
-        "latitude", "lat latitud geodetic_latitude latitud_geodesica latitude_geodesica phi φ latgms", units.LATITUDE
-    ),
-    Field(
-        "longitude",
-        "lon long lng longitud geodetic_longitude longitud_geodesica longitude_geodesica lambda λ longms",
-        units.LONGITUDE,
-    ),
+    LATITUDE,
+    LONGITUDE,
     Field(
         "h",
         "ellipsoidal_height ellipsoid_height height_ellipsoidal altura_elipsoidal altitude_elipsoidal"
         " altitud_elipsoidal altura_elipsoidica alt_elipsoidal altgeom altitude_geometrica altura_geometrica"
-        " h_ell h_elip h_ellipsoidal h_elipsoidal ell_height hae",
+        " h_ell h_elip h_ellipsoidal h_elipsoidal ell_height hae third_coordinate",
         units.HEIGHT,
         never="H",
     ),

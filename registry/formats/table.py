@@ -1,4 +1,4 @@
-"""The one table reader: finds the header in a CSV, TSV, aligned text or xlsx file and gathers the wanted columns."""
+"""The one table reader: finds the header in a CSV, TSV, aligned text, xlsx or GeoJSON file and gathers its columns."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from registry.formats import delimited, headers, limits, text, units, workbook
+from registry.formats import delimited, geojson, headers, limits, text, units, workbook
 from registry.formats.cells import Column, Table
 from registry.formats.delimited import Rows, Score
 from registry.formats.headers import Field, Match
 from registry.formats.records import Origin
-from registry.terms import DateOrder, DecimalMark
+from registry.terms import AxisOrder, DateOrder, DecimalMark
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +27,7 @@ class ReadOptions:
     date_order: DateOrder | None = None
     encoding: str | None = None
     sheet: str | None = None
+    axes: AxisOrder | None = None
 
 
 def typed_table(fields: Sequence[Field], values: Mapping[str, object]) -> Table:
@@ -72,6 +73,9 @@ def _rows(origin: Origin, path: Path, score: Score, options: ReadOptions) -> Row
         return workbook.rows_of(origin, score, options.sheet)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
+    if geojson.SIGNATURE.match(text.preview(head)):
+        origin.understood["format"] = "GeoJSON"
+        return geojson.rows_of(origin, text.read_text(origin, options.encoding))
     origin.understood["format"] = "text table"
     return delimited.rows_of(origin, text.read_lines(origin, options.encoding), score)
 

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import hashlib
+import io
 import re
 import zlib
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from registry.errors import InputError
 from registry.formats import limits
 from registry.formats.records import Origin
 
-HEAD_BYTES = 65_536
+HEAD_BYTES = 262_144
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,6 +47,10 @@ def open_bytes(path: Path, *, unpack: bool = True) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
 
 
+def is_packed(stream: IO[bytes]) -> bool:
+    return isinstance(stream, gzip.GzipFile)
+
+
 def sha256_of(path: Path) -> str:
     with open_bytes(path, unpack=False) as stream:
         digest = hashlib.sha256()
@@ -62,8 +67,8 @@ def head_of(path: Path) -> bytes:
 def enforce_size(path: Path, limit: int) -> None:
     """Measure the unpacked size without keeping any of it."""
     with open_bytes(path) as stream:
-        size = 0 if isinstance(stream, gzip.GzipFile) else path.stat().st_size
-        while isinstance(stream, gzip.GzipFile) and size <= limit and (block := stream.read(2**22)):
+        size = 0 if is_packed(stream) else path.stat().st_size
+        while is_packed(stream) and size <= limit and (block := stream.read(2**22)):
             size += len(block)
     limits.enforce(path, size, limit, "bytes unpacked")
 
@@ -132,3 +137,55 @@ def split_lines(origin: Origin, text: str) -> list[str]:
 
 def read_lines(origin: Origin, encoding: str | None = None) -> list[str]:
     return split_lines(origin, read_text(origin, encoding))
+
+
+class TextStream:
+    """A text file that may be too large to hold: read line by line, and then in blocks."""
+
+    def __init__(self, origin: Origin, stream: IO[bytes], marked: str | None) -> None:
+        self.origin, self.line, self._size, self._marked = origin, 0, 0, marked
+        self._text = io.TextIOWrapper(stream, marked or "latin-1", errors="replace")
+
+    def _counted(self, text: str) -> str:
+        assert self.origin.path is not None
+        self._size += len(text)
+        limits.enforce(self.origin.path, self._size, limits.STREAM_BYTES, "bytes unpacked")
+        return text
+
+    def lines(self) -> Iterator[str]:
+        """Each line without its end; ``line`` is the number of the last one given."""
+        assert self.origin.path is not None
+        while line := self._counted(self._text.readline(limits.LINE_LENGTH + 2)):
+            self.line += 1
+            limits.enforce(self.origin.path, len(line) - 1, limits.LINE_LENGTH, "characters in a line")
+            limits.enforce(self.origin.path, self.line, limits.ROWS, "lines")
+            if not self._marked and not line.isascii():
+                line = _decode_line(line.encode("latin-1"))
+            yield line.rstrip("\n\x1a")
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """The rest, in blocks that end between words, each with the number of its first line."""
+        rest = ""
+        while block := self._counted(self._text.read(2**20)):
+            cut = (block.rfind("\n") if "\n" in block else max(block.rfind(" "), block.rfind("\t"))) + 1
+            if not cut and rest:
+                raise self.origin.refuse(self.line + 1, "this is not a list of numbers.")
+            block, rest = (rest + block[:cut], block[cut:]) if cut else ("", block)
+            yield self.line + 1, block
+            self.line += block.count("\n")
+        yield self.line + 1, rest.rstrip("\x1a")
+
+
+def _decode_line(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def stream_text(origin: Origin) -> Iterator[TextStream]:
+    assert origin.path is not None
+    marked = marked_encoding(head_of(origin.path))
+    with open_bytes(origin.path) as stream:
+        yield TextStream(origin, stream, marked)

@@ -1,4 +1,4 @@
-"""Regular latitude-longitude grids, and values between their nodes."""
+"""Regular grids, and values between their nodes."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,21 +26,46 @@ class Grid:
     west: float
     east: float
     values: NDArray[np.floating[Any]]
+    projection: str | None = None
+    """A map projection as WKT. The extents are then its northings and eastings, and not degrees."""
+
+    def _projector(self) -> Any:
+        from pyproj import CRS, Transformer
+
+        crs = CRS(self.projection)
+        return Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
+
+    def offsets(self, latitude: Array, longitude: Array) -> tuple[Array, Array, float]:
+        """How far points lie north and east of the first node, and the distance that counts as none."""
+        if self.projection:
+            x, y = self._projector().transform(longitude.tolist(), latitude.tolist())
+            x, y = (np.nan_to_num(values, nan=np.nan, posinf=np.nan, neginf=np.nan) for values in (x, y))
+            return y - self.south, x - self.west, 1e-3
+        east = longitude - self.west
+        return latitude - self.south, east - 360 * np.floor((east + ON_NODE) / 360), ON_NODE
+
+    def coverage(self) -> tuple[float, float, float, float]:
+        """South, north, west and east in degrees."""
+        if not self.projection:
+            return self.south, self.north, self.west, self.east
+        corners = (self.west, self.south, self.east, self.north)
+        west, south, east, north = self._projector().transform_bounds(*corners, direction="INVERSE")
+        return south, north, west, east + 360 * (east < west)
 
     @property
-    def latitude_step(self) -> float:
+    def row_step(self) -> float:
         return float((self.north - self.south) / (self.values.shape[0] - 1))
 
     @property
-    def longitude_step(self) -> float:
+    def column_step(self) -> float:
         return float((self.east - self.west) / (self.values.shape[1] - 1))
 
     @property
     def period(self) -> int | None:
         """Columns in a full circle, if the grid goes round the Earth."""
-        columns = round(360 / self.longitude_step)
-        closes = abs(360 / self.longitude_step - columns) < 1e-3
-        return columns if closes and columns <= self.values.shape[1] else None
+        columns = round(360 / self.column_step)
+        closes = abs(360 / self.column_step - columns) < 1e-3
+        return columns if closes and not self.projection and columns <= self.values.shape[1] else None
 
 
 def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation) -> tuple[Array, Mask]:
@@ -50,13 +75,14 @@ def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation)
     """
     values, inside = np.empty(len(latitude)), np.empty(len(latitude), dtype=bool)
     flat, (rows, columns) = grid.values.ravel(), grid.values.shape
+    north, east, on_node = grid.offsets(latitude, longitude)
     for start in range(0, len(latitude), _BLOCK):
         part = slice(start, start + _BLOCK)
-        east_of_edge = longitude[part] - grid.west
-        east_of_edge -= 360 * np.floor((east_of_edge + ON_NODE) / 360)
-        along_meridian, within_rows = _stencil(latitude[part] - grid.south, grid.latitude_step, rows, None, method)
-        along_parallel, within_columns = _stencil(east_of_edge, grid.longitude_step, columns, grid.period, method)
-        total = np.zeros(len(east_of_edge))
+        along_meridian, within_rows = _stencil(north[part] / grid.row_step, on_node / grid.row_step, rows, None, method)
+        along_parallel, within_columns = _stencil(
+            east[part] / grid.column_step, on_node / grid.column_step, columns, grid.period, method
+        )
+        total = np.zeros(len(within_rows))
         for row, row_weight in along_meridian:
             first = row * columns
             total += row_weight * sum(weight * flat.take(first + column) for column, weight in along_parallel)
@@ -65,11 +91,12 @@ def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation)
     return values, inside
 
 
-def _stencil(offset: Array, step: float, count: int, period: int | None, method: Interpolation) -> tuple[Stencil, Mask]:
-    """Node indices and weights along one axis. A point on a node touches that node only."""
-    position = offset / step
+def _stencil(
+    position: Array, on_node: float, count: int, period: int | None, method: Interpolation
+) -> tuple[Stencil, Mask]:
+    """Node indices and weights for positions in steps along one axis. A point on a node touches that node only."""
     nearest = np.rint(position)
-    position = np.where(np.abs(position - nearest) * step <= ON_NODE, nearest, position)
+    position = np.where(np.abs(position - nearest) <= on_node, nearest, position)
     inside = np.isfinite(position) if period else (position >= 0) & (position <= count - 1)
     position = np.where(inside, position, 0.0)
     node = position.astype(np.intp)

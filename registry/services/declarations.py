@@ -41,6 +41,12 @@ class Declaration:
             if name in given and name not in _FREE_TEXT and stated[name] != given[name]
         ]:
             raise InputError(conflicts)
+        for name, choices in (_CHOICES | {"ellipsoid": EllipsoidName}).items():
+            if name in stated and stated[name] not in list(choices):
+                raise InputError(
+                    f"{where}the header says {name.replace('_', ' ')} {stated[name]!r}, which is not one of"
+                    f" {', '.join(choices)}. If it means one of them, declare all conventions and add --ignore-header."
+                )
         return Declaration(**{**stated, **given})
 
     def checked(self) -> "Declaration":

@@ -97,8 +97,8 @@ def import_files(
 
     def import_one(path: Path) -> int:
         records = read_gravity_file(path, options)
-        if "station" in typed and len(set(records.labels("station"))) == 1:
-            records.columns.pop("station", None)  # a report may know the site under another name
+        if "site" in records.columns and "station" not in typed:  # a report may know the station by another name
+            records.columns["station"] = records.columns.pop("site")
         for name, value in typed.items():
             fill(records, name, value)
         if writer.dry_run:

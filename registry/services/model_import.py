@@ -96,7 +96,8 @@ def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOpt
         digest.update(block)
     columns = {
         "layout": "grid",
-        **{edge: getattr(grid, edge) for edge in ("south", "north", "west", "east")},
+        **dict(zip(("south", "north", "west", "east"), grid.coverage(), strict=True)),
+        "projection": model_values.projection_text(grid),
         "row_count": grid.values.shape[0],
         "column_count": grid.values.shape[1],
         "value_type": model_values.value_type(grid),

@@ -1,5 +1,6 @@
 """A model's values in the database, and at points."""
 
+import json
 import zlib
 from collections.abc import Iterator
 
@@ -22,6 +23,12 @@ _BLOCK_NODES = 2**20
 
 def value_type(grid: Grid) -> str:
     return "<f4" if grid.values.dtype.itemsize == 4 else "<f8"
+
+
+def projection_text(grid: Grid) -> str | None:
+    """A projected grid's own extents go with its projection: the model's columns have its coverage in degrees."""
+    extents = [grid.south, grid.north, grid.west, grid.east]
+    return grid.projection and json.dumps({"extents": extents, "wkt": grid.projection})
 
 
 def blocks(grid: Grid) -> Iterator[bytes]:
@@ -47,6 +54,10 @@ def load_grid(reader: Reader, model: AnyRow) -> Grid:
         values = np.frombuffer(data, dtype=model.value_type).reshape(model.row_count, model.column_count)
     except (zlib.error, ValueError, TypeError):
         raise RegistryError(f"The stored values of model {model.name} are damaged. Run: ihrf verify") from None
+    if model.projection:
+        plane = json.loads(model.projection)
+        south, north, west, east = plane["extents"]
+        return Grid(south, north, west, east, values, plane["wkt"])
     return Grid(model.south, model.north, model.west, model.east, values)
 
 

@@ -89,12 +89,23 @@ class Catalogue:
 
     def records(self, models: list[Model]) -> Iterator[Record]:
         rows = self.reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
-        hidden = ("id", "name", "entry_id", "source_id", "supersedes_id", "value_type", "row_count", "column_count")
+        hidden = (
+            "id",
+            "name",
+            "entry_id",
+            "source_id",
+            "supersedes_id",
+            "value_type",
+            "projection",
+            "row_count",
+            "column_count",
+        )
         shown = {name: values for name, values in rows.items() if name not in hidden}
         columns = {"model": rows["name"], "version": rows["version"], **shown, **provenance(self.reader, rows)}
         for model, record in zip(models, as_records(columns), strict=True):
             later, earlier = self.successor(model), self.models.get(model.row.supersedes_id)
             yield record | {
+                "projected": bool(model.row.projection),
                 "rows": model.row.row_count,
                 "columns": model.row.column_count,
                 "supersedes": earlier and f"{earlier.name}@{earlier.row.version}",

@@ -229,6 +229,7 @@ class _Batch:
             given = self.last.labels(name)
             kept = np.where(self.is_new, _DEFAULTS.get(name), self.current[name])  # type: ignore[arg-type]
             merged[name] = given if name in overwrite else np.where(unset(given), kept, given)
+        merged["name"] = np.where(unset(merged["name"]), self.last.labels("name_if_none"), merged["name"])
         if "domes" not in overwrite:
             self._check_identity(merged["domes"])
         for name in ("latitude", "longitude"):

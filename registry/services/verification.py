@@ -20,7 +20,7 @@ from registry.services.models import Catalogue
 from registry.services.session import Record
 
 _UNITS = {"latitude": "°", "longitude": "°", "ellipsoidal_height": "m", **STEP_UNITS}
-_DAMAGE = (RegistryError, ValueError, TypeError, KeyError, IndexError, ArithmeticError)
+_DAMAGE = (RegistryError, ValueError, TypeError, KeyError, IndexError, ArithmeticError, RuntimeError)
 """What altered rows can raise on their way through the computation."""
 
 

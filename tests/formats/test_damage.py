@@ -1,0 +1,152 @@
+"""A valid file that is cut or mutated gives records or our own error: never another exception, and never a hang."""
+
+import faulthandler
+import gzip
+import io
+import json
+import os
+import random
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import openpyxl
+import pytest
+import rasterio.shutil
+
+from registry import InputError
+from registry.formats.gravity_files import read_gravity_file
+from registry.formats.grid_files import read_grid
+from registry.formats.station_files import read_station_files
+from registry.formats.table import ReadOptions
+from registry.formats.value_table import read_calculation, read_point_values
+from registry.terms import ModelKind
+from tests.formats import samples
+from tests.helpers import sirgas_pair, write, write_tiff
+
+TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "120"))
+INSERTS = [
+    *b'0 9 - . , ; : " # \0 \xff \xc3 e999 nan inf 99999999999999999999 ( [ \xc2\xb2 \xd9\xa3 null'.split(b" "),
+    b" ",
+    b"\n",
+    b"\t",
+]
+
+TABLE = (
+    "Estación;lat;lon;h (m);N;g;sigma_g;epoch;domes;fecha;tipo\n"
+    'A;"32º 48\' 2,01"" S";-56,5;1.091,118;16,06;979557,9;0,1;2021,04;42321M001;25/03/2019;absoluta\n'
+    "B;-31,6;304;186,9;14,6;979414,8;;2021-01-01;;1 mar 2020;relativa\n"
+)
+ALIGNED = (
+    "code  x           y       z     vx    vy    vz\n"
+    "A     6378237.0   0.0     0.0   0.01  0.02  0.03\n"
+    "B     6378137.5   10.0    5.0   0.01  0.02  0.03\n"
+)
+POINT = {
+    "type": "Feature",
+    "properties": {"station": "A", "epoch": 2020},
+    "geometry": {"type": "Point", "coordinates": [1, 2, 3]},
+}
+
+
+def xlsx():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["station", "lat", "lon", "h"])
+    book.active.append(["A", -32.8, -56.5, 91.118])
+    book.save(stream)
+    return stream.getvalue()
+
+
+def tiff(crs="EPSG:4326", corner=(-57, -32, 0.5)):
+    return write_tiff("a.tif", samples.VALUES, *corner, crs=crs).read_bytes()
+
+
+def netcdf_4():
+    rasterio.shutil.copy(write_tiff("a.tif", samples.VALUES, -57, -32, 0.5), "a.nc", driver="netCDF", FORMAT="NC4")
+    return Path("a.nc").read_bytes()
+
+
+def multi_year():
+    return sirgas_pair([("A", "40001M001", (6378237, 0, 0), (0, 0, 0), 1, "2010-01-01", "2014-12-31")])[0].read_bytes()
+
+
+def stations(path):
+    return read_station_files([path], ReadOptions())
+
+
+def gravity(path):
+    return read_gravity_file(path, ReadOptions())
+
+
+def grid(path):
+    return read_grid(path, ReadOptions())
+
+
+CASES = {
+    "station table": (stations, TABLE),
+    "gravity table": (gravity, TABLE),
+    "calc table": (lambda path: read_calculation(path, ModelKind.GEOID, ReadOptions()), TABLE),
+    "value table": (lambda path: read_point_values(path, ModelKind.GEOID, ReadOptions()), TABLE),
+    "UTF-16": (stations, TABLE.encode("utf-16")),
+    "aligned": (stations, ALIGNED),
+    "xlsx": (stations, xlsx),
+    "GeoJSON": (stations, json.dumps({"type": "FeatureCollection", "features": [POINT]})),
+    "SINEX": (stations, samples.SINEX),
+    "SINEX gzipped": (stations, gzip.compress(samples.SINEX.encode(), mtime=0)),
+    "multi-year": (stations, multi_year),
+    "weekly": (stations, samples.WEEKLY),
+    "Bernese": (stations, samples.BERNESE_CRD),
+    "site log": (stations, samples.SITE_LOG),
+    "report": (gravity, samples.REPORT),
+    "GeoTIFF": (grid, tiff),
+    "projected GeoTIFF": (grid, lambda: tiff("EPSG:31981", (500_000, 6_400_000, 1000))),
+    "netCDF-4": (grid, netcdf_4),
+    **{name: (grid, content) for name, content in samples.GRIDS.items()},
+}
+
+
+def damaged(content, chance):
+    if content.startswith(b"PK") and chance.random() < 0.7:  # past the archive's checksums, to the sheet's XML
+        source, stream = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+        with zipfile.ZipFile(stream, "w") as target:
+            for name in source.namelist():
+                target.writestr(name, damaged(source.read(name), chance) if "sheet1" in name else source.read(name))
+        return stream.getvalue()
+    for _ in range(chance.choice((1, 1, 2, 4))):
+        at = chance.randrange(len(content) + 1)
+        head, tail = content[:at], content[at:]
+        content = chance.choice(
+            [
+                head,
+                head + tail[chance.randint(1, 20) :],
+                head + chance.choice(INSERTS) + tail,
+                head + (new := chance.choice(INSERTS)) + tail[len(new) :],
+                head + chance.randbytes(1) + tail[1:],
+                head + tail[: chance.randint(1, 80)] + tail,
+            ]
+        )
+    return content
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_damage_gives_records_or_our_own_error(name):
+    reader, content = CASES[name]
+    content = content() if callable(content) else content
+    content = content.encode() if isinstance(content, str) else content
+    assert reader(write("valid", content))
+    chance, accepted = random.Random(name), 0
+    trials = TRIALS // 10 if name.startswith("netCDF") else TRIALS  # each of these starts a process
+    for _ in range(trials):
+        faulthandler.dump_traceback_later(120, exit=True, file=2)
+        try:
+            with suppress(InputError):
+                accepted += bool(reader(write("damaged", damaged(content, chance))))
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+    assert accepted < trials
+
+
+def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
+    monkeypatch.setattr("registry.formats.raster.PATIENCE", 0.001)
+    with pytest.raises(InputError, match="crashed or did not finish"):
+        grid(write("a.nc", samples.GRIDS["netCDF"]))
