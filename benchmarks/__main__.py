@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import sampling, storage
+from benchmarks import reading, sampling, storage
 from benchmarks.measuring import Figure
 from tests import cluster
 
@@ -30,6 +30,7 @@ def on_postgis(folder):
 PARTS = {
     "start": start_up,
     "sampling": sampling.figures,
+    "reading": reading.figures,
     "file": lambda folder: storage.figures("file", folder, None),
     "postgis": on_postgis,
 }

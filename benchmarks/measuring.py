@@ -30,17 +30,16 @@ def timed(work, *arguments):
     return time.perf_counter() - start
 
 
-def _memory_mib(name):
-    return int(re.search(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+def _peak_mib():
+    return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
 
 
 def _measured(work, arguments):
-    before = _memory_mib("VmRSS")
     seconds = timed(work, *arguments)
-    return seconds, _memory_mib("VmHWM"), _memory_mib("VmHWM") - before
+    return seconds, _peak_mib()
 
 
 def in_new_process(work, *arguments):
-    """Seconds of the work alone, the process's peak memory in MiB, and how much of that the work added. Linux only."""
+    """Seconds of the work alone, and the process's peak memory in MiB. Linux only."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, work, arguments).result()

@@ -25,6 +25,7 @@ from registry.times import decimal_year
 
 log = logging.getLogger(__name__)
 
+SPREADSHEET_ERROR = re.compile(r"#\S{2,10}[!?]|#N/[AD]", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,].{0,11})")
 
 
@@ -54,7 +55,7 @@ def clean_code(cell: str) -> str | None:
     as_date = re.fullmatch(r"\d\d?[-/]([^\W\d]{3})|([^\W\d]{3})[-/]\d\d|\d\d?/\d\d?/\d{4}", cell)
     if isinstance(cell, DateCell) or (as_date and fold(as_date[1] or as_date[2] or "may") in dates.MONTHS):
         raise ValueError(f"is a date: a spreadsheet has changed the code. {advice}")
-    if re.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+|#.*[!?]|#N/[AD]", cell):
+    if re.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+", cell) or SPREADSHEET_ERROR.fullmatch(cell):
         raise ValueError(f"is not a code: a spreadsheet has changed it. {advice}")
     code = clean_text(cell.removeprefix("'"))
     if code and len(code.upper()) > 64:

@@ -21,6 +21,10 @@ PATIENCE = 60.0
 """Seconds that reading apart may take, and as many again for each 100 MB of the file."""
 
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO", "GDAL_CACHEMAX": 2**26}
+# The child finds this package where its parent did, and nothing in the folder that it is run from.
+_CHILD = (
+    "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); from registry.formats import raster; raster.serve()"
+)
 
 
 @dataclass
@@ -61,15 +65,13 @@ def read_apart(origin: Origin, path: Path, driver: str) -> Band:
     """:func:`read` in a process of its own: the netCDF and HDF5 libraries crash or spin on some damaged files."""
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder) / "band"
-        # The child finds this package where this process did, and nothing in the folder that it is run from.
-        start = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import registry.formats.raster as r; r._serve()"
         request = pickle.dumps([str(Path(__file__).parents[2]), *filter(None, sys.path)]) + pickle.dumps(
             (origin, path, driver, answer)
         )
         try:
             limit = PATIENCE * (1 + path.stat().st_size / 1e8)
             subprocess.run(
-                [sys.executable, "-P", "-c", start], input=request, capture_output=True, timeout=limit, check=True
+                [sys.executable, "-P", "-c", _CHILD], input=request, capture_output=True, timeout=limit, check=True
             )
         except subprocess.SubprocessError:
             raise _damaged(origin, "the library that reads it crashed or did not finish.") from None
@@ -80,7 +82,8 @@ def read_apart(origin: Origin, path: Path, driver: str) -> Band:
     return outcome
 
 
-def _serve() -> None:
+def serve() -> None:
+    """The other end of :func:`read_apart`."""
     origin, path, driver, answer = pickle.load(sys.stdin.buffer)
     outcome: Band | list[str]
     try:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import InputError
+from registry.geodesy.arrays import unset
 
 Item = TypeVar("Item")
 
@@ -71,6 +72,8 @@ class Records:
 
     def without_repeats(self, *key: str) -> "Records":
         """Drop rows that repeat an earlier one. Rows that share only their ``key`` are faults."""
+        if (unnamed := unset(self.labels(key[0]))).any():  # a fault that has been noted already
+            return self.only(~unnamed).without_repeats(*key)
         keys = list(zip(*(_comparable(self.labels(name)) for name in key), strict=True))
         if len(set(keys)) == len(keys):
             return self

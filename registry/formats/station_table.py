@@ -12,7 +12,7 @@ from registry.formats.cells import Table, clean_code
 from registry.formats.coordinates import SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ, complete_positions, parse_domes
 from registry.formats.headers import Field
 from registry.formats.records import Records
-from registry.geodesy.arrays import unset, wrap_longitude
+from registry.geodesy.arrays import wrap_longitude
 
 log = logging.getLogger(__name__)
 
@@ -131,6 +131,6 @@ def parse_stations(table: Table) -> Records:
         for name in VELOCITY:
             table.require(name, moving)
         records = located_records(table, columns)
-    records = records.only(~unset(records.columns["station"])).without_repeats("station")
+    records = records.without_repeats("station")
     table.origin.check()
     return records

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from registry.formats import delimited, geojson, headers, limits, text, units, workbook
-from registry.formats.cells import Column, Table
+from registry.formats.cells import SPREADSHEET_ERROR, Column, Table
 from registry.formats.delimited import Rows, Score
 from registry.formats.headers import Field, Match
 from registry.formats.records import Origin
+from registry.formats.spelling import fold
 from registry.terms import AxisOrder, DateOrder, DecimalMark
 
 log = logging.getLogger(__name__)
@@ -104,7 +105,7 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
     assert origin.path is not None
     lines: list[int] = []
     width = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
-    short, commented, cell_count = [], [], 0
+    short, commented, cell_count, last = [], [], 0, [""]
     for line, cells in rows:
         cell_count += len(cells)
         if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
@@ -113,7 +114,7 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
         cells = [cell.strip() if type(cell) is str else cell for cell in cells]
         if not any(cells) or cells == headings:
             continue
-        if cells[0][:1] in ("#", "%") and cells[0].upper() not in _SPREADSHEET_ERRORS:
+        if cells[0][:1] in ("#", "%") and not SPREADSHEET_ERROR.fullmatch(cells[0]):
             commented += [line] if len(cells) >= width else []
             continue
         if any(cells[len(headings) :]):
@@ -129,8 +130,13 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
         if not lines and _take_units(cells, wanted):
             continue
         lines.append(line)
+        last = cells
         for index, column in wanted:
             column.cells.append(cells[index])
+    if len(lines) > 1 and _is_total(next(filter(None, last))):
+        log.warning(f"{origin.at(lines.pop())}the last row is taken for a total, and skipped.")
+        for _, column in wanted:
+            column.cells.pop()
     if short:
         log.warning(
             f"{origin.at(short[0])}fewer cells than headings ({len(short)} in all); the last are taken as empty."
@@ -140,15 +146,16 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
     return lines
 
 
-_SPREADSHEET_ERRORS = frozenset({"#N/A", "#N/D", "#REF!", "#NAME?", "#VALUE!", "#VALOR!", "#¡REF!", "#¡VALOR!"})
+def _is_total(label: str) -> bool:
+    """No word of four letters counts: SUMA or SOMA could be a station's code."""
+    return fold(label) in ("total", "totals", "totales", "totais", "average", "promedio")
 
 
 def _take_units(cells: list[str], wanted: list[tuple[int, Column]]) -> bool:
     """Whether this is a second header row that holds the units, which the columns then take."""
-    stated = [
-        (cells[index].strip("()[]"), column) for index, column in wanted if column.field.quantity and cells[index]
-    ]
-    if not stated or any(units.fold_unit(unit) not in units.ALL for unit, _ in stated):
+    given = [(cells[index].strip("()[]- "), column) for index, column in wanted]
+    stated = [(unit, column) for unit, column in given if unit]
+    if any(not column.field.quantity or units.fold_unit(unit) not in units.ALL for unit, column in stated):
         return False
     for unit, column in stated:
         column.qualifiers += (unit,)

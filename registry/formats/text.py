@@ -4,6 +4,7 @@ import codecs
 import gzip
 import hashlib
 import io
+import logging
 import re
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,8 @@ from registry.errors import InputError
 from registry.formats import limits
 from registry.formats.records import Origin
 
+log = logging.getLogger(__name__)
+
 HEAD_BYTES = 262_144
 
 _MARKS = (
@@ -24,6 +27,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF_8 = re.compile(rb"\xc3[\x81-\xbc][a-z]|\xc2\xa0")
+_FOREIGN = re.compile(r"[^\x00-\x7f\xa0áéíóúñüçãõâêôàèäößÁÉÍÓÚÑÜÇÃÕÂÊÔÀºª°µ²´’“”–]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
@@ -87,9 +92,21 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def _plain(text: str) -> str:
+    """With newlines as line ends, and ordinary spaces for the unbreakable ones of text copied from a web page."""
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _decode_leniently(data: bytes) -> str:
+    """For prose that nothing is computed from."""
+    text = data.decode("utf-8", errors="replace")
+    return data.decode("cp1252", errors="replace") if "\ufffd" in text and not _UTF_8.search(data) else text
+
+
 def preview(head: bytes) -> str:
     """The start of a file as text, good enough to tell its format by."""
-    return head.decode(marked_encoding(head) or "latin-1", errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    marked = marked_encoding(head)
+    return _plain(head.decode(marked, errors="replace") if marked else _decode_leniently(head))
 
 
 def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
@@ -98,7 +115,7 @@ def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
         candidates = [encoding]
     else:
         # Text that is UTF-8 but for one bad byte would turn into mojibake as Windows-1252.
-        candidates = ["utf-8"] if re.search(rb"\xc3[\x81-\xbc][a-z]", data) else ["utf-8", "cp1252", "latin-1"]
+        candidates = ["utf-8"] if _UTF_8.search(data) else ["utf-8", "cp1252", "latin-1"]
     for candidate in candidates:
         try:
             text = data.decode(candidate)
@@ -108,6 +125,9 @@ def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue
         origin.understood["encoding"] = candidate
+        if candidate != candidates[0] and (odd := _FOREIGN.search(text)):
+            where = origin.at(text.count("\n", 0, odd.start()) + 1)
+            log.warning(f"{where}read as Windows-1252, this has a {odd[0]!r}. If that is wrong, name the --encoding.")
         return text
     raise origin.refuse(line, f"this is not valid {candidates[0]}, as the rest is. Save the file again as UTF-8.")
 
@@ -118,7 +138,7 @@ def read_text(origin: Origin, encoding: str | None = None) -> str:
     enforce_size(origin.path, limits.TEXT_BYTES)
     with open_bytes(origin.path) as stream:
         text = decode(origin, stream.read(), encoding)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+    text = _plain(text).replace("\ufeff", "").rstrip("\x1a")
     if found := _CONTROL.search(text):
         line = text.count("\n", 0, found.start()) + 1
         raise origin.refuse(line, f"control character {found[0]!r}: this is not a text file, or it is damaged.")
@@ -160,8 +180,8 @@ class TextStream:
             limits.enforce(self.origin.path, len(line) - 1, limits.LINE_LENGTH, "characters in a line")
             limits.enforce(self.origin.path, self.line, limits.ROWS, "lines")
             if not self._marked and not line.isascii():
-                line = _decode_line(line.encode("latin-1"))
-            yield line.rstrip("\n\x1a")
+                line = _decode_leniently(line.encode("latin-1"))
+            yield line.replace("\xa0", " ").rstrip("\n\x1a")
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """The rest, in blocks that end between words, each with the number of its first line."""
@@ -174,13 +194,6 @@ class TextStream:
             yield self.line + 1, block
             self.line += block.count("\n")
         yield self.line + 1, rest.rstrip("\x1a")
-
-
-def _decode_line(data: bytes) -> str:
-    try:
-        return data.decode("utf-8")
-    except UnicodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 @contextmanager

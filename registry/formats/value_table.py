@@ -8,7 +8,6 @@ from registry.formats.cells import Table, clean_code
 from registry.formats.headers import Field
 from registry.formats.records import Records
 from registry.formats.table import ReadOptions, read_table
-from registry.geodesy.arrays import unset
 from registry.terms import ModelKind
 
 _SEPARATION = {
@@ -70,6 +69,6 @@ def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> Recor
     if table.has("gravity"):
         columns["sigma_gravity"] = gravity_table.gravity_sigmas(table, "sigma_gravity")
     records = station_table.located_records(table, columns)
-    records = records.only(~unset(records.columns["station"])).without_repeats("station")
+    records = records.without_repeats("station")
     table.origin.check()
     return records

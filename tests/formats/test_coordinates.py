@@ -82,6 +82,13 @@ def test_bernese_pair(ihrf):
     assert {(s["frame"], s["solution"]) for s in stations} == {("IGS20", "camp")}
 
 
+@pytest.mark.parametrize(
+    "content", [samples.SINEX, samples.BERNESE_CRD, samples.WEEKLY, samples.SITE_LOG], ids=range(4)
+)
+def test_text_copied_from_a_web_page(content):
+    assert read(content.replace(" ", "\xa0")).columns["domes"][0] == "40001M001"
+
+
 def test_velocities_must_belong_to_their_positions():
     row = ("EQUA", "40001M001", (6378237, 0, 0), (0, 0, 0), 1, "2010-01-01", "2014-12-31")
     positions, velocities = (path.read_text() for path in sirgas_pair([row]))

@@ -82,7 +82,9 @@ def test_encodings_and_line_ends(encoding, newline):
     assert rows(stations(CLEAN.replace("\n", newline).encode(encoding))) == ROWS
 
 
-def test_an_encoding_that_cannot_be_told_is_an_option():
+def test_an_encoding_that_cannot_be_told_is_an_option(caplog):
+    stations(CLEAN.encode("cp850"))
+    assert "line 3: read as Windows-1252, this has a '¢'" in caplog.text
     assert rows(stations(CLEAN.encode("cp850"), encoding="cp850")) == ROWS
     with refused("line 4: this is not valid utf-8"):
         stations(
@@ -109,6 +111,8 @@ def test_an_encoding_that_cannot_be_told_is_an_option():
         "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in CLEAN.splitlines()),
         CLEAN.replace("Paso de los Toros", '"Paso de\nlos Toros"'),
         CLEAN + CLEAN,
+        CLEAN + "Total,-64.48362392,-112.44735083,278.099,\n",
+        CLEAN.replace("name\n", "name\n,-,-,-,\n"),
         CLEAN.replace("name\n", "name\n,deg,deg,m,\n"),
         CLEAN.replace("-", "−"),
         gzip.compress(CLEAN.encode()),
@@ -278,6 +282,7 @@ def test_a_hemisphere_in_the_heading_gives_the_sign():
         ("A;1;1;1;1", "5 cells under 4 headings"),
         ('"A;1;1;1\nB;1;1;1', "a quotation mark opens a cell"),
         ("1,00E+10;1;1;1", "a spreadsheet has changed it"),
+        ("#DIV/0!;1;1;1", "a spreadsheet has changed it"),
         ("01-mar;1;1;1", "a spreadsheet has changed the code"),
     ],
 )
