@@ -1,7 +1,7 @@
 """Instants in UTC, and epochs as decimal years."""
 
 import re
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 
 from registry.errors import RegistryError
 
@@ -39,7 +39,7 @@ def decimal_year(instant: datetime) -> float:
 def instant_of(epoch: float) -> datetime:
     """The inverse of :func:`decimal_year`, to the second."""
     start, end = _year_bounds(int(epoch))
-    return datetime.fromtimestamp(round((start + (end - start) * (epoch % 1)).timestamp()), UTC)
+    return start + timedelta(seconds=round((end - start).total_seconds() * (epoch % 1)))
 
 
 def parse_epoch(text: str | float) -> float:

@@ -96,3 +96,4 @@ def demo(write: Write, form: FormatOption = Format.TABLE) -> None:
                 log.info(demo.WHY_UYPT_DIFFERS)
             if not write.dry_run:
                 log.info(f"Try next: {writer.database.command('explain UYPT --model UruGeoide110')}")
+                log.info(f"Nothing is ever deleted from a registry, so keep your own data out of {writer.database}.")

@@ -76,7 +76,7 @@ class _Bars:
             text = TextColumn("{task.description}", markup=False)
             columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
             bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-            shown.extend((stack.enter_context(bar), bar.add_task(label, total=total, completed=completed)))
+            shown.extend((stack.enter_context(bar), bar.add_task(printable(label), total=total, completed=completed)))
 
         def advance(amount: int) -> None:
             nonlocal completed

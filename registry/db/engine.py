@@ -87,8 +87,7 @@ def _open_file(database: Database, path: Path, create: bool) -> sqlite3.Connecti
     if not create and not path.exists():
         raise RegistryError(f"There is no registry at {path}. Create one with: {database.command('db init')}")
     # Readers open it for writing too: whoever comes first after a crash has to roll the journal back.
-    uri = f"{path.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
-    connection = sqlite3.connect(uri, uri=True, timeout=_wait_seconds(), isolation_level=None)
+    connection = sqlite3.connect(path.absolute(), timeout=_wait_seconds(), isolation_level=None)
     try:
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute(f"PRAGMA cache_size = -{CACHE_KIB}")

@@ -78,7 +78,7 @@ def register_layer(execute: Execute, name: str, description: str, *, points: boo
 def has_table(path: Path, name: str) -> bool:
     """False for a file that is not SQLite; true for one that is too busy to tell."""
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
+        with closing(sqlite3.connect(path.absolute())) as connection:
             return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
     except sqlite3.Error as error:
         return isinstance(error, sqlite3.OperationalError)

@@ -130,7 +130,8 @@ class Table:
         def parse(cell: str) -> str | None:
             if cell not in known:
                 if fold(cell) not in spellings and cell.lower() not in numbers.MISSING:
-                    raise ValueError(f"is not one of {', '.join(dict.fromkeys(spellings.values()))}.")
+                    advice = f" To leave the column out, add --column {name}=" if self.origin.path else ""
+                    raise ValueError(f"is not one of {', '.join(dict.fromkeys(spellings.values()))}.{advice}")
                 known[cell] = spellings.get(fold(cell))
             return known[cell]
 
@@ -220,7 +221,7 @@ class Table:
         quantity = replace(quantity, usual=(usual,)) if usual else quantity
         cells, unit = self.columns[name].cells if cells is None else cells, self.stated_unit(name)
         written = numbers.parse_plain(cells)
-        if written is None or DecimalMark.COMMA in self._marks_shown:
+        if written is None or DecimalMark.COMMA in (self.decimal, *self._marks_shown):
             cells, unit = self._without_units(name, [numbers.tidy(cell) for cell in cells], quantity, unit)
             written = self._settle(name, cells, like or quantity, unit)
         values = quantity.to_si(written, unit)

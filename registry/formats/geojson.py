@@ -5,13 +5,11 @@ import re
 from typing import Any
 
 from registry.formats.delimited import Rows
+from registry.formats.headers import FALLBACK
 from registry.formats.numbers import Exact
 from registry.formats.records import Origin
 
 SIGNATURE = re.compile(r'\A\s*\{\s*"')
-
-HEIGHT = "third_coordinate"
-"""The heading of a point's height, which RFC 7946 defines as ellipsoidal."""
 
 
 def _cell(value: Any) -> str:
@@ -42,7 +40,7 @@ def rows_of(origin: Origin, text: str) -> Rows:
                 properties = feature.get("properties")
                 known = {"id": feature["id"]} if "id" in feature else {}
                 known |= properties if isinstance(properties, dict) else {}
-                known |= {"latitude": latitude, "longitude": longitude} | dict(zip([HEIGHT], height, strict=False))
+                known |= {"latitude": latitude, "longitude": longitude} | dict(zip([FALLBACK], height, strict=False))
                 points.append((number, known))
             case _:
                 origin.fault(number, "this is not a point.")

@@ -10,10 +10,14 @@ from registry.formats import units
 from registry.formats.spelling import fold
 from registry.formats.units import Quantity
 
+_DOUBTFUL = 1000  # added to the rank of a heading such as "h (orthometric)"
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _HARMLESS = re.compile(
     r"(grs|wgs|itrf|igs|igb|sirgas|posgar|epsg|ecef)\w*|obs(erved|ervada|ervado)?|el+ipsoidal|decimal|geodetic|1σ|"
 )
+
+FALLBACK = "third_coordinate"
+"""The heading of a GeoJSON point's height, which RFC 7946 defines as ellipsoidal. Any column of heights outranks it."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,15 @@ class Field:
     def rank(self, heading: str) -> int | None:
         """Lower is a better match; None is no match."""
         heading = heading.strip(" #%_")
-        return None if heading == self.never else 0 if heading == self.name else self._ranks.get(fold(heading))
+        folded = fold(heading)
+        if heading == self.never or (len(folded) == 1 and len(heading) > 1):  # H* is no h, and N° is no N
+            return None
+        return 0 if heading == self.name else self._ranks.get(folded)
+
+    def admits(self, qualifier: str) -> bool:
+        known = self.quantity.units if self.quantity else {}
+        hemispheres = units.HEMISPHERES if known is units.ANGLE else {}
+        return units.fold_unit(qualifier) in {*known, *hemispheres} or is_harmless(qualifier)
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,11 @@ def candidates(headings: Sequence[str], fields: Sequence[Field]) -> dict[str, li
     found: dict[str, list[tuple[int, Match]]] = {}
     for index, heading in enumerate(headings):
         for name, qualifiers in readings(heading):
-            ranked = [(rank, item.name) for item in fields if (rank := item.rank(name)) is not None]
+            ranked = [
+                (rank + _DOUBTFUL * (not all(map(item.admits, qualifiers))), item.name)
+                for item in fields
+                if (rank := item.rank(name)) is not None
+            ]
             if ranked:
                 rank, best = min(ranked)
                 found.setdefault(best, []).append((rank, Match(index, heading, qualifiers)))
@@ -76,13 +92,31 @@ def candidates(headings: Sequence[str], fields: Sequence[Field]) -> dict[str, li
     return found
 
 
+def rivals(ranked: Sequence[tuple[int, Match]]) -> list[Match]:
+    """The best of a field's candidates, with another if that one could as well be meant.
+
+    A bare letter does not outrank a name that is spelled out: N may be a row number beside "undulation".
+    """
+    (best, first), *others = sorted(ranked, key=lambda item: item[0])
+
+    def is_letter(match: Match) -> bool:
+        return any(len(name.strip(" #%")) == 1 for name, _ in readings(match.heading))
+
+    for rank, other in others:
+        if rank == best or (
+            rank < _DOUBTFUL and is_letter(first) and not is_letter(other) and other.heading != FALLBACK
+        ):
+            return [first, other]
+    return [first]
+
+
 def parse_mapping(pairs: Sequence[str], fields: Sequence[Field]) -> dict[str, str]:
-    """``--column FIELD=HEADING`` options, written either way round, as headings by field."""
+    """``--column FIELD=HEADING`` options, written either way round, as headings by field. An empty one is no column."""
     names, mapping = [item.name for item in fields], {}
     for pair in pairs:
         left, _, right = (part.strip() for part in pair.partition("="))
         name, heading = (left, right) if left in names else (right, left)
-        if name not in names or not heading:
+        if name not in names or "=" not in pair:
             raise InputError(f"--column {pair!r} must be FIELD=HEADING, with one of the fields {', '.join(names)}.")
         mapping[name] = heading
     return mapping

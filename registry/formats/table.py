@@ -1,12 +1,14 @@
 """The one table reader: finds the header in a CSV, TSV, aligned text, xlsx or GeoJSON file and gathers its columns."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from registry import progress
 from registry.formats import delimited, geojson, headers, limits, text, units, workbook
 from registry.formats.cells import SPREADSHEET_ERROR, Column, Table
 from registry.formats.delimited import Rows, Score
@@ -58,7 +60,8 @@ def read_table(path: Path, fields: Sequence[Field], options: ReadOptions) -> Tab
         for item in fields
         if (match := matches.get(item.name))
     }
-    lines = _gather(origin, rows, headings, [(matches[name].index, column) for name, column in columns.items()])
+    with progress.task(f"Reading {path.name}"):
+        lines = _gather(origin, rows, headings, [(matches[name].index, column) for name, column in columns.items()])
     used = {match.index for match in matches.values()}
     ignored = [heading for index, heading in enumerate(headings) if heading and index not in used]
     origin.understood["header"] = f"{origin.unit} {header_line}"
@@ -85,17 +88,16 @@ def _match(
     origin: Origin, line: int, headings: list[str], fields: Sequence[Field], mapping: Mapping[str, str]
 ) -> dict[str, Match]:
     matches = headers.mapped(headings, mapping)
-    for name in mapping.keys() - matches.keys():
+    for name in (name for name, heading in mapping.items() if heading and name not in matches):
         origin.fault(line, f"--column names {mapping[name]!r}, but the headings are {', '.join(map(repr, headings))}.")
     taken = {match.index for match in matches.values()}
     free = ["" if index in taken else heading for index, heading in enumerate(headings)]
     for name, ranked in headers.candidates(free, fields).items():
-        ranked.sort(key=lambda item: item[0])
-        if name not in matches:
-            matches[name] = ranked[0][1]
-            if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-                both = " and ".join(repr(match.heading) for _, match in ranked[:2])
-                origin.fault(line, f"the columns {both} could each be {name}. Rename one, or use --column.")
+        if name not in mapping:
+            matches[name], *others = rivals = headers.rivals(ranked)
+            if others:
+                both = " and ".join(repr(match.heading) for match in rivals)
+                origin.fault(line, f"the columns {both} could each be {name}. Choose with --column {name}=HEADING.")
     origin.check()
     return matches
 
@@ -105,7 +107,8 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
     assert origin.path is not None
     lines: list[int] = []
     width = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
-    short, commented, cell_count, last = [], [], 0, [""]
+    notes: defaultdict[str, list[int]] = defaultdict(list)
+    by_commas, cell_count, last = origin.understood.get("separator") == "commas", 0, [""]
     for line, cells in rows:
         cell_count += len(cells)
         if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
@@ -115,17 +118,22 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
         if not any(cells) or cells == headings:
             continue
         if cells[0][:1] in ("#", "%") and not SPREADSHEET_ERROR.fullmatch(cells[0]):
-            commented += [line] if len(cells) >= width else []
+            if len(cells) >= width:
+                notes["a row that begins with # or % is skipped"].append(line)
             continue
-        if any(cells[len(headings) :]):
-            origin.fault(
-                line,
-                f"{len(cells)} cells under {len(headings)} headings."
-                " Is a decimal comma, or a comma in a name, taken for a separator?",
-            )
-            continue
+        if any(cells[width:]):
+            # A note beside the table is harmless. In text it has an empty heading, and is not the decimals of a number.
+            if origin.unit == "line" and (any(cells[len(headings) :]) or (by_commas and cells[width].isdigit())):
+                origin.fault(
+                    line,
+                    f"{len(cells)} cells under {width} headings."
+                    " Is a decimal comma, or a comma in a name, taken for a separator?",
+                )
+                continue
+            notes["cells under no heading are not used"].append(line)
         if len(cells) < width:
-            short += [line] if origin.unit == "line" else []
+            if origin.unit == "line":
+                notes["fewer cells than headings, so the last are taken as empty"].append(line)
             cells += [""] * (width - len(cells))
         if not lines and _take_units(cells, wanted):
             continue
@@ -137,12 +145,8 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
         log.warning(f"{origin.at(lines.pop())}the last row is taken for a total, and skipped.")
         for _, column in wanted:
             column.cells.pop()
-    if short:
-        log.warning(
-            f"{origin.at(short[0])}fewer cells than headings ({len(short)} in all); the last are taken as empty."
-        )
-    if commented:
-        log.warning(f"{origin.at(commented[0])}a row that begins with # or % is skipped ({len(commented)} in all).")
+    for note, where in notes.items():
+        log.warning(f"{origin.at(where[0])}{note}{f' ({len(where):,} rows in all)' if len(where) > 1 else ''}.")
     return lines
 
 

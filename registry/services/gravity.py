@@ -147,8 +147,8 @@ def _store(writer: Writer, records: Records, source: Source | None) -> Ids:
             raise origin.refuse(0, f"the {name} is not stated. Give {'a column for it, or ' * bool(source)}{advice}.")
         records.fault_where(missing, f"{name} is missing.")
     origin.check()
-    # One observation cannot have two values; a second one differs in kind, date, instrument or height.
-    records = records.without_repeats("station", "kind", "observed_at", "instrument", "agency", "height_over_mark")
+    # One observation cannot have two values; a second one differs in its provenance too.
+    records = records.without_repeats("station", *_LABELS, "height_over_mark", "sigma")
     station_ids = stations.of_records(writer, records)
 
     rows: Columns = {"station_id": station_ids, **{name: records.numbers(name) for name in _NUMBERS}}

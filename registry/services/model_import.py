@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
@@ -85,7 +86,8 @@ def _replaced(catalogue: Catalogue, previous: Model | None, supersedes: str | No
 
 
 def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOptions, ignore_header: bool) -> Values:
-    file = read_grid(path, options)
+    with progress.task(f"Reading {path.name}"):
+        file = read_grid(path, options)
     grid, stated = file.grid, {} if ignore_header else file.stated
     file.origin.understood |= {f"header's {name.replace('_', ' ')}": str(value) for name, value in stated.items()}
     if writer.dry_run:

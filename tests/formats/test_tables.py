@@ -12,7 +12,8 @@ from registry.formats import limits
 from registry.formats.gravity_files import read_gravity_file
 from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions
-from registry.terms import DateOrder, DecimalMark
+from registry.formats.value_table import read_point_values
+from registry.terms import DateOrder, DecimalMark, ModelKind
 from tests.helpers import write
 
 CLEAN = (
@@ -36,7 +37,7 @@ def stations(content, **options):
 def rows(records):
     return list(
         zip(
-            *(records.columns[name] for name in ("station", "latitude", "longitude", "ellipsoidal_height", "name")),
+            *(records.labels(name) for name in ("station", "latitude", "longitude", "ellipsoidal_height", "name")),
             strict=True,
         )
     )
@@ -198,12 +199,39 @@ def test_other_headings_are_mapped_and_ignored_ones_are_named(caplog):
 
 def test_h_is_ellipsoidal_and_capital_h_is_not():
     assert rows(stations("station,lat,lon,H,h\nA,1,2,74.299,91.118\n"))[0][3] == 91.118
-    for heading in ("H", "H (m)", "altura", "height"):
+    for heading in ("H", "H*", "H (m)", "altura", "height"):
         with refused(f"{heading!r} is ambiguous"):
             stations(f"station,lat,lon,{heading}\nA,1,2,74.299\n")
     assert rows(stations("station,lat,lon,H\nA,1,2,74.299\n", columns=["h=H"]))[0][3] == 74.299
     with refused("'ortométrica' in the heading"):
         stations("station,lat,lon,h (ortométrica)\nA,1,2,74.299\n")
+
+
+def test_a_letter_is_not_taken_for_what_it_only_resembles():
+    assert rows(stations("station,lat,lon,h_n,h (ortométrica),h\nA,1,2,3,4,5\n"))[0][3] == 5
+
+    def undulation(heading):
+        path = write("t.csv", f"{heading},station,ondulación\n1,A,16.06\n")
+        return read_point_values(path, ModelKind.GEOID, ReadOptions()).columns["value"].tolist()
+
+    assert undulation("N°") == [16.06]
+    with refused("'N' and 'ondulación' could each be value"):
+        undulation("N")
+
+
+def test_a_column_that_means_something_else_can_be_left_out():
+    content = "station,lat,lon,h,status\nA,1,2,3,BOM\n"
+    with refused("To leave the column out, add --column status="):
+        stations(content)
+    assert stations(content, columns=["status="]).columns["status"].tolist() == [None]
+
+
+def test_notes_beside_a_table_are_ignored_and_split_decimals_are_not(caplog):
+    assert rows(stations(saved(workbook([HEADER, [*ROWS[0], None, "revisar"], ROWS[1]])))) == ROWS
+    assert "row 2: cells under no heading are not used" in caplog.text
+    assert rows(stations("station,lat,lon,h,,\nA,1,2,3,,revisar\n"))[0][3] == 3
+    with refused("Is a decimal comma"):
+        stations("station,lat,lon,h,,\nA,1,2,91,118,\n")
 
 
 def test_the_decimal_mark_is_decided_column_by_column():
@@ -237,6 +265,7 @@ def test_a_number_that_could_be_either_is_refused_until_the_mark_is_named():
     with refused("line 2: h '1.234' could be 1.234 or 1234. Name the decimal mark"):
         stations(content)
     assert [rows(stations(content, decimal=mark))[0][3] for mark in DecimalMark] == [1.234, 1234]
+    assert column("h", "1.234", separator=",", decimal=DecimalMark.COMMA) == [1234]
     with refused("line 4: h '7,25' has another decimal mark than '5.5' on line 2"):
         column("h", "5.5", "6.5", "7,25")
 
