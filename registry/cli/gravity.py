@@ -46,7 +46,7 @@ class SharedValues:
 @dataclass
 class ObservationValues(SharedValues):
     gravity: Annotated[str | None, option("In m/s², Gal, mGal or µGal.", "VALUE", "--gravity", "--value")] = None
-    sigma: Annotated[str | None, option('In mGal, or with its unit: "10 uGal".', "VALUE")] = None
+    sigma: Annotated[str | None, option('Best with its unit: "10 uGal" or "0.01 mGal".', "VALUE")] = None
     date: Annotated[str | None, option("When it was observed: 2017-12-01.", "DATE")] = None
     remark: Annotated[str | None, option("Anything else about its provenance.", "TEXT")] = None
 

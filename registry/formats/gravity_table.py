@@ -1,6 +1,7 @@
 """Tables of gravity observations."""
 
 import logging
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,12 @@ from registry.formats.headers import Field
 from registry.formats.records import Records
 from registry.formats.station_table import AGENCY, STATION, TIDE_SYSTEM
 from registry.geodesy.arrays import Array
+from registry.geodesy.constants import MICROGAL
 from registry.terms import DecimalMark
 
 log = logging.getLogger(__name__)
+
+_USUAL_SIGMA = 20 * MICROGAL
 
 GRAVITY = Field(
     "gravity",
@@ -55,28 +59,24 @@ FIELDS = (
 
 
 def gravity_sigmas(table: Table, name: str) -> Array:
-    """With no unit of their own, sigmas are in mGal, unless gravity's own unit is as plausible for all of them."""
-    if not table.has(name) or table.stated_unit(name):
+    """With no unit of their own, sigmas are in mGal or in gravity's unit, whichever gives the more usual size."""
+    if not table.has(name) or table.stated_unit(name) or not table.has("gravity"):
         return table.numbers(name)
 
-    def written(column: str) -> Array:
+    def typical(column: str) -> float:
         cells = (numbers.tidy(cell) for cell in table.columns[column].cells)
-        values = np.array([numbers.parse(cell, DecimalMark("comma" if "," in cell else "point")) for cell in cells])
-        return np.compress(~np.isnan(values), values)
+        values = [numbers.parse(cell, DecimalMark("comma" if "," in cell else "point")) for cell in cells]
+        return float(np.median([value for value in values if value > 0] or [np.nan]))
 
-    gravity, sigmas = written("gravity"), written(name)
-    fitting = (unit for unit in units.GRAVITY.usual if np.isfinite(_as(units.GRAVITY, gravity, unit)).all())
-    unit = next(fitting, "mgal") if len(gravity) else "mgal"
-    if unit == "mgal" or not np.isfinite(_as(units.SIGMA_GRAVITY, sigmas, unit)).all():
-        return table.numbers(name)
-    if len(sigmas) and np.isfinite(_as(units.SIGMA_GRAVITY, sigmas, "mgal")).all():
-        log.warning(f"{table.origin.at(table.header_line)}{name} states no unit and is read in {unit}, as gravity is.")
+    def fitting(quantity: units.Quantity, value: float, choices: Iterable[str]) -> list[str]:
+        return [unit for unit in choices if quantity.low <= value * quantity.units[unit] <= quantity.high]
+
+    sigma, of_gravity = typical(name), fitting(units.GRAVITY, typical("gravity"), units.GRAVITY.usual)
+    choices = fitting(units.SIGMA_GRAVITY, sigma, dict.fromkeys(["mgal", *of_gravity]))
+    unit = min(choices, key=lambda unit: abs(np.log(sigma * units.ACCELERATION[unit] / _USUAL_SIGMA)), default="mgal")
+    if len(choices) > 1:
+        log.warning(f"{table.origin.at(table.header_line)}{name} states no unit, and is read in {unit}.")
     return table.numbers(name, usual=unit)
-
-
-def _as(quantity: units.Quantity, values: Array, unit: str) -> Array:
-    scaled = values * quantity.units[unit]
-    return np.where((scaled >= quantity.low) & (scaled <= quantity.high), scaled, np.nan)
 
 
 def _records(table: Table) -> Records:

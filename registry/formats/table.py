@@ -13,6 +13,7 @@ from registry.formats import delimited, geojson, headers, limits, text, units, w
 from registry.formats.cells import SPREADSHEET_ERROR, Column, Table
 from registry.formats.delimited import Rows, Score
 from registry.formats.headers import Field, Match
+from registry.formats.numbers import Exact
 from registry.formats.records import Origin
 from registry.formats.spelling import fold
 from registry.terms import AxisOrder, DateOrder, DecimalMark
@@ -35,8 +36,12 @@ class ReadOptions:
 
 def typed_table(fields: Sequence[Field], values: Mapping[str, object]) -> Table:
     """One row of values typed as options, so that they are read and checked just as a file's are."""
+
+    def cell(value: object) -> str:
+        return Exact(value) if isinstance(value, float) else str(value).strip()
+
     columns = {
-        item.name: Column(item, item.name, (), [str(values[item.name]).strip()])
+        item.name: Column(item, item.name, (), [cell(values[item.name])])
         for item in fields
         if values.get(item.name) is not None
     }
@@ -64,7 +69,8 @@ def read_table(path: Path, fields: Sequence[Field], options: ReadOptions) -> Tab
         lines = _gather(origin, rows, headings, [(matches[name].index, column) for name, column in columns.items()])
     used = {match.index for match in matches.values()}
     ignored = [heading for index, heading in enumerate(headings) if heading and index not in used]
-    origin.understood["header"] = f"{origin.unit} {header_line}"
+    if header_line:
+        origin.understood["header"] = f"{origin.unit} {header_line}"
     table = Table(origin, header_line, np.array(lines, dtype=np.int64), columns, ignored)
     table.decimal, table.date_order = options.decimal, options.date_order
     return table

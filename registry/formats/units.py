@@ -112,7 +112,9 @@ GRAVITY = Quantity(
     "is not the Earth's gravity in m/s², Gal, mGal or µGal. Is it an anomaly, or a difference?",
     ("m/s2", "gal", "mgal", "ugal", "nm/s2"),
 )
-SIGMA_GRAVITY = Quantity(ACCELERATION, 1e-10, 50 * MILLIGAL, _SIGMA.format(" of gravity, up to 50 mGal"), ("mgal",))
+SIGMA_GRAVITY = Quantity(
+    ACCELERATION, 0.2 * MICROGAL, 50 * MILLIGAL, _SIGMA.format(" of gravity, from 0.2 µGal to 50 mGal"), ("mgal",)
+)
 TERRAIN = Quantity(
     ACCELERATION, -50 * MILLIGAL, 200 * MILLIGAL, "is not between −50 and 200 mGal. Is it in mGal?", ("mgal",)
 )

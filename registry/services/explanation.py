@@ -152,5 +152,6 @@ def _remarks(record: Record, model: Model) -> list[str]:
         remarks[0] += " Guide 06's tables 3 and 4 print it with the opposite sign, and subtract it."
     remarks += [f"Flag {flag}: {FLAG_TEXT.get(flag)}." for flag in (record["flags"] or "").split(",") if flag]
     if record["stale"]:
-        remarks.append(f"Stale: its {record['stale_because'].replace(',', ' and ')} has been superseded since.")
+        causes = record["stale_because"].split(",")
+        remarks.append(f"Stale: its {' and '.join(causes)} {'has' if len(causes) == 1 else 'have'} been superseded.")
     return remarks

@@ -91,11 +91,11 @@ def for_formula(rows: Columns) -> Gravity:
 
 def import_files(
     writer: Writer, paths: Sequence[Path], given: Mapping[str, Any], options: ReadOptions, again: bool = False
-) -> int:
-    """``given`` has values for the columns that the files leave out. Returns how many observations are new."""
+) -> None:
+    """``given`` has values for the columns that the files leave out."""
     typed = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, given))
 
-    def import_one(path: Path) -> int:
+    def import_one(path: Path) -> None:
         records = read_gravity_file(path, options)
         if "site" in records.columns and "station" not in typed:  # a report may know the station by another name
             records.columns["station"] = records.columns.pop("site")
@@ -105,14 +105,13 @@ def import_files(
             describe(records.origin, records)
         source = Source(writer, path, {**given, **asdict(options)})
         if not again and source.is_repeat():
-            return 0
+            return
         added = len(_store(writer, records, source))
         log.info(
             f"{path.name}: {counted(added, 'new gravity observation')}, {len(records) - added:,} already recorded."
         )
-        return added
 
-    return sum(gathered(import_one, paths))
+    gathered(import_one, paths)
 
 
 def add(writer: Writer, code: str, values: Mapping[str, Any], supersedes: int | None = None) -> Ids:

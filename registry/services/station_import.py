@@ -40,7 +40,7 @@ _SUSPECT_MOVE = 100.0  # metres: more than any earthquake or approximate positio
 
 def import_files(
     writer: Writer, paths: Sequence[Path], given: Mapping[str, Any], options: ReadOptions, again: bool = False
-) -> Counter[str]:
+) -> None:
     """``given`` has values for the columns that the files leave out, and the solution's name."""
     tally: Counter[str] = Counter()
 
@@ -62,8 +62,12 @@ def import_files(
             f"{counted(tally['read'], 'station')}: {tally['new']:,} new, {tally['changed']:,} changed,"
             f" {unchanged:,} unchanged. {counted(tally['positions'], 'new position')}."
         )
+    if switched := tally["other solution"]:
+        log.warning(
+            f"For {counted(switched, 'station')}, these positions now hold in place of another solution's."
+            " To compute from that one, name it with --solution."
+        )
     _report_shared_domes(writer)
-    return tally
 
 
 def add(writer: Writer, code: str, values: Mapping[str, Any]) -> None:
@@ -183,7 +187,7 @@ class _Batch:
         for solution in set(self.last.columns["solution"][placed & ~self.is_new]):
             existing = placed & ~self.is_new & (self.last.columns["solution"] == solution)
             placed[existing] = ~self._already_stored(rows, existing, solution)
-        self._check_replaced(placed & ~self.is_new)
+        tally["other solution"] += self._check_replaced(placed & ~self.is_new)
         chosen = placed[self.owner]
         if chosen.any():
             links = {"station_id": self.ids[self.owner[chosen]], **self._origin_of(self.records.lines[chosen])}
@@ -205,9 +209,10 @@ class _Batch:
         same[owners[~np.all([_same(stored[name], rows[name][compared]) for name in _POSITION], axis=0)]] = False
         return same[which]
 
-    def _check_replaced(self, which: Mask) -> None:
+    def _check_replaced(self, which: Mask) -> int:
+        """Returns how many of these stations had their position from another solution."""
         previous_ids = positions.choose(self.writer, self.ids[which], None, None, False).ids
-        previous = self.writer.by_id(tables.position, previous_ids, "entry_id", *XYZ)
+        previous = self.writer.by_id(tables.position, previous_ids, "entry_id", "solution", *XYZ)
         new = self.last.only(which)
         for row in np.flatnonzero(previous["entry_id"] == self.writer.entry_id).tolist():
             first = self.writer.by_id(tables.position, previous_ids[[row]], "source_id", "source_line")
@@ -221,6 +226,7 @@ class _Batch:
         if (far := np.flatnonzero(distance > _SUSPECT_MOVE)).size:
             moves = [f"{new.columns['station'][row]} by {distance[row]:,.0f} m" for row in far[:8]]
             log.warning(f"{new.origin.at(0)}this moves {some(moves, len(far))}. Is it the same point?")
+        return int(np.sum((previous_ids > 0) & (previous["solution"] != new.columns["solution"])))
 
     def store_descriptions(self, placed: Mask, overwrite: Sequence[str]) -> Mask:
         """Add a revision wherever something differs. What the file leaves out stays as it is."""

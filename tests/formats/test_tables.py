@@ -398,6 +398,9 @@ def test_a_unit_that_the_values_contradict_is_warned_of(caplog):
         ("sigma", "9.795579", "0.01"),
         ("sigma", "9.795579", "1e-7"),
         ("sigma", "979557947", "10"),
+        ("sigma", "979557947", "0.01"),
+        ("sigma", "979.557947", "0.01"),
+        ("sigma", "979.557947", "0.00001"),
         ("sigma (µGal)", "979557.9", "10"),
     ],
 )

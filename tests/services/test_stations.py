@@ -117,7 +117,8 @@ def test_importing_a_file_again_changes_nothing_not_even_a_later_correction(ihrf
 
 def test_the_newest_solution_holds_unless_another_is_named(ihrf):
     ihrf("station import", *sirgas_pair(INTERVALS))
-    ihrf("station import --solution campaign", write("new.csv", "station,lat,lon,h\nEQUA,0,0,200.5\n"))
+    done = ihrf("station import --solution campaign", write("new.csv", "station,lat,lon,h\nEQUA,0,0,200.5\n"))
+    assert "For 1 station, these positions now hold in place of another solution's" in done.stderr
     assert ihrf.one("station list")["ellipsoidal_height"] == 200.5
     assert ihrf.one("station list --solution sirgas2099")["ellipsoidal_height"] == pytest.approx(200)
     assert "SIRGAS2099, campaign" in ihrf("station list --solution other", status=1).stderr
