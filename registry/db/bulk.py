@@ -44,6 +44,8 @@ Ids = NDArray[np.int64]
 CHUNK = 20_000
 """Rows handled at a time, which bounds the memory of every command that works through the whole registry."""
 
+_FETCHED = 500  # rows turned into columns at a time, few enough to stay in the processor's cache
+
 
 def chunks(ids: NDArray[Any], size: int | None = None) -> Iterator[NDArray[Any]]:
     size = size or CHUNK
@@ -82,7 +84,8 @@ def last_of_each(keys: NDArray[Any]) -> NDArray[np.intp]:
 def among(connection: Connection, key: ColumnElement[Any], values: NDArray[Any] | Sequence[Any]) -> ColumnElement[bool]:
     """``key IN values`` for any number of ids or texts, with one parameter."""
     if isinstance(key.type, Integer):
-        ids = np.unique(np.asarray(values, dtype=np.int64))
+        ids = np.sort(np.asarray(values, dtype=np.int64))
+        ids = ids[np.diff(ids, prepend=ids[:1] - 1) > 0]  # np.unique hashes, which is far slower on ids in order
         if len(ids) and ids[-1] - ids[0] == len(ids) - 1:
             return key.between(int(ids[0]), int(ids[-1]))
         listed = ids.tolist()
@@ -97,12 +100,12 @@ def is_number(kind: TypeEngine[Any]) -> bool:
     return isinstance(kind, Float | Integer | Boolean)
 
 
-def _raw(connection: Connection, query: AnySelect) -> Iterator[list[tuple[Any, ...]]]:
-    """The driver's own values, column by column, a chunk at a time: SQLAlchemy's rows would double the cost."""
+def _raw(connection: Connection, query: AnySelect, size: int) -> Iterator[list[tuple[Any, ...]]]:
+    """The driver's own values, column by column, some rows at a time: SQLAlchemy's rows would double the cost."""
     with connection.execute(query) as result:
         cursor = result.cursor
         assert cursor is not None
-        while rows := cursor.fetchmany(CHUNK):
+        while rows := cursor.fetchmany(size):
             yield list(zip(*rows, strict=True))
 
 
@@ -124,7 +127,7 @@ def _all_null(values: Sequence[Any]) -> bool:
 def fetch(connection: Connection, query: AnySelect) -> Columns:
     selected = query.selected_columns
     parts = [[_array(connection, item.type, ())] for item in selected]
-    for block in _raw(connection, query):
+    for block in _raw(connection, query, _FETCHED):
         for part, item, values in zip(parts, selected, block, strict=True):
             part.append(_array(connection, item.type, values))
     return {name: np.concatenate(part) for name, part in zip(selected.keys(), parts, strict=True)}
@@ -158,7 +161,7 @@ def read_stored(connection: Connection, table: Table, first: int, last: int) -> 
     size = 16 if "payload" in table.c else CHUNK
     for start in range(first, last + 1, size):
         query = select(*table.c).where(table.c.id.between(start, min(last, start + size - 1))).order_by(table.c.id)
-        for block in _raw(connection, query):
+        for block in _raw(connection, query, size):
             yield {item.name: _as_found(connection, item, values) for item, values in zip(table.c, block, strict=True)}
 
 

@@ -179,8 +179,7 @@ class Table:
         """Numbers from a column in which ``parse`` reads the cells that are not plain numbers."""
 
         def rewrite(cell: str) -> str:
-            is_number = any(not np.isnan(numbers.parse(numbers.tidy(cell), mark)) for mark in DecimalMark)
-            return cell if is_number or cell.lower() in numbers.MISSING else Exact(repr(parse(cell)))
+            return cell if numbers.is_number(cell) or cell.lower() in numbers.MISSING else Exact(repr(parse(cell)))
 
         if name not in self.columns or numbers.parse_plain(self.columns[name].cells) is not None:
             return self.numbers(name)

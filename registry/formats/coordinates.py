@@ -51,7 +51,7 @@ def heading_line(origin: Origin, lines: Sequence[str], pattern: re.Pattern[str])
 
 def parse_domes(cell: str) -> str | None:
     """None for the dashes and blanks that stand for no number."""
-    if re.fullmatch(r"[-_ ]*[MS]?[-_ ]*", cell):
+    if re.fullmatch(r"[-_ ]*+[MS]?[-_ ]*", cell):
         return None
     if not re.fullmatch(r"\d{5}[MS]\d{3}", cell.upper(), re.ASCII):
         raise ValueError(f"{cell[:30]!r} is not a DOMES number such as 42321M001.")

@@ -19,6 +19,9 @@ Score = Callable[[Sequence[str]], int]
 HEADER_WITHIN = 200
 """Rows of titles and comments that may stand above the header."""
 
+SURELY_HEADER = 3
+"""The first row that names this many fields is the header: a fuller one further down must not hide the rows above it."""
+
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _SPACES = "spaces"
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^\s)\]]*[)\]](?!\S))*')
@@ -57,8 +60,8 @@ def rows_of(origin: Origin, lines: list[str], score: Score) -> Rows:
 
     def merit(option: tuple[int, str, list[str]]) -> tuple[bool, bool, int, bool]:
         named, comment = score(option[2]), is_comment(lines[option[0]])
-        # A title can name fields too, but among more words that are none.
-        return named >= 2, named >= 2 and option[1] != _SPACES and not comment, named, not comment
+        separated = named >= 2 and option[1] != _SPACES and not comment  # the words of a title can name fields too
+        return named >= 2, separated, min(named, SURELY_HEADER) if separated else named, not comment
 
     start, delimiter, header = max(options, key=merit)
     origin.understood["separator"] = _DELIMITERS.get(delimiter, _SPACES)

@@ -14,7 +14,9 @@ from registry.terms import ModelKind
 
 log = logging.getLogger(__name__)
 
-SIGNATURE = re.compile(r"^\s*begin_of_head.*\n(?:.*\n){0,60}?\s*(lat|north) min\s*[=:]", re.MULTILINE | re.IGNORECASE)
+SIGNATURE = re.compile(
+    r"^[ \t]*begin_of_head.*\n(?:.*\n){0,60}?[ \t]*(lat|north) min\s*[=:]", re.MULTILINE | re.IGNORECASE
+)
 
 
 def _read_header(stream: text.TextStream) -> tuple[str, Header]:

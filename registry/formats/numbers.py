@@ -32,7 +32,7 @@ _FORMS = {
 
 def tidy(cell: str) -> str:
     """Plain signs, and no spaces or apostrophes between thousands."""
-    if isinstance(cell, Exact):
+    if isinstance(cell, Exact) or (cell.isascii() and " " not in cell and "'" not in cell):
         return cell
     cell = cell.translate(_SIGNS).removeprefix("'")
     return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
@@ -47,6 +47,12 @@ def parse(cell: str, mark: DecimalMark) -> float:
     decimal, group = _SEPARATORS[mark]
     value = float(cell.replace(group, "").replace(decimal, ".").lower().replace("d", "e"))
     return value if abs(value) < 1e300 else np.nan
+
+
+def is_number(cell: str) -> bool:
+    """Under either decimal mark."""
+    cell = tidy(cell)
+    return any(form.fullmatch(cell) for form in _FORMS.values())
 
 
 def parse_plain(cells: Sequence[str]) -> Array | None:

@@ -16,7 +16,7 @@ from registry.terms import AxisOrder
 
 SURFER = re.compile(r"\A\s*DSAA\s")
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?|nan", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d\d?)?|nan", re.IGNORECASE | re.ASCII)
 _ANY = units.Quantity(units.LENGTH, -np.inf, np.inf, "", ("m",))  # nodata marks are told apart later
 _AXES = {AxisOrder.LAT_LON: ("latitude", "longitude"), AxisOrder.LON_LAT: ("longitude", "latitude")}
 _NODE_FIELDS = (

@@ -132,6 +132,18 @@ def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
     raise origin.refuse(line, f"this is not valid {candidates[0]}, as the rest is. Save the file again as UTF-8.")
 
 
+def _enforce_lines(path: Path) -> None:
+    """Refuse too many lines, or one that is far too long, before the file is in memory."""
+    size = feeds = returns = unbroken = 0
+    with open_bytes(path) as stream:
+        while block := stream.read(2**20):
+            feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+            unbroken = 0 if b"\n" in block or b"\r" in block else unbroken + len(block)
+            limits.enforce(path, size := size + len(block), limits.TEXT_BYTES, "bytes unpacked")
+            limits.enforce(path, feeds or returns, limits.ROWS, "lines")
+            limits.enforce(path, unbroken // 4, limits.LINE_LENGTH, "characters in a line")
+
+
 def read_text(origin: Origin, encoding: str | None = None) -> str:
     """The whole file, with newlines as line ends."""
     assert origin.path is not None
@@ -147,16 +159,12 @@ def read_text(origin: Origin, encoding: str | None = None) -> str:
     return text
 
 
-def split_lines(origin: Origin, text: str) -> list[str]:
+def read_lines(origin: Origin, encoding: str | None = None) -> list[str]:
     assert origin.path is not None
-    limits.enforce(origin.path, text.count("\n"), limits.ROWS, "lines")
-    lines = text.split("\n")
+    _enforce_lines(origin.path)
+    lines = read_text(origin, encoding).split("\n")
     limits.enforce(origin.path, max(map(len, lines)), limits.LINE_LENGTH, "characters in a line")
     return lines
-
-
-def read_lines(origin: Origin, encoding: str | None = None) -> list[str]:
-    return split_lines(origin, read_text(origin, encoding))
 
 
 class TextStream:
@@ -200,5 +208,6 @@ class TextStream:
 def stream_text(origin: Origin) -> Iterator[TextStream]:
     assert origin.path is not None
     marked = marked_encoding(head_of(origin.path))
+    origin.understood["encoding"] = marked or "ASCII, with any prose in UTF-8 or Windows-1252"
     with open_bytes(origin.path) as stream:
         yield TextStream(origin, stream, marked)

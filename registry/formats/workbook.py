@@ -10,7 +10,7 @@ from typing import Any
 
 from registry.errors import InputError
 from registry.formats import limits
-from registry.formats.delimited import HEADER_WITHIN, Rows, Score
+from registry.formats.delimited import HEADER_WITHIN, SURELY_HEADER, Rows, Score
 from registry.formats.numbers import Exact
 from registry.formats.records import Origin
 from registry.formats.text import open_bytes
@@ -69,11 +69,15 @@ def _choose(origin: Origin, sheets: list[Any], score: Score, wanted: str | None)
     found = []
     for sheet in sheets:
         if wanted is None or sheet.title.casefold() == wanted.casefold():
-            ranked = [(score(cells), -number) for number, cells in islice(_rows(sheet), HEADER_WITHIN) if any(cells)]
+            ranked = [
+                (min(score(cells), SURELY_HEADER), -number)
+                for number, cells in islice(_rows(sheet), HEADER_WITHIN)
+                if any(cells)
+            ]
             found += [(*max(ranked), sheet)] if ranked else []
     if not found:
         raise origin.refuse(0, f"no sheet {wanted!r} with content; it has {titles}." if wanted else "it is empty.")
     best = max(found, key=lambda item: item[0])
-    if len(rivals := [repr(item[2].title) for item in found if item[0] >= max(2, min(4, best[0]))]) > 1:
+    if len(rivals := [repr(item[2].title) for item in found if item[0] >= max(2, best[0])]) > 1:
         raise origin.refuse(0, f"the sheets {' and '.join(rivals)} could each be meant. Choose one with --sheet.")
     return best[2], -best[1]

@@ -124,9 +124,9 @@ def _complete(records: Records, given: Mapping[str, Any]) -> None:
         fill(records, name, given.get(name))
     for name in ("country", "agency", "role", "status"):
         fill(records, name, given.get(name), strict=False)
-    if given.get("solution"):
+    if solution := clean_text(given.get("solution") or ""):
         records.columns.pop("solution", None)
-    fill(records, "solution", given.get("solution") or UNNAMED_SOLUTION, strict=False)
+    fill(records, "solution", solution or UNNAMED_SOLUTION, strict=False)
     fill(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
     if (undated := np.isfinite(records.numbers("vx")) & np.isnan(records.numbers("epoch"))).any():
         raise records.origin.refuse(records.lines[undated][0], "a velocity needs its position's epoch: add --epoch.")

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import random
+import tracemalloc
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -150,3 +151,24 @@ def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
     monkeypatch.setattr("registry.formats.raster.PATIENCE", 0.001)
     with pytest.raises(InputError, match="crashed or did not finish"):
         grid(write("a.nc", samples.GRIDS["netCDF"]))
+
+
+@pytest.mark.parametrize("filler", ["\n", " ", "1", "-", '"', ",", "(", "a ", "begin_of_head\n"])
+@pytest.mark.parametrize("reader", [stations, gravity, grid])
+def test_long_runs_of_one_character_do_not_stall_a_pattern(reader, filler):
+    run = filler * (250_000 // len(filler))
+    for content in (f"{run}x", f"station,domes,lat,lon,h,gravity,date\nA,{run}x,{run}x,1,{run}x,{run}x,{run}x\n"):
+        with pytest.raises(InputError):
+            reader(write("runs", content))
+
+
+@pytest.mark.parametrize(("filler", "message"), [(b"\n", "5,000,000 lines"), (b"x", "1,000,000 characters in a line")])
+def test_a_small_file_that_unpacks_past_a_limit_costs_no_memory(filler, message):
+    path = write("t.csv.gz", gzip.compress(filler * 2**20) * 500)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            stations(path)
+        assert tracemalloc.get_traced_memory()[1] < 20e6
+    finally:
+        tracemalloc.stop()

@@ -207,6 +207,13 @@ def test_h_is_ellipsoidal_and_capital_h_is_not():
         stations("station,lat,lon,h (ortométrica)\nA,1,2,74.299\n")
 
 
+def test_a_second_table_below_does_not_hide_the_first():
+    with refused("line 3: latitude 'lon'"):
+        stations("station,lat,lon,h,,\nA,1,2,3,,\nstation,lon,lat,h,name,country\nB,4,5,6,,\n")
+    with refused("row 3: latitude 'lon'"):
+        stations(saved(workbook([HEADER[:4], ["A", 1, 2, 3], ["station", "lon", "lat", "h", "name"], ["B", 4, 5, 6]])))
+
+
 def test_a_letter_is_not_taken_for_what_it_only_resembles():
     assert rows(stations("station,lat,lon,h_n,h (ortométrica),h\nA,1,2,3,4,5\n"))[0][3] == 5
 
