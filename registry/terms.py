@@ -107,7 +107,7 @@ class Skip(StrEnum):
 
 SKIP_TEXT: dict[str, str] = {
     Skip.RETIRED: "retired",
-    Skip.NO_POSITION: "no position in the solution asked for",
+    Skip.NO_POSITION: "no position with a height, or none in the solution asked for",
     Skip.SOLUTION_GAP: "the epoch is in a gap between the station's solution intervals",
     Skip.OUTSIDE_SOLUTION: "the epoch is before the first or past the last solution interval (see --extrapolate)",
     Skip.OUTSIDE_GRID: "outside the model's grid",

@@ -20,7 +20,7 @@ HEADER_WITHIN = 200
 """Rows of titles and comments that may stand above the header."""
 
 SURELY_HEADER = 3
-"""The first row that names this many fields is the header: a fuller one further down must not hide the rows above it."""
+"""The first row that names this many fields is the header, so that a fuller one below cannot hide rows."""
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _SPACES = "spaces"
