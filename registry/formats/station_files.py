@@ -45,7 +45,8 @@ def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[Stat
         family = moving.origin.understood["format"].removesuffix("velocities") + "positions"
         partners = [item for item in result if item.records.origin.understood["format"] == family]
         if len(partners) > 1:
-            partners = [item for item in partners if stem_of(item.records.origin) == stem_of(moving.origin)]
+            stem = stem_of(moving.origin).casefold()
+            partners = [item for item in partners if stem_of(item.records.origin).casefold() == stem]
         if len(partners) != 1 or partners[0].velocities_from:
             raise InputError(f"{moving.origin.at(0)}velocities go with one file of positions: import X.CRD X.VEL.")
         _join(partners[0].records, moving)

@@ -89,6 +89,18 @@ def test_text_copied_from_a_web_page(content):
     assert read(content.replace(" ", "\xa0")).columns["domes"][0] == "40001M001"
 
 
+def test_several_pairs_go_together_by_name_in_any_letter_case():
+    faster = samples.BERNESE_VEL.replace("0.01000", "0.03000")
+    contents = {
+        "a.CRD": samples.BERNESE_CRD,
+        "b.CRD": samples.BERNESE_CRD,
+        "B.vel": faster,
+        "A.VEL": samples.BERNESE_VEL,
+    }
+    files = read_station_files([write(name, content) for name, content in contents.items()], ReadOptions())
+    assert [file.records.columns["vx"][0] for file in files] == [0.01, 0.03]
+
+
 def test_velocities_must_belong_to_their_positions():
     row = ("EQUA", "40001M001", (6378237, 0, 0), (0, 0, 0), 1, "2010-01-01", "2014-12-31")
     positions, velocities = (path.read_text() for path in sirgas_pair([row]))
