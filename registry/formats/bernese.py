@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.coordinates import VELOCITY, XYZ, heading_line, parse_number, stem_of
+from registry.formats.coordinates import DOMES, VELOCITY, XYZ, heading_line, parse_number, stem_of
 from registry.formats.dates import parse_date
 from registry.formats.records import Origin, Records, records_from_rows
 from registry.geodesy.arrays import unset
@@ -36,7 +36,7 @@ def read_bernese(origin: Origin, lines: Sequence[str]) -> Records:
     def parse(line: str) -> dict[str, Any]:
         if not (found := _ROW.fullmatch(line.rstrip()[:300])):
             raise ValueError("this is not a number, a station's name and three values. Is the file cut short?")
-        named = re.fullmatch(r"(.+?) +(\d{5}[MS]\d{3})", found[1])
+        named = re.fullmatch(rf"(.+?) +({DOMES})", found[1])
         return {
             "station": named[1] if named else found[1],
             "domes": named[2] if named else None,

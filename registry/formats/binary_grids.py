@@ -13,6 +13,7 @@ import numpy as np
 
 from registry.formats import grids, limits, raster, text
 from registry.formats.grids import GridFile
+from registry.formats.projections import projection_of
 from registry.formats.records import Origin
 
 Shape = tuple[float, float, int, int]
@@ -115,7 +116,7 @@ def read_binary(origin: Origin, form: Binary) -> GridFile:
     with _for_gdal(origin.path, form) as path, warnings.catch_warnings(action="ignore"):
         _check_whole(origin, path, form)
         band = (raster.read_apart if form.driver == "netCDF" else raster.read)(origin, path, form.driver)
-    projection = grids.projection_of(origin, band.crs) if band.crs else None
+    projection = projection_of(origin, band.crs) if band.crs else None
     factor = grids.unit_factor(origin, band.unit)
     values, nodata = band.values, band.nodata
     if values.dtype.kind != "f" or (band.scale, band.offset) != (1, 0):  # rasterio leaves these to its caller

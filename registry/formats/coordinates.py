@@ -14,6 +14,8 @@ from registry.geodesy import ellipsoid
 from registry.geodesy.arrays import unset
 from registry.terms import DecimalMark
 
+DOMES = r"\d{5}[MS]\d{3}"
+
 DESCRIPTION = ("domes", "name", "country", "agency", "role", "status")
 GEODETIC = ("latitude", "longitude", "ellipsoidal_height")
 XYZ = ("x", "y", "z")
@@ -53,7 +55,7 @@ def parse_domes(cell: str) -> str | None:
     """None for the dashes and blanks that stand for no number."""
     if re.fullmatch(r"[-_ ]*+[MS]?[-_ ]*", cell):
         return None
-    if not re.fullmatch(r"\d{5}[MS]\d{3}", cell.upper(), re.ASCII):
+    if not re.fullmatch(DOMES, cell.upper(), re.ASCII):
         raise ValueError(f"{cell[:30]!r} is not a DOMES number such as 42321M001.")
     return cell.upper()
 

@@ -4,7 +4,8 @@ import logging
 import re
 
 from registry.formats import grids, lattice, text
-from registry.formats.grids import GridFile, Header
+from registry.formats.grid_header import Header, conventions
+from registry.formats.grids import GridFile
 from registry.formats.number_stream import read_numbers
 from registry.formats.records import Origin
 from registry.terms import ModelKind
@@ -38,7 +39,7 @@ def read_gdf(origin: Origin) -> GridFile:
     factor = grids.unit_factor(origin, header.text("unit"))
     grid = lattice.from_nodes(origin, nodes[:, 1], nodes[:, 0], nodes[:, -1], nodata, factor)
 
-    stated = grids.conventions(header.text("tide_system"), header.text("refsysname"))
+    stated = conventions(header.text("tide_system"), header.text("refsysname"))
     if kind := _KINDS[functional]:
         stated["kind"] = kind
     else:

@@ -6,8 +6,10 @@ from typing import Any
 
 from registry.formats import grids, lattice, spelling, text, units
 from registry.formats.angles import parse_angle
-from registry.formats.grids import GridFile, Header
+from registry.formats.grid_header import Header, conventions
+from registry.formats.grids import GridFile
 from registry.formats.number_stream import read_numbers
+from registry.formats.projections import check_plane_unit, projection_of
 from registry.formats.records import Origin
 from registry.geodesy.interpolation import Grid
 from registry.terms import ModelKind
@@ -84,11 +86,9 @@ def _grid(stream: text.TextStream, header: Header) -> Grid:
     projection, axes = None, ("lat", "lon")
     if header.text("coord type").lower() == "projected":
         code = header.text("EPSG code", required=True).upper().removeprefix("EPSG:")
-        projection, axes = (
-            grids.projection_of(origin, f"EPSG:{code}" if code.isdecimal() else "unknown"),
-            ("north", "east"),
-        )
-        grids.check_plane_unit(origin, projection, units.LENGTH.get(units.fold_unit(header.text("coord units"))))
+        projection = projection_of(origin, f"EPSG:{code}" if code.isdecimal() else "unknown")
+        axes = ("north", "east")
+        check_plane_unit(origin, projection, units.LENGTH.get(units.fold_unit(header.text("coord units"))))
     order = spelling.fold(header.text("data ordering"))
 
     if header.text("data format").lower() == "sparse":
@@ -121,9 +121,7 @@ def _stated(preamble: str, header: Header) -> dict[str, Any]:
         "doi": doi and doi[0],
     }
     ellipsoid = header.text("ref ellipsoid") or header.text("reference")
-    return {name: value for name, value in stated.items() if value} | grids.conventions(
-        header.text("tide system"), ellipsoid
-    )
+    return {name: value for name, value in stated.items() if value} | conventions(header.text("tide system"), ellipsoid)
 
 
 def read_isg(origin: Origin) -> GridFile:

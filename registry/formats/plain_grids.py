@@ -59,16 +59,13 @@ def read_gravsoft(origin: Origin, label_line: int, label: str) -> GridFile:
         list(islice(stream.lines(), label_line))
         south, north, west, east, row_step, column_step = numbers_on(label)
         (south, north), (west, east) = grids.unrounded((south, north)), grids.unrounded((west, east))
-        counts = (north - south) / _whole_seconds(row_step) + 1, (east - west) / _whole_seconds(column_step) + 1
+        row_step, column_step = (grids.whole_arc(step) or step for step in (row_step, column_step))
+        counts = (north - south) / row_step + 1, (east - west) / column_step + 1
         shape = grids.check_shape(origin, *counts)
         if not np.allclose(counts, shape, rtol=0, atol=0.2):
             raise origin.refuse(stream.line, "the label's extents are not a whole number of its steps apart.")
         values = read_numbers(stream, shape[0] * shape[1]).reshape(shape)
     return GridFile(origin, grids.finish(origin, values, (north, south), (west, east)))
-
-
-def _whole_seconds(step: float) -> float:
-    return grids.unrounded((step, step))[0] or step
 
 
 def read_surfer(origin: Origin) -> GridFile:

@@ -110,4 +110,4 @@ def read_weekly(origin: Origin, lines: Sequence[str]) -> Records:
         }
 
     start = next((n for n, line in enumerate(lines) if re.match(r" *\d{4}\.\d+\s+\d{4}-", line)), 0)
-    return _rows(origin, lines, start, 12, parse).without_repeats("station", "segment")
+    return _rows(origin, lines, start, 12, parse)

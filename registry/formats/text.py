@@ -133,7 +133,7 @@ def decode(origin: Origin, data: bytes, encoding: str | None = None) -> str:
 
 
 def _enforce_lines(path: Path) -> None:
-    """Refuse too many lines, or one that is far too long, before the file is in memory."""
+    """Refuse too many bytes or lines, or a line that is far too long, before the file is in memory."""
     size = feeds = returns = unbroken = 0
     with open_bytes(path) as stream:
         while block := stream.read(2**20):
@@ -148,6 +148,11 @@ def read_text(origin: Origin, encoding: str | None = None) -> str:
     """The whole file, with newlines as line ends."""
     assert origin.path is not None
     enforce_size(origin.path, limits.TEXT_BYTES)
+    return _whole_text(origin, encoding)
+
+
+def _whole_text(origin: Origin, encoding: str | None) -> str:
+    assert origin.path is not None
     with open_bytes(origin.path) as stream:
         text = decode(origin, stream.read(), encoding)
     text = _plain(text).replace("\ufeff", "").rstrip("\x1a")
@@ -162,7 +167,7 @@ def read_text(origin: Origin, encoding: str | None = None) -> str:
 def read_lines(origin: Origin, encoding: str | None = None) -> list[str]:
     assert origin.path is not None
     _enforce_lines(origin.path)
-    lines = read_text(origin, encoding).split("\n")
+    lines = _whole_text(origin, encoding).split("\n")
     limits.enforce(origin.path, max(map(len, lines)), limits.LINE_LENGTH, "characters in a line")
     return lines
 

@@ -25,7 +25,7 @@ position = tables.position
 FOR_COMPUTING = (*GEODETIC, *XYZ, *VELOCITY, *SIGMA_XYZ, *SIGMA_VELOCITY, "sigma_h", "epoch", "tide_system", "frame")
 
 _HOLDS, _STARTS_LATER, _ENDED = range(3)
-_SAME_EPOCH = 0.02  # years: a week, in which no station moves a millimetre vertically
+_SAME_EPOCH = 0.02  # years: a week, so that a weekly solution counts as at any epoch within it
 
 
 @dataclass(frozen=True)
