@@ -22,6 +22,12 @@ def start_up(_):
     )
 
 
+def synthesis(folder):
+    from benchmarks import synthesis  # not in the processes whose memory is measured, which import this module
+
+    return synthesis.figures(folder)
+
+
 def on_postgis(folder):
     with cluster.private_cluster(durable=True) as server:
         yield from storage.figures("postgis", folder, server)
@@ -30,6 +36,7 @@ def on_postgis(folder):
 PARTS = {
     "start": start_up,
     "sampling": sampling.figures,
+    "synthesis": synthesis,
     "reading": reading.figures,
     "file": lambda folder: storage.figures("file", folder, None),
     "postgis": on_postgis,

@@ -4,7 +4,8 @@ import numpy as np
 import openpyxl
 import rasterio  # noqa: F401  a command's imports are not what is measured
 
-from benchmarks.measuring import Figure, in_new_process, ratio
+from benchmarks.measuring import Figure, in_new_process, ratio, timed
+from registry.formats.gfc import read_gfc
 from registry.formats.grid_files import read_grid
 from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions
@@ -78,3 +79,12 @@ def figures(folder):
         yield Figure(
             f"{name}: peak memory, the same", large[1] / small[1], 10, f"{large[1]:.0f} MiB against {small[1]:.0f} MiB"
         )
+
+
+def coefficient_figures(path):
+    from pyshtools.shio import read_icgem_gfc
+
+    runs = [(*in_new_process(read_gfc, path), timed(read_icgem_gfc, str(path))) for _ in range(3)]
+    ours, memory, theirs = np.median(runs, axis=0)
+    yield ratio("Reading a .gfc of degree 2190 / pyshtools", ours, theirs, 0.5)
+    yield Figure("Peak memory of that process, MiB", memory, 500, f"a file of {path.stat().st_size / 2**20:.0f} MiB")

@@ -167,7 +167,7 @@ class Registry:
         name: str,
         file: File,
         *,
-        kind: Kind | None = None,
+        kind: Kind | Literal["ggm"] | None = None,
         tide_system: Tide | None = None,
         zero_degree: ZeroDegree | None = None,
         gm: float | None = None,
@@ -177,13 +177,23 @@ class Registry:
         points: bool = False,
         supersedes: str | None = None,
         citation: str | None = None,
+        max_degree: int | None = None,
         note: str | None = None,
     ) -> None:
         """As ``ihrf model add``."""
         declared = _checked(kind=kind, tide_system=tide_system, zero_degree=zero_degree, ellipsoid=ellipsoid)
         declaration = Declaration(**declared, gm=gm, w0=w0, sigma=sigma, citation=citation)
         with session.writing(self._db, "model add", note) as writer:
-            model_import.add(writer, name, Path(file), declaration, ReadOptions(), points=points, supersedes=supersedes)
+            model_import.add(
+                writer,
+                name,
+                Path(file),
+                declaration,
+                ReadOptions(),
+                points=points,
+                supersedes=supersedes,
+                max_degree=max_degree,
+            )
             writer.commit()
 
     def compute(
@@ -196,13 +206,15 @@ class Registry:
         extrapolate: bool = False,
         method: Method = "guide06",
         interpolation: Literal["bilinear", "bicubic"] = "bilinear",
+        max_degree: int | None = None,
         note: str | None = None,
         dry_run: bool = False,
     ) -> Records:
         """As ``ihrf compute``: the new results."""
         how = term(terms.Method, method, "method"), term(terms.Interpolation, interpolation, "interpolation")
         with session.writing(self._db, "compute", note, dry_run) as writer:
-            run = runs.compute(writer, model, Options(*how, solution, _epoch(epoch), extrapolate), _names(station))
+            options = Options(*how, solution, _epoch(epoch), extrapolate, max_degree)
+            run = runs.compute(writer, model, options, _names(station))
             writer.commit()
             return list(results.listing(writer, Selection(run=run)))
 

@@ -15,6 +15,12 @@ class TideSystem(StrEnum):
 class ModelKind(StrEnum):
     GEOID = "geoid"
     QUASIGEOID = "quasigeoid"
+    GGM = "ggm"
+
+    @property
+    def is_surface(self) -> bool:
+        """Whether its values are heights above the ellipsoid."""
+        return self in (ModelKind.GEOID, ModelKind.QUASIGEOID)
 
 
 class ZeroDegree(StrEnum):
@@ -67,6 +73,14 @@ class Scope(StrEnum):
     ALL = "all"
     NAMED = "named"
     RECOMPUTE = "recompute"
+
+
+class Verdict(StrEnum):
+    """What a global model says of a declared zero-degree term."""
+
+    ACCEPTED = "accepted"
+    UNDECIDED = "undecided"
+    REJECTED = "rejected"
 
 
 class StalePolicy(StrEnum):

@@ -7,8 +7,9 @@ import sqlite3
 import struct
 import subprocess
 import sys
+import zipfile
 from contextlib import closing, contextmanager, redirect_stderr, redirect_stdout
-from io import StringIO
+from io import BytesIO, StringIO
 from pathlib import Path
 
 import numpy as np
@@ -124,6 +125,14 @@ def write(name, content, encoding="utf-8"):
     path = Path(name)
     path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
     return path
+
+
+def zipped(members):
+    stream = BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
 
 
 def write_gtx(name, values, south, west, step):

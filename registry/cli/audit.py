@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from registry.cli.commands import command, group
-from registry.cli.options import DryRun, FormatOption, Read, ResultChoice, Stations, Target, option
-from registry.cli.output import Format, emit
+from registry.cli.options import DryRun, FormatOption, Overwrite, Read, ResultChoice, Stations, Target, option
+from registry.cli.output import Format, emit, log_statistics
 from registry.errors import RegistryError
 
 log = logging.getLogger(__name__)
@@ -41,11 +41,7 @@ def diff(
             return
         emit(changes, form, _CHANGES)
     log.info(", ".join(f"{count:,} {change}" for change, count in tally.counts.items()) + ".")
-    found = tally.record()
-    for label, suffix, spec in (("ΔC in m²/s²", "", "z.3f"), ("ΔH in mm", "_mm", "z.1f")):
-        known = [name for name in ("mean", "std", "rms", "min", "max") if found[name] is not None]
-        if known:
-            log.info(f"{label}: " + ", ".join(f"{name} {found[name + suffix]:{spec}}" for name in known))
+    log_statistics(tally.record())
 
 
 @command(app, "verify")
@@ -76,7 +72,7 @@ def export(
     station: Stations = None,
     trails: Annotated[bool, option("One row for each step of each result.", None, "--trails")] = False,
     everything: Annotated[bool, option("Earlier versions too.", None, "--all")] = False,
-    overwrite: Annotated[bool, option("Replace the file if it exists.", None, "--overwrite")] = False,
+    overwrite: Overwrite = False,
     dry_run: DryRun = False,
 ) -> None:
     """Write results, their trails or a release to a file that states its units and conventions."""

@@ -12,6 +12,7 @@ from registry.cli.options import (
     FileOptions,
     FormatOption,
     InterpolationOption,
+    MaxDegree,
     MethodOption,
     PositionChoice,
     Stations,
@@ -42,12 +43,13 @@ def compute(
     gravity: Annotated[
         list[int] | None, option("Use this gravity observation for its station; repeatable.", "ID")
     ] = None,
+    max_degree: MaxDegree = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compute IHRF geopotential numbers, and store each as its station's next version."""
     from registry.services import computation, results, runs
 
-    options = computation.Options(method, interpolation, **asdict(position))
+    options = computation.Options(method, interpolation, **asdict(position), max_degree=max_degree)
     with write.open("compute") as writer:
         run_id = runs.compute(writer, model, options, station or (), gravity or ())
         writer.commit()

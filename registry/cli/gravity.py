@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from registry.cli.commands import command, group
-from registry.cli.options import Again, FileOptions, FormatOption, Read, StationCode, Stations, Write, option
+from registry.cli.options import (
+    Again,
+    FileOptions,
+    FormatOption,
+    MaxDegree,
+    PositionChoice,
+    Read,
+    StationCode,
+    Stations,
+    Write,
+    option,
+)
 from registry.cli.output import Format, Record, emit
 from registry.terms import GravityKind, TideSystem
 
@@ -18,7 +29,7 @@ app = group("Record observed gravity and where it comes from.")
 
 _LISTED = (
     *("observation", "station", "gravity", "gravity_sigma", "kind", "date?", "instrument?", "agency?"),
-    *("height_over_mark?", "terrain_correction", "preferred"),
+    *("model?", "height_over_mark?", "terrain_correction", "preferred"),
 )
 
 
@@ -86,6 +97,27 @@ def add(
             show_observations(gravity.records_of(writer, added), form)
 
 
+@command(app, "from-model")
+def from_model(
+    model: Annotated[str, typer.Argument(help="A global model.")],
+    position: PositionChoice,
+    write: Write,
+    station: Stations = None,
+    max_degree: MaxDegree = None,
+    sigma: Annotated[str | None, option("What you take the values to be good to, in mGal.", "MGAL")] = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Record a global model's gravity, as interpolated: at each --station, or at all that have none better."""
+    from registry.services import computation, gravity, model_gravity
+
+    options = computation.Options(**asdict(position), max_degree=max_degree)
+    with write.open("gravity from-model") as writer:
+        added = model_gravity.record(writer, model, station or (), options, sigma)
+        writer.commit()
+        if len(added) or form is not Format.TABLE:
+            show_observations(gravity.records_of(writer, added), form)
+
+
 @command(app, "withdraw")
 def withdraw(observation: Annotated[int, typer.Argument(help="Its number in gravity list.")], write: Write) -> None:
     """Take a wrong observation out of use. It stays on record."""
@@ -106,7 +138,7 @@ def list_(
 ) -> None:
     """List observations, and which one a run takes.
 
-    Absolute comes before relative before interpolated; then the latest date, the least sigma, the last recorded.
+    The order is absolute, relative, interpolated, a model's; then the latest date, the least sigma, the last recorded.
     """
     from registry.services import gravity
 

@@ -1,29 +1,47 @@
 """``ihrf model``."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from registry.cli.commands import command, group
-from registry.cli.options import ConventionOptions, FileOptions, FormatOption, InterpolationOption, Read, Write, option
-from registry.cli.output import Format, emit
-from registry.terms import AxisOrder, Interpolation
+from registry.cli.options import (
+    ConventionOptions,
+    FileOptions,
+    FormatOption,
+    InterpolationOption,
+    MaxDegree,
+    Overwrite,
+    PositionChoice,
+    Read,
+    Stations,
+    Write,
+    epoch_option,
+    option,
+)
+from registry.cli.output import Format, emit, log_statistics
+from registry.cli.terminal import say
+from registry.errors import RegistryError
+from registry.terms import AxisOrder, EllipsoidName, Interpolation, Verdict
 
-app = group("Store geoid and quasigeoid models with their conventions.")
+app = group("Store, sample, check and compare geoids, quasigeoids and global models.")
 
 Name = Annotated[str, typer.Argument(help="The model's name; NAME@2 is its version 2.", show_default=False)]
+ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with time")]
 
+_SAMPLED = ("model", "version", "kind", "latitude", "longitude", "value", "sigma?")
 _LISTED = (
     *("model", "version", "kind", "tide_system", "zero_degree", "ellipsoid", "hybrid", "sigma", "layout"),
-    *("south", "north", "west", "east", "superseded_by?"),
+    *("south", "north", "west", "east", "max_degree?", "superseded_by?"),
 )
 
 
 @command(app, "add")
 def add(
     name: Annotated[str, typer.Argument(help="Under a name that exists, this is its next version.")],
-    file: Annotated[Path, typer.Argument(help="A grid, or with --points a table.")],
+    file: Annotated[Path, typer.Argument(help="A grid, a .gfc file, or with --points a table.")],
     conventions: ConventionOptions,
     write: Write,
     reading: FileOptions,
@@ -37,6 +55,10 @@ def add(
     ] = None,
     ignore_header: Annotated[
         bool, option("Take the conventions from the options alone, if the file's are wrong.", None, "--ignore-header")
+    ] = False,
+    max_degree: MaxDegree = None,
+    allow_missing: Annotated[
+        bool, option("Take the coefficients that a .gfc file does not list as zero.", None, "--allow-missing")
     ] = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
@@ -54,6 +76,8 @@ def add(
             points=points,
             supersedes=supersedes,
             ignore_header=ignore_header,
+            max_degree=max_degree,
+            allow_missing=allow_missing,
         )
         writer.commit()
         catalogue = models.Catalogue(writer)
@@ -89,14 +113,75 @@ def sample(
     read: Read,
     lat: Annotated[str | None, option("Latitude in degrees.", "ANGLE", "--lat", "--latitude")] = None,
     lon: Annotated[str | None, option("Longitude in degrees east.", "ANGLE", "--lon", "--longitude")] = None,
-    height: Annotated[float | None, option("Ellipsoidal height; a grid's value does not depend on it.", "M")] = None,
+    height: Annotated[float | None, option("Ellipsoidal height, for a global model; by default 0.", "M")] = None,
     station: Annotated[str | None, option("At this station instead.", "CODE")] = None,
     interpolation: InterpolationOption = Interpolation.BILINEAR,
+    max_degree: MaxDegree = None,
+    epoch: ModelEpoch = None,
+    ellipsoid: Annotated[
+        EllipsoidName | None, option("Of the place and the height anomaly, if not the model's.", case_sensitive=False)
+    ] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Print a model's value at a place, as the model holds it: with no zero-degree or tide term added."""
-    from registry.services import sampling
+    """Print a grid's value at a place, with nothing added, or a global model's potential, gravity and ζ."""
+    from registry.services import models, sampling
+
+    place = sampling.Place(lat, lon, height, station, ellipsoid)
+    with read.open() as reader:
+        record = sampling.sample(reader, name, place, models.Reading(interpolation, epoch, max_degree))
+    emit([record], form, _SAMPLED if "value" in record else ())
+
+
+@command(app, "check")
+def check(
+    name: Name,
+    against: Annotated[str, option("The global model to hold it against.", "GGM")],
+    read: Read,
+    max_degree: MaxDegree = None,
+    epoch: ModelEpoch = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Test a geoid's or quasigeoid's declared zero-degree term. Exits 1 if it does not fit."""
+    from registry.services import model_check, models
 
     with read.open() as reader:
-        record = sampling.sample(reader, name, lat, lon, station, interpolation)
-        emit([record], form, ("model", "version", "kind", "latitude", "longitude", "value", "sigma?"))
+        found = model_check.check(reader, name, against, models.Reading(epoch=epoch, max_degree=max_degree))
+    emit(found.declarations, form, ("zero_degree", "w0", "declared", "adds", "misfit", "fits"))
+    say(found.summary)
+    if found.verdict is Verdict.REJECTED:
+        raise RegistryError(found.conclusion)
+    say(found.conclusion)
+
+
+@command(app, "compare")
+def compare(
+    first: Annotated[str, typer.Argument(metavar="A", help="A model.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another, or the same. Differences are B minus A.")],
+    position: PositionChoice,
+    read: Read,
+    station: Stations = None,
+    max_degree: Annotated[int | None, option("Cut B at this degree.", "N")] = None,
+    max_degree_a: Annotated[int | None, option("Cut A at this degree.", "N")] = None,
+    interpolation: InterpolationOption = Interpolation.BILINEAR,
+    summary: Annotated[bool, option("Print only the statistics.", None, "--summary")] = False,
+    map_file: Annotated[Path | None, option("Draw the differences in this .png or .pdf.", "FILE", "--map")] = None,
+    overwrite: Overwrite = False,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Compare two models at the stations. A model against itself, cut at a degree, gives the omission error."""
+    from registry.formats import figures
+    from registry.services import computation, model_comparison, outputs
+
+    if map_file:
+        outputs.check(map_file, figures.SUFFIXES, overwrite)
+    options = computation.Options(interpolation=interpolation, **asdict(position))
+    with read.open() as reader:
+        found = model_comparison.Comparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
+        found.report(may_be_empty=bool(map_file))
+        if map_file:
+            found.draw(map_file)
+    if summary:
+        emit([found.summary()], form)
+    else:
+        emit(found.records(), form, ("station", "latitude", "longitude", "c_a", "c_b", "delta_c", "delta_mm"), "")
+        log_statistics(found.summary())

@@ -54,6 +54,8 @@ Db = Annotated[str | None, option("A file or a postgresql:// URL; else IHRF_DB, 
 FormatOption = Annotated[Format, option("How to print records.", None, "--format", show_default=True)]
 DryRun = Annotated[bool, option("Show what would happen, and store nothing.", None, "--dry-run")]
 Again = Annotated[bool, option("Apply a file even if it was imported before.", None, "--again")]
+Overwrite = Annotated[bool, option("Replace the file if it exists.", None, "--overwrite")]
+MaxDegree = Annotated[int | None, option("Cut a global model at this degree.", "N", "--max-degree")]
 Stations = Annotated[list[str] | None, option("Only this station; repeat for more.", "CODE", "--station")]
 StationCode = Annotated[str, typer.Argument(metavar="STATION", help="The station's code.", show_default=False)]
 MethodOption = Annotated[Method, option("guide06 rounds as the guide does; rigorous does not.", show_default=True)]
@@ -136,7 +138,7 @@ class FileOptions:
 
 @dataclass
 class ConventionOptions:
-    kind: Annotated[ModelKind | None, option("Whether the values are N or ζ.")] = None
+    kind: Annotated[ModelKind | None, option("Whether the values are N, ζ, or a global model's coefficients.")] = None
     tide_system: Annotated[TideSystem | None, option("The model's tide system.")] = None
     zero_degree: Annotated[
         ZeroDegree | None,
@@ -159,7 +161,9 @@ class ConventionOptions:
 
 @dataclass
 class PositionChoice:
-    epoch: Annotated[float | None, epoch_option("Move positions to this epoch")] = None
+    epoch: Annotated[
+        float | None, epoch_option("Move positions, and a model that changes with time, to this epoch")
+    ] = None
     solution: Annotated[str | None, option("The coordinate solution, if not each station's newest.", "NAME")] = None
     extrapolate: Annotated[
         bool, option("Allow an epoch before or past a station's solution intervals.", None, "--extrapolate")

@@ -1,5 +1,6 @@
 """Standard output: records as a table, JSON or CSV."""
 
+import logging
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -9,6 +10,8 @@ from typing import Any
 
 from registry import progress
 from registry.cli.terminal import printable, say
+
+log = logging.getLogger(__name__)
 
 Record = Mapping[str, Any]
 
@@ -21,6 +24,8 @@ class Format(StrEnum):
 
 _SIZED_BY = 2_000  # rows that set a table's widths; the rest follow as they come
 
+_POTENTIALS = ("potential", "gravitational_potential", "potential_zero_tide", "potential_tide_free")
+
 # Heading, number format and scale of the keys that a table does not show as they are.
 _COLUMNS: dict[str, tuple[str, str, float]] = {
     "latitude": ("latitude", ".8f", 1),
@@ -30,6 +35,7 @@ _COLUMNS: dict[str, tuple[str, str, float]] = {
     "published": ("published", ".2f", 1),
     "c_before": ("C before", ".3f", 1),
     "c_after": ("C after", ".3f", 1),
+    **{f"c_{side}": (f"C by {side.upper()}", ".3f", 1) for side in "ab"},
     "delta_c": ("ΔC (m²/s²)", "+z.3f", 1),
     "delta_mm": ("ΔH (mm)", "+z.1f", 1),
     **{f"from_{part}": (part, "+z.3f", 1) for part in ("model", "position", "gravity", "method")},
@@ -43,6 +49,11 @@ _COLUMNS: dict[str, tuple[str, str, float]] = {
     "terrain_correction": ("TC (mGal)", ".3f", 1e5),
     "height_over_mark": ("at (m)", ".3f", 1),
     "value": ("value (m)", ".4f", 1),
+    **{key: (f"{key.replace('_', ' ')} (m²/s²)", ".5f", 1) for key in _POTENTIALS},
+    "height_anomaly": ("height anomaly, W = U0 (m)", ".5f", 1),
+    "height_anomaly_ihrs": ("height anomaly, IHRS (m)", ".5f", 1),
+    "adds": ("adds (m)", "+z.3f", 1),
+    "misfit": ("misfit (m)", "+z.3f", 1),
     **{edge: (edge, ".3f", 1) for edge in ("south", "north", "west", "east")},
     "model_version": ("v", "", 1),
     "stale_because": ("stale", "", 1),
@@ -121,3 +132,10 @@ def emit(records: Iterable[Record], form: Format, keys: Sequence[str] = (), empt
         else:
             for record in records:
                 print_details(record)
+
+
+def log_statistics(found: Record) -> None:
+    for label, suffix, spec in (("ΔC in m²/s²", "", "z.3f"), ("ΔH in mm", "_mm", "z.1f")):
+        known = [name for name in ("mean", "std", "rms", "min", "max") if found[name] is not None]
+        if known:
+            log.info(f"{label}: " + ", ".join(f"{name} {found[name + suffix]:{spec}}" for name in known))

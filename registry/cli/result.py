@@ -13,15 +13,15 @@ run_app = group("See what was computed, when, by whom and how.")
 
 LISTED = (
     *("station", "c_ihrf", "sigma", "normal_height", "orthometric_height?"),
-    *("model", "model_version", "run", "version", "stale_because?", "flags?"),
+    *("model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"),
 )
 _HISTORY = (
     *("version", "computed_at", "c_ihrf", "delta_c", "sigma", "model", "model_version", "solution", "epoch?"),
-    *("method", "run", "stale_because?", "note?"),
+    *("max_degree?", "method", "run", "stale_because?", "note?"),
 )
 _RUNS = (
     *("run", "computed_at", "computed_by", "model", "model_version", "method", "interpolation", "solution?", "epoch?"),
-    *("scope", "computed", "skipped", "note?"),
+    *("max_degree?", "scope", "computed", "skipped", "note?"),
 )
 
 

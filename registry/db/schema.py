@@ -15,7 +15,7 @@ from registry.errors import RegistryError
 if TYPE_CHECKING:
     from alembic.config import Config
 
-VERSIONS = ("0001",)
+VERSIONS = ("0001", "0002")
 """The migrations' revisions, oldest first. Listed here so that ordinary commands need not import Alembic."""
 
 

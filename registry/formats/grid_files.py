@@ -1,9 +1,8 @@
 """Grid files, in whichever format: tells it from the content."""
 
-import re
 from pathlib import Path
 
-from registry.formats import binary_grids, gdf, isg, plain_grids, text
+from registry.formats import binary_grids, gdf, gfc_header, isg, plain_grids, text
 from registry.formats.delimited import is_comment
 from registry.formats.grids import GridFile
 from registry.formats.records import Origin
@@ -26,7 +25,7 @@ def read_grid(path: Path, options: ReadOptions) -> GridFile:
             return reader(origin)
     if start.lstrip().startswith("<"):
         raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
-    if re.search(r"^ *(earth_gravity_constant|max_degree) ", start, re.MULTILINE):
+    if gfc_header.SIGNATURE.search(start):
         raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
 
     lines = [(number, line) for number, line in enumerate(start.split("\n"), 1) if line.strip()]

@@ -6,6 +6,7 @@ import hashlib
 import io
 import logging
 import re
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,7 +35,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 @contextmanager
 def open_bytes(path: Path, *, unpack: bool = True) -> Iterator[IO[bytes]]:
-    """A local file's content, unpacked if it is gzipped."""
+    """A local file's content, unpacked if it is gzipped or is a zip archive of one file."""
     if re.match(r"[a-z][a-z0-9+]+:[/\\]|[/\\]vsi", str(path), re.IGNORECASE) and not path.exists():
         raise InputError(f"{path}: only local files are read. Download it first.")
     try:
@@ -44,16 +45,37 @@ def open_bytes(path: Path, *, unpack: bool = True) -> Iterator[IO[bytes]]:
             if unpack and stream.peek(2)[:2] == b"\x1f\x8b":
                 with gzip.open(stream) as unpacked:
                     yield cast(IO[bytes], unpacked)
+            elif unpack and stream.peek(4)[:4] == b"PK\x03\x04" and (member := _only_member(path, stream)):
+                with member:
+                    yield member
             else:
+                stream.seek(0)
                 yield stream
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip file is damaged or cut short ({error}).") from None
+    except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the zip or gzip file is damaged or cut short ({error}).") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
 
 
+def _only_member(path: Path, stream: IO[bytes]) -> IO[bytes] | None:
+    """An archive's one file, or its one .gfc file. None for a workbook, which is an archive too."""
+    try:
+        archive = zipfile.ZipFile(stream)
+        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
+        if {"[Content_Types].xml", "mimetype"} & set(names) or path.suffix.lower() == ".xlsx":
+            return None
+        names = [name for name in names if name.lower().endswith(".gfc")] or names
+        if len(names) != 1:
+            raise InputError(f"{path}: the archive holds {len(names)} files. Unpack it, and give the one to read.")
+        if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("its compression is not deflate")
+        return archive.open(names[0])
+    except (RuntimeError, ValueError) as error:  # also a password, or a damaged directory
+        raise InputError(f"{path}: the archive cannot be unpacked ({error}). Unpack it first.") from None
+
+
 def is_packed(stream: IO[bytes]) -> bool:
-    return isinstance(stream, gzip.GzipFile)
+    return isinstance(stream, gzip.GzipFile | zipfile.ZipExtFile)
 
 
 def sha256_of(path: Path) -> str:

@@ -10,19 +10,19 @@ from registry.terms import EllipsoidName
 
 @dataclass(frozen=True)
 class LevelEllipsoid:
-    """What the zero-degree term needs of the ellipsoid that a model refers to."""
+    """The ellipsoid that a model refers to."""
 
     gm: float
     """Geocentric gravitational constant, m³/s²."""
     normal_potential: float
     """U0, m²/s²."""
+    semimajor_axis: float
+    eccentricity_squared: float
 
 
 @dataclass(frozen=True)
 class Ellipsoid(LevelEllipsoid):
-    semimajor_axis: float
     semiminor_axis: float
-    eccentricity_squared: float
     flattening: float
     m: float
     """ω²a²b/GM."""
@@ -44,18 +44,25 @@ GRS80 = Ellipsoid(
 """Moritz, "Geodetic Reference System 1980". Guide 06 asks that these be used as printed, not derived. Its table 1
 misprints GM and leaves out gravity at the pole."""
 
-WGS84 = LevelEllipsoid(gm=3.986004418e14, normal_potential=62_636_851.7146)
+WGS84 = LevelEllipsoid(
+    gm=3.986004418e14,
+    normal_potential=62_636_851.7146,
+    semimajor_axis=6_378_137.0,
+    eccentricity_squared=(2 - 1 / 298.257223563) / 298.257223563,
+)
 """NIMA TR8350.2. Its surface lies within 0.11 mm of GRS80's, so heights above the two are taken as equal."""
 
 LEVEL_ELLIPSOIDS = {EllipsoidName.GRS80: GRS80, EllipsoidName.WGS84: WGS84}
 
 
-def to_cartesian(latitude: Array, longitude: Array, height: Array) -> tuple[Array, Array, Array]:
-    """Geocentric X, Y, Z in metres from geodetic coordinates on GRS80."""
+def to_cartesian(
+    latitude: Array, longitude: Array, height: Array, on: LevelEllipsoid = GRS80
+) -> tuple[Array, Array, Array]:
+    """Geocentric X, Y, Z in metres from geodetic coordinates."""
     phi, lam = np.radians(latitude), np.radians(longitude)
-    prime_vertical = GRS80.semimajor_axis / np.sqrt(1 - GRS80.eccentricity_squared * np.sin(phi) ** 2)
+    prime_vertical = on.semimajor_axis / np.sqrt(1 - on.eccentricity_squared * np.sin(phi) ** 2)
     from_axis = (prime_vertical + height) * np.cos(phi)
-    z = (prime_vertical * (1 - GRS80.eccentricity_squared) + height) * np.sin(phi)
+    z = (prime_vertical * (1 - on.eccentricity_squared) + height) * np.sin(phi)
     return from_axis * np.cos(lam), from_axis * np.sin(lam), z
 
 

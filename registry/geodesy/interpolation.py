@@ -52,6 +52,20 @@ class Grid:
         west, south, east, north = self._projector().transform_bounds(*corners, direction="INVERSE")
         return south, north, west, east + 360 * (east < west)
 
+    def some_nodes(self, most: int) -> tuple[Array, Array, Array]:
+        """Latitude, longitude and value of at most that many nodes that have a value, evenly spaced."""
+        filled = sum(np.count_nonzero(np.isfinite(row)) for row in self.values)
+        for stride in range(max(1, int(np.sqrt(filled / most))), max(self.values.shape) + 1):
+            rows, columns = (index * stride for index in np.nonzero(np.isfinite(self.values[::stride, ::stride])))
+            if len(rows) <= most:
+                break
+        if not len(rows):  # the few nodes that have a value all lie between those of the stride
+            rows, columns = (index[:: filled // most + 1] for index in np.nonzero(np.isfinite(self.values)))
+        y, x = self.south + rows * self.row_step, self.west + columns * self.column_step
+        if self.projection:
+            x, y = map(np.array, self._projector().transform(x.tolist(), y.tolist(), direction="INVERSE"))
+        return y, x, self.values[rows, columns].astype(np.float64)
+
     @property
     def row_step(self) -> float:
         return float((self.north - self.south) / (self.values.shape[0] - 1))

@@ -1,4 +1,4 @@
-"""The formula module: IHRF geopotential numbers from a geoid or quasigeoid model.
+"""The formula module: IHRF geopotential numbers from a geoid, a quasigeoid or a global model.
 
 Equation numbers are those of Guimarães et al., "Guide06: Guidelines for calculating gravity potential values at IHRF
 stations in the SIRGAS region". docs/method.md lists where the guide cannot be followed as printed.
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from registry.geodesy import ellipsoid, heights, tides
+from registry.geodesy import ellipsoid, harmonics, heights, tides
 from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.constants import FREE_AIR_GRADIENT, HALF_PREY_GRADIENT, W0
 from registry.geodesy.steps import STEPS
@@ -25,7 +25,8 @@ class Conventions:
 
     kind: ModelKind
     tide_system: TideSystem
-    zero_degree: ZeroDegree
+    zero_degree: ZeroDegree | None
+    """None for a model that gives the potential itself."""
     gm: float | None = None
     """GM of the underlying global model, for ``ZeroDegree.NONE``."""
     w0: float | None = None
@@ -48,6 +49,8 @@ class ModelValues:
 
     value: Array
     sigma: Array
+    field: harmonics.Field | None = None
+    """A global model, in place of values. It is summed at the coordinates as the method rounds them."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,12 @@ class Gravity:
     gradient: Array
     """Change of gravity per metre upwards, which is negative. NaN takes the normal gradient."""
     terrain_correction: Array
+
+    @classmethod
+    def at_points(cls, value: Array, sigma: Array | float = np.nan, terrain: Array | float = np.nan) -> "Gravity":
+        """Values that need no reduction."""
+        zero, unknown = np.zeros(len(value)), np.full(len(value), np.nan)
+        return cls(value, zero + sigma, np.full(len(value), None, dtype=object), zero, zero, unknown, zero + terrain)
 
     def change_over(self, rise: Array) -> Array:
         """What gravity gains over a rise in metres, which is negative for a way up."""
@@ -87,20 +96,14 @@ def geopotential(
         trail = ReplayTrail(steps, stored, rounding=rounding)
 
     latitude = trail.record("phi", points.latitude)
-    h = trail.record("h", points.height)
-    gamma_0 = trail.record("gamma_0", ellipsoid.normal_gravity(latitude))
-    separation = trail.record("model_value", model.value)
-    zero_degree = _zero_degree(trail, conventions)
-    height = trail.record("height_above_model", h - (separation + zero_degree))
-
+    trail.record("h", points.height)
+    trail.record("gamma_0", ellipsoid.normal_gravity(latitude))
     g = _reduce_gravity(trail, gravity)
     terrain = np.nan_to_num(trail.record("terrain_correction", gravity.terrain_correction))
-    if conventions.kind is ModelKind.QUASIGEOID:
-        mean_gravity = ellipsoid.mean_normal_gravity(gamma_0, latitude, height, second_order=second_order)
+    if model.field is None:
+        _potential_from_surface(trail, model.value, conventions, terrain, second_order)
     else:
-        mean_gravity = heights.helmert_mean_gravity(g, height, terrain)
-    mean_gravity = trail.record("mean_gravity", mean_gravity)
-    trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
+        _potential_from_field(trail, model.field, points.longitude)
 
     c_ihrf = _treat_tides(trail, points.tide_system, conventions.tide_system)
     trail.record("normal_height", heights.normal_height(c_ihrf, latitude, second_order=second_order))
@@ -108,6 +111,40 @@ def geopotential(
     trail.record("dynamic_height", heights.dynamic_height(c_ihrf))
     _propagate_sigma(trail, conventions.kind, points.sigma_height, model.sigma, gravity.sigma)
     return trail.values
+
+
+def bare_height(latitude: Array, longitude: Array, h: Array, model: ModelValues, conventions: Conventions) -> Array:
+    """The IHRS normal height of places on the mean crust, with normal gravity where a geoid needs gravity."""
+    mean_crust = np.full(len(h), TideSystem.MEAN_TIDE.value, dtype=object)
+    points = Points(latitude, longitude, h, np.full(len(h), np.nan), mean_crust)
+    gravity = Gravity.at_points(ellipsoid.normal_gravity(latitude))
+    return geopotential(points, model, conventions, gravity, Method.RIGOROUS)["normal_height"]
+
+
+def _potential_from_surface(
+    trail: Trail, value: Array, conventions: Conventions, terrain: Array, second_order: bool
+) -> None:
+    latitude, h, gamma_0, g = (trail.values[key] for key in ("phi", "h", "gamma_0", "gravity"))
+    separation = trail.record("model_value", value)
+    zero_degree = _zero_degree(trail, conventions)
+    height = trail.record("height_above_model", h - (separation + zero_degree))
+    if conventions.kind is ModelKind.QUASIGEOID:
+        mean_gravity = ellipsoid.mean_normal_gravity(gamma_0, latitude, height, second_order=second_order)
+    else:
+        mean_gravity = heights.helmert_mean_gravity(g, height, terrain)
+    mean_gravity = trail.record("mean_gravity", mean_gravity)
+    trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
+
+
+def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array) -> None:
+    """W = V + Φ at the station itself, which needs no zero-degree term."""
+    latitude, h, gamma_0 = (trail.values[key] for key in ("phi", "h", "gamma_0"))
+    place = ellipsoid.to_cartesian(latitude, trail.record("lambda", longitude), h)
+    trail.record("radius", np.linalg.norm(place, axis=0))
+    trail.record("gamma_q", ellipsoid.normal_gravity_at(gamma_0, latitude, h))
+    gravitational = trail.record("gravitational_potential", field.potential(place))
+    centrifugal = trail.record("centrifugal_potential", harmonics.centrifugal_potential(place))
+    trail.record("w_provisional", gravitational + centrifugal)
 
 
 def _zero_degree(trail: Trail, conventions: Conventions) -> Array:
@@ -155,10 +192,7 @@ def _treat_tides(trail: Trail, positions: Labels, model: TideSystem) -> Array:
     tide_free = positions == TideSystem.TIDE_FREE.value
     dw_itrf = trail.record("dw_itrf", np.where(tide_free, tides.tide_free_position_correction(latitude), 0.0))
     w_t0 = trail.record("w_t0", tides.permanent_tide_potential(latitude))
-    if model is TideSystem.TIDE_FREE:
-        dw_ggm = trail.record("dw_ggm", tides.tide_free_model_correction(latitude, trail.values["h"]))
-    else:
-        dw_ggm = trail.record("dw_ggm", -w_t0 if model is TideSystem.MEAN_TIDE else 0.0)
+    dw_ggm = trail.record("dw_ggm", tides.model_to_zero_tide(model, latitude, trail.values["h"]))
     w_zero_tide = trail.record("w_zero_tide", trail.values["w_provisional"] + dw_itrf + dw_ggm)  # eq. 13
     c_zero_tide = trail.record("c_zero_tide", W0 - w_zero_tide)  # eq. 1 and 14
     return trail.record("c_ihrf", c_zero_tide - w_t0)  # eq. 16
@@ -166,10 +200,10 @@ def _treat_tides(trail: Trail, positions: Labels, model: TideSystem) -> Array:
 
 def _propagate_sigma(trail: Trail, kind: ModelKind, of_height: Array, of_model: Array, of_gravity: Array) -> None:
     """Independent errors times the partial derivatives of C. One unknown part leaves the total unknown."""
-    height = trail.values["height_above_model"]
-    if kind is ModelKind.QUASIGEOID:
-        slope, variance = trail.values["gamma_q"], np.zeros_like(height)
+    if kind is not ModelKind.GEOID:
+        slope, variance = trail.values["gamma_q"], np.zeros_like(of_height)
     else:
+        height = trail.values["height_above_model"]
         slope = trail.values["mean_gravity"] + HALF_PREY_GRADIENT * height
         variance = trail.record("sigma_from_gravity", np.abs(height) * of_gravity) ** 2
     variance = variance + trail.record("sigma_from_height", slope * of_height) ** 2

@@ -5,8 +5,9 @@ from dataclasses import replace
 from registry.geodesy.trail import Step
 from registry.terms import ModelKind
 
-_QUASIGEOID = (
+_ALL = (
     Step("phi", "φ", "°", "", "geodetic latitude on GRS80", 8),
+    Step("lambda", "λ", "°", "", "longitude", 8),
     Step("h", "h", "m", "", "ellipsoidal height on GRS80", 3),
     Step("gamma_0", "γ0", "m/s²", "2", "normal gravity on the ellipsoid", 8),
     Step("model_value", "ζ", "m", "", "height anomaly", 3),
@@ -21,6 +22,8 @@ _QUASIGEOID = (
     Step("gravity", "gP", "m/s²", "", "gravity at the coordinates' point"),
     Step("terrain_correction", "TC", "m/s²", "7", "terrain correction"),
     Step("mean_gravity", "γ mean", "m/s²", "5", "mean normal gravity", 8),
+    Step("gravitational_potential", "V", "m²/s²", "", "gravitational potential (Dayoub et al., eq. 2)"),
+    Step("centrifugal_potential", "Φ", "m²/s²", "", "centrifugal potential (Dayoub et al., eq. 3)"),
     Step("w_provisional", "WP", "m²/s²", "4", "provisional potential", 3),
     Step("dw_itrf", "ΔW ITRF", "m²/s²", "11", "position to the mean crust", 3),
     Step("dw_ggm", "ΔW GGM", "m²/s²", "10", "model to zero-tide", 3),
@@ -37,7 +40,7 @@ _QUASIGEOID = (
     Step("sigma", "σ C", "m²/s²", "", "sigma of C IHRF"),
 )
 
-# Symbol, equation and description, where the geoid path has its own.
+# Symbol, equation and description, where a path has other ones than the quasigeoid's.
 _GEOID_WORDING = {
     "model_value": ("N", "", "geoid undulation"),
     "gamma_q": ("γQ0", "9", "normal gravity at Q0, on the ellipsoid"),
@@ -46,16 +49,27 @@ _GEOID_WORDING = {
     "mean_gravity": ("g mean", "7", "mean gravity along the plumb line"),
     "w_provisional": ("WP", "6", "provisional potential"),
 }
+_GLOBAL_WORDING = {
+    "radius": ("r", "", "geocentric radius"),
+    "gamma_q": ("γP", "", "normal gravity at the station"),
+    "w_provisional": ("WP", "", "provisional potential, V + Φ"),
+}
+_OF_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
+_OF_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential"}
 
 
-def _on_geoid(step: Step) -> Step:
-    symbol, equation, description = _GEOID_WORDING.get(step.key, (step.symbol, step.equation, step.description))
-    return replace(step, symbol=symbol, equation=equation, description=description)
+def _path(without: set[str], wording: dict[str, tuple[str, str, str]]) -> tuple[Step, ...]:
+    def worded(step: Step) -> Step:
+        symbol, equation, description = wording.get(step.key, (step.symbol, step.equation, step.description))
+        return replace(step, symbol=symbol, equation=equation, description=description)
+
+    return tuple(worded(step) for step in _ALL if step.key not in without)
 
 
 STEPS: dict[str, tuple[Step, ...]] = {
-    ModelKind.QUASIGEOID: _QUASIGEOID,
-    ModelKind.GEOID: tuple(map(_on_geoid, _QUASIGEOID)),
+    ModelKind.QUASIGEOID: _path(_OF_FIELDS, {}),
+    ModelKind.GEOID: _path(_OF_FIELDS, _GEOID_WORDING),
+    ModelKind.GGM: _path(_OF_SURFACES, _GLOBAL_WORDING),
 }
-STEP_UNITS = {step.key: step.unit for step in _QUASIGEOID}
-GUIDE_DECIMALS = {step.key: step.decimals for step in _QUASIGEOID if step.decimals is not None}
+STEP_UNITS = {step.key: step.unit for step in _ALL}
+GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}

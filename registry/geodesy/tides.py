@@ -1,8 +1,11 @@
 """The permanent tide."""
 
+import numpy as np
+
 from registry.geodesy.arrays import Array, sin_squared
-from registry.geodesy.constants import GRAVIMETRIC_FACTOR, LOVE_K20, MICROGAL
+from registry.geodesy.constants import GRAVIMETRIC_FACTOR, LOVE_K20, MICROGAL, ZERO_TIDE_C20
 from registry.geodesy.ellipsoid import GRS80
+from registry.terms import TideSystem
 
 
 def tide_free_model_correction(latitude: Array, height: Array) -> Array:
@@ -38,3 +41,19 @@ def permanent_tide_gravity(latitude: Array) -> Array:
 def permanent_deformation_gravity(latitude: Array) -> Array:
     """Zero-tide minus tide-free gravity, in m/s²: the part of the tide that comes from the Earth's yielding."""
     return (GRAVIMETRIC_FACTOR - 1) * permanent_tide_gravity(latitude)
+
+
+def model_to_zero_tide(system: TideSystem, latitude: Array, height: Array) -> Array:
+    """What to add to a model's potential to make it zero-tide, in m²/s²."""
+    if system is TideSystem.TIDE_FREE:
+        return tide_free_model_correction(latitude, height)
+    return -permanent_tide_potential(latitude) if system is TideSystem.MEAN_TIDE else np.zeros_like(latitude)
+
+
+def system_shown_by(c20: float) -> TideSystem | None:
+    """The tide system that a modern model with this C20 is in: such models differ by far less than the systems do."""
+    at_equator = -np.sqrt(5) / 2 * GRS80.gm / GRS80.semimajor_axis  # the potential of a C20 of 1
+    for system in TideSystem:
+        if abs(c20 + model_to_zero_tide(system, np.zeros(1), np.zeros(1))[0] / at_equator - ZERO_TIDE_C20) < 1e-9:
+            return system
+    return None

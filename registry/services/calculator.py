@@ -45,24 +45,15 @@ def _inputs(records: Records, declaration: Declaration, method: Method, position
     fill(records, "tide_system", positions)
     fill(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
     fill(records, "sigma_model", declaration.sigma, strict=False)
-    number, size = records.numbers, len(records)
+    number = records.numbers
     place = number("latitude"), number("longitude")
     from_xyz = motion.vertical_sigma(*place, np.array([number(name) for name in SIGMA_XYZ]))
     sigma = np.where(np.isnan(number("sigma_h")), from_xyz, number("sigma_h"))
-    at_the_point = np.zeros(size)
     return Inputs(
         Points(*place, number("ellipsoidal_height"), sigma, records.labels("tide_system")),
         ModelValues(number("value"), number("sigma_model")),
         declaration.conventions(),
-        Gravity(
-            value=number("gravity"),
-            sigma=number("sigma_gravity"),
-            tide_system=np.full(size, None, dtype=object),
-            height=at_the_point,
-            offset=at_the_point,
-            gradient=np.full(size, np.nan),
-            terrain_correction=number("terrain_correction"),
-        ),
+        Gravity.at_points(number("gravity"), number("sigma_gravity"), number("terrain_correction")),
         method,
     )
 
@@ -76,7 +67,7 @@ def of_table(
     dry_run: bool = False,
 ) -> Iterator[Record]:
     """A record for each row that can be computed, with the whole trail under the steps' keys."""
-    declaration = declaration.checked()
+    declaration = declaration.of_surface()
     records = read_calculation(path, declaration.conventions().kind, options)
     if dry_run:
         describe(records.origin, records)
@@ -100,7 +91,7 @@ def of_table(
 
 def of_arrays(given: Mapping[str, Any], declaration: Declaration, method: Method, positions: TideSystem) -> Columns:
     """Every step, for values in SI units that broadcast together. NaN is unknown."""
-    declaration = declaration.checked()
+    declaration = declaration.of_surface()
     if declaration.kind is ModelKind.GEOID and given["gravity"] is None:
         raise InputError("A geoid needs gravity.")
     try:

@@ -42,13 +42,18 @@ def between(reader: Reader, first: str, second: str) -> Pairs:
     return pair_up(reader, *(results.chosen(catalogue, side) for side in sides))
 
 
+def _model_state(run: Run) -> tuple[int, int | None, float | None]:
+    model, options = run.model, run.options
+    return model.id, model.degree_used(options.max_degree), options.epoch if model.row.variable_terms else None
+
+
 def _split(catalogue: Catalogue, old_run: Run, new_run: Run, old: Columns, new: Columns) -> Array:
     """Replace the old inputs by the new, one group at a time, and take each step's change: model, position, gravity,
     method. The steps start and end on the stored values, so they sum to the whole."""
     start, end = computation.stored_inputs(catalogue, old_run, old), computation.stored_inputs(catalogue, new_run, new)
 
     def new_model_at(points: Points) -> ModelValues:
-        how = old_run.options.interpolation
+        how = replace(new_run.options.reading, interpolation=old_run.options.interpolation)
         found, _ = catalogue.sample(new_run.model, new["station_id"], points.latitude, points.longitude, how)
         return replace(found, value=np.where(np.isnan(found.value), end.model.value, found.value))
 
@@ -61,7 +66,7 @@ def _split(catalogue: Catalogue, old_run: Run, new_run: Run, old: Columns, new: 
     with_gravity = replace(with_position, gravity=end.gravity)
     stages = [old["c_ihrf"]]
     for inputs, changed in (
-        (with_model, old_run.model is not new_run.model),
+        (with_model, _model_state(old_run) != _model_state(new_run)),
         (with_position, (old["position_id"] != new["position_id"]) | (old_run.options.epoch != new_run.options.epoch)),
         (with_gravity, old["gravity_id"] != new["gravity_id"]),
     ):
@@ -121,16 +126,21 @@ class Summary:
             yield record
 
     def record(self) -> Record:
-        """Over the stations on both sides. ``std`` is the sample standard deviation."""
-        found: Record = dict(self.counts)
-        for suffix, listed in (("", self._deltas), ("_mm", self._millimetres)):
-            values = np.array(listed or [np.nan])
-            statistics = {
-                "mean": values.mean(),
-                "std": values.std(ddof=1) if len(values) > 1 else np.nan,
-                "rms": np.sqrt(np.square(values).mean()),
-                "min": values.min(),
-                "max": values.max(),
-            }
-            found |= next(as_records({name + suffix: np.array([value]) for name, value in statistics.items()}))
-        return found
+        """Over the stations on both sides."""
+        return self.counts | statistics(np.array(self._deltas), np.array(self._millimetres))
+
+
+def statistics(deltas: Array, millimetres: Array) -> Record:
+    """``std`` is the sample standard deviation."""
+    found: Record = {}
+    for suffix, given in (("", deltas), ("_mm", millimetres)):
+        values = given if len(given) else np.array([np.nan])
+        measures = {
+            "mean": values.mean(),
+            "std": values.std(ddof=1) if len(values) > 1 else np.nan,
+            "rms": np.sqrt(np.square(values).mean()),
+            "min": values.min(),
+            "max": values.max(),
+        }
+        found |= next(as_records({name + suffix: np.array([value]) for name, value in measures.items()}))
+    return found

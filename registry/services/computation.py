@@ -1,7 +1,7 @@
 """From stored facts to the formula's inputs, and on to results: for a new run, and for a stored one again."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ from sqlalchemy import select
 
 from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
 from registry.services import gravity, positions, stations
-from registry.services.models import Catalogue, Model
+from registry.services.models import Catalogue, Model, Reading
 from registry.terms import Flag, GravityKind, Interpolation, Method, ModelKind, Skip
 
 
@@ -25,6 +27,17 @@ class Options:
     solution: str | None = None
     epoch: float | None = None
     extrapolate: bool = False
+    max_degree: int | None = None
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.interpolation, self.epoch, self.max_degree)
+
+    def checked(self, reader: Reader) -> "Options":
+        """As a user gave them, with the solution's name as it is stored."""
+        if self.extrapolate and self.epoch is None:
+            raise RegistryError("--extrapolate needs --epoch, the epoch to extrapolate to.")
+        return replace(self, solution=positions.solution_named(reader, self.solution))
 
     def as_columns(self) -> dict[str, Any]:
         return {name: str(value) if isinstance(value, str) else value for name, value in asdict(self).items()}
@@ -48,7 +61,14 @@ def runs_by_id(catalogue: Catalogue, ids: Ids | None = None) -> dict[int, Run]:
             row.entry_id,
             row.scope,
             catalogue.models[row.model_id],
-            Options(Method(row.method), Interpolation(row.interpolation), row.solution, row.epoch, row.extrapolate),
+            Options(
+                Method(row.method),
+                Interpolation(row.interpolation),
+                row.solution,
+                row.epoch,
+                row.extrapolate,
+                row.max_degree,
+            ),
         )
         for row in reader.rows(query if ids is None else query.where(reader.among(run.c.id, ids)))
     }
@@ -75,9 +95,7 @@ def stored_inputs(catalogue: Catalogue, run: Run, results: Columns) -> Inputs:
     reader, options = catalogue.reader, run.options
     placed = reader.by_id(tables.position, results["position_id"], *positions.FOR_COMPUTING)
     points = positions.at_epoch(placed, options.epoch)
-    values, _ = catalogue.sample(
-        run.model, results["station_id"], points.latitude, points.longitude, options.interpolation
-    )
+    values, _ = catalogue.sample(run.model, results["station_id"], points.latitude, points.longitude, options.reading)
     observed = reader.by_id(tables.gravity, results["gravity_id"], *gravity.FOR_COMPUTING)
     return Inputs(points, values, run.model.conventions, gravity.for_formula(observed), options.method)
 
@@ -99,7 +117,7 @@ def evaluate(
     choice = positions.choose(reader, station_ids, options.solution, options.epoch, options.extrapolate)
     placed = reader.by_id(tables.position, choice.ids, *positions.FOR_COMPUTING)
     points = positions.at_epoch(placed, options.epoch)
-    values, no_value = catalogue.sample(model, station_ids, points.latitude, points.longitude, options.interpolation)
+    values, no_value = catalogue.sample(model, station_ids, points.latitude, points.longitude, options.reading)
 
     overridden = np.isin(station_ids, list(chosen_gravity))
     gravity_ids = gravity.preferred(reader, station_ids)

@@ -55,8 +55,10 @@ class Declaration:
             f"The model's {name.replace('_', ' ')} is not declared, and is never guessed:"
             f" add --{name.replace('_', '-')} {'|'.join(choices)}. Its authors can tell you."
             for name, choices in _CHOICES.items()
-            if getattr(self, name) is None and (name == "kind" or not self.hybrid)
+            if getattr(self, name) is None and (name == "kind" or not self.hybrid) and name not in self._needless()
         ]
+        if self._needless():
+            return self._checked_field(problems)
         if self.zero_degree is ZeroDegree.NONE and self.gm is None:
             problems.append("--zero-degree none needs --gm, the GM of the global model that this one was built on.")
         if self.gm is not None and not abs(self.gm / GRS80.gm - 1) < 1e-5:
@@ -65,19 +67,42 @@ class Declaration:
             problems.append("--w0 goes with --zero-degree full only: any other model's surface is W = U0.")
         if self.w0 is not None and not abs(self.w0 - W0) < 100:
             problems.append(f"--w0 {self.w0:.10g} is not a geoid's potential in m²/s², which is about {W0}.")
-        if self.sigma is not None and not units.SIGMA_LENGTH.low <= self.sigma <= units.SIGMA_LENGTH.high:
-            problems.append(f"--sigma {self.sigma:g} {units.SIGMA_LENGTH.out_of_range}")
-        if problems:
-            raise InputError(problems)
+        self._refuse(problems)
         if self.gm is not None and self.zero_degree is not ZeroDegree.NONE:
             log.warning("--gm is not used: only --zero-degree none leaves the GM term to be added.")
         w0 = (self.w0 or W0) if self.zero_degree is ZeroDegree.FULL else None
         return replace(self, w0=w0, ellipsoid=self.ellipsoid or EllipsoidName.GRS80, hybrid=bool(self.hybrid))
 
+    def _needless(self) -> tuple[str, ...]:
+        return () if self.kind is None or self.kind.is_surface else ("zero_degree", "w0")
+
+    def _checked_field(self, problems: list[str]) -> "Declaration":
+        if self.hybrid:
+            problems.append("--hybrid is for a geoid or a quasigeoid that was fitted to a local datum.")
+        self._refuse(problems)
+        for name in self._needless():
+            if getattr(self, name) is not None:
+                log.warning(f"--{name.replace('_', '-')} is not used: coefficients give the potential itself.")
+        return replace(self, zero_degree=None, w0=None, ellipsoid=self.ellipsoid or EllipsoidName.GRS80, hybrid=False)
+
+    def _refuse(self, problems: list[str]) -> None:
+        if self.sigma is not None and not units.SIGMA_LENGTH.low <= self.sigma <= units.SIGMA_LENGTH.high:
+            problems.append(f"--sigma {self.sigma:g} {units.SIGMA_LENGTH.out_of_range}")
+        if problems:
+            raise InputError(problems)
+
+    def of_surface(self) -> "Declaration":
+        """Checked, for values that come as a table."""
+        if self._needless():
+            raise InputError(
+                f"A table holds the values of a geoid or a quasigeoid. A model of kind {self.kind} is stored from its"
+                " own file, with: ihrf model add"
+            )
+        return self.checked()
+
     def conventions(self) -> Conventions:
         """Of a checked declaration that is not hybrid."""
         assert self.kind is not None
         assert self.tide_system is not None
-        assert self.zero_degree is not None
         assert self.ellipsoid is not None
         return Conventions(self.kind, self.tide_system, self.zero_degree, self.gm, self.w0, self.ellipsoid)

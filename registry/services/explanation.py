@@ -8,6 +8,7 @@ import numpy as np
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
+from registry.geodesy.constants import ROTATION_RATE
 from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
 from registry.geodesy.steps import STEPS
 from registry.geodesy.trail import Step
@@ -67,16 +68,17 @@ def explain(reader: Reader, wanted: Selection, version: int | None = None) -> Ex
     placed = reader.by_id(tables.position, row["position_id"])
     position = next(as_records(placed | provenance(reader, placed)))
     position["velocities"] = reader.by_id(tables.source, placed["velocity_source_id"])["file_name"][0]
-    sources = {"position": _position_source(position, record), "model": _model_source(catalogue, run.model, record)}
+    sources = {"position": _position_source(position, record), "model": _model_source(catalogue, run)}
     if row["gravity_id"][0]:
         sources["gravity"] = _gravity_source(
             next(gravity.records_of(reader, row["gravity_id"])), row["gravity_chosen"][0]
         )
 
     by_key = {
-        **dict.fromkeys(("phi", "h", "sigma_from_height"), sources["position"]),
-        **dict.fromkeys(("model_value", "sigma_from_model"), sources["model"]),
+        **dict.fromkeys(("phi", "lambda", "h", "sigma_from_height"), sources["position"]),
+        **dict.fromkeys(("model_value", "gravitational_potential", "sigma_from_model"), sources["model"]),
         **dict.fromkeys(("gravity_observed", "terrain_correction", "sigma_from_gravity"), sources.get("gravity")),
+        "centrifugal_potential": f"ω = {ROTATION_RATE} rad/s",
         "zero_degree": _zero_degree_source(run.model),
         "dw_itrf": f"the position is {position['tide_system']}",
         "dw_ggm": f"the model is {run.model.row.tide_system}",
@@ -115,9 +117,14 @@ def _position_source(position: Record, result: Record) -> str:
     return f"{', '.join(parts)}; {_recorded(position)}"
 
 
-def _model_source(catalogue: Catalogue, model: Model, result: Record) -> str:
+def _model_source(catalogue: Catalogue, run: computation.Run) -> str:
+    model, options = run.model, run.options
     record = next(catalogue.records([model]))
-    how = "value at the station" if record["layout"] == "points" else f"{result['interpolation']} interpolation"
+    how = "value at the station" if record["layout"] == "points" else f"{options.interpolation} interpolation"
+    if model.is_global:
+        how = f"summed to degree {model.degree_used(options.max_degree)} of {record['max_degree']}"
+        how += f", with GM = {record['gm']:.10g} m³/s² and a = {record['radius']} m"
+        how += f", at epoch {options.epoch}" if record["variable_terms"] else ""
     parts = [f"{model}, {record['kind']}, {record['tide_system']}, {how}", _recorded(record)]
     return "; ".join(filter(None, [*parts, record["citation"], record["doi"] and f"doi {record['doi']}"]))
 
@@ -137,6 +144,8 @@ def _gravity_source(record: Record, chosen: bool) -> str:
 
 def _zero_degree_source(model: Model) -> str:
     conventions = model.conventions
+    if conventions.zero_degree is None:
+        return "none is needed, since the coefficients give the potential itself"
     u0 = f"U0 = {LEVEL_ELLIPSOIDS[conventions.ellipsoid].normal_potential} m²/s² of {conventions.ellipsoid}"
     declared = {
         ZeroDegree.NONE: f"both terms are added, with GM = {conventions.gm or 0:.10g} m³/s² and {u0}",
@@ -148,7 +157,7 @@ def _zero_degree_source(model: Model) -> str:
 
 def _remarks(record: Record, model: Model) -> list[str]:
     remarks = [f"Zero-degree term: {_zero_degree_source(model)}."]
-    if model.conventions.zero_degree is not ZeroDegree.FULL:
+    if model.conventions.zero_degree in (ZeroDegree.NONE, ZeroDegree.GM):
         remarks[0] += " Guide 06's tables 3 and 4 print it with the opposite sign, and subtract it."
     remarks += [f"Flag {flag}: {FLAG_TEXT.get(flag)}." for flag in (record["flags"] or "").split(",") if flag]
     if record["stale"]:

@@ -1,6 +1,5 @@
 """Results and trails in files that state their own units and conventions."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from registry.errors import RegistryError
 from registry.formats import writers
 from registry.geodesy.constants import W0
 from registry.geodesy.steps import STEP_UNITS
-from registry.services import releases, results
+from registry.services import outputs, releases, results
 from registry.services.explanation import step_records
 from registry.services.models import Catalogue
 from registry.services.results import Selection
@@ -57,13 +56,7 @@ def export(
     dry_run: bool = False,
 ) -> int:
     """Write the file whole or not at all, in the format of its extension. Returns how many results it holds."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise RegistryError(f"{path}: the name must end in {', '.join(_SUFFIXES)}, which chooses the format.")
-    if path.exists() and (not overwrite or _is_registry(path)):
-        advice = (
-            "It holds a registry, and is never overwritten" if _is_registry(path) else "Add --overwrite to replace it"
-        )
-        raise RegistryError(f"{path} exists. {advice}.")
+    outputs.check(path, _SUFFIXES, overwrite)
     catalogue = Catalogue(reader)
     ids = results.chosen(catalogue, wanted)["id"]
     if not len(ids):
@@ -80,13 +73,8 @@ def export(
     layer, kinds = ("trails", _TRAIL_KINDS) if trails else ("results", results.KINDS | _MODEL_KINDS)
     records = _trails(catalogue, ids) if trails else _with_models(catalogue, results.records_of(catalogue, ids))
 
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ihrf-export-") as folder:
-            draft = Path(folder) / path.name
-            _write(draft, layer, kinds, records, constants, about)
-            draft.replace(path)
-    except OSError as error:
-        raise RegistryError(f"{path} cannot be written: {error.strerror or error}.") from None
+    with outputs.drafting(path) as draft:
+        _write(draft, layer, kinds, records, constants, about)
     return len(ids)
 
 
@@ -109,10 +97,6 @@ def _write(
             writers.write_xlsx(path, layer, list(kinds), records, about)
         case _:
             geopackage.write(path, layer, kinds, records, about)
-
-
-def _is_registry(path: Path) -> bool:
-    return path.suffix.lower() == ".gpkg" and geopackage.has_table(path, tables.seal.name)
 
 
 def _with_models(catalogue: Catalogue, records: Iterator[Record]) -> Iterator[Record]:

@@ -34,14 +34,15 @@ FOR_COMPUTING = (*_NUMBERS, "kind", "tide_system")
 
 _PREFERENCE = (
     case({kind.value: rank for rank, kind in enumerate(GravityKind)}, value=gravity.c.kind),
+    gravity.c.model_id.is_not(None),
     gravity.c.observed_at.desc().nulls_last(),
     gravity.c.sigma.asc().nulls_last(),
     gravity.c.id.desc(),
 )
-"""The rule: absolute before relative before interpolated; then the latest date, the least sigma, the last recorded."""
+"""The rule: absolute, relative, interpolated, a model's; then the latest date, the least sigma, the last recorded."""
 
 
-def _is_live(reader: Reader) -> ColumnElement[bool]:
+def is_live(reader: Reader) -> ColumnElement[bool]:
     later = gravity.alias("later")
     superseded = exists().where(later.c.supersedes_id == gravity.c.id, reader.known(later))
     return reader.known(gravity) & ~gravity.c.withdrawn & ~superseded
@@ -50,7 +51,7 @@ def _is_live(reader: Reader) -> ColumnElement[bool]:
 def preferred(reader: Reader, station_ids: Ids) -> Ids:
     """The observation that the rule picks for each station, or 0."""
     query = select(gravity.c.id, gravity.c.station_id).where(reader.among(gravity.c.station_id, station_ids))
-    rows = reader.fetch(query.where(_is_live(reader)).order_by(gravity.c.station_id, *_PREFERENCE))
+    rows = reader.fetch(query.where(is_live(reader)).order_by(gravity.c.station_id, *_PREFERENCE))
     first = np.unique(rows["station_id"], return_index=True)[1]
     return bulk.align(bulk.take(rows, first), "station_id", station_ids)["id"]
 
@@ -127,6 +128,11 @@ def add(writer: Writer, code: str, values: Mapping[str, Any], supersedes: int | 
     typed = typed_table(gravity_table.FIELDS, {"gravity": old["gravity"][0]} | given)
     new = gravity_table.parse_gravity(typed).columns
     changes = {name: new[name] for name in ("observed_at" if key == "date" else key for key in given)}
+    if old["model_id"][0] and given.keys() & {"gravity", "kind"}:
+        raise RegistryError(
+            f"Gravity observation {supersedes} is a model's value, which cannot be altered or called observed."
+            " Add the other value without --supersedes: a run prefers it."
+        )
     return _supersede(writer, old, changes | {"withdrawn": False})
 
 
@@ -135,7 +141,7 @@ def withdraw(writer: Writer, number: int) -> None:
 
 
 def _supersede(writer: Writer, old: Columns, changes: Mapping[str, Any]) -> Ids:
-    kept = {name: old[name] for name in ("station_id", *_NUMBERS, *_LABELS)}
+    kept = {name: old[name] for name in ("station_id", "model_id", *_NUMBERS, *_LABELS)}
     return writer.append(gravity, 1, {**kept, **changes, "supersedes_id": old["id"]})
 
 
@@ -155,7 +161,7 @@ def _store(writer: Writer, records: Records, source: Source | None) -> Ids:
     added = [np.empty(0, dtype=np.int64)]
     for part in bulk.chunks(np.arange(len(records))):
         query = select(*(gravity.c[name] for name in rows)).where(writer.among(gravity.c.station_id, station_ids[part]))
-        known = {tuple(row.values()) for row in as_records(writer.fetch(query.where(_is_live(writer))))}
+        known = {tuple(row.values()) for row in as_records(writer.fetch(query.where(is_live(writer))))}
         if known:
             part = part[[tuple(row.values()) not in known for row in as_records(bulk.take(rows, part))]]
         if len(part):
@@ -165,7 +171,7 @@ def _store(writer: Writer, records: Records, source: Source | None) -> Ids:
 
 
 def listing(reader: Reader, codes: Sequence[str] = (), *, superseded: bool = False) -> Iterator[Record]:
-    query = select(gravity.c.id).join(tables.station).where(reader.known(gravity) if superseded else _is_live(reader))
+    query = select(gravity.c.id).join(tables.station).where(reader.known(gravity) if superseded else is_live(reader))
     if codes:
         query = query.where(reader.among(gravity.c.station_id, stations.ids_of(reader, codes)))
     for ids in bulk.chunks(reader.fetch(query.order_by(tables.station.c.code, gravity.c.id))["id"]):
@@ -186,5 +192,6 @@ def records_of(reader: Reader, ids: Ids) -> Iterator[Record]:
             "superseded": successors(reader, ids) != ids,
             "withdrawn": rows["withdrawn"],
             **provenance(reader, rows),
+            "model": reader.by_id(tables.model, rows["model_id"], "name")["name"],
         }
     )

@@ -1,7 +1,7 @@
 """Recording a model, or its next version."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from enum import StrEnum
 from hashlib import sha256
@@ -14,14 +14,18 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
+from registry.formats import gfc
 from registry.formats.cells import clean_text
 from registry.formats.grid_files import read_grid
+from registry.formats.records import Origin
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_point_values
+from registry.geodesy import tides
 from registry.services import model_values, stations
 from registry.services.declarations import Declaration
 from registry.services.models import Catalogue, Model
 from registry.services.sources import Source, describe
+from registry.terms import ModelKind
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +43,8 @@ def add(
     points: bool = False,
     supersedes: str | None = None,
     ignore_header: bool = False,
+    max_degree: int | None = None,
+    allow_missing: bool = False,
 ) -> int:
     """Returns the model's id, which is that of its newest version if nothing differs from it."""
     name = clean_text(name) or ""
@@ -47,7 +53,15 @@ def add(
     catalogue = Catalogue(writer)
     previous = next(reversed(catalogue.versions(name)), None)
     replaced = _replaced(catalogue, previous, supersedes)
-    if points:
+    read_with = asdict(options) | {"ignore_header": ignore_header}
+    if not points and (declaration.kind is ModelKind.GGM or gfc.is_gfc(path)):
+        declaration, columns, store_values = _global(
+            writer, path, declaration, ignore_header, max_degree, allow_missing
+        )
+        read_with |= {"max_degree": max_degree, "allow_missing": allow_missing}
+    elif max_degree is not None or allow_missing:
+        raise RegistryError("--max-degree and --allow-missing are for a global model's coefficients (.gfc).")
+    elif points:
         declaration, columns, store_values = _points(writer, path, declaration, options)
     else:
         declaration, columns, store_values = _grid(writer, path, declaration, options, ignore_header)
@@ -62,7 +76,7 @@ def add(
         name=previous.name if previous else name,
         version=previous.row.version + 1 if previous else 1,
         supersedes_id=replaced and replaced.id,
-        source_id=Source(writer, path, asdict(options) | {"ignore_header": ignore_header}).id,
+        source_id=Source(writer, path, read_with).id,
         **columns,
     )
     store_values(model_id)
@@ -85,17 +99,57 @@ def _replaced(catalogue: Catalogue, previous: Model | None, supersedes: str | No
     return replaced
 
 
+def _declared(writer: Writer, declaration: Declaration, origin: Origin, stated: dict[str, Any]) -> Declaration:
+    origin.understood |= {f"header's {name.replace('_', ' ')}": str(value) for name, value in stated.items()}
+    if writer.dry_run:
+        describe(origin)
+    return declaration.with_header(stated, origin.at(0)).checked()
+
+
+def _digest(blocks: Iterable[bytes]) -> str:
+    digest = sha256()
+    for block in blocks:
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def _global(
+    writer: Writer, path: Path, declaration: Declaration, ignore_header: bool, degree: int | None, allow_missing: bool
+) -> Values:
+    if declaration.kind not in (None, ModelKind.GGM):
+        raise RegistryError(f"{path}: these are a global model's coefficients (.gfc). Add them with --kind ggm.")
+    if degree is not None and degree < 2:
+        raise RegistryError("--max-degree must be 2 or more.")
+    with progress.task(f"Reading {path.name}"):
+        file = gfc.read_gfc(path, degree, allow_missing)
+    if declaration.gm not in (None, file.stated["gm"]):
+        raise RegistryError(f"{path}: the header says GM {file.stated['gm']:.12g}. Leave --gm out.")
+    stated = {name: value for name, value in file.stated.items() if name != "tide_system" or not ignore_header}
+    declaration = _declared(writer, declaration, file.origin, stated)
+    if (shown := tides.system_shown_by(file.c20)) not in (None, declaration.tide_system):
+        log.warning(
+            f"{path}: its C20, {file.c20:.9e}, is that of a {shown} model, and it is declared"
+            f" {declaration.tide_system}. A wrong tide system moves heights by up to 0.26 m."
+        )
+    coefficients, field = file.coefficients, file.coefficients.static
+    columns = {
+        "layout": "coefficients",
+        **{"south": -90.0, "north": 90.0, "west": -180.0, "east": 180.0},
+        "radius": field.radius,
+        "max_degree": field.degree,
+        "variable_terms": len(coefficients.variations) or None,
+        "values_digest": _digest(model_values.coefficient_blocks(coefficients)),
+    }
+    size, blocks = field.terms.nbytes + coefficients.variations.nbytes, model_values.coefficient_blocks(coefficients)
+    # Coefficients are close to random, so compressing them would only slow every run.
+    return declaration, columns, lambda key: model_values.store_blocks(writer, key, blocks, size, compress=False)
+
+
 def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOptions, ignore_header: bool) -> Values:
     with progress.task(f"Reading {path.name}"):
         file = read_grid(path, options)
-    grid, stated = file.grid, {} if ignore_header else file.stated
-    file.origin.understood |= {f"header's {name.replace('_', ' ')}": str(value) for name, value in stated.items()}
-    if writer.dry_run:
-        describe(file.origin)
-    declaration = declaration.with_header(stated, file.origin.at(0)).checked()
-    digest = sha256()
-    for block in model_values.blocks(grid):
-        digest.update(block)
+    grid = file.grid
+    declaration = _declared(writer, declaration, file.origin, {} if ignore_header else file.stated)
     columns = {
         "layout": "grid",
         **dict(zip(("south", "north", "west", "east"), grid.coverage(), strict=True)),
@@ -103,13 +157,14 @@ def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOpt
         "row_count": grid.values.shape[0],
         "column_count": grid.values.shape[1],
         "value_type": model_values.value_type(grid),
-        "values_digest": digest.hexdigest(),
+        "values_digest": _digest(model_values.blocks(grid)),
     }
-    return declaration, columns, lambda model_id: model_values.store_grid(writer, model_id, grid)
+    size, blocks = grid.values.nbytes, model_values.blocks(grid)
+    return declaration, columns, lambda key: model_values.store_blocks(writer, key, blocks, size, compress=True)
 
 
 def _points(writer: Writer, path: Path, declaration: Declaration, options: ReadOptions) -> Values:
-    declaration = declaration.checked()
+    declaration = declaration.of_surface()
     assert declaration.kind is not None
     records = read_point_values(path, declaration.kind, options)
     if writer.dry_run:

@@ -2,7 +2,8 @@
 
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from sqlalchemy import select
@@ -12,8 +13,9 @@ from registry.db import bulk, tables
 from registry.db.bulk import AnyRow, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.geodesy import interpolation
+from registry.geodesy import harmonics, interpolation
 from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.harmonics import Coefficients, Field
 from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import ModelValues
 from registry.terms import Interpolation, Skip
@@ -38,22 +40,42 @@ def blocks(grid: Grid) -> Iterator[bytes]:
         yield grid.values[start : start + rows].astype(value_type(grid)).tobytes()
 
 
-def store_grid(writer: Writer, model_id: int, grid: Grid) -> None:
-    with progress.task("Storing the grid", grid.values.nbytes) as done:
-        for block in blocks(grid):
-            writer.add(tables.model_block, model_id=model_id, payload=zlib.compress(block, 1))
+def coefficient_blocks(coefficients: Coefficients) -> Iterator[bytes]:
+    """Little-endian doubles: C and S order by order, then the time-variable terms."""
+    for values in (coefficients.static.terms.astype("<f8", copy=False), coefficients.variations):
+        for part in bulk.chunks(values, _BLOCK_NODES // 4):
+            yield part.tobytes()
+
+
+def store_blocks(writer: Writer, model_id: int, parts: Iterable[bytes], size: int, *, compress: bool) -> None:
+    with progress.task("Storing the model", size) as done:
+        for block in parts:
+            writer.add(tables.model_block, model_id=model_id, payload=zlib.compress(block, int(compress)))
             done(len(block))
 
 
-def load_grid(reader: Reader, model: AnyRow) -> Grid:
+@contextmanager
+def _stored(reader: Reader, model: AnyRow) -> Iterator[bytearray]:
     block = tables.model_block
     data = bytearray()
     try:
         for (number,) in reader.rows(select(block.c.id).where(block.c.model_id == model.id).order_by(block.c.id)):
             data += zlib.decompress(reader.scalar(select(block.c.payload).where(block.c.id == number)))
-        values = np.frombuffer(data, dtype=model.value_type).reshape(model.row_count, model.column_count)
+        yield data
     except (zlib.error, ValueError, TypeError):
         raise RegistryError(f"The stored values of model {model.name} are damaged. Run: ihrf verify") from None
+
+
+def load_coefficients(reader: Reader, model: AnyRow) -> Coefficients:
+    with _stored(reader, model) as data:
+        terms = np.frombuffer(data, "<f8", 2 * harmonics.count_of(model.max_degree)).reshape(-1, 2)
+        variations = np.frombuffer(data, harmonics.VARIATION, model.variable_terms or 0, terms.nbytes)
+    return Coefficients(Field(model.gm, model.radius, model.max_degree, terms), variations)
+
+
+def load_grid(reader: Reader, model: AnyRow) -> Grid:
+    with _stored(reader, model) as data:
+        values = np.frombuffer(data, dtype=model.value_type).reshape(model.row_count, model.column_count)
     if model.projection:
         plane = json.loads(model.projection)
         south, north, west, east = plane["extents"]
@@ -73,6 +95,10 @@ def on_grid(
     reasons[np.isnan(values)] = Skip.NODATA.value
     reasons[~inside] = Skip.OUTSIDE_GRID.value
     return ModelValues(values, _sigmas(model, len(values))), reasons
+
+
+def of_field(field: Field, model: AnyRow, size: int) -> tuple[ModelValues, Labels]:
+    return ModelValues(np.zeros(size), _sigmas(model, size), field), np.full(size, None, dtype=object)
 
 
 def at_stations(reader: Reader, model: AnyRow, station_ids: Ids) -> tuple[ModelValues, Labels]:

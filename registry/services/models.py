@@ -1,8 +1,9 @@
 """The stored models, and their lines: a model together with the versions and models that supersede it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from sqlalchemy import select
@@ -12,10 +13,25 @@ from registry.db.bulk import AnyRow, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.harmonics import Field
+from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import Conventions, ModelValues
 from registry.services import model_values
 from registry.services.session import Record, as_records, provenance
 from registry.terms import EllipsoidName, Interpolation, ModelKind, TideSystem, ZeroDegree
+
+Values = TypeVar("Values")
+
+_OF_FIELDS = ("max_degree", "radius", "variable_terms")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a model. Each kind takes what concerns it."""
+
+    interpolation: Interpolation = Interpolation.BILINEAR
+    epoch: float | None = None
+    max_degree: int | None = None
 
 
 class Model:
@@ -23,6 +39,8 @@ class Model:
         self.row = row
         self.id: int = row.id
         self.name: str = row.name
+        self.coverage: tuple[float, float, float, float] = (row.south, row.north, row.west, row.east)
+        self.is_global: bool = row.kind == ModelKind.GGM
 
     def __str__(self) -> str:
         return f"{self.name} version {self.row.version}"
@@ -35,8 +53,19 @@ class Model:
                 f"{self} is a hybrid model: it was fitted to a local height datum, so its surface is not one of known"
                 " potential and gives no IHRF value. It can be sampled. Compute with a purely gravimetric model."
             )
-        kind, tide_system, zero_degree = ModelKind(row.kind), TideSystem(row.tide_system), ZeroDegree(row.zero_degree)
+        kind, tide_system = ModelKind(row.kind), TideSystem(row.tide_system)
+        zero_degree = ZeroDegree(row.zero_degree) if kind.is_surface else None
         return Conventions(kind, tide_system, zero_degree, row.gm, row.w0, EllipsoidName(row.ellipsoid))
+
+    def degree_used(self, max_degree: int | None) -> int | None:
+        return min(self.row.max_degree, max_degree or self.row.max_degree) if self.is_global else None
+
+    def check_degree(self, max_degree: int | None, option: str = "--max-degree") -> None:
+        """Of a degree that the user asks for."""
+        if max_degree is not None and not self.is_global:
+            raise RegistryError(f"{option} is for a global model, and {self} is of kind {self.row.kind}.")
+        if max_degree is not None and not 2 <= max_degree <= self.row.max_degree:
+            raise RegistryError(f"{option} must be from 2 to {self.row.max_degree}, where {self} ends.")
 
 
 class Catalogue:
@@ -49,7 +78,7 @@ class Catalogue:
         by_version = {(row.name, row.version): row.id for row in rows}
         self._next = {row.id: later for row in rows if (later := by_version.get((row.name, row.version + 1)))}
         self._next |= {row.supersedes_id: row.id for row in rows if row.supersedes_id}
-        self._grids: dict[int, Any] = {}
+        self._held: dict[int, Any] = {}
 
     def successor(self, model: Model) -> Model | None:
         return self.models.get(self._next.get(model.id, 0))
@@ -76,16 +105,36 @@ class Catalogue:
     def named(self, name: str) -> Model:
         return self.required(name)[-1]
 
+    def _values(self, model: Model, load: Callable[[Reader, AnyRow], Values]) -> Values:
+        if model.id not in self._held:  # a comparison needs two at a time; more could exhaust the memory
+            self._held = dict(list(self._held.items())[-1:])
+            self._held[model.id] = load(self.reader, model.row)
+        values: Values = self._held[model.id]
+        return values
+
+    def grid(self, model: Model) -> Grid:
+        return self._values(model, model_values.load_grid)
+
+    def field(self, model: Model, reading: Reading) -> Field:
+        if not model.is_global:
+            raise RegistryError(f"{model} is of kind {model.row.kind}, and a global model (ggm) is needed.")
+        coefficients = self._values(model, model_values.load_coefficients)
+        if field := coefficients.at(reading.epoch):
+            return field.truncated(reading.max_degree)
+        if reading.epoch is None:
+            raise RegistryError(f"{model} changes with time, so it needs --epoch.")
+        first, last = coefficients.span()
+        raise RegistryError(f"{model} has no coefficients for {reading.epoch:g}. It spans {first:g} to {last:g}.")
+
     def sample(
-        self, model: Model, station_ids: Ids, latitude: Array, longitude: Array, method: Interpolation
+        self, model: Model, station_ids: Ids, latitude: Array, longitude: Array, reading: Reading
     ) -> tuple[ModelValues, Labels]:
         """The model's values, and for each one that is missing the reason."""
         if model.row.layout == "points":
             return model_values.at_stations(self.reader, model.row, station_ids)
-        if model.id not in self._grids:  # a comparison needs two at a time; more could exhaust the memory
-            self._grids = dict(list(self._grids.items())[-1:])
-            self._grids[model.id] = model_values.load_grid(self.reader, model.row)
-        return model_values.on_grid(self._grids[model.id], model.row, latitude, longitude, method)
+        if model.is_global:
+            return model_values.of_field(self.field(model, reading), model.row, len(latitude))
+        return model_values.on_grid(self.grid(model), model.row, latitude, longitude, reading.interpolation)
 
     def records(self, models: list[Model]) -> Iterator[Record]:
         rows = self.reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
@@ -99,6 +148,7 @@ class Catalogue:
             "projection",
             "row_count",
             "column_count",
+            *_OF_FIELDS,
         )
         shown = {name: values for name, values in rows.items() if name not in hidden}
         columns = {"model": rows["name"], "version": rows["version"], **shown, **provenance(self.reader, rows)}
@@ -110,6 +160,7 @@ class Catalogue:
                 "columns": model.row.column_count,
                 "supersedes": earlier and f"{earlier.name}@{earlier.row.version}",
                 "superseded_by": later and f"{later.name}@{later.row.version}",
+                **{name: getattr(model.row, name) for name in _OF_FIELDS},
             }
 
 

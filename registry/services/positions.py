@@ -91,6 +91,13 @@ def choose(reader: Reader, station_ids: Ids, solution: str | None, epoch: float 
     return Choice(ids, reasons, beyond & extrapolate)
 
 
+def chosen_points(
+    reader: Reader, station_ids: Ids, solution: str | None, epoch: float | None, extrapolate: bool
+) -> tuple[Choice, Points]:
+    choice = choose(reader, station_ids, solution, epoch, extrapolate)
+    return choice, at_epoch(reader.by_id(position, choice.ids, *FOR_COMPUTING), epoch)
+
+
 def moves(rows: Columns, epoch: float | None) -> Mask:
     return np.isfinite(rows["vx"]) & (epoch is not None)
 

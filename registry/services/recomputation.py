@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from registry.db import bulk
 from registry.db.bulk import Columns
 from registry.db.ledger import Reader, Writer
+from registry.errors import RegistryError
 from registry.geodesy.arrays import unset
 from registry.services import comparison, computation, gravity, results, stations
 from registry.services.comparison import Pairs
@@ -57,17 +58,36 @@ def recompute(writer: Writer, model_name: str | None = None) -> list[Update]:
     return updates
 
 
+def _carried_over(options: Options, line: Model) -> Options:
+    return replace(options, max_degree=options.max_degree and line.degree_used(options.max_degree))
+
+
+def _obstacle(catalogue: Catalogue, line: Model, options: Options) -> str | None:
+    """Why a model that changes with time cannot serve these options."""
+    try:
+        if line.row.variable_terms:
+            catalogue.field(line, options.reading)
+    except RegistryError as error:
+        return str(error)
+    return None
+
+
 def _recompute_line(
     writer: Writer, catalogue: Catalogue, line: Model, runs: dict[int, Run], held: Columns
 ) -> Iterator[Update]:
     stale = bulk.take(held, ~unset(held["stale_because"]))
     stale = bulk.take(stale, ~np.isin(stale["station_id"], stations.retired(writer, stale["station_id"])))
     stale = bulk.take(stale, stale["station_id"].argsort())
-    for_newcomers = [run.options for run in runs.values() if run.scope == Scope.ALL][-1:]
-    needed: list[Options] = [runs[run_id].options for run_id in np.unique(stale["run_id"]).tolist()]
+    options_of = {run.id: _carried_over(run.options, line) for run in runs.values()}
+    for_newcomers = [options_of[run.id] for run in runs.values() if run.scope == Scope.ALL][-1:]
+    needed: list[Options] = [options_of[run_id] for run_id in np.unique(stale["run_id"]).tolist()]
 
     for options in dict.fromkeys(needed + for_newcomers):
-        group = bulk.take(stale, np.isin(stale["run_id"], [run.id for run in runs.values() if run.options == options]))
+        group = bulk.take(stale, np.isin(stale["run_id"], [key for key in runs if options_of[key] == options]))
+        if obstacle := _obstacle(catalogue, line, options):
+            if left := len(group["id"]):
+                log.warning(f"{counted(left, 'result')} will stay stale. {obstacle} Start anew with: ihrf compute")
+            continue
         named = bulk.take(group, group["gravity_chosen"])
         corrected = zip(
             named["station_id"].tolist(), gravity.successors(writer, named["gravity_id"]).tolist(), strict=True

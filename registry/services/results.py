@@ -15,7 +15,7 @@ from registry.geodesy.arrays import unset
 from registry.services import computation, runs, staleness, stations
 from registry.services.computation import Run
 from registry.services.models import Catalogue, Model
-from registry.services.session import Record, as_records, provenance
+from registry.services.session import Record, as_records, or_none, provenance
 
 result = tables.result
 
@@ -38,6 +38,7 @@ KINDS: dict[str, type] = {
     **dict.fromkeys(("computed_at", "computed_by", "note"), str),
     "stale": bool,
     "stale_because": str,
+    "max_degree": int,
 }
 """A result's keys, in order, with their types."""
 
@@ -110,7 +111,7 @@ def records_of(catalogue: Catalogue, ids: Ids) -> Iterator[Record]:
         for part in bulk.chunks(ids):
             rows = reader.by_id(result, part, *VALUES, *staleness.NEEDS, "version", "flags")
             run = reader.by_id(tables.run, rows["run_id"])
-            model = reader.by_id(tables.model, run["model_id"], "name", "version")
+            model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
             placed = reader.by_id(tables.position, rows["position_id"], "solution", "frame", "epoch", "vx")
             entry = provenance(reader, run)
             stale = staleness.causes(catalogue, computation.runs_by_id(catalogue, rows["run_id"]), rows)
@@ -130,6 +131,7 @@ def records_of(catalogue: Catalogue, ids: Ids) -> Iterator[Record]:
                 "note": entry["note"],
                 "stale": ~unset(stale),
                 "stale_because": stale,
+                "max_degree": or_none(np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"])),
             }
             yield from as_records({key: columns[key] for key in KINDS})
             done(len(part))

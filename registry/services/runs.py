@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Table, func, select
@@ -13,7 +12,7 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.services import computation, gravity, positions, stations
+from registry.services import computation, gravity, stations
 from registry.services.computation import Options
 from registry.services.models import Catalogue, Model
 from registry.services.session import Record, as_records, counted, some
@@ -105,10 +104,9 @@ def compute(
     model = catalogue.named(model_name)
     if later := catalogue.successor(model):
         log.warning(f"{model} is superseded by {later}, so these results are stale from the start.")
-    if options.extrapolate and options.epoch is None:
-        raise RegistryError("--extrapolate needs --epoch, the epoch to extrapolate to.")
-    options = replace(options, solution=positions.solution_named(writer, options.solution))
-    station_ids = np.sort(stations.ids_of(writer, codes)) if codes else stations.all_ids(writer)
+    model.check_degree(options.max_degree)
+    options = options.checked(writer)
+    station_ids = stations.named_or_all(writer, codes)
     if not len(station_ids):
         raise RegistryError("The registry has no stations. Add some with: ihrf station import")
 

@@ -1,54 +1,106 @@
 """A model's value at one place, as the model holds it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats import station_table
 from registry.formats.table import typed_table
+from registry.geodesy import harmonics, tides
 from registry.geodesy.arrays import wrap_longitude
-from registry.services import stations
-from registry.services.models import Catalogue
+from registry.geodesy.constants import W0
+from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS, to_cartesian
+from registry.services import positions, stations
+from registry.services.models import Catalogue, Model, Reading
 from registry.services.session import Record, as_records
-from registry.terms import SKIP_TEXT, Interpolation
+from registry.terms import SKIP_TEXT, EllipsoidName, ModelKind
 
 
-def sample(
-    reader: Reader,
-    name: str,
-    latitude: str | float | None,
-    longitude: str | float | None,
-    code: str | None,
-    method: Interpolation,
-) -> Record:
-    """At a latitude and longitude, or at the station ``code``."""
+@dataclass(frozen=True)
+class Place:
+    """A latitude and longitude, or else a station. A global model also takes a height and an ellipsoid."""
+
+    latitude: str | float | None = None
+    longitude: str | float | None = None
+    height: float | None = None
+    station: str | None = None
+    ellipsoid: EllipsoidName | None = None
+
+
+def sample(reader: Reader, name: str, place: Place, reading: Reading) -> Record:
     catalogue = Catalogue(reader)
     model = catalogue.named(name)
-    if code is not None and latitude is None and longitude is None:
-        ids = stations.ids_of(reader, [code])
-        place = stations.descriptions(reader, ids)
-    elif code is not None or latitude in (None, "") or longitude in (None, ""):
-        raise RegistryError("Give --lat and --lon, or else --station.")
-    elif model.row.layout == "points":
-        raise RegistryError(f"{model} has values at stations only, and none between them. Give --station.")
-    else:
-        typed = typed_table(station_table.POSITION_FIELDS, {"latitude": latitude, "longitude": longitude})
-        place = {"latitude": typed.angles("latitude"), "longitude": wrap_longitude(typed.angles("longitude"))}
-        typed.require("latitude")
-        typed.require("longitude")
-        typed.origin.check()
-        ids = np.zeros(1, dtype=np.int64)
-    values, reasons = catalogue.sample(model, ids, place["latitude"], place["longitude"], method)
+    model.check_degree(reading.max_degree)
+    ids, found = _located(reader, model, place, reading)
+    values, reasons = catalogue.sample(model, ids, found["latitude"], found["longitude"], reading)
     if reasons[0]:
         row = model.row
         raise RegistryError(
             f"{model} has no value there: {SKIP_TEXT[reasons[0]]}."
             f" It spans latitude {row.south:g} to {row.north:g} and longitude {row.west:g} to {row.east:g}."
         )
-    found = {
-        "latitude": place["latitude"],
-        "longitude": place["longitude"],
-        "value": values.value,
-        "sigma": values.sigma,
+    record = {"model": model.name, "version": model.row.version, "kind": model.row.kind}
+    if values.field is None:
+        return record | next(as_records(found | {"value": values.value, "sigma": values.sigma}))
+    ellipsoid = place.ellipsoid or model.conventions.ellipsoid
+    found |= _functionals(model, values.field, found, ellipsoid) | {"sigma": values.sigma}
+    stated = {"ellipsoid": str(ellipsoid), "tide_system": model.row.tide_system, "max_degree": values.field.degree}
+    return record | next(as_records(found)) | stated | {"epoch": reading.epoch if model.row.variable_terms else None}
+
+
+def _located(reader: Reader, model: Model, place: Place, reading: Reading) -> tuple[Ids, Columns]:
+    has_height = not ModelKind(model.row.kind).is_surface
+    if place.station is not None and place.latitude is None and place.longitude is None:
+        ids = stations.ids_of(reader, [place.station])
+        described = stations.descriptions(reader, ids)
+        found: Columns = {name: described[name] for name in ("latitude", "longitude")}
+        if has_height and place.height is None:
+            choice, points = positions.chosen_points(reader, ids, None, reading.epoch, True)
+            if choice.reasons[0]:
+                raise RegistryError(f"{place.station}: {SKIP_TEXT[choice.reasons[0]]}. Give --height.")
+            return ids, {
+                "latitude": points.latitude,
+                "longitude": points.longitude,
+                "ellipsoidal_height": points.height,
+            }
+    elif place.station is not None or place.latitude in (None, "") or place.longitude in (None, ""):
+        raise RegistryError("Give --lat and --lon, or else --station.")
+    elif model.row.layout == "points":
+        raise RegistryError(f"{model} has values at stations only, and none between them. Give --station.")
+    else:
+        typed = typed_table(station_table.POSITION_FIELDS, {"latitude": place.latitude, "longitude": place.longitude})
+        found = {"latitude": typed.angles("latitude"), "longitude": wrap_longitude(typed.angles("longitude"))}
+        typed.require("latitude")
+        typed.require("longitude")
+        typed.origin.check()
+        ids = np.zeros(1, dtype=np.int64)
+    if has_height:
+        typed = typed_table(station_table.POSITION_FIELDS, {"h": float(place.height or 0.0)})
+        found["ellipsoidal_height"] = typed.numbers("h")
+        typed.require("h")
+        typed.origin.check()
+    return ids, found
+
+
+def _functionals(model: Model, field: harmonics.Field, at: Columns, name: EllipsoidName) -> Columns:
+    """The height anomaly is Bruns's, with normal gravity at the point itself, as ICGEM's is on the ellipsoid."""
+    ellipsoid = LEVEL_ELLIPSOIDS[name]
+    point = to_cartesian(at["latitude"], at["longitude"], at["ellipsoidal_height"], ellipsoid)
+    normal, gravitational = harmonics.normal_field(ellipsoid), field.potential(point)
+    potential, gamma = gravitational + harmonics.centrifugal_potential(point), normal.gravity(point)
+    anomaly = (gravitational - normal.potential(point)) / gamma
+    to_zero_tide = tides.model_to_zero_tide(model.conventions.tide_system, at["latitude"], at["ellipsoidal_height"])
+    return {
+        "potential": potential,
+        "gravitational_potential": gravitational,
+        "potential_zero_tide": potential + to_zero_tide,
+        "potential_tide_free": potential
+        + to_zero_tide
+        - tides.tide_free_model_correction(at["latitude"], at["ellipsoidal_height"]),
+        "gravity": field.gravity(point),
+        "height_anomaly": anomaly,
+        "height_anomaly_ihrs": anomaly + (ellipsoid.normal_potential - W0) / gamma,
     }
-    return {"model": model.name, "version": model.row.version, "kind": model.row.kind, **next(as_records(found))}

@@ -79,6 +79,10 @@ def all_ids(reader: Reader) -> Ids:
     return reader.fetch(select(station.c.id).where(reader.known(station)).order_by(station.c.id))["id"]
 
 
+def named_or_all(reader: Reader, codes: Sequence[str]) -> Ids:
+    return np.sort(ids_of(reader, codes)) if codes else all_ids(reader)
+
+
 def in_code_order(reader: Reader, ids: Ids) -> Ids:
     return reader.fetch(select(station.c.id).where(reader.among(station.c.id, ids)).order_by(station.c.code))["id"]
 

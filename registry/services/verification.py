@@ -75,7 +75,8 @@ def _replay_all(reader: Reader, ids: Ids, done: progress.Advance) -> Iterator[Fa
 
 def _replay(catalogue: Catalogue, run_id: int, stored: Columns) -> Iterator[Fault]:
     run = computation.runs_by_id(catalogue, np.array([run_id]))[run_id]
-    replayed = computation.stored_inputs(catalogue, run, stored).results(stored)
+    replayed = dict.fromkeys(STEP_UNITS, np.full(len(stored["id"]), np.nan))  # the steps of other kinds of model
+    replayed |= computation.stored_inputs(catalogue, run, stored).results(stored)
     wrong = np.array([differs(stored[key], replayed[key], unit) for key, unit in _UNITS.items()])
     for row in np.flatnonzero(wrong.any(axis=0)).tolist():
         key = list(_UNITS)[wrong[:, row].argmax()]

@@ -9,11 +9,12 @@ import pytest
 
 from registry import progress
 from registry.cli import terminal
+from tests.fields import random_field, write_gfc
 from tests.helpers import COMMAND, ROOT, Ihrf, write
 
 WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "model add", "release create"}
 WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire")}
-WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw")}
+WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
 
 
 def leaves(group=COMMAND, prefix=""):
@@ -44,6 +45,19 @@ def test_help_imports_neither_numpy_nor_sqlalchemy():
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "sqlalchemy", "rasterio", "psycopg", "alembic", "pyproj", "openpyxl"}
+
+
+def test_only_a_synthesis_imports_numba_and_only_a_drawing_matplotlib():
+    def imported(line):
+        done = Ihrf().spawn(line, env={"PYTHONPROFILEIMPORTTIME": "1"})
+        names = {line.rpartition("|")[2].strip() for line in done.communicate(timeout=120)[1].splitlines()}
+        assert done.returncode == 0
+        return names & {"numba", "matplotlib"}
+
+    Ihrf()("demo")
+    assert not imported(f"model add E {write_gfc('e.gfc', random_field(4))}")
+    assert not imported("verify")
+    assert imported("model compare E E --max-degree 2") == {"numba"}
 
 
 def test_every_listing_prints_flat_records_in_all_three_formats(ihrf):

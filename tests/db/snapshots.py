@@ -12,6 +12,7 @@ from hashlib import sha256
 
 from registry.db import schema
 from registry.db.engine import Database
+from tests.fields import VARIABLE_GFC
 from tests.formats import samples
 from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane, sirgas_pair, write, write_tiff
 
@@ -59,6 +60,9 @@ def _fill(ihrf):
     ihrf(f"model add P {QUASIGEOID} --supersedes G", projected)
     ihrf("recompute")
     ihrf("release create second --model P --model N --stale include")
+    ihrf("model add E", write("e.gfc", VARIABLE_GFC))
+    ihrf("gravity from-model E --station UYPT --epoch 2012.5")
+    ihrf("compute --model E --epoch 2012.5 --max-degree 2")
 
 
 def take():

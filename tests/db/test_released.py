@@ -12,6 +12,7 @@ def test_a_registry_of_each_released_schema_opens_whole(blank, version):
     assert snapshots.migration_digest(version) == snapshot["migration"], "a released migration must not be edited"
     assert all(table["rows"] for table in snapshot["tables"].values())
     blank("db upgrade")
+    assert len(blank.sql("SELECT * FROM results")) == len(snapshot["tables"]["result"]["rows"])
 
     blank("verify --digest", snapshot["printed"]["db log"][-1]["digest"])
     for line, then in snapshot["printed"].items():

@@ -16,14 +16,16 @@ import pytest
 import rasterio.shutil
 
 from registry import InputError
+from registry.formats.gfc import read_gfc
 from registry.formats.gravity_files import read_gravity_file
 from registry.formats.grid_files import read_grid
 from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_calculation, read_point_values
 from registry.terms import ModelKind
+from tests.fields import VARIABLE_GFC, gfc_text, random_field
 from tests.formats import samples
-from tests.helpers import sirgas_pair, write, write_tiff
+from tests.helpers import sirgas_pair, write, write_tiff, zipped
 
 TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "120"))
 INSERTS = [
@@ -102,12 +104,17 @@ CASES = {
     "GeoTIFF": (grid, tiff),
     "projected GeoTIFF": (grid, lambda: tiff("EPSG:31981", (500_000, 6_400_000, 1000))),
     "netCDF-4": (grid, netcdf_4),
+    "gfc": (read_gfc, gfc_text(random_field(4))),
+    "time-variable gfc": (read_gfc, VARIABLE_GFC),
+    "zipped gfc": (read_gfc, lambda: zipped({"a.gfc": VARIABLE_GFC})),
     **{name: (grid, content) for name, content in samples.GRIDS.items()},
 }
 
 
 def damaged(content, chance):
-    if content.startswith(b"PK") and chance.random() < 0.7:  # past the archive's checksums, to the sheet's XML
+    if (
+        content.startswith(b"PK") and b"sheet1" in content and chance.random() < 0.7
+    ):  # past the archive's checksums, to the sheet's XML
         source, stream = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
         with zipfile.ZipFile(stream, "w") as target:
             for name in source.namelist():
@@ -154,7 +161,7 @@ def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
 
 
 @pytest.mark.parametrize("filler", ["\n", " ", "1", "-", '"', ",", "(", "a ", "begin_of_head\n"])
-@pytest.mark.parametrize("reader", [stations, gravity, grid])
+@pytest.mark.parametrize("reader", [stations, gravity, grid, read_gfc])
 def test_long_runs_of_one_character_do_not_stall_a_pattern(reader, filler):
     run = filler * (250_000 // len(filler))
     for content in (f"{run}x", f"station,domes,lat,lon,h,gravity,date\nA,{run}x,{run}x,1,{run}x,{run}x,{run}x\n"):

@@ -14,7 +14,7 @@ from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_point_values
 from registry.terms import DateOrder, DecimalMark, ModelKind
-from tests.helpers import write
+from tests.helpers import write, zipped
 
 CLEAN = (
     "station,latitude,longitude,h,name\n"
@@ -344,7 +344,8 @@ def test_cartesian_coordinates():
         ("A,-10,-50,10\n", "needs a header row"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
-        (b"PK\x03\x04broken", "not a readable xlsx"),
+        (b"PK\x03\x04broken", "zip or gzip file is damaged"),
+        (zipped({"[Content_Types].xml": ""}), "not a readable xlsx"),
         (gzip.compress(CLEAN.encode())[:-20], "gzip file is damaged or cut short"),
     ],
 )

@@ -1,0 +1,32 @@
+"""Files that commands write: whole or not at all, and never over a registry."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from registry.db import geopackage, tables
+from registry.errors import RegistryError
+
+
+def check(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
+    """Before any work is spent on it."""
+    if path.suffix.lower() not in suffixes:
+        raise RegistryError(f"{path}: the name must end in {', '.join(suffixes)}, which chooses the format.")
+    if path.is_file() and geopackage.has_table(path, tables.seal.name):
+        raise RegistryError(f"{path} exists. It holds a registry, and is never overwritten.")
+    if path.exists() and not overwrite:
+        raise RegistryError(f"{path} exists. Add --overwrite to replace it.")
+    if not path.parent.is_dir():
+        raise RegistryError(f"{path} cannot be written: there is no such folder.")
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of ``path`` at the end."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ihrf-export-") as folder:
+            yield (draft := Path(folder) / path.name)
+            draft.replace(path)
+    except OSError as error:
+        raise RegistryError(f"{path} cannot be written: {error.strerror or error}.") from None
