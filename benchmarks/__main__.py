@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import reading, sampling, storage
+from benchmarks import adjusting, reading, sampling, storage
 from benchmarks.measuring import Figure
 from tests import cluster
 
@@ -37,6 +37,7 @@ PARTS = {
     "start": start_up,
     "sampling": sampling.figures,
     "synthesis": synthesis,
+    "unification": adjusting.unification,
     "reading": reading.figures,
     "file": lambda folder: storage.figures("file", folder, None),
     "postgis": on_postgis,

@@ -14,10 +14,10 @@ from registry import terms
 from registry.db.engine import Database
 from registry.formats.table import ReadOptions
 from registry.services import (
+    adjustments,
     administration,
     calculator,
     comparison,
-    explanation,
     export,
     gravity,
     model_import,
@@ -25,6 +25,7 @@ from registry.services import (
     recomputation,
     releases,
     results,
+    run_kinds,
     runs,
     session,
     station_import,
@@ -167,7 +168,7 @@ class Registry:
         name: str,
         file: File,
         *,
-        kind: Kind | Literal["ggm"] | None = None,
+        kind: Kind | Literal["ggm", "anomalies"] | None = None,
         tide_system: Tide | None = None,
         zero_degree: ZeroDegree | None = None,
         gm: float | None = None,
@@ -177,6 +178,7 @@ class Registry:
         points: bool = False,
         supersedes: str | None = None,
         citation: str | None = None,
+        base: str | None = None,
         max_degree: int | None = None,
         note: str | None = None,
     ) -> None:
@@ -192,7 +194,7 @@ class Registry:
                 ReadOptions(),
                 points=points,
                 supersedes=supersedes,
-                max_degree=max_degree,
+                series=model_import.Series(max_degree, base=base),
             )
             writer.commit()
 
@@ -238,7 +240,7 @@ class Registry:
     def runs(self) -> Records:
         """As ``ihrf run list``."""
         with session.reading(self._db) as reader:
-            return list(runs.listing(reader))
+            return list(run_kinds.listing(reader))
 
     def releases(self) -> Records:
         """As ``ihrf release list``."""
@@ -266,11 +268,14 @@ class Registry:
     def explain(self, station: str, *, model: str | None = None, run: int | None = None) -> Records:
         """As ``ihrf explain``: one record for each step."""
         with session.reading(self._db) as reader:
-            return explanation.explain(reader, Selection([station], model, run)).steps
+            return [step for part in run_kinds.explain(reader, Selection([station], model, run)) for step in part.steps]
 
     def diff(self, first: int | str, second: int | str) -> Records:
         """As ``ihrf diff``, between run numbers or release names."""
         with session.reading(self._db) as reader:
+            catalogue = models.Catalogue(reader)
+            if adjusted := run_kinds.pair(catalogue, str(first), str(second)):
+                return list(adjustments.changes(catalogue, *adjusted))
             return list(comparison.changes(reader, comparison.between(reader, str(first), str(second))))
 
     def verify(self, *digests: str) -> Records:

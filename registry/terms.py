@@ -16,6 +16,7 @@ class ModelKind(StrEnum):
     GEOID = "geoid"
     QUASIGEOID = "quasigeoid"
     GGM = "ggm"
+    ANOMALIES = "anomalies"
 
     @property
     def is_surface(self) -> bool:
@@ -75,6 +76,47 @@ class Scope(StrEnum):
     RECOMPUTE = "recompute"
 
 
+class RunKind(StrEnum):
+    POTENTIAL = "potential"
+    UNIFICATION = "unification"
+
+
+class HeightType(StrEnum):
+    NORMAL = "normal"
+    ORTHOMETRIC = "orthometric"
+    GEOPOTENTIAL = "geopotential"
+
+
+class Kernel(StrEnum):
+    """Stokes's own, or the one without the degrees of a global model."""
+
+    STOKES = "stokes"
+    RESIDUAL = "residual"
+
+
+class ObservationKind(StrEnum):
+    """What an observation of a datum's offset compares."""
+
+    BENCHMARK = "benchmark"
+    TIE = "tie"
+    GAUGE = "gauge"
+    OCEAN = "ocean"
+    DAYOUB = "dayoub"
+
+
+class GaugeUse(StrEnum):
+    """What a unification takes a tide gauge to say."""
+
+    LEVELLED = "levelled"
+    DAYOUB = "dayoub"
+
+
+class SeaEllipsoid(StrEnum):
+    GRS80 = "GRS80"
+    WGS84 = "WGS84"
+    TOPEX = "TOPEX"
+
+
 class Verdict(StrEnum):
     """What a global model says of a declared zero-degree term."""
 
@@ -117,6 +159,11 @@ class Skip(StrEnum):
     NODATA = "nodata"
     NO_MODEL_VALUE = "no_model_value"
     NO_GRAVITY = "no_gravity"
+    NO_HELMERT_GRAVITY = "no_helmert_gravity"
+    NO_LATITUDE = "no_latitude"
+    NO_SEA_LEVEL_HEIGHT = "no_sea_level_height"
+    NO_TOPOGRAPHY = "no_topography"
+    EXCLUDED = "excluded"
 
 
 SKIP_TEXT: dict[str, str] = {
@@ -128,6 +175,11 @@ SKIP_TEXT: dict[str, str] = {
     Skip.NODATA: "the grid has nodata at a node next to the point",
     Skip.NO_MODEL_VALUE: "the model has no value for the station",
     Skip.NO_GRAVITY: "no gravity value, which a geoid model needs",
+    Skip.NO_HELMERT_GRAVITY: "no gravity value, which an orthometric height needs (see: ihrf gravity import)",
+    Skip.NO_LATITUDE: "the datums' tide systems differ, and the tie has no latitude",
+    Skip.NO_SEA_LEVEL_HEIGHT: "neither the gauge's benchmark nor its sea level has a height in the datum",
+    Skip.NO_TOPOGRAPHY: "the gauge has no mean dynamic topography",
+    Skip.EXCLUDED: "excluded by the user",
 }
 
 

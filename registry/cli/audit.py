@@ -30,10 +30,20 @@ def diff(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compare two runs or releases, and split each change into model, position, gravity and method."""
-    from registry.services import comparison, session
+    from registry.services import adjustments, comparison, models, run_kinds, session
 
     tally = comparison.Summary()
     with session.reading(target.location) as reader:
+        catalogue = models.Catalogue(reader)
+        if adjusted := run_kinds.pair(catalogue, first, second):
+            if summary:
+                raise RegistryError("--summary is for runs that computed stations.")
+            emit(
+                adjustments.changes(catalogue, *adjusted),
+                form,
+                (adjusted[0].kind.key, "change", "before", "after", "delta"),
+            )
+            return
         changes = tally.watching(comparison.changes(reader, comparison.between(reader, first, second)))
         if summary:
             deque(changes, maxlen=0)
@@ -60,6 +70,7 @@ def verify(
         count = session.counted(len(verdict.faults), "fault")
         raise RegistryError(f"the registry does not verify: {count}. Compare it with a backup.")
     replayed = session.counted(verdict.results, "result")
+    replayed += f" and {session.counted(verdict.adjustments, 'adjustment')}" * bool(verdict.adjustments)
     log.info(f"Verified: the chain is whole up to entry {verdict.entries}, and {replayed} replayed.")
     log.info(f"Digest: {verdict.digest}")
 
@@ -75,7 +86,7 @@ def export(
     overwrite: Overwrite = False,
     dry_run: DryRun = False,
 ) -> None:
-    """Write results, their trails or a release to a file that states its units and conventions."""
+    """Write results, their trails, a release or an adjustment to a file that states its units and conventions."""
     from registry.services import export, session
 
     with read.open() as reader:

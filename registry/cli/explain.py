@@ -8,7 +8,6 @@ from registry.cli.commands import command, group
 from registry.cli.options import FormatOption, Read, ResultChoice, StationCode, Write, option
 from registry.cli.output import Format, Record, emit, print_rows
 from registry.cli.terminal import printable
-from registry.terms import Method
 
 if TYPE_CHECKING:
     from registry.services.explanation import Explanation
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 app = group("")
 
-_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3}
+_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
 
 
 def _paragraph(text: str, indent: str = "") -> None:
@@ -26,19 +25,14 @@ def _paragraph(text: str, indent: str = "") -> None:
 def _print(explanation: "Explanation") -> None:
     from registry.geodesy.steps import GUIDE_DECIMALS
 
-    result = explanation.result
-    rounded = GUIDE_DECIMALS if result["method"] == Method.GUIDE06 else {}
+    rounded = GUIDE_DECIMALS if explanation.rounded else {}
 
     def row(step: Record) -> list[str]:
         decimals = rounded.get(step["key"], _DECIMALS[step["unit"]])
         value = "unknown" if step["value"] is None else f"{step['value']:z.{decimals}f}" + " " * (8 - decimals)
         return [step["symbol"], step["equation"] or "", value, step["unit"], step["description"]]
 
-    _paragraph(
-        f"{result['station']}, version {result['version']}: run {result['run']} with {result['model']}, method"
-        f" {result['method']}, computed {result['computed_at']} by {result['computed_by']}"
-        + (f" ({result['note']})" if result["note"] else "")
-    )
+    _paragraph(explanation.title)
     print()
     headings = ("Quantity", "Equation", "Value", "Unit", "Meaning")
     print_rows(headings, map(row, explanation.steps), (False, True, True, False, False))
@@ -58,15 +52,20 @@ def explain(
     version: Annotated[int | None, option("This version of the station's result.", "N")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Show a station's newest result step by step, as Guide 06's tables do, with the source of each input."""
-    from registry.services import explanation
+    """Show a station's newest result step by step, as Guide 06's tables do, with the source of each input.
+
+    With the --run of an adjustment, it shows the observations of that station, gauge or tie.
+    """
+    from registry.services import run_kinds
 
     with read.open() as reader:
-        found = explanation.explain(reader, wanted.selection([code], version is not None), version)
+        found = run_kinds.explain(reader, wanted.selection([code], version is not None), version)
     if form is Format.TABLE:
-        _print(found)
+        for number, part in enumerate(found):
+            print(end="\n" * bool(number))
+            _print(part)
     else:
-        emit(found.steps, form)
+        emit((step for part in found for step in part.steps), form)
 
 
 @command(app, "demo")

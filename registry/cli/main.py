@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from registry.cli import audit, compute, db, explain, gravity, model, release, result, station
+from registry.cli import audit, compute, datum, db, explain, gravity, model, release, result, station, unification
 from registry.cli.commands import group
 from registry.cli.options import Db, leading_db, option
 from registry.version import __version__
@@ -15,6 +15,7 @@ app = group("The registry of IHRF stations and their geopotential numbers. Start
 
 for module in (explain, compute, audit):
     app.registered_commands += module.app.registered_commands
+datum.app.registered_commands += unification.app.registered_commands
 for name, commands in {
     "db": db.app,
     "station": station.app,
@@ -23,6 +24,7 @@ for name, commands in {
     "result": result.app,
     "run": result.run_app,
     "release": release.app,
+    "datum": datum.app,
 }.items():
     app.add_typer(commands, name=name)
 

@@ -8,6 +8,7 @@ import typer
 
 from registry.cli.commands import command, group
 from registry.cli.options import (
+    Axes,
     ConventionOptions,
     FileOptions,
     FormatOption,
@@ -24,7 +25,7 @@ from registry.cli.options import (
 from registry.cli.output import Format, emit, log_statistics
 from registry.cli.terminal import say
 from registry.errors import RegistryError
-from registry.terms import AxisOrder, EllipsoidName, Interpolation, Verdict
+from registry.terms import EllipsoidName, Interpolation, Kernel, Verdict
 
 app = group("Store, sample, check and compare geoids, quasigeoids and global models.")
 
@@ -34,7 +35,7 @@ ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with
 _SAMPLED = ("model", "version", "kind", "latitude", "longitude", "value", "sigma?")
 _LISTED = (
     *("model", "version", "kind", "tide_system", "zero_degree", "ellipsoid", "hybrid", "sigma", "layout"),
-    *("south", "north", "west", "east", "max_degree?", "superseded_by?"),
+    *("south", "north", "west", "east", "base?", "max_degree?", "superseded_by?"),
 )
 
 
@@ -50,9 +51,7 @@ def add(
     supersedes: Annotated[str | None, option("A model of another name that this one replaces.", "NAME")] = None,
     citation: Annotated[str | None, option("How to cite the model.", "TEXT")] = None,
     doi: Annotated[str | None, option("Its DOI.", "DOI", "--doi")] = None,
-    axes: Annotated[
-        AxisOrder | None, option("The first two columns of a list of nodes that does not name them.")
-    ] = None,
+    axes: Axes = None,
     ignore_header: Annotated[
         bool, option("Take the conventions from the options alone, if the file's are wrong.", None, "--ignore-header")
     ] = False,
@@ -60,6 +59,8 @@ def add(
     allow_missing: Annotated[
         bool, option("Take the coefficients that a .gfc file does not list as zero.", None, "--allow-missing")
     ] = False,
+    base: Annotated[str | None, option("For anomalies: the global model that was taken off them.", "GGM")] = None,
+    kernel: Annotated[Kernel | None, option("For anomalies: the kernel, if not the residual one.")] = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""
@@ -76,8 +77,7 @@ def add(
             points=points,
             supersedes=supersedes,
             ignore_header=ignore_header,
-            max_degree=max_degree,
-            allow_missing=allow_missing,
+            series=model_import.Series(max_degree, allow_missing, base, kernel),
         )
         writer.commit()
         catalogue = models.Catalogue(writer)

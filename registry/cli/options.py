@@ -55,6 +55,7 @@ FormatOption = Annotated[Format, option("How to print records.", None, "--format
 DryRun = Annotated[bool, option("Show what would happen, and store nothing.", None, "--dry-run")]
 Again = Annotated[bool, option("Apply a file even if it was imported before.", None, "--again")]
 Overwrite = Annotated[bool, option("Replace the file if it exists.", None, "--overwrite")]
+Axes = Annotated[AxisOrder | None, option("The first two columns of a list of nodes that does not name them.")]
 MaxDegree = Annotated[int | None, option("Cut a global model at this degree.", "N", "--max-degree")]
 Stations = Annotated[list[str] | None, option("Only this station; repeat for more.", "CODE", "--station")]
 StationCode = Annotated[str, typer.Argument(metavar="STATION", help="The station's code.", show_default=False)]
@@ -138,7 +139,9 @@ class FileOptions:
 
 @dataclass
 class ConventionOptions:
-    kind: Annotated[ModelKind | None, option("Whether the values are N, ζ, or a global model's coefficients.")] = None
+    kind: Annotated[ModelKind | None, option("N, ζ, a global model's coefficients, or residual gravity anomalies.")] = (
+        None
+    )
     tide_system: Annotated[TideSystem | None, option("The model's tide system.")] = None
     zero_degree: Annotated[
         ZeroDegree | None,

@@ -24,7 +24,13 @@ class Format(StrEnum):
 
 _SIZED_BY = 2_000  # rows that set a table's widths; the rest follow as they come
 
-_POTENTIALS = ("potential", "gravitational_potential", "potential_zero_tide", "potential_tide_free")
+_POTENTIALS = (
+    "potential",
+    "gravitational_potential",
+    "residual_potential",
+    "potential_zero_tide",
+    "potential_tide_free",
+)
 
 # Heading, number format and scale of the keys that a table does not show as they are.
 _COLUMNS: dict[str, tuple[str, str, float]] = {
@@ -35,7 +41,7 @@ _COLUMNS: dict[str, tuple[str, str, float]] = {
     "published": ("published", ".2f", 1),
     "c_before": ("C before", ".3f", 1),
     "c_after": ("C after", ".3f", 1),
-    **{f"c_{side}": (f"C by {side.upper()}", ".3f", 1) for side in "ab"},
+    **{f"c_{side}": (f"C {side.upper()}", ".3f", 1) for side in "ab"},
     "delta_c": ("ΔC (m²/s²)", "+z.3f", 1),
     "delta_mm": ("ΔH (mm)", "+z.1f", 1),
     **{f"from_{part}": (part, "+z.3f", 1) for part in ("model", "position", "gravity", "method")},
@@ -54,6 +60,26 @@ _COLUMNS: dict[str, tuple[str, str, float]] = {
     "height_anomaly_ihrs": ("height anomaly, IHRS (m)", ".5f", 1),
     "adds": ("adds (m)", "+z.3f", 1),
     "misfit": ("misfit (m)", "+z.3f", 1),
+    "offset": ("offset (m²/s²)", "+z.3f", 1),
+    "offset_m": ("offset (m)", "+z.4f", 1),
+    "sigma_m": ("σ (m)", ".4f", 1),
+    "w0": ("W0 (m²/s²)", ".3f", 1),
+    "w0_sea_level": ("W at sea level", ".3f", 1),
+    "observed": ("observed", "+z.4f", 1),
+    "residual": ("residual", "+z.4f", 1),
+    "residual_m": ("residual (m)", "+z.4f", 1),
+    "redundancy": ("r", "z.2f", 1),
+    "standardised": ("w", "+z.2f", 1),
+    "correlation": ("correlation", "+z.3f", 1),
+    "covariance": ("covariance (m⁴/s⁴)", ".6g", 1),
+    "geopotential_number": ("C (m²/s²)", ".3f", 1),
+    "c_given": ("C given", ".3f", 1),
+    "dc_tide": ("tide", "+z.3f", 1),
+    "dc_offset": ("offset", "+z.3f", 1),
+    "height": ("height (m)", ".4f", 1),
+    "given_height": ("given (m)", ".4f", 1),
+    **{key: (key, ".4f", 1) for key in ("before", "after")},
+    "delta": ("change by", "+z.4f", 1),
     **{edge: (edge, ".3f", 1) for edge in ("south", "north", "west", "east")},
     "model_version": ("v", "", 1),
     "stale_because": ("stale", "", 1),

@@ -11,6 +11,8 @@ from registry.cli.output import Format, emit
 app = group("Look up geopotential numbers, today's or as they stood.")
 run_app = group("See what was computed, when, by whom and how.")
 
+RunNumber = Annotated[int, typer.Argument(help="The run's number.")]
+
 LISTED = (
     *("station", "c_ihrf", "sigma", "normal_height", "orthometric_height?"),
     *("model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"),
@@ -20,7 +22,19 @@ _HISTORY = (
     *("max_degree?", "method", "run", "stale_because?", "note?"),
 )
 _RUNS = (
-    *("run", "computed_at", "computed_by", "model", "model_version", "method", "interpolation", "solution?", "epoch?"),
+    *(
+        "run",
+        "kind",
+        "subject?",
+        "computed_at",
+        "computed_by",
+        "model",
+        "model_version",
+        "method",
+        "interpolation",
+        "solution?",
+        "epoch?",
+    ),
     *("max_degree?", "scope", "computed", "skipped", "note?"),
 )
 
@@ -59,16 +73,23 @@ def history(
 @command(run_app, "list")
 def list_runs(read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the runs with their options."""
-    from registry.services import runs
+    from registry.services import run_kinds
 
     with read.open() as reader:
-        emit(runs.listing(reader), form, _RUNS, "There are no runs.")
+        emit(run_kinds.listing(reader), form, _RUNS, "There are no runs.")
+
+
+@command(run_app, "show")
+def show(run: RunNumber, read: Read, form: FormatOption = Format.TABLE) -> None:
+    """Show a run's options; for an adjustment also its tests, and whether it is stale."""
+    from registry.services import run_kinds
+
+    with read.open() as reader:
+        emit([run_kinds.details(reader, run)], form)
 
 
 @command(run_app, "skipped")
-def skipped(
-    run: Annotated[int, typer.Argument(help="The run's number.")], read: Read, form: FormatOption = Format.TABLE
-) -> None:
+def skipped(run: RunNumber, read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the stations that a run left out, each with its reason."""
     from registry.services import runs
 

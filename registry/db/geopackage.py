@@ -5,7 +5,6 @@ import struct
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from datetime import UTC, datetime
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +90,10 @@ def write(
     names = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "TEXT"}
     columns = ", ".join(f'"{key}" {names[kind]}' for key, kind in kinds.items())
     rows = (
-        tuple(chain((to_blob(point_wkb(record["longitude"], record["latitude"])),), map(record.get, kinds)))
+        (
+            None if record.get("longitude") is None else to_blob(point_wkb(record["longitude"], record["latitude"])),
+            *map(record.get, kinds),
+        )
         for record in records
     )
     try:

@@ -1,10 +1,7 @@
-"""The tables, as the newest migration leaves them. docs/schema.md describes them.
+"""The tables, as the newest migration leaves them, but for those with a module of their own. See docs/schema.md.
 
 Every table but ``seal`` has the columns ``id`` and ``digest``, and is only ever appended to.
 """
-
-from enum import StrEnum
-from typing import Any
 
 from sqlalchemy import (
     Boolean,
@@ -16,14 +13,16 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
-    MetaData,
     Table,
     Text,
     UniqueConstraint,
 )
-from sqlalchemy.schema import SchemaItem
 
+from registry.db import datum_tables  # noqa: F401  they join the metadata
+from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
+from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
+from registry.geodesy.statistics import FIT_UNITS
 from registry.geodesy.steps import STEP_UNITS
 from registry.terms import (
     EllipsoidName,
@@ -37,48 +36,10 @@ from registry.terms import (
     ZeroDegree,
 )
 
-metadata = MetaData(
-    naming_convention={
-        "pk": "pk_%(table_name)s",
-        "fk": "fk_%(table_name)s_%(column_0_name)s",
-        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
-        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
-        "ck": "ck_%(table_name)s_%(constraint_name)s",
-    }
-)
-
-
-def _table(name: str, *items: SchemaItem) -> Table:
-    key = Column("id", Id, primary_key=True, autoincrement=False)
-    return Table(name, metadata, key, *items, Column("digest", LargeBinary, nullable=False))
-
-
-def _link(name: str, table: str, *, nullable: bool = False) -> Column[Any]:
-    return Column(name, Id, ForeignKey(f"{table}.id"), nullable=nullable)
-
-
-def _required(kind: Any, *names: str) -> list[Column[Any]]:
-    return [Column(name, kind, nullable=False) for name in names]
-
-
-def _optional(kind: Any, *names: str) -> list[Column[Any]]:
-    return [Column(name, kind) for name in names]
-
-
-def _one_of(column: str, vocabulary: type[StrEnum]) -> CheckConstraint:
-    return CheckConstraint(f"{column} IN ({', '.join(repr(word.value) for word in vocabulary)})", column)
-
-
-def _origin() -> list[Column[Any]]:
-    return [_link("source_id", "source", nullable=True), Column("source_line", Integer)]
-
-
-_ON_EARTH = "latitude BETWEEN -90 AND 90 AND longitude BETWEEN -180 AND 180"
-
-entry = _table(
+entry = fact(
     "entry",
     Column("recorded_at", UtcTime, nullable=False, unique=True),
-    *_required(Text, "recorded_by", "command", "software"),
+    *required(Text, "recorded_by", "command", "software"),
     Column("note", Text),
 )
 
@@ -86,79 +47,79 @@ seal = Table(
     "seal",
     metadata,
     Column("id", Id, ForeignKey("entry.id"), primary_key=True, autoincrement=False),
-    *_required(Text, "contents", "previous", "chain_digest"),
+    *required(Text, "contents", "previous", "chain_digest"),
 )
 
-source = _table(
+source = fact(
     "source",
-    _link("entry_id", "entry"),
-    *_required(Text, "file_name", "sha256", "options"),
+    link("entry_id", "entry"),
+    *required(Text, "file_name", "sha256", "options"),
     Index(None, "sha256"),
 )
 
-station = _table(
+station = fact(
     "station",
-    _link("entry_id", "entry"),
+    link("entry_id", "entry"),
     Column("code", Code, nullable=False, unique=True),
     CheckConstraint("length(code) BETWEEN 1 AND 64", "code"),
 )
 
-station_revision = _table(
+station_revision = fact(
     "station_revision",
-    _link("entry_id", "entry"),
-    _link("station_id", "station"),
+    link("entry_id", "entry"),
+    link("station_id", "station"),
     Column("revision", Integer, nullable=False),
-    *_optional(Text, "domes", "name", "country", "agency"),
-    *_required(Text, "role", "status"),
-    *_required(Double, "latitude", "longitude"),
+    *optional(Text, "domes", "name", "country", "agency"),
+    *required(Text, "role", "status"),
+    *required(Double, "latitude", "longitude"),
     Column("geom", Point, nullable=False),
-    *_origin(),
+    *origin(),
     UniqueConstraint("station_id", "revision"),
     CheckConstraint("revision >= 1", "revision"),
-    CheckConstraint(_ON_EARTH, "on_earth"),
-    _one_of("role", Role),
-    _one_of("status", Status),
+    CheckConstraint(ON_EARTH, "on_earth"),
+    one_of("role", Role),
+    one_of("status", Status),
     Index("ix_station_revision_geom", "geom", postgresql_using="gist", info={"only_on": POSTGRESQL}),
 )
 
-position = _table(
+position = fact(
     "position",
-    _link("entry_id", "entry"),
-    _link("station_id", "station"),
-    *_required(Text, "solution", "tide_system"),
+    link("entry_id", "entry"),
+    link("station_id", "station"),
+    *required(Text, "solution", "tide_system"),
     Column("segment", Integer),
     Column("frame", Text),
     Column("epoch", Double),
-    *_required(Double, "x", "y", "z", "latitude", "longitude", "ellipsoidal_height"),
-    *_optional(Double, "vx", "vy", "vz", "sigma_x", "sigma_y", "sigma_z", "sigma_h"),
-    *_optional(Double, "sigma_vx", "sigma_vy", "sigma_vz"),
-    *_optional(UtcTime, "valid_from", "valid_until"),
-    *_origin(),
-    _link("velocity_source_id", "source", nullable=True),
+    *required(Double, "x", "y", "z", "latitude", "longitude", "ellipsoidal_height"),
+    *optional(Double, "vx", "vy", "vz", "sigma_x", "sigma_y", "sigma_z", "sigma_h"),
+    *optional(Double, "sigma_vx", "sigma_vy", "sigma_vz"),
+    *optional(UtcTime, "valid_from", "valid_until"),
+    *origin(),
+    link("velocity_source_id", "source", nullable=True),
     UniqueConstraint("station_id", "id"),
-    CheckConstraint(_ON_EARTH, "on_earth"),
+    CheckConstraint(ON_EARTH, "on_earth"),
     CheckConstraint("ellipsoidal_height BETWEEN -1000 AND 9000", "height"),
     CheckConstraint("valid_from < valid_until", "interval"),
     CheckConstraint("(vx IS NULL) = (vy IS NULL) AND (vx IS NULL) = (vz IS NULL)", "whole_velocity"),
     CheckConstraint("vx IS NULL OR epoch IS NOT NULL", "velocity_has_epoch"),
     CheckConstraint("sigma_x > 0 AND sigma_y > 0 AND sigma_z > 0 AND sigma_h > 0", "sigma"),
     CheckConstraint("sigma_vx > 0 AND sigma_vy > 0 AND sigma_vz > 0", "velocity_sigma"),
-    _one_of("tide_system", TideSystem),
+    one_of("tide_system", TideSystem),
 )
 
-gravity = _table(
+gravity = fact(
     "gravity",
-    _link("entry_id", "entry"),
-    _link("station_id", "station"),
+    link("entry_id", "entry"),
+    link("station_id", "station"),
     Column("gravity", Double, nullable=False),
     Column("kind", Text, nullable=False),
-    *_optional(Text, "instrument", "agency", "gravity_datum", "tide_system", "remark"),
+    *optional(Text, "instrument", "agency", "gravity_datum", "tide_system", "remark"),
     Column("observed_at", UtcTime),
-    *_optional(Double, "sigma", "height_over_mark", "point_over_mark", "gradient", "terrain_correction"),
-    _link("supersedes_id", "gravity", nullable=True),
+    *optional(Double, "sigma", "height_over_mark", "point_over_mark", "gradient", "terrain_correction"),
+    link("supersedes_id", "gravity", nullable=True),
     Column("withdrawn", Boolean, nullable=False),
-    *_origin(),
-    _link("model_id", "model", nullable=True),
+    *origin(),
+    link("model_id", "model", nullable=True),
     UniqueConstraint("supersedes_id"),
     Index(None, "station_id"),
     CheckConstraint("model_id IS NULL OR kind = 'interpolated'", "modelled"),
@@ -167,24 +128,29 @@ gravity = _table(
     CheckConstraint("gradient < 0", "gradient"),
     CheckConstraint("supersedes_id < id", "supersedes_earlier"),
     CheckConstraint("supersedes_id IS NOT NULL OR NOT withdrawn", "withdraws_something"),
-    _one_of("kind", GravityKind),
-    _one_of("tide_system", TideSystem),
+    one_of("kind", GravityKind),
+    one_of("tide_system", TideSystem),
 )
 
-model = _table(
+model = fact(
     "model",
-    _link("entry_id", "entry"),
-    *_required(Text, "name", "kind", "ellipsoid", "layout", "values_digest"),
+    link("entry_id", "entry"),
+    *required(Text, "name", "kind", "ellipsoid", "layout", "values_digest"),
     Column("version", Integer, nullable=False),
-    *_optional(Text, "tide_system", "zero_degree", "citation", "doi", "value_type", "projection"),
-    *_optional(Double, "gm", "w0", "sigma"),
+    *optional(Text, "tide_system", "zero_degree", "citation", "doi", "value_type", "projection"),
+    *optional(Double, "gm", "w0", "sigma"),
     Column("hybrid", Boolean, nullable=False),
-    *_required(Double, "south", "north", "west", "east"),
-    *_optional(Integer, "row_count", "column_count"),
-    _link("supersedes_id", "model", nullable=True),
-    _link("source_id", "source"),
+    *required(Double, "south", "north", "west", "east"),
+    *optional(Integer, "row_count", "column_count"),
+    link("supersedes_id", "model", nullable=True),
+    link("source_id", "source"),
     Column("radius", Double),
-    *_optional(Integer, "max_degree", "variable_terms"),
+    *optional(Integer, "max_degree", "variable_terms"),
+    link("base_id", "model", nullable=True),
+    Column("kernel", Text),
+    CheckConstraint(
+        "kind <> 'anomalies' OR (base_id IS NOT NULL AND max_degree IS NOT NULL AND kernel IS NOT NULL)", "base"
+    ),
     UniqueConstraint("name", "version"),
     UniqueConstraint("supersedes_id"),
     CheckConstraint("version >= 1", "version"),
@@ -199,54 +165,54 @@ model = _table(
     CheckConstraint("zero_degree <> 'none' OR gm IS NOT NULL", "gm"),
     CheckConstraint("zero_degree <> 'full' OR w0 IS NOT NULL", "w0"),
     CheckConstraint("layout IN ('grid', 'points', 'coefficients')", "layout"),
-    _one_of("kind", ModelKind),
-    _one_of("tide_system", TideSystem),
-    _one_of("zero_degree", ZeroDegree),
-    _one_of("ellipsoid", EllipsoidName),
+    one_of("kind", ModelKind),
+    one_of("tide_system", TideSystem),
+    one_of("zero_degree", ZeroDegree),
+    one_of("ellipsoid", EllipsoidName),
 )
 
-model_block = _table(
+model_block = fact(
     "model_block",
-    _link("model_id", "model"),
+    link("model_id", "model"),
     Column("payload", LargeBinary, nullable=False),
     Index(None, "model_id"),
 )
 
-model_point = _table(
+model_point = fact(
     "model_point",
-    _link("model_id", "model"),
-    _link("station_id", "station"),
+    link("model_id", "model"),
+    link("station_id", "station"),
     Column("value", Double, nullable=False),
     Column("sigma", Double),
     UniqueConstraint("model_id", "station_id"),
     CheckConstraint("sigma > 0", "sigma"),
 )
 
-run = _table(
+run = fact(
     "run",
-    _link("entry_id", "entry"),
-    *_required(Text, "kind", "scope"),
-    _link("model_id", "model", nullable=True),
-    *_optional(Text, "method", "interpolation", "solution"),
+    link("entry_id", "entry"),
+    *required(Text, "kind", "scope"),
+    link("model_id", "model", nullable=True),
+    *optional(Text, "method", "interpolation", "solution"),
     Column("epoch", Double),
     Column("extrapolate", Boolean, nullable=False),
     Column("max_degree", Integer),
     CheckConstraint(
         "kind <> 'potential' OR (model_id IS NOT NULL AND method IS NOT NULL AND interpolation IS NOT NULL)", "options"
     ),
-    _one_of("method", Method),
-    _one_of("interpolation", Interpolation),
+    one_of("method", Method),
+    one_of("interpolation", Interpolation),
 )
 
-result = _table(
+result = fact(
     "result",
-    _link("run_id", "run"),
-    *_required(Id, "station_id", "position_id"),
-    _link("gravity_id", "gravity", nullable=True),
+    link("run_id", "run"),
+    *required(Id, "station_id", "position_id"),
+    link("gravity_id", "gravity", nullable=True),
     Column("version", Integer, nullable=False),
     Column("gravity_chosen", Boolean, nullable=False),
     Column("flags", Text),
-    *_required(Double, "latitude", "longitude", "ellipsoidal_height"),
+    *required(Double, "latitude", "longitude", "ellipsoidal_height"),
     *(Column(key, Double, nullable=key not in ("c_zero_tide", "c_ihrf")) for key in STEP_UNITS),
     ForeignKeyConstraint(["station_id", "position_id"], ["position.station_id", "position.id"]),
     UniqueConstraint("station_id", "version"),
@@ -255,24 +221,34 @@ result = _table(
     CheckConstraint("sigma > 0", "sigma"),
 )
 
-skip = _table(
+skip = fact(
     "skip",
-    _link("run_id", "run"),
-    _link("station_id", "station"),
+    link("run_id", "run"),
+    link("station_id", "station"),
     Column("reason", Text, nullable=False),
     Index(None, "run_id"),
 )
 
-release = _table(
+adjustment = fact(
+    "adjustment",
+    link("run_id", "run"),
+    *required(Text, "subject", "settings"),
+    Column("version", Integer, nullable=False),
+    *optional(Double, *FIT_UNITS),
+    Column("remark", Text),
+    UniqueConstraint("run_id"),
+)
+
+release = fact(
     "release",
-    _link("entry_id", "entry"),
+    link("entry_id", "entry"),
     Column("name", Text, nullable=False, unique=True),
     Column("preference", Text, nullable=False),
 )
 
-release_result = _table(
+release_result = fact(
     "release_result",
-    _link("release_id", "release"),
+    link("release_id", "release"),
     Column("station_id", Id, nullable=False),
     Column("version", Integer, nullable=False),
     ForeignKeyConstraint(["station_id", "version"], ["result.station_id", "result.version"]),

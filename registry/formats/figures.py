@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from registry.formats import outlines
-from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.arrays import Array, Labels, Mask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,7 +59,9 @@ def drawing(path: Path, width: float, height: float) -> Iterator["Figure"]:
             figure.savefig(path, dpi=150, bbox_inches="tight")
 
 
-def draw_map(axes: "Axes", box: Box, marks: Marks, legend: str, surface: Array | None = None) -> None:
+def draw_map(
+    axes: "Axes", box: Box, marks: Marks, legend: str, surface: Array | None = None, ringed: Mask | None = None
+) -> None:
     """Values that are red above zero and blue below. ``surface`` fills the box with cells, in rows from the south."""
     from matplotlib.collections import LineCollection
 
@@ -78,9 +80,21 @@ def draw_map(axes: "Axes", box: Box, marks: Marks, legend: str, surface: Array |
     longitude, many = (marks.longitude - west) % 360 + west, len(marks.value) > 2000
     style = {"s": 4, "linewidths": 0, "rasterized": True} if many else {"s": 28, "linewidths": 0.5, "edgecolors": "k"}
     dots = axes.scatter(longitude, marks.latitude, c=marks.value, zorder=3, **style, **colours)
+    if ringed is not None:
+        axes.scatter(longitude[ringed], marks.latitude[ringed], s=130, facecolors="none", edgecolors="k", zorder=4)
     if len(marks.value) <= _MOST_LABELS:
         for name, x, y in zip(marks.names, longitude, marks.latitude, strict=True):
             axes.annotate(name, (x, y), xytext=(4, 3), textcoords="offset points", fontsize=7)
     axes.set(xlim=(west, east), ylim=(south, north), xlabel=f"Longitude (°). {outlines.CREDIT}", ylabel="Latitude (°)")
     axes.set_aspect(1 / max(0.3, np.cos(np.radians((south + north) / 2))))
     axes.figure.colorbar(dots, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=legend, extend="both")
+
+
+def draw_intervals(axes: "Axes", names: list[str], values: Array, margins: Array) -> None:
+    """A row for each name, from the top down."""
+    rows = np.arange(len(names))
+    axes.axvline(0, color="0.5", linewidth=0.8)
+    axes.errorbar(values, rows, xerr=np.nan_to_num(margins), fmt="o", capsize=3, color="#1f4e79")
+    labels = [name + " (not determined)" * bool(np.isnan(value)) for name, value in zip(names, values, strict=True)]
+    axes.set(yticks=rows, yticklabels=labels, ylim=(len(names) - 0.5, -0.5))
+    axes.grid(axis="x", color="0.9")

@@ -3,7 +3,7 @@
 import logging
 import re
 
-from registry.formats import grids, lattice, text
+from registry.formats import grids, lattice, text, units
 from registry.formats.grid_header import Header, conventions
 from registry.formats.grids import GridFile
 from registry.formats.number_stream import read_numbers
@@ -29,7 +29,8 @@ def read_gdf(origin: Origin) -> GridFile:
                 header.put(stream.line, cells[0], cells[1])
         else:
             raise origin.refuse(0, "the header has no end_of_head line. Is the file cut short?")
-        if (functional := header.text("functional", required=True)) not in _KINDS:
+        functional = header.text("functional", required=True)
+        if origin.content is units.GEOID_HEIGHTS and functional not in _KINDS:
             raise header.refuse("functional", "is not a geoid height or a height anomaly.")
         if not (width := _WIDTHS.get(header.text("grid_format") or "long_lat_value")):
             raise header.refuse("grid_format", f"is not {' or '.join(_WIDTHS)}.")
@@ -39,6 +40,8 @@ def read_gdf(origin: Origin) -> GridFile:
     factor = grids.unit_factor(origin, header.text("unit"))
     grid = lattice.from_nodes(origin, nodes[:, 1], nodes[:, 0], nodes[:, -1], nodata, factor)
 
+    if origin.content is not units.GEOID_HEIGHTS:
+        return GridFile(origin, grid)
     stated = conventions(header.text("tide_system"), header.text("refsysname"))
     if kind := _KINDS[functional]:
         stated["kind"] = kind

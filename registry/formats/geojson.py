@@ -18,12 +18,16 @@ def _cell(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else json.dumps(value)
 
 
-def _features(origin: Origin, text: str) -> list[Any]:
+def document_of(origin: Origin, text: str) -> Any:
     try:
-        document = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         cause = getattr(error, "msg", "it is nested too deeply, or a number is too long")
         raise origin.refuse(getattr(error, "lineno", 0), f"this is not valid JSON: {cause}.") from None
+
+
+def _features(origin: Origin, text: str) -> list[Any]:
+    document = document_of(origin, text)
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
         raise origin.refuse(0, "this JSON is not a GeoJSON FeatureCollection.")

@@ -29,6 +29,7 @@ TERRAIN = Field(
     "topographic_correction correccion_topografica correccion_terreno correcao_topografica correcao_terreno tc ct",
     units.TERRAIN,
 )
+ANY_SIGMA = "σ uncertainty incertidumbre incerteza desviacion_estandar desvio_padrao std sd"
 SIGMA_NAMES = "sigma_gravity sigma_g sig_g σg sigma_gravedad sigma_gravidade"
 
 FIELDS = (
@@ -37,7 +38,7 @@ FIELDS = (
     Field("kind", "type tipo observation_type tipo_observacion tipo_observacao"),
     Field(
         "sigma",
-        f"{SIGMA_NAMES} σ uncertainty incertidumbre incerteza desviacion_estandar desvio_padrao std sd",
+        f"{SIGMA_NAMES} {ANY_SIGMA}",
         units.SIGMA_GRAVITY,
     ),
     TERRAIN,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from registry.formats import binary_grids, gdf, gfc_header, isg, plain_grids, text
+from registry.formats import binary_grids, gdf, gfc_header, isg, plain_grids, text, units
 from registry.formats.delimited import is_comment
 from registry.formats.grids import GridFile
 from registry.formats.records import Origin
@@ -15,8 +15,8 @@ _TEXT_READERS = (
 )
 
 
-def read_grid(path: Path, options: ReadOptions) -> GridFile:
-    origin, head = Origin(path), text.head_of(path)
+def read_grid(path: Path, options: ReadOptions, content: units.Content = units.GEOID_HEIGHTS) -> GridFile:
+    origin, head = Origin(path, content=content), text.head_of(path)
     if binary := binary_grids.format_of(path, head):
         return binary_grids.read_binary(origin, binary)
     start = text.preview(head)

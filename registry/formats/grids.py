@@ -23,10 +23,13 @@ class GridFile:
 
 
 def unit_factor(origin: Origin, stated: str | None) -> float:
-    if stated and units.fold_unit(stated) not in units.LENGTH:
-        raise origin.refuse(0, f"its values are in {stated[:30]!r}, which is not a length.")
-    origin.understood["units"] = stated or "metres (none is stated)"
-    return units.LENGTH[units.fold_unit(stated or "m")]
+    """From the unit that the file states to the usual one of its content."""
+    content = origin.content
+    if stated and units.fold_unit(stated) not in content.units:
+        what = "a length" if content.units is units.LENGTH else f"a unit of {content.plural}"
+        raise origin.refuse(0, f"its values are in {stated[:30]!r}, which is not {what}.")
+    origin.understood["units"] = stated or f"{content.unit} (none is stated)"
+    return content.factor(stated or content.unit)
 
 
 def whole_arc(angle: float) -> float:
@@ -59,7 +62,7 @@ def finish(
     factor: float = 1.0,
     projection: str | None = None,
 ) -> Grid:
-    """A checked grid in metres. The extents are those of the first and the last row and column of ``values``."""
+    """A checked grid in SI units. The extents are those of the first and the last row and column of ``values``."""
     (south, north), (west, east) = latitudes, longitudes
     if south > north:
         south, north, values = north, south, values[::-1]
@@ -87,13 +90,21 @@ def finish(
         low, high = np.fmin.reduce(rows, None, initial=low), np.fmax.reduce(rows, None, initial=high)
     if low > high:
         raise origin.refuse(0, "every node of the grid is nodata.")
-    if low < units.SEPARATION.low or high > units.SEPARATION.high:
+    content = origin.content
+    if 0 < (size := max(-low, high)) < content.least and factor == 1:
         raise origin.refuse(
             0,
-            f"the values run from {low:g} to {high:g}, and geoid heights lie within ±{units.SEPARATION.high:g} m."
-            " Are they in another unit than metres, or is a nodata value not declared?",
+            f"{content.plural} of {size:g} at most are too small. Are they in another unit than {content.unit}?",
+        )
+    if size > content.most:
+        raise origin.refuse(
+            0,
+            f"the values run from {low:g} to {high:g}, and {content.plural} lie within ±{content.most:g}"
+            f" {content.unit}. Are they in another unit than {content.unit}, or is a nodata value not declared?",
         )
     origin.understood["nodes"] = f"{values.shape[0]} rows by {values.shape[1]} columns"
     origin.understood["extent"] = f"latitude {south:.6f} to {north:.6f}, longitude {west:.6f} to {east:.6f}"
-    origin.understood["values"] = f"{low:.4f} to {high:.4f} m; the south-west node has {values[0, 0]:.4f}"
+    origin.understood["values"] = f"{low:.4f} to {high:.4f} {content.unit}; the south-west node has {values[0, 0]:.4f}"
+    if (to_si := content.units[units.fold_unit(content.unit)]) != 1:
+        values *= to_si
     return grid

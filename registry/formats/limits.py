@@ -9,6 +9,7 @@ TABLE_CELLS = 100_000_000
 LINE_LENGTH = 1_000_000
 TEXT_BYTES = 2**30
 """Of a table or coordinate file, unpacked."""
+ZONE_CORNERS = 1_000_000
 GRID_NODES = 1_000_000_000
 STREAM_BYTES = 16 * 2**30
 """Of a grid or SINEX file, unpacked: these are never held whole."""

@@ -17,18 +17,21 @@ from registry.terms import AxisOrder
 SURFER = re.compile(r"\A\s*DSAA\s")
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d\d?)?|nan", re.IGNORECASE | re.ASCII)
-_ANY = units.Quantity(units.LENGTH, -np.inf, np.inf, "", ("m",))  # nodata marks are told apart later
 _AXES = {AxisOrder.LAT_LON: ("latitude", "longitude"), AxisOrder.LON_LAT: ("longitude", "latitude")}
-_NODE_FIELDS = (
-    Field("latitude", f"{station_table.LATITUDE.synonyms} breite", units.LATITUDE),
-    Field("longitude", f"{station_table.LONGITUDE.synonyms} laenge länge", units.LONGITUDE),
-    Field(
-        "value",
-        "valor n zeta ζ undulation geoid_undulation geoid_height geoid quasigeoid height_anomaly ondulacion ondulacao"
-        " ondulacion_geoidal ondulacao_geoidal altura_geoidal anomalia_altura z",
-        _ANY,
-    ),
-)
+
+
+def _node_fields(content: units.Content) -> tuple[Field, ...]:
+    return (
+        Field("latitude", f"{station_table.LATITUDE.synonyms} breite", units.LATITUDE),
+        Field("longitude", f"{station_table.LONGITUDE.synonyms} laenge länge", units.LONGITUDE),
+        Field("value", f"valor {content.headings} z", _as_written(content, np.inf)),  # nodata is told apart later
+    )
+
+
+def _as_written(content: units.Content, most: float) -> units.Quantity:
+    """In the content's usual unit."""
+    factors = {unit: content.factor(unit) for unit in content.units}
+    return units.Quantity(factors, -most, most, "", (units.fold_unit(content.unit),))
 
 
 def numbers_on(line: str, decimal_comma: bool = False) -> list[float]:
@@ -44,7 +47,9 @@ def has_decimal_commas(line: str) -> bool:
 
 def names_columns(comment: str) -> bool:
     """Whether a comment line is the list's header."""
-    return len(headers.candidates(re.split(r"[\s,;]+", comment[:1000]), _NODE_FIELDS)) == len(_NODE_FIELDS)
+    return len(headers.candidates(re.split(r"[\s,;]+", comment[:1000]), _node_fields(units.GEOID_HEIGHTS))) == len(
+        _node_fields(units.GEOID_HEIGHTS)
+    )
 
 
 def is_gravsoft(line: str) -> bool:
@@ -97,21 +102,22 @@ def read_bare_nodes(origin: Origin, first_line: int, line: str, options: ReadOpt
             first_line, "either of the first two columns could be the latitude. Say which with --axes lat-lon|lon-lat."
         )
     order = options.axes or (AxisOrder.LAT_LON if could_be_latitude[0] else AxisOrder.LON_LAT)
-    origin.understood["columns"] = f"{order}, then the value in metres"
+    origin.understood["columns"] = f"{order}, then the value in {origin.content.unit}"
     north, east = (first, second) if order is AxisOrder.LAT_LON else (second, first)
     return GridFile(origin, lattice.from_nodes(origin, north, east, values))
 
 
 def read_node_table(origin: Origin, options: ReadOptions) -> GridFile:
     assert origin.path is not None
-    table = read_table(origin.path, _NODE_FIELDS, options)
+    content = origin.content
+    table = read_table(origin.path, _node_fields(content), options)
     if not table.has("latitude") and {"x", "y"} <= {heading.lower() for heading in table.ignored}:
         # In surveying x is as often north as east, so these headings say nothing.
         x, y = (next(h for h in table.ignored if h.lower() == name) for name in "xy")
         if not options.axes:
             raise table.origin.refuse(table.header_line, f"is {x} the latitude? Say so with --axes lat-lon|lon-lat.")
         pairs = (f"{name}={heading}" for name, heading in zip(_AXES[options.axes], (x, y), strict=True))
-        table = read_table(origin.path, _NODE_FIELDS, replace(options, columns=(*options.columns, *pairs)))
+        table = read_table(origin.path, _node_fields(content), replace(options, columns=(*options.columns, *pairs)))
     if not table.has("latitude", "longitude", "value"):
         raise table.origin.refuse(
             0,
@@ -121,13 +127,13 @@ def read_node_table(origin: Origin, options: ReadOptions) -> GridFile:
         )
     table.require("latitude")
     table.require("longitude")
-    factor = units.LENGTH[table.stated_unit("value") or "m"]
+    factor = content.factor(table.stated_unit("value") or content.unit)
     table.columns["value"].qualifiers = ()  # a nodata mark is one only as it is written
     north, east, values = (
         table.angles("latitude"),
         table.angles("longitude"),
-        table.numbers("value", like=units.SEPARATION),
+        table.numbers("value", like=_as_written(content, content.most)),
     )
-    origin = table.records({}).origin
+    origin = replace(table.records({}).origin, content=content)
     origin.check()
     return GridFile(origin, lattice.from_nodes(origin, north, east, values, factor=factor))

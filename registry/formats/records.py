@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import InputError
+from registry.formats import units
 from registry.geodesy.arrays import unset
 
 Item = TypeVar("Item")
@@ -24,6 +25,8 @@ class Origin:
     understood: dict[str, str] = field(default_factory=dict)
     """How the file was read, for a dry run to show."""
     faults: list[tuple[int, str]] = field(default_factory=list)
+    content: units.Content = units.GEOID_HEIGHTS
+    """What the file is to hold, if it is a grid."""
 
     def at(self, line: int) -> str:
         if self.path is None:
@@ -82,7 +85,7 @@ class Records:
         for index, value in enumerate(keys):
             if rows[earlier := first.setdefault(value, index)] != rows[index]:
                 where = f"{self.origin.unit} {self.lines[earlier]}"
-                self.origin.fault(self.lines[index], f"station {value[0]} is also on {where}, with different values.")
+                self.origin.fault(self.lines[index], f"{key[0]} {value[0]} is also on {where}, with different values.")
         return self.only(np.array(list(first.values()), dtype=np.intp))
 
 

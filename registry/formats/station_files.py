@@ -23,22 +23,22 @@ _READERS = (
 )
 
 
-def _read(path: Path, options: ReadOptions) -> Records:
+def _read(path: Path, options: ReadOptions, role: str | None) -> Records:
     origin, start = Origin(path), text.preview(text.head_of(path))
     if sinex.SIGNATURE.match(start):
         records = sinex.read_sinex(origin)
     elif reader := next((reader for signature, reader in _READERS if signature.search(start)), None):
         records = reader(origin, text.read_lines(origin, options.encoding))
     else:
-        return station_table.parse_stations(read_table(path, station_table.FIELDS, options))
+        return station_table.parse_stations(read_table(path, station_table.FIELDS, options), role)
     check_series(records)
     records = records.without_repeats("station", "segment", "valid_from")
     origin.check()
     return records
 
 
-def read_station_files(paths: Sequence[Path], options: ReadOptions) -> list[StationFile]:
-    files = gathered(lambda path: _read(path, options), paths)
+def read_station_files(paths: Sequence[Path], options: ReadOptions, role: str | None = None) -> list[StationFile]:
+    files = gathered(lambda path: _read(path, options, role), paths)
     velocities = [records for records in files if "vx" in records.columns and "x" not in records.columns]
     result = [StationFile(records) for records in files if not any(records is other for other in velocities)]
     for moving in velocities:

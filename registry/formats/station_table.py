@@ -12,7 +12,8 @@ from registry.formats.cells import Table, clean_code
 from registry.formats.coordinates import SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ, complete_positions, parse_domes
 from registry.formats.headers import Field
 from registry.formats.records import Records
-from registry.geodesy.arrays import wrap_longitude
+from registry.geodesy.arrays import Mask, unset, wrap_longitude
+from registry.terms import Role
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +73,12 @@ def _require_position_columns(table: Table) -> None:
         return
     if not table.has("latitude", "longitude"):
         raise table.lacks("latitude, longitude and h, or x, y and z", "latitude")
+    refuse_doubtful_height(table)
+    raise table.lacks("the ellipsoidal height h (which only a --role benchmark may lack)", "h")
+
+
+def refuse_doubtful_height(table: Table) -> None:
+    """Of a table with no ellipsoidal height."""
     for heading in table.ignored:
         if any(spelling.fold(name) in _SOME_HEIGHT for name, _ in headers.readings(heading)):
             raise table.origin.refuse(
@@ -79,15 +86,16 @@ def _require_position_columns(table: Table) -> None:
                 f"the column {heading!r} is ambiguous: it could be a physical height, and the ellipsoidal one is"
                 f' needed. If it is ellipsoidal, rename it h or add --column "h={heading}".',
             )
-    raise table.lacks("the ellipsoidal height h", "h")
 
 
-def position_columns(table: Table) -> dict[str, NDArray[Any]]:
-    _require_position_columns(table)
+def position_columns(table: Table, needs_h: Mask | bool = True) -> dict[str, NDArray[Any]]:
+    """A row that needs no h, such as a benchmark's, may have a latitude and longitude alone."""
+    if np.any(needs_h) or not table.has("latitude", "longitude"):
+        _require_position_columns(table)
     by_xyz = ~np.all([table.is_empty(name) for name in XYZ], axis=0) | (not table.has("latitude", "longitude", "h"))
     by_xyz &= table.has(*XYZ)
     for name in ("latitude", "longitude", "h", *XYZ):
-        table.require(name, by_xyz if name in XYZ else ~by_xyz)
+        table.require(name, by_xyz if name in XYZ else ~by_xyz & (needs_h if name == "h" else True))
     return {
         "latitude": table.angles("latitude"),
         "longitude": wrap_longitude(table.angles("longitude")),
@@ -102,7 +110,11 @@ def located_records(table: Table, columns: dict[str, NDArray[Any]]) -> Records:
     """Records with whole positions, and a code made from the place for each row that has none."""
     records = table.records({"station": table.each("station", clean_code), **columns})
     complete_positions(records)
-    if (unnamed := np.flatnonzero(table.is_empty("station") & np.isfinite(records.numbers("x")))).size:
+    if (
+        unnamed := np.flatnonzero(
+            table.is_empty("station") & np.isfinite(records.numbers("latitude") + records.numbers("longitude"))
+        )
+    ).size:
         for row in unnamed.tolist():
             place = f"{records.columns['latitude'][row]:.7f} {records.columns['longitude'][row]:.7f}"
             records.columns["station"][row] = "P" + hashlib.sha256(place.encode()).hexdigest()[:12].upper()
@@ -113,8 +125,8 @@ def located_records(table: Table, columns: dict[str, NDArray[Any]]) -> Records:
     return records
 
 
-def parse_stations(table: Table) -> Records:
-    """Stations with positions, or descriptions alone if the table has no coordinate at all."""
+def parse_stations(table: Table, role: str | None = None) -> Records:
+    """Stations with positions, or descriptions alone if the table has no coordinate at all. ``role`` is the default."""
     columns: dict[str, NDArray[Any]] = {name: table.texts(name) for name in ("name", "country", "agency")}
     columns["domes"] = table.each("domes", parse_domes)
     columns["role"] = table.words("role", spelling.ROLES)
@@ -124,7 +136,8 @@ def parse_stations(table: Table) -> Records:
         table.require("station")
         records = table.records({"station": table.each("station", clean_code), **columns})
     else:
-        columns |= position_columns(table)
+        roles = np.where(unset(columns["role"]), str(role), columns["role"])
+        columns |= position_columns(table, roles != Role.BENCHMARK.value)
         columns |= {name: table.numbers(name) for name in (*VELOCITY, *SIGMA_VELOCITY) if table.has(name)}
         columns |= {"epoch": table.epochs("epoch"), "frame": table.texts("frame"), "solution": table.texts("solution")}
         moving = ~np.all([table.is_empty(name) for name in VELOCITY], axis=0)

@@ -44,6 +44,7 @@ ANGLE = _units(
     {1.0: "° deg degree degrees grado grados grau graus dd dms gms decimaldegrees gradosdecimales grausdecimais"}
     | {180 / math.pi: "rad radians radianes radianos"}
 )
+POTENTIAL = _units({1.0: "m2/s2 m2s-2 m2s2 j/kg", 10.0: "gpu ugp kgalm"})
 YEARS = _units({1.0: "a y yr year years ano anos"})
 
 HEMISPHERES = _units(
@@ -52,7 +53,7 @@ HEMISPHERES = _units(
         1.0: "n °n north norte e °e l east este leste",
     }
 )
-ALL = {*LENGTH, *ACCELERATION, *GRADIENTS, *SPEED, *ANGLE, *YEARS, *HEMISPHERES}
+ALL = {*LENGTH, *ACCELERATION, *GRADIENTS, *SPEED, *ANGLE, *YEARS, *POTENTIAL, *HEMISPHERES}
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,9 @@ HEIGHT = _length(-600, 9000, "is not between −600 m and 9000 m. Is it in metre
 CARTESIAN = _length(-6.4e6, 6.4e6, "is beyond the Earth. Is it in metres?")
 SEPARATION = _length(-120, 120, "is not between −120 m and 120 m, as every geoid height is. Is it in metres?")
 SIGMA_LENGTH = _length(1e-9, 100, _SIGMA.format(" in metres"))
+NUMBER = Quantity(POTENTIAL, -6000, 90_000, "is not a geopotential number in m²/s².", ("m2/s2",))
+SIGMA_NUMBER = Quantity(POTENTIAL, 1e-8, 1000, _SIGMA.format(" in m²/s²"), ("m2/s2",))
+TOPOGRAPHY = _length(-4, 4, "is not a dynamic topography, which is under 4 m. Is it in metres?")
 OVER_MARK = _length(-50, 50, "is more than 50 m from the mark. Is it in metres?")
 VELOCITY = Quantity(SPEED, -1, 1, "is over a metre a year. If it is in mm/a, say so in the header.", ("m/a",))
 SIGMA_VELOCITY = Quantity(SPEED, 1e-9, 1, _SIGMA.format(" in metres a year"), ("m/a",))
@@ -125,3 +129,36 @@ GRADIENT = Quantity(
     "is not a vertical gravity gradient. Gravity falls with height, so it is negative: about −3.086 µGal/cm.",
     ("s-2", "ugal/cm", "mgal/m", "ugal/m", "e"),
 )
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a grid's values are."""
+
+    plural: str
+    units: Units
+    unit: str
+    """What they are in if the file does not say. ``least`` and ``most`` bound their largest size, in this unit."""
+    least: float
+    most: float
+    headings: str
+
+    def factor(self, unit: str) -> float:
+        """From a unit to the usual one."""
+        return self.units[fold_unit(unit)] / self.units[fold_unit(self.unit)]
+
+
+GEOID_HEIGHTS = Content(
+    "geoid heights",
+    LENGTH,
+    "metres",
+    0,
+    SEPARATION.high,
+    "n zeta ζ undulation geoid_undulation geoid_height geoid quasigeoid height_anomaly ondulacion ondulacao"
+    " ondulacion_geoidal ondulacao_geoidal altura_geoidal anomalia_altura",
+)
+ANOMALIES = Content(
+    "gravity anomalies", ACCELERATION, "mGal", 0.01, 990, "anomaly anomalia gravity_anomaly residual dg δg"
+)
+SEA_SURFACE = Content("sea surface heights", LENGTH, "metres", 0, SEPARATION.high, "mss mssh ssh mean_sea_surface")
+SEA_TOPOGRAPHY = Content("dynamic topographies", LENGTH, "metres", 0, TOPOGRAPHY.high, "mdt dot sst topography")

@@ -48,7 +48,9 @@ def write_geojson(stream: TextIO, records: Iterable[Record], about: Mapping[str,
     features = (
         {
             "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [record["longitude"], record["latitude"]]},
+            "geometry": None
+            if record.get("longitude") is None
+            else {"type": "Point", "coordinates": [record["longitude"], record["latitude"]]},
             "properties": record,
         }
         for record in records

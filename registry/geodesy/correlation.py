@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array
-from registry.geodesy.ellipsoid import GRS80, to_cartesian
+from registry.geodesy.ellipsoid import GRS80, directions
 
 _NORMAL_MAD = 0.6744897501960817
 """The median absolute deviation of a standard normal variable."""
@@ -31,8 +31,7 @@ class Median:
 
 def angles_between(latitude: Array, longitude: Array) -> Array:
     """Spherical distances between all pairs, in radians."""
-    vectors = np.array(to_cartesian(latitude, longitude, np.zeros_like(latitude)))
-    vectors /= np.linalg.norm(vectors, axis=0)
+    vectors = directions(latitude, longitude)
     return np.asarray(np.arccos(np.clip(vectors.T @ vectors, -1, 1)))
 
 

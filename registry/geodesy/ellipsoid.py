@@ -5,19 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array, sin_squared
-from registry.terms import EllipsoidName
+from registry.terms import EllipsoidName, SeaEllipsoid
 
 
 @dataclass(frozen=True)
-class LevelEllipsoid:
+class Shape:
+    semimajor_axis: float
+    eccentricity_squared: float
+
+
+@dataclass(frozen=True)
+class LevelEllipsoid(Shape):
     """The ellipsoid that a model refers to."""
 
     gm: float
     """Geocentric gravitational constant, m³/s²."""
     normal_potential: float
     """U0, m²/s²."""
-    semimajor_axis: float
-    eccentricity_squared: float
 
 
 @dataclass(frozen=True)
@@ -54,16 +58,25 @@ WGS84 = LevelEllipsoid(
 
 LEVEL_ELLIPSOIDS = {EllipsoidName.GRS80: GRS80, EllipsoidName.WGS84: WGS84}
 
+TOPEX = Shape(6_378_136.3, (2 - 1 / 298.257) / 298.257)
+"""The ellipsoid of the TOPEX/Poseidon and Jason altimeters."""
 
-def to_cartesian(
-    latitude: Array, longitude: Array, height: Array, on: LevelEllipsoid = GRS80
-) -> tuple[Array, Array, Array]:
+SEA_ELLIPSOIDS = {SeaEllipsoid.GRS80: GRS80, SeaEllipsoid.WGS84: WGS84, SeaEllipsoid.TOPEX: TOPEX}
+
+
+def to_cartesian(latitude: Array, longitude: Array, height: Array, on: Shape = GRS80) -> tuple[Array, Array, Array]:
     """Geocentric X, Y, Z in metres from geodetic coordinates."""
     phi, lam = np.radians(latitude), np.radians(longitude)
     prime_vertical = on.semimajor_axis / np.sqrt(1 - on.eccentricity_squared * np.sin(phi) ** 2)
     from_axis = (prime_vertical + height) * np.cos(phi)
     z = (prime_vertical * (1 - on.eccentricity_squared) + height) * np.sin(phi)
     return from_axis * np.cos(lam), from_axis * np.sin(lam), z
+
+
+def directions(latitude: Array, longitude: Array) -> Array:
+    """Unit vectors, in columns, from the geocentre to places on the ellipsoid."""
+    vectors = np.array(to_cartesian(latitude, longitude, np.zeros_like(latitude)))
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=0))
 
 
 def to_geodetic(x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.geodesy.arrays import Array, Mask
+from registry.geodesy.ellipsoid import GRS80, directions
 from registry.terms import Interpolation
 
 ON_NODE = 1e-8
@@ -61,6 +62,9 @@ class Grid:
                 break
         if not len(rows):  # the few nodes that have a value all lie between those of the stride
             rows, columns = (index[:: filled // most + 1] for index in np.nonzero(np.isfinite(self.values)))
+        return self.nodes(rows, columns)
+
+    def nodes(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> tuple[Array, Array, Array]:
         y, x = self.south + rows * self.row_step, self.west + columns * self.column_step
         if self.projection:
             x, y = map(np.array, self._projector().transform(x.tolist(), y.tolist(), direction="INVERSE"))
@@ -103,6 +107,22 @@ def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation)
         inside[part] = within_rows & within_columns
         values[part] = np.where(inside[part], total, np.nan)
     return values, inside
+
+
+def at_or_near(grid: Grid, latitude: float, longitude: float) -> tuple[float, float]:
+    """The value at a place; or if it has none that of the nearest node, with the metres to it."""
+    place = np.array([latitude]), np.array([longitude])
+    if np.isfinite(value := sample(grid, *place, Interpolation.BILINEAR)[0][0]):
+        return float(value), 0.0
+    best = np.inf, np.nan
+    for row in np.argsort(np.abs(np.arange(len(grid.values)) * grid.row_step - grid.offsets(*place)[0])):
+        columns = np.flatnonzero(np.isfinite(grid.values[row]))
+        north, east, values = grid.nodes(np.full(len(columns), row), columns)
+        if len(columns) and not grid.projection and abs(north[0] - latitude) * 110_000 > best[0]:
+            break
+        distances = np.linalg.norm(directions(north, east) - directions(*place), axis=0) * GRS80.semimajor_axis
+        best = min([best, *zip(distances.tolist(), values.tolist(), strict=True)])
+    return best[1], best[0]
 
 
 def _stencil(

@@ -15,9 +15,17 @@ def propagate_sigma(sigma: Array, sigma_rate: Array, years: Array) -> Array:
     return np.where(years == 0, sigma, np.hypot(sigma, sigma_rate * years))
 
 
+def _up(latitude: Array, longitude: Array) -> Array:
+    phi, lam = np.radians(latitude), np.radians(longitude)
+    return np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+
+
+def upward(latitude: Array, longitude: Array, vectors: Array) -> Array:
+    """The part along the ellipsoidal normal."""
+    return np.asarray((_up(latitude, longitude) * vectors).sum(axis=0))
+
+
 def vertical_sigma(latitude: Array, longitude: Array, sigmas: Array) -> Array:
     """The sigma along the ellipsoidal normal, from those of X, Y and Z taken as independent."""
-    phi, lam = np.radians(latitude), np.radians(longitude)
-    up = np.array([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
-    sigma: Array = np.sqrt(np.square(up * sigmas).sum(axis=0))
+    sigma: Array = np.sqrt(np.square(_up(latitude, longitude) * sigmas).sum(axis=0))
     return sigma

@@ -45,12 +45,12 @@ class Points:
 
 @dataclass(frozen=True)
 class ModelValues:
-    """ζ or N at each point, as the model holds it."""
+    """ζ or N at each point, as the model holds it; over a ``field``, the potential that is added to it."""
 
     value: Array
     sigma: Array
     field: harmonics.Field | None = None
-    """A global model, in place of values. It is summed at the coordinates as the method rounds them."""
+    """A global model. It is summed at the coordinates as the method rounds them."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,21 @@ class Gravity:
         """What gravity gains over a rise in metres, which is negative for a way up."""
         return np.where(np.isnan(self.gradient), FREE_AIR_GRADIENT, self.gradient) * rise
 
+    def reductions(self, latitude: Array) -> dict[str, Array]:
+        """To zero-tide gravity at the point that the coordinates refer to, by step key."""
+        tide = np.select(
+            [self.tide_system == TideSystem.MEAN_TIDE.value, self.tide_system == TideSystem.TIDE_FREE.value],
+            [-tides.permanent_tide_gravity(latitude), tides.permanent_deformation_gravity(latitude)],
+        )
+        return {
+            "gravity_tide": tide,
+            "gravity_to_mark": self.change_over(-self.height),
+            "gravity_to_point": self.change_over(self.offset),
+        }
+
+    def reduced(self, latitude: Array) -> Array:
+        return sum(self.reductions(latitude).values(), self.value)
+
 
 def geopotential(
     points: Points,
@@ -103,7 +118,7 @@ def geopotential(
     if model.field is None:
         _potential_from_surface(trail, model.value, conventions, terrain, second_order)
     else:
-        _potential_from_field(trail, model.field, points.longitude)
+        _potential_from_field(trail, model.field, points.longitude, model.value)
 
     c_ihrf = _treat_tides(trail, points.tide_system, conventions.tide_system)
     trail.record("normal_height", heights.normal_height(c_ihrf, latitude, second_order=second_order))
@@ -136,7 +151,7 @@ def _potential_from_surface(
     trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
 
 
-def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array) -> None:
+def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array, residual: Array) -> None:
     """W = V + Φ at the station itself, which needs no zero-degree term."""
     latitude, h, gamma_0 = (trail.values[key] for key in ("phi", "h", "gamma_0"))
     place = ellipsoid.to_cartesian(latitude, trail.record("lambda", longitude), h)
@@ -144,7 +159,9 @@ def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array
     trail.record("gamma_q", ellipsoid.normal_gravity_at(gamma_0, latitude, h))
     gravitational = trail.record("gravitational_potential", field.potential(place))
     centrifugal = trail.record("centrifugal_potential", harmonics.centrifugal_potential(place))
-    trail.record("w_provisional", gravitational + centrifugal)
+    if "residual_potential" in trail.steps:
+        trail.record("residual_potential", residual)
+    trail.record("w_provisional", gravitational + centrifugal + residual)
 
 
 def _zero_degree(trail: Trail, conventions: Conventions) -> Array:
@@ -168,20 +185,8 @@ def _zero_degree(trail: Trail, conventions: Conventions) -> Array:
 
 
 def _reduce_gravity(trail: Trail, gravity: Gravity) -> Array:
-    """Zero-tide gravity at the point that the coordinates refer to."""
-    latitude = trail.values["phi"]
-    observed = trail.record("gravity_observed", gravity.value)
-    tide = np.select(
-        [gravity.tide_system == TideSystem.MEAN_TIDE.value, gravity.tide_system == TideSystem.TIDE_FREE.value],
-        [-tides.permanent_tide_gravity(latitude), tides.permanent_deformation_gravity(latitude)],
-    )
-    reductions = {
-        "gravity_tide": tide,
-        "gravity_to_mark": gravity.change_over(-gravity.height),
-        "gravity_to_point": gravity.change_over(gravity.offset),
-    }
-    reduced = observed
-    for key, reduction in reductions.items():
+    reduced = observed = trail.record("gravity_observed", gravity.value)
+    for key, reduction in gravity.reductions(trail.values["phi"]).items():
         reduced = reduced + trail.record(key, np.where(np.isnan(observed), np.nan, reduction + 0.0))
     return trail.record("gravity", reduced)
 

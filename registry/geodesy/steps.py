@@ -24,6 +24,7 @@ _ALL = (
     Step("mean_gravity", "γ mean", "m/s²", "5", "mean normal gravity", 8),
     Step("gravitational_potential", "V", "m²/s²", "", "gravitational potential (Dayoub et al., eq. 2)"),
     Step("centrifugal_potential", "Φ", "m²/s²", "", "centrifugal potential (Dayoub et al., eq. 3)"),
+    Step("residual_potential", "T res", "m²/s²", "", "Stokes's integral of the residual anomalies"),
     Step("w_provisional", "WP", "m²/s²", "4", "provisional potential", 3),
     Step("dw_itrf", "ΔW ITRF", "m²/s²", "11", "position to the mean crust", 3),
     Step("dw_ggm", "ΔW GGM", "m²/s²", "10", "model to zero-tide", 3),
@@ -55,7 +56,7 @@ _GLOBAL_WORDING = {
     "w_provisional": ("WP", "", "provisional potential, V + Φ"),
 }
 _OF_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
-_OF_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential"}
+_OF_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential", "residual_potential"}
 
 
 def _path(without: set[str], wording: dict[str, tuple[str, str, str]]) -> tuple[Step, ...]:
@@ -69,7 +70,10 @@ def _path(without: set[str], wording: dict[str, tuple[str, str, str]]) -> tuple[
 STEPS: dict[str, tuple[Step, ...]] = {
     ModelKind.QUASIGEOID: _path(_OF_FIELDS, {}),
     ModelKind.GEOID: _path(_OF_FIELDS, _GEOID_WORDING),
-    ModelKind.GGM: _path(_OF_SURFACES, _GLOBAL_WORDING),
+    ModelKind.GGM: _path(_OF_SURFACES | {"residual_potential"}, _GLOBAL_WORDING),
+    ModelKind.ANOMALIES: _path(
+        _OF_SURFACES, _GLOBAL_WORDING | {"w_provisional": ("WP", "", "provisional potential, V + Φ + T res")}
+    ),
 }
 STEP_UNITS = {step.key: step.unit for step in _ALL}
 GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}

@@ -6,16 +6,12 @@ of very high degree and order normalised associated Legendre functions". Each is
 factor out of the recursion, which leaves five vector instructions for a term.
 """
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from registry import progress
 from registry.geodesy.arrays import Array
+from registry.geodesy.compiling import compiled, cores
 from registry.geodesy.lanes import WIDTH, load, multiply, multiply_add, spread, store
 
 _SCALE = 2.0**900
@@ -29,15 +25,7 @@ _TILE = 2048  # points that share one preparation of an order's constants
 _SHARES = 8  # of the orders. It does not depend on the cores, so neither do the last bits of a sum
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no folder to keep the machine code in
-        return numba.njit(**options)(function)
-
-
-@_compiled
+@compiled
 def _prepare(column: Array, m: int, work: Array) -> None:
     """Fill ``work`` with an order's recursion constants and its coefficients, both for the divided functions."""
     factor, divisor, cosine, sine = work[0], work[1], work[2], work[3]
@@ -57,7 +45,7 @@ def _prepare(column: Array, m: int, work: Array) -> None:
         cosine[0] = 0.0  # the caller adds degree 0, whose size would cost the other terms their last digits
 
 
-@_compiled
+@compiled
 def _sum_share(terms: Array, degree: int, share: int, place: Array) -> Array:
     """The orders ``share``, ``share + _SHARES``, ... at points that are sorted from the equator to the poles."""
     ratio, cos_theta, sin_theta, cos_lambda, sin_lambda = place[0], place[1], place[2], place[3], place[4]
@@ -118,14 +106,10 @@ def series(terms: Array, degree: int, radius: float, x: Array, y: Array, z: Arra
         return np.asarray(_sum_share(terms, degree, share, np.ascontiguousarray(place[:, filled]))[: len(tile)])
 
     sums = np.full(len(r), np.nan)
-    pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    try:
-        with progress.task("Summing harmonics", len(known)) as done:
-            pending = [[pool.submit(work, tile, share) for share in range(_SHARES)] for tile in tiles]
-            for tile in tiles:
-                sums[tile] = sum(future.result() for future in pending.pop(0))
-                done(len(tile))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with cores() as pool, progress.task("Summing harmonics", len(known)) as done:
+        pending = [[pool.submit(work, tile, share) for share in range(_SHARES)] for tile in tiles]
+        for tile in tiles:
+            sums[tile] = sum(future.result() for future in pending.pop(0))
+            done(len(tile))
     values: Array = place[0] * (terms[0, 0] + sums)
     return values

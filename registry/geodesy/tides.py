@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from registry.geodesy.arrays import Array, sin_squared
+from registry.geodesy.arrays import Array, Labels, sin_squared
 from registry.geodesy.constants import GRAVIMETRIC_FACTOR, LOVE_K20, MICROGAL, ZERO_TIDE_C20
 from registry.geodesy.ellipsoid import GRS80
 from registry.terms import TideSystem
@@ -48,6 +48,21 @@ def model_to_zero_tide(system: TideSystem, latitude: Array, height: Array) -> Ar
     if system is TideSystem.TIDE_FREE:
         return tide_free_model_correction(latitude, height)
     return -permanent_tide_potential(latitude) if system is TideSystem.MEAN_TIDE else np.zeros_like(latitude)
+
+
+def number_to_zero_tide(system: Labels, latitude: Array) -> Array:
+    """What to add to a levelled geopotential number to make it zero-tide, in m²/s².
+
+    From mean-tide it is the EVRS conventions' eq. 5-4. A tide-free number lacks both the crust's and the geoid's
+    permanent deformation, whose sum is Guide 06's eq. 12.
+    """
+    deformation = tide_free_position_correction(latitude) + tide_free_model_correction(latitude, np.zeros(1))
+    chosen = [system == TideSystem.MEAN_TIDE.value, system == TideSystem.TIDE_FREE.value]
+    return np.select(chosen, [permanent_tide_potential(latitude), -deformation])
+
+
+def number_to_mean_tide(system: Labels, latitude: Array) -> Array:
+    return number_to_zero_tide(system, latitude) - permanent_tide_potential(latitude)
 
 
 def system_shown_by(c20: float) -> TideSystem | None:

@@ -7,8 +7,9 @@ import numpy as np
 
 from registry.geodesy.arrays import Array, Mask, round_half_away
 
-REPLAY_TOLERANCE = {"m²/s²": 1e-6, "m": 1e-7, "m/s²": 1e-12, "°": 1e-12}
-"""Room for last-bit differences between platforms, by unit. Each is about 0.1 µm of height or position."""
+REPLAY_TOLERANCE = {"m²/s²": 1e-6, "m": 1e-7, "m/s²": 1e-12, "°": 1e-12, "m⁴/s⁴": 1e-6, "": 1e-3}
+"""Room for last-bit differences between platforms, by unit. Each is about 0.1 µm of height or position, and a
+pure number has room for that over a sigma of 0.1 mm."""
 
 
 @dataclass(frozen=True)
@@ -56,4 +57,5 @@ class ReplayTrail(Trail):
 
 def differs(stored: Array, replayed: Array, unit: str) -> Mask:
     """Where two values are further apart than platforms can make them, or only one is known."""
-    return ~np.isclose(stored, replayed, rtol=0, atol=REPLAY_TOLERANCE[unit], equal_nan=True)
+    relative = 1e-6 if unit in ("", "m⁴/s⁴") else 0
+    return ~np.isclose(stored, replayed, rtol=relative, atol=REPLAY_TOLERANCE[unit], equal_nan=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sqlalchemy import Connection, func, select
 
 from registry import progress
-from registry.db import bulk, chain, ledger, schema, tables
+from registry.db import bulk, chain, datum_tables, ledger, schema, tables
 from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
@@ -24,6 +24,7 @@ _COUNTED = {
     "runs": tables.run,
     "results": tables.result,
     "releases": tables.release,
+    "datums": datum_tables.datum,
 }
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from sqlalchemy import select
 
 from registry.db import bulk, tables
-from registry.db.bulk import Columns, Ids
+from registry.db.bulk import AnyRow, Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
 from registry.services import gravity, positions, stations
 from registry.services.models import Catalogue, Model, Reading
-from registry.terms import Flag, GravityKind, Interpolation, Method, ModelKind, Skip
+from registry.terms import Flag, GravityKind, Interpolation, Method, ModelKind, RunKind, Skip
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Options:
     extrapolate: bool = False
     max_degree: int | None = None
 
+    @classmethod
+    def of(cls, run: AnyRow) -> "Options":
+        how = Method(run.method), Interpolation(run.interpolation)
+        return cls(*how, run.solution, run.epoch, run.extrapolate, run.max_degree)
+
     @property
     def reading(self) -> Reading:
         return Reading(self.interpolation, self.epoch, self.max_degree)
@@ -38,6 +43,10 @@ class Options:
         if self.extrapolate and self.epoch is None:
             raise RegistryError("--extrapolate needs --epoch, the epoch to extrapolate to.")
         return replace(self, solution=positions.solution_named(reader, self.solution))
+
+    def carried_over(self, model: Model) -> "Options":
+        """For the model that supersedes a run's own."""
+        return replace(self, max_degree=self.max_degree and model.degree_used(self.max_degree))
 
     def as_columns(self) -> dict[str, Any]:
         return {name: str(value) if isinstance(value, str) else value for name, value in asdict(self).items()}
@@ -53,23 +62,11 @@ class Run:
 
 
 def runs_by_id(catalogue: Catalogue, ids: Ids | None = None) -> dict[int, Run]:
+    """The runs that computed stations."""
     reader, run = catalogue.reader, tables.run
-    query = select(run).where(reader.known(run)).order_by(run.c.id)
+    query = select(run).where(reader.known(run), run.c.kind == RunKind.POTENTIAL.value).order_by(run.c.id)
     return {
-        row.id: Run(
-            row.id,
-            row.entry_id,
-            row.scope,
-            catalogue.models[row.model_id],
-            Options(
-                Method(row.method),
-                Interpolation(row.interpolation),
-                row.solution,
-                row.epoch,
-                row.extrapolate,
-                row.max_degree,
-            ),
-        )
+        row.id: Run(row.id, row.entry_id, row.scope, catalogue.models[row.model_id], Options.of(row))
         for row in reader.rows(query if ids is None else query.where(reader.among(run.c.id, ids)))
     }
 
@@ -92,12 +89,20 @@ class Inputs:
 
 def stored_inputs(catalogue: Catalogue, run: Run, results: Columns) -> Inputs:
     """The inputs of some results of one run, rebuilt from the rows that they point to."""
-    reader, options = catalogue.reader, run.options
-    placed = reader.by_id(tables.position, results["position_id"], *positions.FOR_COMPUTING)
+    return inputs_of(catalogue, run.model, run.options, results)[0]
+
+
+def inputs_of(catalogue: Catalogue, model: Model, options: Options, links: Columns) -> tuple[Inputs, Labels]:
+    """From ``station_id``, ``position_id`` and ``gravity_id``, with the reason wherever there can be no result."""
+    reader = catalogue.reader
+    placed = reader.by_id(tables.position, links["position_id"], *positions.FOR_COMPUTING)
     points = positions.at_epoch(placed, options.epoch)
-    values, _ = catalogue.sample(run.model, results["station_id"], points.latitude, points.longitude, options.reading)
-    observed = reader.by_id(tables.gravity, results["gravity_id"], *gravity.FOR_COMPUTING)
-    return Inputs(points, values, run.model.conventions, gravity.for_formula(observed), options.method)
+    values, reasons = catalogue.sample(model, links["station_id"], points.latitude, points.longitude, options.reading)
+    observed = reader.by_id(tables.gravity, links["gravity_id"], *gravity.FOR_COMPUTING)
+    inputs = Inputs(points, values, model.conventions, gravity.for_formula(observed), options.method)
+    reasons[links["position_id"] == 0] = Skip.NO_POSITION.value
+    skip_without_gravity(inputs, reasons)
+    return inputs, reasons
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """A stored result, step by step, with the source of each input."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from registry.db import tables
+from registry.db.bulk import Columns
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.constants import ROTATION_RATE
@@ -13,21 +14,24 @@ from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
 from registry.geodesy.steps import STEPS
 from registry.geodesy.trail import Step
 from registry.services import computation, gravity, results, runs
+from registry.services.computation import Options
 from registry.services.models import Catalogue, Model
 from registry.services.results import Selection
 from registry.services.session import Record, as_records, provenance
-from registry.terms import FLAG_TEXT, ModelKind, TideSystem, ZeroDegree
+from registry.terms import FLAG_TEXT, Method, ModelKind, TideSystem, ZeroDegree
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Explanation:
-    result: Record
+    title: str
     steps: list[Record]
     sources: dict[str, str]
     """Where the position, the model and gravity come from."""
     remarks: list[str]
+    rounded: bool = False
+    """Whether its steps were rounded as Guide 06 does."""
 
 
 def step_records(kind: str, tide_system: str, trail: Record) -> list[Record]:
@@ -38,18 +42,33 @@ def step_records(kind: str, tide_system: str, trail: Record) -> list[Record]:
         return trail[step.key] is not None or is_budget
 
     equations = {"dw_ggm": "15"} if tide_system == TideSystem.MEAN_TIDE else {}
-    return [
-        {
-            "key": step.key,
-            "symbol": step.symbol,
-            "equation": equations.get(step.key, step.equation) or None,
-            "value": trail[step.key],
-            "unit": step.unit,
-            "description": step.description,
-        }
-        for step in STEPS[kind]
-        if applies(step)
-    ]
+    steps = (replace(step, equation=equations.get(step.key, step.equation)) for step in STEPS[kind] if applies(step))
+    return [step_record(step, trail[step.key]) for step in steps]
+
+
+def step_record(step: Step, value: float | None) -> Record:
+    return {
+        "key": step.key,
+        "symbol": step.symbol,
+        "equation": step.equation or None,
+        "value": value,
+        "unit": step.unit,
+        "description": step.description,
+    }
+
+
+def sources_of(catalogue: Catalogue, model: Model, options: Options, links: Columns) -> dict[str, str]:
+    """Where the position, the model and any gravity of one row of links come from."""
+    reader = catalogue.reader
+    placed = reader.by_id(tables.position, links["position_id"])
+    position = next(as_records(placed | provenance(reader, placed)))
+    position["velocities"] = reader.by_id(tables.source, placed["velocity_source_id"])["file_name"][0]
+    epoch = position["epoch"] if position["vx"] is None or options.epoch is None else options.epoch
+    sources = {"position": _position_source(position, epoch), "model": _model_source(catalogue, model, options)}
+    if links["gravity_id"][0]:
+        chosen = "gravity_chosen" in links and links["gravity_chosen"][0]
+        sources["gravity"] = gravity_source(next(gravity.records_of(reader, links["gravity_id"])), chosen)
+    return sources
 
 
 def explain(reader: Reader, wanted: Selection, version: int | None = None) -> Explanation:
@@ -65,28 +84,27 @@ def explain(reader: Reader, wanted: Selection, version: int | None = None) -> Ex
 
     row = reader.by_id(tables.result, np.array([record["result"]]))
     run = computation.runs_by_id(catalogue, row["run_id"])[record["run"]]
-    placed = reader.by_id(tables.position, row["position_id"])
-    position = next(as_records(placed | provenance(reader, placed)))
-    position["velocities"] = reader.by_id(tables.source, placed["velocity_source_id"])["file_name"][0]
-    sources = {"position": _position_source(position, record), "model": _model_source(catalogue, run)}
-    if row["gravity_id"][0]:
-        sources["gravity"] = _gravity_source(
-            next(gravity.records_of(reader, row["gravity_id"])), row["gravity_chosen"][0]
-        )
-
+    sources = sources_of(catalogue, run.model, run.options, row)
+    position = reader.by_id(tables.position, row["position_id"], "tide_system")
     by_key = {
         **dict.fromkeys(("phi", "lambda", "h", "sigma_from_height"), sources["position"]),
-        **dict.fromkeys(("model_value", "gravitational_potential", "sigma_from_model"), sources["model"]),
+        **dict.fromkeys(
+            ("model_value", "gravitational_potential", "residual_potential", "sigma_from_model"), sources["model"]
+        ),
         **dict.fromkeys(("gravity_observed", "terrain_correction", "sigma_from_gravity"), sources.get("gravity")),
         "centrifugal_potential": f"ω = {ROTATION_RATE} rad/s",
         "zero_degree": _zero_degree_source(run.model),
-        "dw_itrf": f"the position is {position['tide_system']}",
+        "dw_itrf": f"the position is {position['tide_system'][0]}",
         "dw_ggm": f"the model is {run.model.row.tide_system}",
     }
     steps = step_records(run.model.row.kind, run.model.row.tide_system, next(as_records(row)))
     for step in steps:
         step["source"] = by_key.get(step["key"])
-    return Explanation(record, steps, sources, _remarks(record, run.model))
+    title = (
+        f"{record['station']}, version {record['version']}: run {record['run']} with {record['model']}, method"
+        f" {record['method']}, computed {record['computed_at']} by {record['computed_by']}"
+    ) + (f" ({record['note']})" if record["note"] else "")
+    return Explanation(title, steps, sources, _remarks(record, run.model), record["method"] == Method.GUIDE06)
 
 
 def _why_none(reader: Reader, wanted: Selection) -> str:
@@ -96,10 +114,10 @@ def _why_none(reader: Reader, wanted: Selection) -> str:
         for skip in runs.skips(reader, run_id):
             if skip["station"] == code:
                 return f"{code} has no such result. Run {run_id} skipped it: {skip['explanation']}."
-    return f"{code} has no such result. See: ihrf result history {code}"
+    return f"{code} has no such result. See: ihrf result history {code}. For its part in an adjustment, add --run."
 
 
-def _recorded(record: Record) -> str:
+def recorded(record: Record) -> str:
     origin = "typed in"
     if record["source"]:
         line = f", line {record['source_line']}" if record.get("source_line") else ""
@@ -107,29 +125,30 @@ def _recorded(record: Record) -> str:
     return f"{origin}, recorded {record['recorded_at'][:10]} by {record['recorded_by']}"
 
 
-def _position_source(position: Record, result: Record) -> str:
+def _position_source(position: Record, epoch: float | None) -> str:
     name = position["solution"] + (f" no. {position['segment']}" if position["segment"] else "")
     parts = [f"solution {name}", position["frame"] or "frame not stated", position["tide_system"]]
     if position["epoch"] is not None:
-        moved = f" moved to {result['epoch']:.10g}" if result["epoch"] != position["epoch"] else ""
+        moved = f" moved to {epoch:.10g}" if epoch != position["epoch"] else ""
         velocities = f" with {position['velocities']}" if moved and position["velocities"] else ""
         parts.append(f"epoch {position['epoch']:.10g}{moved}{velocities}")
-    return f"{', '.join(parts)}; {_recorded(position)}"
+    return f"{', '.join(parts)}; {recorded(position)}"
 
 
-def _model_source(catalogue: Catalogue, run: computation.Run) -> str:
-    model, options = run.model, run.options
+def _model_source(catalogue: Catalogue, model: Model, options: Options) -> str:
     record = next(catalogue.records([model]))
     how = "value at the station" if record["layout"] == "points" else f"{options.interpolation} interpolation"
     if model.is_global:
         how = f"summed to degree {model.degree_used(options.max_degree)} of {record['max_degree']}"
         how += f", with GM = {record['gm']:.10g} m³/s² and a = {record['radius']} m"
-        how += f", at epoch {options.epoch}" if record["variable_terms"] else ""
-    parts = [f"{model}, {record['kind']}, {record['tide_system']}, {how}", _recorded(record)]
+    elif record["base"]:
+        how = f"integrated with the {record['kernel']} kernel, over {record['base']} to degree {record['max_degree']}"
+    how += f", at epoch {options.epoch}" if record["variable_terms"] else ""
+    parts = [f"{model}, {record['kind']}, {record['tide_system']}, {how}", recorded(record)]
     return "; ".join(filter(None, [*parts, record["citation"], record["doi"] and f"doi {record['doi']}"]))
 
 
-def _gravity_source(record: Record, chosen: bool) -> str:
+def gravity_source(record: Record, chosen: bool) -> str:
     parts = [
         f"observation {record['observation']} ({'named by the user' if chosen else 'picked by the rule'})",
         *(record["kind"], record["date"] and record["date"][:10]),
@@ -139,7 +158,7 @@ def _gravity_source(record: Record, chosen: bool) -> str:
         record["point_over_mark"] and f"coordinates' point {record['point_over_mark']:g} m over the mark",
         record["gradient"] and f"gradient {record['gradient']:g} s⁻²",
     ]
-    return "; ".join(filter(None, [", ".join(filter(None, parts)), _recorded(record), record["remark"]]))
+    return "; ".join(filter(None, [", ".join(filter(None, parts)), recorded(record), record["remark"]]))
 
 
 def _zero_degree_source(model: Model) -> str:

@@ -10,7 +10,8 @@ from registry.errors import RegistryError
 from registry.formats import writers
 from registry.geodesy.constants import W0
 from registry.geodesy.steps import STEP_UNITS
-from registry.services import outputs, releases, results
+from registry.services import outputs, releases, results, run_kinds
+from registry.services.adjustments import Adjustment
 from registry.services.explanation import step_records
 from registry.services.models import Catalogue
 from registry.services.results import Selection
@@ -58,6 +59,14 @@ def export(
     """Write the file whole or not at all, in the format of its extension. Returns how many results it holds."""
     outputs.check(path, _SUFFIXES, overwrite)
     catalogue = Catalogue(reader)
+    about = {
+        "registry_digest": chain.head(reader.connection, reader.horizon),
+        "software": f"ihrf-registry {__version__}",
+    }
+    if found := run_kinds.adjustment(catalogue, wanted.run):
+        if wanted != Selection(run=wanted.run):
+            raise RegistryError(f"Run {wanted.run} is a {found.kind.name}, and is exported whole: give --run alone.")
+        return _export_adjustment(catalogue, found, path, about, trails, dry_run)
     ids = results.chosen(catalogue, wanted)["id"]
     if not len(ids):
         raise RegistryError("No result matches, so nothing is exported.")
@@ -68,14 +77,35 @@ def export(
     if wanted.release is not None:
         release = next(releases.listing(reader, wanted.release))
         constants |= {"release": release["release"], "release_digest": release["digest"]}
-    digest = chain.head(reader.connection, reader.horizon)
-    about = constants | _MEANINGS | {"registry_digest": digest, "software": f"ihrf-registry {__version__}"}
+    about = constants | _MEANINGS | about
     layer, kinds = ("trails", _TRAIL_KINDS) if trails else ("results", results.KINDS | _MODEL_KINDS)
     records = _trails(catalogue, ids) if trails else _with_models(catalogue, results.records_of(catalogue, ids))
 
     with outputs.drafting(path) as draft:
         _write(draft, layer, kinds, records, constants, about)
     return len(ids)
+
+
+def _export_adjustment(
+    catalogue: Catalogue, found: Adjustment, path: Path, about: dict[str, str], trails: bool, dry_run: bool
+) -> int:
+    """Its values or, with ``trails``, its observations with every step."""
+    listing = found.kind.observations if trails else found.kind.values
+    kinds: dict[str, type] = {}
+    count = 0
+    for record in listing(catalogue, found):
+        kinds |= {key: type(value) for key, value in record.items() if value is not None or key not in kinds}
+        count += 1
+    kinds = {key: float if kind is type(None) else kind for key, kind in kinds.items()}
+    constants = {key: _CONVENTIONS[key] for key in ("potential_unit", "height_unit", "angle_unit")}
+    details = {
+        key: str(value) for key, value in run_kinds.details(catalogue.reader, found.id).items() if value is not None
+    }
+    if not dry_run:
+        with outputs.drafting(path) as draft:
+            about = constants | details | dict(found.kind.meanings) | about
+            _write(draft, "observations" if trails else "results", kinds, listing(catalogue, found), constants, about)
+    return count
 
 
 def _write(

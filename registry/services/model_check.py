@@ -49,7 +49,7 @@ def check(reader: Reader, name: str, against: str, reading: Reading) -> Check:
 
     own = ModelValues(value, unknown)
     as_held = heights_by(replace(model.conventions, zero_degree=ZeroDegree.FULL, w0=W0), own)
-    corrections = as_held - heights_by(reference.conventions, ModelValues(unknown, unknown, field))
+    corrections = as_held - heights_by(reference.conventions, ModelValues(0 * value, unknown, field))
     angles = correlation.angles_between(latitude, longitude)
     median = correlation.median_of(corrections, angles)
     # Mountains skew the differences, as both models are read under them. The mean then parts from the median.

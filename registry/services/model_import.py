@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from hashlib import sha256
 from pathlib import Path
@@ -14,23 +14,34 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats import gfc
+from registry.formats import gfc, units
 from registry.formats.cells import clean_text
 from registry.formats.grid_files import read_grid
 from registry.formats.records import Origin
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_point_values
 from registry.geodesy import tides
+from registry.geodesy.interpolation import Grid
 from registry.services import model_values, stations
 from registry.services.declarations import Declaration
 from registry.services.models import Catalogue, Model
 from registry.services.sources import Source, describe
-from registry.terms import ModelKind
+from registry.terms import Kernel, ModelKind
 
 log = logging.getLogger(__name__)
 
 Values = tuple[Declaration, dict[str, Any], Callable[[int], object]]
 """The checked declaration, the model's columns that describe its values, and what stores those under its id."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """What concerns a global model, or the one under a grid of anomalies."""
+
+    max_degree: int | None = None
+    allow_missing: bool = False
+    base: str | None = None
+    kernel: Kernel | None = None
 
 
 def add(
@@ -43,8 +54,7 @@ def add(
     points: bool = False,
     supersedes: str | None = None,
     ignore_header: bool = False,
-    max_degree: int | None = None,
-    allow_missing: bool = False,
+    series: Series = Series(),
 ) -> int:
     """Returns the model's id, which is that of its newest version if nothing differs from it."""
     name = clean_text(name) or ""
@@ -54,12 +64,14 @@ def add(
     previous = next(reversed(catalogue.versions(name)), None)
     replaced = _replaced(catalogue, previous, supersedes)
     read_with = asdict(options) | {"ignore_header": ignore_header}
-    if not points and (declaration.kind is ModelKind.GGM or gfc.is_gfc(path)):
-        declaration, columns, store_values = _global(
-            writer, path, declaration, ignore_header, max_degree, allow_missing
-        )
-        read_with |= {"max_degree": max_degree, "allow_missing": allow_missing}
-    elif max_degree is not None or allow_missing:
+    if not points and declaration.kind is ModelKind.ANOMALIES:
+        declaration, columns, store_values = _anomalies(writer, catalogue, path, declaration, options, series)
+    elif series.base or series.kernel:
+        raise RegistryError("--base and --kernel go with --kind anomalies.")
+    elif not points and (declaration.kind is ModelKind.GGM or gfc.is_gfc(path)):
+        declaration, columns, store_values = _global(writer, path, declaration, ignore_header, series)
+        read_with |= asdict(series)
+    elif series != Series():
         raise RegistryError("--max-degree and --allow-missing are for a global model's coefficients (.gfc).")
     elif points:
         declaration, columns, store_values = _points(writer, path, declaration, options)
@@ -113,15 +125,13 @@ def _digest(blocks: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
-def _global(
-    writer: Writer, path: Path, declaration: Declaration, ignore_header: bool, degree: int | None, allow_missing: bool
-) -> Values:
+def _global(writer: Writer, path: Path, declaration: Declaration, ignore_header: bool, series: Series) -> Values:
     if declaration.kind not in (None, ModelKind.GGM):
         raise RegistryError(f"{path}: these are a global model's coefficients (.gfc). Add them with --kind ggm.")
-    if degree is not None and degree < 2:
+    if series.max_degree is not None and series.max_degree < 2:
         raise RegistryError("--max-degree must be 2 or more.")
     with progress.task(f"Reading {path.name}"):
-        file = gfc.read_gfc(path, degree, allow_missing)
+        file = gfc.read_gfc(path, series.max_degree, series.allow_missing)
     if declaration.gm not in (None, file.stated["gm"]):
         raise RegistryError(f"{path}: the header says GM {file.stated['gm']:.12g}. Leave --gm out.")
     stated = {name: value for name, value in file.stated.items() if name != "tide_system" or not ignore_header}
@@ -148,8 +158,38 @@ def _global(
 def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOptions, ignore_header: bool) -> Values:
     with progress.task(f"Reading {path.name}"):
         file = read_grid(path, options)
+    return _of_grid(
+        writer, file.grid, _declared(writer, declaration, file.origin, {} if ignore_header else file.stated)
+    )
+
+
+def _anomalies(
+    writer: Writer, catalogue: Catalogue, path: Path, declaration: Declaration, options: ReadOptions, series: Series
+) -> Values:
+    if not series.base or series.max_degree is None:
+        raise RegistryError(
+            "Anomalies need --base and --max-degree: the global model that was taken off them, and to which degree."
+        )
+    base = catalogue.named(series.base)
+    if not base.is_global:
+        raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.row.kind}.")
+    base.check_degree(series.max_degree)
+    if declaration.tide_system not in (None, base.row.tide_system):
+        raise RegistryError(f"The tide system is that of {base}, {base.row.tide_system}. Leave --tide-system out.")
+    with progress.task(f"Reading {path.name}"):
+        file = read_grid(path, options, units.ANOMALIES)
     grid = file.grid
-    declaration = _declared(writer, declaration, file.origin, {} if ignore_header else file.stated)
+    if grid.projection:
+        raise RegistryError(f"{path}: anomalies must be on a grid of latitude and longitude, and this is projected.")
+    if (step := max(grid.row_step, grid.column_step)) * series.max_degree >= 180:
+        raise RegistryError(f"{path}: nodes {step:g}° apart can hold nothing above degree {series.max_degree}.")
+    declaration = _declared(writer, replace(declaration, tide_system=base.conventions.tide_system), file.origin, {})
+    declaration, columns, store_values = _of_grid(writer, grid, declaration)
+    columns |= {"base_id": base.id, "max_degree": series.max_degree, "variable_terms": base.row.variable_terms}
+    return declaration, columns | {"kernel": str(series.kernel or Kernel.RESIDUAL)}, store_values
+
+
+def _of_grid(writer: Writer, grid: Grid, declaration: Declaration) -> Values:
     columns = {
         "layout": "grid",
         **dict(zip(("south", "north", "west", "east"), grid.coverage(), strict=True)),

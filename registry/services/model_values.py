@@ -13,12 +13,12 @@ from registry.db import bulk, tables
 from registry.db.bulk import AnyRow, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.geodesy import harmonics, interpolation
-from registry.geodesy.arrays import Array, Labels
+from registry.geodesy import harmonics, interpolation, stokes
+from registry.geodesy.arrays import Array, Labels, unset
 from registry.geodesy.harmonics import Coefficients, Field
 from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import ModelValues
-from registry.terms import Interpolation, Skip
+from registry.terms import Interpolation, Kernel, Skip
 
 _BLOCK_NODES = 2**20
 
@@ -99,6 +99,22 @@ def on_grid(
 
 def of_field(field: Field, model: AnyRow, size: int) -> tuple[ModelValues, Labels]:
     return ModelValues(np.zeros(size), _sigmas(model, size), field), np.full(size, None, dtype=object)
+
+
+def kernel_degree(model: AnyRow) -> int:
+    return int(model.max_degree) if model.kernel == Kernel.RESIDUAL else 1
+
+
+def of_anomalies(
+    grid: Grid, base: Field, model: AnyRow, latitude: Array, longitude: Array
+) -> tuple[ModelValues, Labels]:
+    """Only where the grid has a value: anywhere else the integral would lack the part that matters most."""
+    found, reasons = on_grid(grid, model, latitude, longitude, Interpolation.BILINEAR)
+    if (covered := unset(reasons)).any():
+        found.value[covered] = stokes.disturbing_potential(
+            grid, latitude[covered], longitude[covered], kernel_degree(model)
+        )
+    return ModelValues(found.value, found.sigma, base), reasons
 
 
 def at_stations(reader: Reader, model: AnyRow, station_ids: Ids) -> tuple[ModelValues, Labels]:

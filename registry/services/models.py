@@ -22,7 +22,7 @@ from registry.terms import EllipsoidName, Interpolation, ModelKind, TideSystem, 
 
 Values = TypeVar("Values")
 
-_OF_FIELDS = ("max_degree", "radius", "variable_terms")
+_OF_FIELDS = ("max_degree", "radius", "variable_terms", "kernel")
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,10 @@ class Catalogue:
     def successor(self, model: Model) -> Model | None:
         return self.models.get(self._next.get(model.id, 0))
 
+    def base(self, model: Model) -> Model | None:
+        """The global model under a grid of anomalies: the very version that was taken off them."""
+        return self.models.get(model.row.base_id)
+
     def head(self, model: Model) -> Model:
         """The newest model of its line."""
         while (later := self.successor(model)) and later.id > model.id:
@@ -106,8 +110,8 @@ class Catalogue:
         return self.required(name)[-1]
 
     def _values(self, model: Model, load: Callable[[Reader, AnyRow], Values]) -> Values:
-        if model.id not in self._held:  # a comparison needs two at a time; more could exhaust the memory
-            self._held = dict(list(self._held.items())[-1:])
+        if model.id not in self._held:  # a comparison needs two and a base; more could exhaust the memory
+            self._held = dict(list(self._held.items())[-2:])
             self._held[model.id] = load(self.reader, model.row)
         values: Values = self._held[model.id]
         return values
@@ -126,6 +130,15 @@ class Catalogue:
         first, last = coefficients.span()
         raise RegistryError(f"{model} has no coefficients for {reading.epoch:g}. It spans {first:g} to {last:g}.")
 
+    def obstacle(self, model: Model, reading: Reading) -> str | None:
+        """Why a model that changes with time cannot be read so."""
+        try:
+            if model.row.variable_terms:
+                self.field(self.base(model) or model, reading)
+        except RegistryError as error:
+            return str(error)
+        return None
+
     def sample(
         self, model: Model, station_ids: Ids, latitude: Array, longitude: Array, reading: Reading
     ) -> tuple[ModelValues, Labels]:
@@ -134,6 +147,9 @@ class Catalogue:
             return model_values.at_stations(self.reader, model.row, station_ids)
         if model.is_global:
             return model_values.of_field(self.field(model, reading), model.row, len(latitude))
+        if base := self.base(model):
+            field = self.field(base, Reading(epoch=reading.epoch, max_degree=model.row.max_degree))
+            return model_values.of_anomalies(self.grid(model), field, model.row, latitude, longitude)
         return model_values.on_grid(self.grid(model), model.row, latitude, longitude, reading.interpolation)
 
     def records(self, models: list[Model]) -> Iterator[Record]:
@@ -148,6 +164,7 @@ class Catalogue:
             "projection",
             "row_count",
             "column_count",
+            "base_id",
             *_OF_FIELDS,
         )
         shown = {name: values for name, values in rows.items() if name not in hidden}
@@ -161,6 +178,7 @@ class Catalogue:
                 "supersedes": earlier and f"{earlier.name}@{earlier.row.version}",
                 "superseded_by": later and f"{later.name}@{later.row.version}",
                 **{name: getattr(model.row, name) for name in _OF_FIELDS},
+                "base": (base := self.base(model)) and f"{base.name}@{base.row.version}",
             }
 
 

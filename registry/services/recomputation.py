@@ -2,16 +2,15 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from registry.db import bulk
 from registry.db.bulk import Columns
 from registry.db.ledger import Reader, Writer
-from registry.errors import RegistryError
 from registry.geodesy.arrays import unset
-from registry.services import comparison, computation, gravity, results, stations
+from registry.services import adjustments, comparison, computation, gravity, results, run_kinds, stations
 from registry.services.comparison import Pairs
 from registry.services.computation import Options, Run
 from registry.services.models import Catalogue, Model
@@ -47,29 +46,17 @@ def recompute(writer: Writer, model_name: str | None = None) -> list[Update]:
     for line in lines:
         of_line = {run.id: run for run in runs.values() if catalogue.head(run.model) is line}
         if not of_line:
-            log.info(f"{line} has no results yet. Start with: ihrf compute --model {line.name}")
+            log.info(f"{line} has no results at stations. Start with: ihrf compute --model {line.name}")
         elif line.row.hybrid:
             log.warning(f"{line} is a hybrid model, so the results of the models before it cannot be recomputed.")
         else:
             held = results.stale_causes(catalogue, current["id"][np.isin(current["run_id"], list(of_line))])
             updates += _recompute_line(writer, catalogue, line, of_line, held)
-    if not updates:
+    for kind in run_kinds.ADJUSTMENTS.values():
+        adjustments.recompute(writer, catalogue, kind, None if model_name is None else lines[0])
+    if not writer.has_added:
         log.info("Nothing to recompute.")
     return updates
-
-
-def _carried_over(options: Options, line: Model) -> Options:
-    return replace(options, max_degree=options.max_degree and line.degree_used(options.max_degree))
-
-
-def _obstacle(catalogue: Catalogue, line: Model, options: Options) -> str | None:
-    """Why a model that changes with time cannot serve these options."""
-    try:
-        if line.row.variable_terms:
-            catalogue.field(line, options.reading)
-    except RegistryError as error:
-        return str(error)
-    return None
 
 
 def _recompute_line(
@@ -78,13 +65,13 @@ def _recompute_line(
     stale = bulk.take(held, ~unset(held["stale_because"]))
     stale = bulk.take(stale, ~np.isin(stale["station_id"], stations.retired(writer, stale["station_id"])))
     stale = bulk.take(stale, stale["station_id"].argsort())
-    options_of = {run.id: _carried_over(run.options, line) for run in runs.values()}
+    options_of = {run.id: run.options.carried_over(line) for run in runs.values()}
     for_newcomers = [options_of[run.id] for run in runs.values() if run.scope == Scope.ALL][-1:]
     needed: list[Options] = [options_of[run_id] for run_id in np.unique(stale["run_id"]).tolist()]
 
     for options in dict.fromkeys(needed + for_newcomers):
         group = bulk.take(stale, np.isin(stale["run_id"], [key for key in runs if options_of[key] == options]))
-        if obstacle := _obstacle(catalogue, line, options):
+        if obstacle := catalogue.obstacle(line, options.reading):
             if left := len(group["id"]):
                 log.warning(f"{counted(left, 'result')} will stay stale. {obstacle} Start anew with: ihrf compute")
             continue

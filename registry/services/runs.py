@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-from sqlalchemy import Table, func, select
+from sqlalchemy import func, select
 
 from registry import progress
 from registry.db import bulk, tables
@@ -16,7 +16,7 @@ from registry.services import computation, gravity, stations
 from registry.services.computation import Options
 from registry.services.models import Catalogue, Model
 from registry.services.session import Record, as_records, counted, some
-from registry.terms import FLAG_TEXT, SKIP_TEXT, Scope
+from registry.terms import FLAG_TEXT, SKIP_TEXT, RunKind, Scope
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ class NewRun:
         if not self.id:
             self.id = self.writer.add(
                 tables.run,
-                kind="potential",
+                kind=RunKind.POTENTIAL.value,
                 scope=self.scope.value,
                 model_id=self.model.id,
                 **self.options.as_columns(),
@@ -130,34 +130,18 @@ def _chosen_gravity(reader: Reader, observations: Sequence[int], station_ids: Id
     return chosen
 
 
-def require(reader: Reader, run_id: int) -> int:
-    query = select(tables.run.c.id).where(tables.run.c.id == run_id, reader.known(tables.run))
-    if not 0 < run_id < 2**53 or not reader.scalar(query):
+def kind_of(reader: Reader, run_id: int) -> str:
+    query = select(tables.run.c.kind).where(tables.run.c.id == run_id, reader.known(tables.run))
+    if not 0 < run_id < 2**53 or not (kind := reader.scalar(query)):
         raise RegistryError(f"There is no run {run_id}. See: ihrf run list")
+    return str(kind)
+
+
+def require(reader: Reader, run_id: int) -> int:
+    """A run that computed stations."""
+    if (kind := kind_of(reader, run_id)) != RunKind.POTENTIAL:
+        raise RegistryError(f"Run {run_id} is a {kind}, and has no results at stations. See: ihrf run show {run_id}")
     return run_id
-
-
-def listing(reader: Reader) -> Iterator[Record]:
-    def count(table: Table) -> dict[int, int]:
-        return {row[0]: row[1] for row in reader.rows(select(table.c.run_id, func.count()).group_by(table.c.run_id))}
-
-    computed, skipped = count(tables.result), count(tables.skip)
-    runs = list(computation.runs_by_id(Catalogue(reader)).values())
-    entries = reader.by_id(tables.entry, np.array([run.entry_id for run in runs], dtype=np.int64))
-    for run, entry in zip(runs, as_records(entries), strict=True):
-        yield {
-            "run": run.id,
-            "model": run.model.name,
-            "model_version": run.model.row.version,
-            "scope": run.scope,
-            **run.options.as_columns(),
-            "computed": computed.get(run.id, 0),
-            "skipped": skipped.get(run.id, 0),
-            "computed_at": entry["recorded_at"],
-            "computed_by": entry["recorded_by"],
-            "software": entry["software"],
-            "note": entry["note"],
-        }
 
 
 def skips(reader: Reader, run_id: int) -> Iterator[Record]:

@@ -9,10 +9,10 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats import station_table
 from registry.formats.table import typed_table
-from registry.geodesy import harmonics, tides
-from registry.geodesy.arrays import wrap_longitude
+from registry.geodesy import harmonics, interpolation, tides
+from registry.geodesy.arrays import Array, wrap_longitude
 from registry.geodesy.constants import W0
-from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS, to_cartesian
+from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
 from registry.services import positions, stations
 from registry.services.models import Catalogue, Model, Reading
 from registry.services.session import Record, as_records
@@ -46,7 +46,13 @@ def sample(reader: Reader, name: str, place: Place, reading: Reading) -> Record:
     if values.field is None:
         return record | next(as_records(found | {"value": values.value, "sigma": values.sigma}))
     ellipsoid = place.ellipsoid or model.conventions.ellipsoid
-    found |= _functionals(model, values.field, found, ellipsoid) | {"sigma": values.sigma}
+    found |= _functionals(model, values.field, values.value, found, ellipsoid) | {"sigma": values.sigma}
+    if catalogue.base(model):
+        anomaly = interpolation.sample(
+            catalogue.grid(model), found["latitude"], found["longitude"], reading.interpolation
+        )[0]
+        found["gravity"] += anomaly + 2 * values.value / GRS80.semimajor_axis  # the anomaly as a disturbance
+        found["residual_potential"] = values.value
     stated = {"ellipsoid": str(ellipsoid), "tide_system": model.row.tide_system, "max_degree": values.field.degree}
     return record | next(as_records(found)) | stated | {"epoch": reading.epoch if model.row.variable_terms else None}
 
@@ -85,13 +91,13 @@ def _located(reader: Reader, model: Model, place: Place, reading: Reading) -> tu
     return ids, found
 
 
-def _functionals(model: Model, field: harmonics.Field, at: Columns, name: EllipsoidName) -> Columns:
+def _functionals(model: Model, field: harmonics.Field, residual: Array, at: Columns, name: EllipsoidName) -> Columns:
     """The height anomaly is Bruns's, with normal gravity at the point itself, as ICGEM's is on the ellipsoid."""
     ellipsoid = LEVEL_ELLIPSOIDS[name]
     point = to_cartesian(at["latitude"], at["longitude"], at["ellipsoidal_height"], ellipsoid)
     normal, gravitational = harmonics.normal_field(ellipsoid), field.potential(point)
-    potential, gamma = gravitational + harmonics.centrifugal_potential(point), normal.gravity(point)
-    anomaly = (gravitational - normal.potential(point)) / gamma
+    potential, gamma = gravitational + residual + harmonics.centrifugal_potential(point), normal.gravity(point)
+    anomaly = (gravitational + residual - normal.potential(point)) / gamma
     to_zero_tide = tides.model_to_zero_tide(model.conventions.tide_system, at["latitude"], at["ellipsoidal_height"])
     return {
         "potential": potential,

@@ -25,6 +25,7 @@ from registry.formats.records import Records
 from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions, typed_table
 from registry.geodesy.arrays import Mask, unset
+from registry.geodesy.ellipsoid import GRS80, directions
 from registry.services import positions, stations
 from registry.services.session import counted, some
 from registry.services.sources import Source, describe, fill
@@ -55,7 +56,7 @@ def import_files(
         if again or not source.is_repeat():
             _store(writer, records, source, velocities, tally)
 
-    gathered(import_one, read_station_files(paths, options))
+    gathered(import_one, read_station_files(paths, options, given.get("role")))
     if tally:
         unchanged = tally["read"] - tally["new"] - tally["changed"]
         log.info(
@@ -68,6 +69,22 @@ def import_files(
             " To compute from that one, name it with --solution."
         )
     _report_shared_domes(writer)
+
+
+def create_unknown(writer: Writer, records: Records, given: Mapping[str, Any], source: Source) -> None:
+    """From a table that is about something else. The stations that exist stay as they are."""
+    ids = np.concatenate([stations.look_up(writer, part) for part in bulk.chunks(records.columns["station"])])
+    known, place = records.only(ids > 0), stations.descriptions(writer, ids[ids > 0])
+    apart = [directions(side["latitude"], side["longitude"]) for side in (known.columns, place)]
+    if (far := np.linalg.norm(apart[0] - apart[1], axis=0) * GRS80.semimajor_axis > _SUSPECT_MOVE).any():
+        codes = some(known.columns["station"][far][:8].tolist(), int(far.sum()))
+        log.warning(
+            f"{records.origin.at(0)}the registry keeps its own position, over {_SUSPECT_MOVE:g} m away, for {codes}."
+        )
+    if len(new := records.only(ids == 0)):
+        _complete(new, given)
+        _store(writer, new, source, None, Counter())
+        log.info(f"{counted(len(new), 'new station')}.")
 
 
 def add(writer: Writer, code: str, values: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """Proving that a registry is as it was recorded, and that its results follow from their inputs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,10 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.steps import STEP_UNITS
 from registry.geodesy.trail import differs
-from registry.services import computation, stations
+from registry.services import adjustments, computation, run_kinds, stations
 from registry.services.models import Catalogue
 from registry.services.session import Record
+from registry.terms import RunKind
 
 _UNITS = {"latitude": "°", "longitude": "°", "ellipsoidal_height": "m", **STEP_UNITS}
 _DAMAGE = (RegistryError, ValueError, TypeError, KeyError, IndexError, ArithmeticError, RuntimeError)
@@ -30,6 +31,7 @@ class Verdict:
     """With ``table``, ``row``, ``station`` and ``problem``. Empty if all is well."""
     entries: int
     results: int
+    adjustments: int
     digest: str
 
 
@@ -41,8 +43,10 @@ def verify(reader: Reader, cited: Sequence[str] = ()) -> Verdict:
     ids = reader.fetch(select(tables.result.c.id).order_by(tables.result.c.id))["id"]
     with progress.task("Replaying results", len(ids)) as done, np.errstate(all="ignore"):
         faults += _replay_all(reader, ids, done)
+        runs = reader.fetch(select(tables.run.c.id).where(tables.run.c.kind != RunKind.POTENTIAL.value))["id"].tolist()
+        faults += [fault for run_id in runs for fault in _replay_adjustment(reader, run_id)]
     entries = reader.scalar(select(func.count()).select_from(tables.seal))
-    return Verdict(_named(reader, faults), entries, len(ids), chain.head(reader.connection))
+    return Verdict(_named(reader, faults), entries, len(ids), len(runs), chain.head(reader.connection))
 
 
 def _missing_digests(reader: Reader, cited: Sequence[str]) -> Iterator[Fault]:
@@ -77,11 +81,36 @@ def _replay(catalogue: Catalogue, run_id: int, stored: Columns) -> Iterator[Faul
     run = computation.runs_by_id(catalogue, np.array([run_id]))[run_id]
     replayed = dict.fromkeys(STEP_UNITS, np.full(len(stored["id"]), np.nan))  # the steps of other kinds of model
     replayed |= computation.stored_inputs(catalogue, run, stored).results(stored)
-    wrong = np.array([differs(stored[key], replayed[key], unit) for key, unit in _UNITS.items()])
+    return _compared("result", stored, replayed, _UNITS)
+
+
+def _replay_adjustment(reader: Reader, run_id: int) -> Iterator[Fault]:
+    try:
+        catalogue = Catalogue(reader)
+        found = run_kinds.adjustment(catalogue, run_id)
+        assert found is not None
+        for table, (stored, replayed) in adjustments.replay(catalogue, found).items():
+            yield from _compared(table.name, stored, replayed, found.kind.outputs[table])
+    except _DAMAGE as error:
+        yield Fault("run", run_id, f"cannot be replayed ({type(error).__name__}: {error})")
+
+
+def _compared(table: str, stored: Columns, replayed: Columns, units: Mapping[str, str | None]) -> Iterator[Fault]:
+    """A column with no unit must be equal."""
+    wrong = np.array(
+        [
+            stored[key] != replayed[key] if unit is None else differs(stored[key], replayed[key], unit)
+            for key, unit in units.items()
+        ]
+    )
     for row in np.flatnonzero(wrong.any(axis=0)).tolist():
-        key = list(_UNITS)[wrong[:, row].argmax()]
-        values = f"{key} is stored as {stored[key][row]:.15g} and replays as {replayed[key][row]:.15g}"
-        yield Fault("result", int(stored["id"][row]), f"does not follow from its inputs: {values}")
+        key = list(units)[wrong[:, row].argmax()]
+        was, now = (format(side[key][row], "" if units[key] is None else ".15g") for side in (stored, replayed))
+        yield Fault(
+            table,
+            int(stored["id"][row]),
+            f"does not follow from its inputs: {key} is stored as {was} and replays as {now}",
+        )
 
 
 def _named(reader: Reader, faults: list[Fault]) -> list[Record]:

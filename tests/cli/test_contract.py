@@ -15,6 +15,7 @@ from tests.helpers import COMMAND, ROOT, Ihrf, write
 WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "model add", "release create"}
 WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire")}
 WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
+WRITERS |= {f"datum {verb}" for verb in ("add", "import", "tie", "gauge", "withdraw", "unify")}
 
 
 def leaves(group=COMMAND, prefix=""):
@@ -96,6 +97,8 @@ def test_an_empty_registry_answers_every_listing(ihrf):
         "result list",
         "run list",
         "release list",
+        "datum list",
+        "datum inputs",
         "verify",
         "recompute",
     ):

@@ -10,16 +10,20 @@ import sqlite3
 import tempfile
 from hashlib import sha256
 
+import numpy as np
+
 from registry.db import schema
 from registry.db.engine import Database
+from tests.datums import add_adjustments
 from tests.fields import VARIABLE_GFC
 from tests.formats import samples
-from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane, sirgas_pair, write, write_tiff
+from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane, sirgas_pair, write, write_gtx, write_tiff
 
 FOLDER = ROOT / "tests/db/released"
 LISTINGS = (
     *("db log", "station list", "station show MOVE --positions", "gravity list --all", "model list --all", "run list"),
     *("run skipped 3", "result list --all", "explain UYTA --run 2", "diff first second", "release list"),
+    *("datum list", "datum offsets", "datum offsets --covariance", "datum residuals", "datum inputs --kind gauge"),
 )
 
 
@@ -63,6 +67,10 @@ def _fill(ihrf):
     ihrf("model add E", write("e.gfc", VARIABLE_GFC))
     ihrf("gravity from-model E --station UYPT --epoch 2012.5")
     ihrf("compute --model E --epoch 2012.5 --max-degree 2")
+    anomalies = write_gtx("dg.gtx", np.arange(16.0).reshape(4, 4), -34, -58, 1)
+    ihrf("model add A --kind anomalies --base E --max-degree 2 --sigma 0.1", anomalies)
+    ihrf("compute --model A --epoch 2012.5")
+    add_adjustments(ihrf)
 
 
 def take():

@@ -12,6 +12,7 @@ from sqlalchemy import CheckConstraint, inspect
 from registry.db import schema, tables
 from registry.db.engine import Database, connect
 from registry.geodesy.steps import STEP_UNITS
+from tests.datums import add_adjustments
 from tests.helpers import QUASIGEOID, plane
 
 REFUSED = (sqlite3.IntegrityError, psycopg.IntegrityError)
@@ -25,6 +26,7 @@ def filled(ihrf):
     ihrf(f"model add G {QUASIGEOID}", plane("g.gtx"))
     ihrf("compute --model G")
     ihrf("release create R")
+    add_adjustments(ihrf)
     return ihrf
 
 

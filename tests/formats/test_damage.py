@@ -16,13 +16,17 @@ import pytest
 import rasterio.shutil
 
 from registry import InputError
+from registry.formats import psmsl
 from registry.formats.gfc import read_gfc
 from registry.formats.gravity_files import read_gravity_file
 from registry.formats.grid_files import read_grid
+from registry.formats.height_tables import read_heights, read_ties
 from registry.formats.station_files import read_station_files
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_calculation, read_point_values
-from registry.terms import ModelKind
+from registry.formats.zones import read_zone
+from registry.terms import HeightType, ModelKind
+from tests import datums
 from tests.fields import VARIABLE_GFC, gfc_text, random_field
 from tests.formats import samples
 from tests.helpers import sirgas_pair, write, write_tiff, zipped
@@ -107,6 +111,11 @@ CASES = {
     "gfc": (read_gfc, gfc_text(random_field(4))),
     "time-variable gfc": (read_gfc, VARIABLE_GFC),
     "zipped gfc": (read_gfc, lambda: zipped({"a.gfc": VARIABLE_GFC})),
+    "heights": (lambda path: read_heights(path, HeightType.NORMAL, ReadOptions()), TABLE.replace(";N;", ";H;")),
+    "ties": (lambda path: read_ties(path, ReadOptions()), datums.TIES + "T,A,1.5,B,2.5,0.1\nU,A,3,B,4,\n"),
+    "RLR series": (psmsl.read_series, datums.series(7000, 1)),
+    "RLR note": (psmsl.read_benchmark_note, "RLR is 9.100m below primary benchmark 1-M"),
+    "zone": (read_zone, datums.zone(-60, -35, -50, -30)),
     **{name: (grid, content) for name, content in samples.GRIDS.items()},
 }
 

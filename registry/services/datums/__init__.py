@@ -1,0 +1,1 @@
+"""Height datums: what is known of them, and their offsets from the IHRS."""

@@ -1,0 +1,192 @@
+"""Heights from one datum to another or to the IHRS, by the offsets of a unification. Nothing is stored."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from registry.db import bulk, tables
+from registry.db.bulk import Columns, Ids
+from registry.db.datum_tables import local_height
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.formats import height_tables
+from registry.formats.spelling import fold
+from registry.formats.table import ReadOptions
+from registry.geodesy import heights, tides
+from registry.geodesy.arrays import Array
+from registry.geodesy.ellipsoid import normal_gravity
+from registry.geodesy.harmonisation import LocalHeights
+from registry.services import adjustments, computation, gravity, stations
+from registry.services.adjustments import Adjustment
+from registry.services.datums import definitions, equations, facts, reports, unification
+from registry.services.models import Catalogue
+from registry.services.session import Record, as_records, some
+from registry.terms import SKIP_TEXT, HeightType, Skip, TideSystem
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Side:
+    name: str
+    height_type: str
+    tide_system: str
+    weights: Array
+    """1 at the datum's place among the unification's; all 0 for the IHRS."""
+
+
+def _side(held: Columns, name: str, ihrs_type: HeightType) -> _Side | None:
+    weights = np.zeros(len(held["name"]))
+    if fold(name) in definitions.IHRS:
+        return _Side("IHRS", ihrs_type, TideSystem.MEAN_TIDE, weights)
+    (row,) = definitions.rows_named(held, [name])
+    if row is None or np.isnan(held["delta_w"][row]):
+        return None
+    weights[row] = 1
+    return _Side(held["name"][row], held["height_type"][row], held["tide_system"][row], weights)
+
+
+def convert(
+    reader: Reader,
+    names: tuple[str, str],
+    table: Path | None,
+    codes: Sequence[str],
+    run_id: int | None,
+    ihrs_type: HeightType,
+    options: ReadOptions,
+) -> Iterator[Record]:
+    """A table's heights; or with none the first datum's stored ones, or for the IHRS the model's at the stations."""
+    catalogue = Catalogue(reader)
+    definitions.named(reader, [name for name in names if fold(name) not in definitions.IHRS])
+    offered = (
+        [unification.chosen(catalogue, run_id)] if run_id else adjustments.of_kind(catalogue, unification.UNIFICATION)
+    )
+    for found in reversed(offered):
+        held = reports.stored_offsets(reader, found)
+        source, target = (_side(held, name, ihrs_type) for name in names)
+        if source and target:
+            break
+    else:
+        which = f"Run {run_id} does not determine" if run_id else "No unification determines"
+        raise RegistryError(f"{which} the offset between {' and '.join(names)}. See: ihrf datum list")
+    if stale := adjustments.stale_because(catalogue, found):
+        log.warning(f"{found}, is stale by its {stale}. See: ihrf recompute --dry-run")
+
+    if table:
+        rows = _of_table(reader, table, HeightType(source.height_type), options)
+    elif source.weights.any():
+        rows = _stored(reader, held["datum_id"][source.weights > 0], codes)
+    else:
+        rows = _modelled(catalogue, found, held, codes)
+    between = source.weights - target.weights
+    involved = np.flatnonzero(between)
+    variance = (
+        between[involved] @ reports.covariance_matrix(reader, found)[np.ix_(involved, involved)] @ between[involved]
+    )
+    columns = _converted(rows, source, target, float(between[involved] @ held["delta_w"][involved]), float(variance))
+    log.info(f"From {source.name} to {target.name} ({target.tide_system}), by run {found.id}.")
+    common = {"from": source.name, "to": target.name, "tide_system": str(target.tide_system), "run": found.id}
+    return (
+        record | common
+        for part in bulk.chunks(np.arange(len(columns["station"])))
+        for record in as_records(bulk.take(columns, part))
+    )
+
+
+def _at_stations(reader: Reader, ids: Ids) -> Columns:
+    place = stations.descriptions(reader, ids)
+    observed = gravity.for_formula(reader.by_id(tables.gravity, gravity.preferred(reader, ids), *gravity.FOR_COMPUTING))
+    found = {"gravity": observed.reduced(place["latitude"]), "terrain_correction": observed.terrain_correction}
+    return found | {key: place[key] for key in ("latitude", "longitude")}
+
+
+def _of_table(reader: Reader, path: Path, height_type: HeightType, options: ReadOptions) -> Columns:
+    """What the table leaves out comes from the station of the same code."""
+    records = height_tables.read_heights(path, height_type, options, with_gravity=True)
+    known = _at_stations(reader, stations.look_up(reader, records.columns["station"]))
+    rows = {
+        key: np.where(np.isnan(records.numbers(key)), values, records.numbers(key)) for key, values in known.items()
+    }
+    records.fault_where(
+        np.isnan(rows["latitude"]), "this is no station of the registry, so it needs a latitude and longitude."
+    )
+    records.origin.check()
+    return rows | {
+        "station": records.columns["station"],
+        **{key: records.numbers(key) for key in ("height", "geopotential_number", "sigma")},
+    }
+
+
+def _stored(reader: Reader, datum_id: Ids, codes: Sequence[str]) -> Columns:
+    held = facts.in_force(reader, local_height, datum_id)
+    ids = stations.in_code_order(reader, stations.ids_of(reader, codes) if codes else held["station_id"])
+    rows = reader.by_id(
+        local_height, bulk.align(held, "station_id", ids)["id"], "height", "geopotential_number", "sigma"
+    )
+    rows |= _at_stations(reader, ids) | {"station": stations.codes_of(reader, ids)}
+    if not rows["id"].all() or not len(ids):
+        lacking = some(rows["station"][rows["id"] == 0].tolist()) or "any station"
+        raise RegistryError(f"The datum has no height for {lacking}. Give a table.")
+    return rows
+
+
+def _modelled(catalogue: Catalogue, found: Adjustment, held: Columns, codes: Sequence[str]) -> Columns:
+    """With the datum's offset taken off, this is the EVRS conventions' eq. 6-2."""
+    reader, request = catalogue.reader, found.request
+    assert request.model is not None
+    ids = stations.in_code_order(reader, stations.named_or_all(reader, codes))
+    evaluated = computation.evaluate(catalogue, request.model, request.options, ids, {})
+    for reason in set(evaluated.skips["reason"]):
+        left = stations.codes_of(reader, evaluated.skips["station_id"][evaluated.skips["reason"] == reason])
+        log.warning(f"Left out, {SKIP_TEXT[reason]}: {some(left.tolist())}")
+    rows = evaluated.results
+    number = rows["c_ihrf"]
+    if degree := request.settings["kernel_degree"]:
+        number = number - equations.bias_coefficients(
+            held, rows["latitude"], rows["longitude"], degree
+        ) @ np.nan_to_num(held["delta_w"])
+    return rows | {
+        "station": stations.codes_of(reader, rows["station_id"]),
+        "height": number * np.nan,
+        "geopotential_number": number,
+    }
+
+
+def _converted(rows: Columns, source: _Side, target: _Side, shift: float, variance: float) -> Columns:
+    latitude, g, terrain = rows["latitude"], rows["gravity"], np.nan_to_num(rows["terrain_correction"])
+
+    def each(label: str) -> np.ndarray[tuple[int, ...], np.dtype[np.object_]]:
+        return np.full(len(latitude), str(label), dtype=object)
+
+    given = LocalHeights(
+        latitude,
+        rows["height"],
+        rows["geopotential_number"],
+        each(source.height_type),
+        each(source.tide_system),
+        g,
+        terrain,
+    ).numbers()
+    tide = tides.number_to_mean_tide(each(source.tide_system), latitude) - tides.number_to_mean_tide(
+        each(target.tide_system), latitude
+    )
+    number, gamma = given + tide + shift, normal_gravity(latitude)
+    found = {
+        "normal_height": heights.normal_height(number, latitude),
+        "orthometric_height": heights.orthometric_height(number, g, terrain),
+    }
+    height = found.get(f"{target.height_type}_height", found["normal_height"])
+    if (lacking := np.isnan(height)).any():
+        log.warning(f"No height, {SKIP_TEXT[Skip.NO_HELMERT_GRAVITY]}: {some(rows['station'][lacking].tolist())}")
+    own = rows["sigma"] * np.where(np.isnan(rows["height"]), 1.0, gamma)
+    if np.isnan(own).any():
+        log.warning("Where a height states no sigma, the result's is that of the offset alone.")
+    sigma = np.sqrt(np.nan_to_num(own) ** 2 + variance)
+    return {
+        **{key: rows[key] for key in ("station", "latitude", "longitude")},
+        **{"given_height": rows["height"], "c_given": given, "dc_tide": tide, "dc_offset": 0 * latitude + shift},
+        **{"geopotential_number": number, "sigma": sigma, "height": height, "sigma_m": sigma / gamma, **found},
+    }

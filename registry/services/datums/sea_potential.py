@@ -1,0 +1,132 @@
+"""The potential of the sea surface, at tide gauges and over the oceans. Nothing is stored.
+
+Dayoub et al., "The Geoid Geopotential Value for Unification of Vertical Datums". Potentials are mean-tide.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from registry.db import bulk
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.formats import units
+from registry.formats.grid_files import read_grid
+from registry.formats.table import ReadOptions
+from registry.geodesy import ellipsoid, interpolation
+from registry.geodesy.arrays import Array
+from registry.geodesy.constants import W0
+from registry.geodesy.heights import number_from_normal_height
+from registry.geodesy.potential import bare_height
+from registry.services.computation import Options
+from registry.services.datums import definitions, observations, reports, unification
+from registry.services.models import Catalogue
+from registry.services.session import Record, as_records, some
+from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid
+
+log = logging.getLogger(__name__)
+
+
+def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, reference: float) -> Record:
+    """From geopotential numbers of the sea surface, and of that surface less the topography. Eq. 4 and 5."""
+    found: dict[str, float] = {}
+    for suffix, numbers in (("_sea_level", without), ("", reduced)):
+        known = np.isfinite(numbers)
+        share = weights[known] / weights[known].sum()
+        mean = share @ numbers[known] if known.any() else np.nan
+        spread = share @ (numbers[known] - mean) ** 2 / (1 - share @ share) if known.sum() > 1 else np.nan
+        found |= {
+            f"w0{suffix}": W0 - mean,
+            f"offset{suffix}": mean + (reference - W0),
+            f"sigma{suffix}": np.sqrt(spread * (share @ share)),
+        }
+    found["offset_m"] = found["offset"] * np.average(reports.metres_per_potential(latitude), weights=weights)
+    return next(as_records({key: np.array([value]) for key, value in found.items()})) | {
+        "points": len(latitude),
+        "reference_w0": reference,
+    }
+
+
+def at_gauges(reader: Reader, model_name: str, options: Options, reference: float) -> Iterator[Record]:
+    """A record for each gauge, and then one for each datum with the mean of its gauges."""
+    catalogue, datums = Catalogue(reader), definitions.in_force(reader)
+    model, options = catalogue.named(model_name), replace(options.checked(reader), method=Method.RIGOROUS)
+    model.check_degree(options.max_degree)
+    unification.check_w0(reference)
+    links = observations.gather(reader, model, options, datums, GaugeUse.DAYOUB)
+    links = bulk.take(links, links["gauge_id"] > 0)
+    found = observations.evaluate(catalogue, model, options, links, datums, move_heights=False)
+    names, values = observations.names_of(reader, links), found.trail.values
+    for reason in set(filter(None, found.skipped)):
+        log.warning(f"{some(names[found.skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
+    if not (sound := np.isfinite(values["c_reference"])).any():
+        raise RegistryError("No tide gauge can be computed. Add one with: ihrf datum gauge")
+    of_datums = [
+        (name, np.flatnonzero(sound & (links["datum_id"] == key)))
+        for name, key in zip(datums["name"], datums["datum_id"], strict=True)
+    ]
+    groups = [(name, names[row], np.array([row])) for name, rows in of_datums for row in rows]
+    for name, gauge, rows in groups + [(name, None, rows) for name, rows in of_datums if len(rows)]:
+        numbers = (values[key][rows] for key in ("c_reference", "observed", "latitude"))
+        yield {"datum": name, "gauge": gauge} | _summary(
+            next(numbers), next(numbers), next(numbers), np.ones(len(rows)), reference
+        )
+
+
+@dataclass(frozen=True)
+class Oceans:
+    sea_surface: Path
+    topography: Path | None
+    ellipsoid: SeaEllipsoid | None
+    latitude_limit: float = 70.0
+    step: float = 1.0
+
+
+def over_oceans(
+    reader: Reader, model_name: str, options: Options, given: Oceans, reading: ReadOptions, reference: float
+) -> Record:
+    """The mean over the cells of a lattice in which both grids have a value, each weighted by its area."""
+    catalogue = Catalogue(reader)
+    model = catalogue.named(model_name)
+    model.check_degree(options.max_degree)
+    unification.check_w0(reference)
+    if given.ellipsoid is None:
+        raise RegistryError(
+            "Declare the sea surface's --ellipsoid: GRS80, WGS84, or TOPEX, which altimetry often has, 0.7 m lower."
+        )
+    if not (0.1 <= given.step <= 30 and given.step <= given.latitude_limit <= 90):
+        raise RegistryError("--step is from 0.1° to 30°, and --latitude-limit from that to 90°.")
+    if model.row.layout == "points":
+        raise RegistryError(f"{model} has values at stations only.")
+    rows, columns = (
+        np.linspace(-end, end, 2 * round(2 * end / given.step) + 1)[1::2] for end in (given.latitude_limit, 180)
+    )
+    latitude, longitude = (values.ravel() for values in np.meshgrid(rows, columns, indexing="ij"))
+
+    def sampled(path: Path, content: units.Content) -> Array:
+        return interpolation.sample(
+            read_grid(path, reading, content).grid, latitude, longitude, Interpolation.BILINEAR
+        )[0]
+
+    surface = sampled(given.sea_surface, units.SEA_SURFACE)
+    topography = sampled(given.topography, units.SEA_TOPOGRAPHY) if given.topography else np.full(len(surface), np.nan)
+    if not given.topography:
+        log.warning(
+            "With no --topography every cell of the sea surface counts, and some such grids are filled in over land."
+        )
+    wet = np.isfinite(surface) & (np.isfinite(topography) | (not given.topography))
+    place = ellipsoid.to_cartesian(
+        latitude[wet], longitude[wet], surface[wet], ellipsoid.SEA_ELLIPSOIDS[given.ellipsoid]
+    )
+    latitude, longitude, surface = ellipsoid.to_geodetic(*place)
+    values, _ = catalogue.sample(model, np.zeros(len(surface), dtype=np.int64), latitude, longitude, options.reading)
+    height = bare_height(latitude, longitude, surface, values, model.conventions)
+    if not (kept := np.isfinite(height)).any():
+        raise RegistryError("The grids and the model have no cell in common.")
+    numbers = [number_from_normal_height(level, latitude)[kept] for level in (height, height - topography[wet])]
+    summary = _summary(numbers[0], numbers[1], latitude[kept], np.cos(np.radians(latitude[kept])), reference)
+    log.info("The sigmas come from the scatter alone. Dayoub et al. advise 0.5 m²/s², for the altimeters' calibration.")
+    return {"model": model.name, **summary}

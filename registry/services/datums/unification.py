@@ -1,0 +1,160 @@
+"""A unification of datums, as a kind of run."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import ClassVar
+
+import numpy as np
+
+from registry.db import tables
+from registry.db.bulk import Columns
+from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset
+from registry.db.ledger import Writer
+from registry.errors import InputError, RegistryError
+from registry.formats import units
+from registry.geodesy.constants import W0
+from registry.geodesy.harmonics import MAX_DEGREE
+from registry.geodesy.harmonisation import STEPS
+from registry.geodesy.statistics import FIT_UNITS
+from registry.services import adjustments, model_values
+from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
+from registry.services.computation import Options
+from registry.services.datums import definitions, equations, observations, reports
+from registry.services.datums.equations import Settings
+from registry.services.explanation import Explanation
+from registry.services.models import Catalogue, Model
+from registry.services.session import Record
+from registry.terms import GaugeUse, Kernel, Method, RunKind
+
+log = logging.getLogger(__name__)
+
+_POTENTIAL = "m²/s²"
+
+
+class _Unification(Kind):
+    name = RunKind.UNIFICATION
+    key, value = "datum", "offset"
+    inputs: ClassVar[Declared] = {
+        datum_offset: {"revision_id": "datum"},
+        datum_observation: {
+            **dict.fromkeys(("kind", "excluded", "datum_id", "other_datum_id", "station_id")),
+            **{"height_id": "heights", "tie_id": "ties", "gauge_id": "gauges"},
+            **{"position_id": "position", "gravity_id": "gravity"},
+        },
+    }
+    outputs: ClassVar[Declared] = {
+        tables.adjustment: FIT_UNITS,
+        datum_offset: {
+            "points": None,
+            **dict.fromkeys(("delta_w", "sigma", "stated_sigma", "shared_sigma"), _POTENTIAL),
+        },
+        datum_covariance: {"datum_id": None, "other_datum_id": None, "covariance": "m⁴/s⁴"},
+        datum_observation: {"skipped": None, **{step.key: step.unit for step in STEPS}},
+    }
+    meanings: ClassVar[Mapping[str, str]] = {
+        "offset": "reference_w0 − w0 in m²/s², and offset_m in metres: positive if the datum's zero level lies above",
+        "w0": "The potential of the datum's zero level, in m²/s²",
+        "sigma": "One standard deviation in m²/s²; margin is half the 95% interval",
+        "observations": "Potentials in m²/s² and heights in metres. c_reference and c_datum are mean-tide",
+    }
+
+    def gather(self, catalogue: Catalogue, request: Request) -> Tables:
+        assert request.model is not None
+        reader, settings = catalogue.reader, Settings(**request.settings)
+        datums = definitions.named(reader, settings.datums) if settings.datums else definitions.in_force(reader)
+        links = observations.gather(reader, request.model, request.options, datums, GaugeUse(settings.gauges))
+        links["excluded"] = np.any(
+            [links["datum_id"] < 0, *observations.matching(reader, links, datums, settings.exclude)], axis=0
+        )
+        return {datum_offset: {"revision_id": datums["id"]}, datum_observation: links}
+
+    def solve(self, catalogue: Catalogue, request: Request, links: Tables) -> Tables:
+        assert request.model is not None
+        reader, settings, rows = catalogue.reader, Settings(**request.settings), links[datum_observation]
+        _check_kernel(request.model, settings)
+        datums = definitions.revisions(reader, links[datum_offset]["revision_id"])
+        found = observations.evaluate(catalogue, request.model, request.options, rows, datums, settings.move_heights)
+        return equations.solve(reader, settings, rows, datums, found)
+
+    def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+        return reports.offsets(catalogue, found)
+
+    def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+        return reports.residuals(catalogue.reader, found)
+
+    def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+        return reports.explain(catalogue, found, name)
+
+    def report(self, catalogue: Catalogue, found: Adjustment) -> None:
+        reports.summarise(catalogue, found)
+
+
+UNIFICATION = _Unification()
+
+
+def _check_kernel(model: Model, settings: Settings) -> None:
+    if model.row.kernel and settings.kernel_degree not in (None, model_values.kernel_degree(model.row)):
+        raise RegistryError(
+            f"The indirect bias takes the kernel that the anomalies were integrated with. That of {model} is the"
+            f" {model.row.kernel} one{f' of degree {model.row.max_degree}' * (model.row.kernel == Kernel.RESIDUAL)}."
+        )
+
+
+def kernel_degree(model: Model, kernel: Kernel | None, degree: int | None) -> int | None:
+    if degree is not None and kernel is not Kernel.RESIDUAL:
+        raise RegistryError("--kernel-degree goes with --indirect-bias residual.")
+    if kernel is not Kernel.RESIDUAL:
+        return None if kernel is None else 1
+    degree = model.row.max_degree if degree is None and model.row.kernel else degree
+    if degree is None or not 2 <= degree <= MAX_DEGREE:
+        raise RegistryError(
+            f"The residual kernel needs --kernel-degree, from 2 to {MAX_DEGREE}: where the global model ends."
+        )
+    return int(degree)
+
+
+def check_w0(w0: float) -> None:
+    if not abs(w0 - W0) < 100:
+        raise RegistryError(f"--w0 {w0:.10g} is not a geoid's potential in m²/s², which is about {W0}.")
+
+
+def unify(writer: Writer, catalogue: Catalogue, model: Model, options: Options, settings: Settings) -> Adjustment:
+    model.check_degree(options.max_degree)
+    check_w0(settings.w0)
+    if settings.shared_sigma is not None and not 0 <= settings.shared_sigma <= units.SIGMA_LENGTH.high:
+        raise RegistryError("--shared-sigma is in metres, and zero or more.")
+    datums: Columns = definitions.named(writer, settings.datums) if settings.datums else definitions.in_force(writer)
+    if not len(datums["id"]):
+        raise RegistryError("The registry has no datums. Add one with: ihrf datum import")
+    settings = replace(settings, datums=sorted(set(datums["name"])) if settings.datums else [])
+    options = replace(options.checked(writer), method=Method.RIGOROUS)
+    if settings.exclude:
+        links = observations.gather(writer, model, options, datums, GaugeUse(settings.gauges))
+        hits = observations.matching(writer, links, datums, settings.exclude)
+        if unmatched := [pattern for pattern, hit in zip(settings.exclude, hits, strict=True) if not hit.any()]:
+            raise InputError(
+                f"--exclude {pattern!r} is no station, gauge or tie of these datums." for pattern in unmatched
+            )
+    return adjustments.perform(
+        writer, catalogue, UNIFICATION, Request(", ".join(settings.datums), asdict(settings), model, options)
+    )
+
+
+def chosen(catalogue: Catalogue, run_id: int | None) -> Adjustment:
+    """By default the newest."""
+    found = [item for item in adjustments.of_kind(catalogue, UNIFICATION) if run_id in (None, item.id)]
+    if not found:
+        what = "There is no unification yet" if run_id is None else f"Run {run_id} is no unification"
+        raise RegistryError(f"{what}. See: ihrf run list, and ihrf datum unify")
+    return found[-1]
+
+
+def listing(catalogue: Catalogue) -> Iterator[Record]:
+    """Each datum, with its offset from the IHRS in the newest unification that determines it."""
+    reader, offsets = catalogue.reader, dict[str, Record]()
+    for found in adjustments.current(catalogue, UNIFICATION):
+        offsets |= {row["datum"]: row for row in reports.offsets(catalogue, found, W0) if row["offset"] is not None}
+    for record in reports.datums(reader):
+        keys = ("offset", "sigma", "offset_m", "w0", "model", "run", "stale", "stale_because")
+        yield record | {key: offsets.get(record["datum"], {}).get(key) for key in keys}
