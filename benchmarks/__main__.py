@@ -38,6 +38,7 @@ PARTS = {
     "sampling": sampling.figures,
     "synthesis": synthesis,
     "unification": adjusting.unification,
+    "levelling": adjusting.levelling,
     "reading": reading.figures,
     "file": lambda folder: storage.figures("file", folder, None),
     "postgis": on_postgis,

@@ -4,10 +4,12 @@ from contextlib import chdir, contextmanager, nullcontext
 
 import numpy as np
 
-from benchmarks.measuring import Figure, in_new_process, ratio
+from benchmarks.measuring import Figure, in_new_process, ratio, timed
+from registry.geodesy.network import adjust
 from tests import cluster
 from tests.datums import MEAN_MODEL, table, zone
 from tests.helpers import Ihrf, write, write_gtx
+from tests.networks import dense, national
 
 
 def _command(location, line):
@@ -64,3 +66,39 @@ def _unification(folder, server, label):
 
 def unification(folder):
     return _on_both(_unification, folder)
+
+
+def _levelling(folder, server, label):
+    found = []
+    for points in (10_000, 100_000):
+        network, (latitude, longitude) = national(points, points // 50)
+        with _registry(folder, server, f"level{points}") as ihrf:
+            ihrf(
+                "station import --role benchmark",
+                table("s.csv", station=np.arange(points), lat=latitude, lon=longitude),
+            )
+            ihrf("gravity import --kind relative", table("g.csv", station=np.arange(points), gravity=978_500.0))
+            columns = {
+                "from": network.start,
+                "to": network.end,
+                "dh": network.difference,
+                "sigma": network.variance**0.5,
+            }
+            ihrf("levelling import N --tide-system mean-tide", table("lines.csv", **columns))
+            found.append(
+                _measured(ihrf.location, "levelling adjust N --fix 0=0 --height-type normal --tide-system mean-tide")
+            )
+    yield ratio(f"{label}: levelling adjust, 100,000 / 10,000", found[1][0], found[0][0], 15)
+    yield Figure(f"{label}: its peak memory, MiB", found[1][1], 2048, "")
+
+
+def levelling(folder):
+    network = national(5000, 100)[0]
+    found, (values, sigmas, _) = adjust(network), dense(network)
+    np.testing.assert_allclose([found.value, found.stated_sigma], [values, sigmas], rtol=0, atol=1e-6)
+    times = np.median([(timed(adjust, network), timed(dense, network)) for _ in range(3)], axis=0)
+    yield ratio("Adjusting 5,000 points / a dense solution with its inverse", *times, 1 / 20)
+    small, large = (national(points, points // 50)[0] for points in (10_000, 100_000))
+    times = np.median([(timed(adjust, large), timed(adjust, small)) for _ in range(3)], axis=0)
+    yield ratio("Adjusting 100,000 points / 10,000, with no database", *times, 15)
+    yield from _on_both(_levelling, folder)

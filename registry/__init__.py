@@ -6,9 +6,17 @@ from registry.errors import InputError, RegistryError
 from registry.version import __version__
 
 if TYPE_CHECKING:
-    from registry.api import Registry, calculate
+    from registry.api import Registry, calculate, convert_position_tide, convert_tide
 
-__all__ = ["InputError", "Registry", "RegistryError", "__version__", "calculate"]
+__all__ = [
+    "InputError",
+    "Registry",
+    "RegistryError",
+    "__version__",
+    "calculate",
+    "convert_position_tide",
+    "convert_tide",
+]
 
 
 def __getattr__(name: str) -> Any:

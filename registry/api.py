@@ -30,6 +30,7 @@ from registry.services import (
     session,
     station_import,
     stations,
+    tide_conversion,
     verification,
 )
 from registry.services.computation import Options
@@ -46,6 +47,7 @@ Kind = Literal["geoid", "quasigeoid"]
 Tide = Literal["tide-free", "zero-tide", "mean-tide"]
 ZeroDegree = Literal["none", "gm", "full"]
 Ellipsoid = Literal["GRS80", "WGS84"]
+Tidal = Literal["potential", "geopotential_number", "gravity", "normal_height", "ellipsoidal_height"]
 Method = Literal["guide06", "rigorous"]
 
 _VOCABULARIES: dict[str, type[StrEnum]] = {
@@ -73,6 +75,10 @@ def _columns(columns: Mapping[str, str] | None) -> ReadOptions:
 
 def _epoch(epoch: float | str | None) -> float | None:
     return None if epoch is None else parse_epoch(epoch)
+
+
+def _systems(source: str, target: str) -> tuple[terms.TideSystem, terms.TideSystem]:
+    return term(terms.TideSystem, source, "source"), term(terms.TideSystem, target, "target")
 
 
 def calculate(
@@ -111,6 +117,29 @@ def calculate(
     declared = _checked(kind=kind, tide_system=tide_system, zero_degree=zero_degree, gm=gm, w0=w0, ellipsoid=ellipsoid)
     positions = term(terms.TideSystem, position_tide_system, "position_tide_system")
     return calculator.of_arrays(given, Declaration(**declared), term(terms.Method, method, "method"), positions)
+
+
+def convert_tide(
+    value: ArrayLike,
+    latitude: ArrayLike,
+    *,
+    quantity: Tidal,
+    source: Tide,
+    target: Tide,
+    ellipsoidal_height: ArrayLike = 0.0,
+) -> NDArray[np.float64]:
+    """A value in SI units, from one tide system to another. Only a potential depends on the height."""
+    systems = _systems(source, target)
+    return tide_conversion.of_values(
+        term(terms.TidalQuantity, quantity, "quantity"), *systems, value, latitude, ellipsoidal_height
+    )
+
+
+def convert_position_tide(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: Tide, target: Tide
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """Geocentric coordinates in metres, from one tide system to another. For the crust, zero-tide is mean-tide."""
+    return tide_conversion.of_positions(*_systems(source, target), x, y, z)
 
 
 class Registry:

@@ -78,6 +78,7 @@ class Scope(StrEnum):
 
 class RunKind(StrEnum):
     POTENTIAL = "potential"
+    LEVELLING = "levelling"
     UNIFICATION = "unification"
 
 
@@ -85,6 +86,23 @@ class HeightType(StrEnum):
     NORMAL = "normal"
     ORTHOMETRIC = "orthometric"
     GEOPOTENTIAL = "geopotential"
+
+
+class Control(StrEnum):
+    """How a point gives a levelling network its datum."""
+
+    FIXED = "fixed"
+    FREE = "free"
+    WEIGHTED = "weighted"
+    IHRF = "ihrf"
+
+
+class TidalQuantity(StrEnum):
+    POTENTIAL = "potential"
+    GEOPOTENTIAL_NUMBER = "geopotential_number"
+    GRAVITY = "gravity"
+    NORMAL_HEIGHT = "normal_height"
+    ELLIPSOIDAL_HEIGHT = "ellipsoidal_height"
 
 
 class Kernel(StrEnum):

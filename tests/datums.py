@@ -71,6 +71,10 @@ def add_adjustments(ihrf):
     gauge = "datum gauge G --datum Cabildo --benchmark UYPT --benchmark-over-rlr 81.3 --mdt 0.1"
     ihrf(gauge, write("g.rlrdata", series(7000, 1)))
     ihrf("datum unify --model Q --shared-sigma 0.05 --indirect-bias residual --kernel-degree 200")
+    lines = "from,to,dh,length,date\nUYPT,UYTA,97.224,180,1960\nUYTA,UYPT,-97.236,190,1995\n"
+    ihrf("levelling import Net --tide-system mean-tide", write("lines.csv", lines))
+    ihrf("levelling velocities Net", write("v.csv", "station,velocity (mm/a)\nUYPT,0.3\nUYTA,0.5\n"))
+    ihrf("levelling adjust Net --epoch 2021 --fix UYPT=74.299 --height-type orthometric --tide-system mean-tide")
 
 
 class SouthAmerica:

@@ -1,4 +1,4 @@
-"""Global models and anomalies, datums, and adjustments."""
+"""Global models and anomalies, datums, levelling networks, and their adjustments."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -74,14 +74,21 @@ def _create_tables() -> None:
         unique=["name"],
     )
     create_table(
+        "network",
+        *required(Id, "entry_id"),
+        *required(sa.Text, "name"),
+        links={"entry_id": "entry"},
+        unique=["name"],
+    )
+    create_table(
         "datum_revision",
         *required(Id, "entry_id", "datum_id"),
         *required(sa.Integer, "revision"),
         *required(sa.Text, "height_type", "tide_system"),
         *optional(sa.Double, "epoch"),
         *optional(sa.Text, "zone", "description"),
-        *optional(Id, "source_id"),
-        links={"datum_id": "datum", "entry_id": "entry", "source_id": "source"},
+        *optional(Id, "source_id", "network_id"),
+        links={"datum_id": "datum", "entry_id": "entry", "network_id": "network", "source_id": "source"},
         checks={
             "height_type": "height_type IN ('normal', 'orthometric', 'geopotential')",
             "tide_system": "tide_system IN ('tide-free', 'zero-tide', 'mean-tide')",
@@ -125,6 +132,15 @@ def _create_tables() -> None:
         checks={"period": "period_start < period_end", "sigma": "sigma > 0 AND mdt_sigma > 0"},
     )
     create_table(
+        "levelling_file",
+        *required(Id, "entry_id", "network_id", "source_id"),
+        *optional(sa.Text, "stated"),
+        *optional(Id, "supersedes_id"),
+        *required(sa.Boolean, "withdrawn"),
+        links={"entry_id": "entry", "network_id": "network", "source_id": "source", "supersedes_id": "levelling_file"},
+        unique=["supersedes_id"],
+    )
+    create_table(
         "local_height",
         *required(Id, "entry_id", "datum_id", "station_id"),
         *optional(sa.Double, "height", "geopotential_number", "sigma"),
@@ -142,6 +158,30 @@ def _create_tables() -> None:
         *required(sa.Boolean, "flagged"),
         links={"gauge_id": "gauge"},
         index=["gauge_id"],
+    )
+    create_table(
+        "levelling_line",
+        *required(Id, "file_id"),
+        *required(sa.Text, "from_point", "to_point"),
+        *optional(sa.Double, "height_difference", "potential_difference", "length", "sigma", "epoch"),
+        *optional(sa.Text, "tide_system"),
+        *optional(sa.Integer, "source_line"),
+        links={"file_id": "levelling_file"},
+        checks={
+            "one_value": "(height_difference IS NULL) <> (potential_difference IS NULL)",
+            "tide_system": "tide_system IN ('tide-free', 'zero-tide', 'mean-tide')",
+            "two_points": "from_point <> to_point",
+            "weight": "length > 0 AND sigma > 0 AND (length IS NOT NULL OR sigma IS NOT NULL)",
+        },
+        index=["file_id"],
+    )
+    create_table(
+        "levelling_velocity",
+        *required(Id, "file_id"),
+        *required(sa.Text, "point"),
+        *required(sa.Double, "velocity"),
+        links={"file_id": "levelling_file"},
+        index=["file_id"],
     )
     create_table(
         "adjustment",
@@ -176,7 +216,17 @@ def _create_tables() -> None:
         *required(Id, "run_id"),
         *required(sa.Text, "kind"),
         *required(Id, "datum_id"),
-        *optional(Id, "other_datum_id", "station_id", "height_id", "tie_id", "gauge_id", "position_id", "gravity_id"),
+        *optional(
+            Id,
+            "other_datum_id",
+            "station_id",
+            "height_id",
+            "levelled_id",
+            "tie_id",
+            "gauge_id",
+            "position_id",
+            "gravity_id",
+        ),
         *required(sa.Boolean, "excluded"),
         *optional(sa.Text, "skipped"),
         *optional(
@@ -213,5 +263,53 @@ def _create_tables() -> None:
         *required(sa.Integer, "points"),
         *optional(sa.Double, "delta_w", "sigma", "stated_sigma", "shared_sigma", "latitude", "longitude"),
         links={"revision_id": "datum_revision", "run_id": "run"},
+        index=["run_id"],
+    )
+    create_table(
+        "levelling_observation",
+        *required(Id, "run_id", "line_id"),
+        *required(sa.Boolean, "excluded"),
+        *optional(
+            sa.Double,
+            "height_difference",
+            "mean_gravity",
+            "difference",
+            "d_tide",
+            "d_epoch",
+            "reduced",
+            "sigma",
+            "residual",
+            "redundancy",
+            "standardised",
+        ),
+        links={"run_id": "run"},
+        index=["run_id"],
+    )
+    create_table(
+        "levelling_value",
+        *required(Id, "run_id"),
+        *required(sa.Text, "point"),
+        *optional(Id, "revision_id", "gravity_id", "velocity_id", "result_id"),
+        *optional(sa.Text, "role", "tide_system"),
+        *optional(
+            sa.Double,
+            "latitude",
+            "longitude",
+            "gravity",
+            "given",
+            "given_tide",
+            "given_sigma",
+            "c_zero_tide",
+            "w_t0",
+            "value",
+            "stated_sigma",
+            "sigma",
+            "normal_height",
+            "orthometric_height",
+            "residual",
+            "redundancy",
+            "standardised",
+        ),
+        links={"run_id": "run"},
         index=["run_id"],
     )

@@ -26,7 +26,7 @@ class Fact(StrEnum):
 FactOption = Annotated[Fact, option("A benchmark's height, a border tie or a tide gauge.", show_default=True)]
 
 _LISTED = (
-    *("datum", "height_type", "tide_system", "epoch?", "has_zone", "heights", "ties", "gauges"),
+    *("datum", "height_type", "tide_system", "epoch?", "network?", "has_zone", "heights", "ties", "gauges"),
     *("offset?", "sigma?", "offset_m?", "model?", "run?", "stale_because?"),
 )
 _INPUTS = {
@@ -54,6 +54,9 @@ class DatumValues:
     ] = None
     epoch: Annotated[float | None, epoch_option("When its heights hold")] = None
     zone: Annotated[Path | None, option("GeoJSON of the area whose gravity anomalies use its heights.", "FILE")] = None
+    network: Annotated[
+        str | None, option('A levelling network whose adjusted values are its heights; "" for none.', "NAME")
+    ] = None
     description: Annotated[str | None, option("Such as its origin and the country.", "TEXT")] = None
 
 

@@ -36,10 +36,10 @@ def _print(explanation: "Explanation") -> None:
     print()
     headings = ("Quantity", "Equation", "Value", "Unit", "Meaning")
     print_rows(headings, map(row, explanation.steps), (False, True, True, False, False))
-    print()
+    print(end="\n" * bool(explanation.sources))
     for name, source in explanation.sources.items():
         _paragraph(f"{name.capitalize() + ':':<10}{source}", " " * 10)
-    print()
+    print(end="\n" * bool(explanation.remarks))
     for remark in explanation.remarks:
         _paragraph(remark)
 

@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from registry.cli import audit, compute, datum, db, explain, gravity, model, release, result, station, unification
+from registry.cli import (
+    audit,
+    compute,
+    datum,
+    db,
+    explain,
+    gravity,
+    levelling,
+    model,
+    release,
+    result,
+    station,
+    unification,
+)
 from registry.cli.commands import group
 from registry.cli.options import Db, leading_db, option
 from registry.version import __version__
@@ -25,6 +38,7 @@ for name, commands in {
     "run": result.run_app,
     "release": release.app,
     "datum": datum.app,
+    "levelling": levelling.app,
 }.items():
     app.add_typer(commands, name=name)
 

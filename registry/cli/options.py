@@ -56,6 +56,7 @@ DryRun = Annotated[bool, option("Show what would happen, and store nothing.", No
 Again = Annotated[bool, option("Apply a file even if it was imported before.", None, "--again")]
 Overwrite = Annotated[bool, option("Replace the file if it exists.", None, "--overwrite")]
 Axes = Annotated[AxisOrder | None, option("The first two columns of a list of nodes that does not name them.")]
+Outliers = Annotated[bool, option("Only the outliers.", None, "--outliers")]
 MaxDegree = Annotated[int | None, option("Cut a global model at this degree.", "N", "--max-degree")]
 Stations = Annotated[list[str] | None, option("Only this station; repeat for more.", "CODE", "--station")]
 StationCode = Annotated[str, typer.Argument(metavar="STATION", help="The station's code.", show_default=False)]

@@ -13,6 +13,7 @@ from registry.cli.options import (
     FormatOption,
     InterpolationOption,
     MaxDegree,
+    Outliers,
     Overwrite,
     PositionChoice,
     Read,
@@ -143,7 +144,7 @@ def offsets(
 def residuals(
     read: Read,
     run: Run = None,
-    outliers: Annotated[bool, option("Only the outliers.", None, "--outliers")] = False,
+    outliers: Outliers = False,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List a unification's observations. JSON and CSV carry every step."""

@@ -18,6 +18,7 @@ datum_revision = fact(
     Column("epoch", Double),
     *optional(Text, "zone", "description"),
     link("source_id", "source", nullable=True),
+    link("network_id", "network", nullable=True),
     UniqueConstraint("datum_id", "revision"),
     one_of("height_type", HeightType),
     one_of("tide_system", TideSystem),
@@ -98,7 +99,8 @@ datum_observation = fact(
     Column("kind", Text, nullable=False),
     # No foreign keys: they would be most of the cost of a large run, and verify follows each of these links.
     Column("datum_id", Id, nullable=False),
-    *optional(Id, "other_datum_id", "station_id", "height_id", "tie_id", "gauge_id", "position_id", "gravity_id"),
+    *optional(Id, "other_datum_id", "station_id", "height_id", "levelled_id", "tie_id", "gauge_id"),
+    *optional(Id, "position_id", "gravity_id"),
     Column("excluded", Boolean, nullable=False),
     Column("skipped", Text),
     *optional(Double, *(step.key for step in STEPS)),

@@ -18,7 +18,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from registry.db import datum_tables  # noqa: F401  they join the metadata
+from registry.db import datum_tables, levelling_tables  # noqa: F401  they join the metadata
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime

@@ -50,8 +50,7 @@ def _height_fields(height_type: HeightType) -> list[Field]:
     fields += [Field("sigma_h", "sig_h σh sigmaltgeo", units.SIGMA_LENGTH, never="sigma_H"), NUMBER]
     if height_type is not HeightType.GEOPOTENTIAL:
         fields.append(Field("height", f"{_HEIGHTS[height_type]} {_ANY_HEIGHT}", units.HEIGHT, never="h"))
-    sigma = replace(units.SIGMA_LENGTH, units={**units.LENGTH, **units.POTENTIAL})
-    return [*fields, Field("sigma", f"{_SIGMAS} sigma_H sigma_c", sigma, never="sigma_h")]
+    return [*fields, Field("sigma", f"{_SIGMAS} sigma_H sigma_c", units.SIGMA_OF_EITHER, never="sigma_h")]
 
 
 def _values(table: Table, height_type: HeightType) -> dict[str, NDArray[Any]]:

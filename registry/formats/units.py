@@ -104,11 +104,19 @@ SEPARATION = _length(-120, 120, "is not between −120 m and 120 m, as every geo
 SIGMA_LENGTH = _length(1e-9, 100, _SIGMA.format(" in metres"))
 NUMBER = Quantity(POTENTIAL, -6000, 90_000, "is not a geopotential number in m²/s².", ("m2/s2",))
 SIGMA_NUMBER = Quantity(POTENTIAL, 1e-8, 1000, _SIGMA.format(" in m²/s²"), ("m2/s2",))
+SIGMA_OF_EITHER = Quantity({**LENGTH, **POTENTIAL}, 0, 0, "", ("m",))
+"""For matching the heading of a sigma whose unit follows from another column."""
+HEIGHT_DIFFERENCE = _length(-9000, 9000, "is over 9000 m. Is it in metres?")
+NUMBER_DIFFERENCE = Quantity(POTENTIAL, -90_000, 90_000, "is not a geopotential difference in m²/s².", ("m2/s2",))
+LINE_LENGTH = Quantity(
+    LENGTH, 1e-3, 3e6, "is not a length from above zero to 3000 km. If it is in metres, say so in the heading.", ("km",)
+)
 TOPOGRAPHY = _length(-4, 4, "is not a dynamic topography, which is under 4 m. Is it in metres?")
 OVER_MARK = _length(-50, 50, "is more than 50 m from the mark. Is it in metres?")
 VELOCITY = Quantity(SPEED, -1, 1, "is over a metre a year. If it is in mm/a, say so in the header.", ("m/a",))
 SIGMA_VELOCITY = Quantity(SPEED, 1e-9, 1, _SIGMA.format(" in metres a year"), ("m/a",))
 EPOCH = Quantity(YEARS, *EPOCH_RANGE, "is not a decimal year such as 2021.04.", ("a",))
+OBSERVATION_EPOCH = Quantity(YEARS, 1800, EPOCH_RANGE[1], "is not a date or a decimal year.", ("a",))
 GRAVITY = Quantity(
     ACCELERATION,
     9.74,
@@ -162,3 +170,6 @@ ANOMALIES = Content(
 )
 SEA_SURFACE = Content("sea surface heights", LENGTH, "metres", 0, SEPARATION.high, "mss mssh ssh mean_sea_surface")
 SEA_TOPOGRAPHY = Content("dynamic topographies", LENGTH, "metres", 0, TOPOGRAPHY.high, "mdt dot sst topography")
+UPLIFT = Content(
+    "vertical velocities", SPEED, "mm/a", 0.1, 500, "vertical_velocity vu v_up up uplift rate velocidad velocidade v"
+)

@@ -80,12 +80,8 @@ class Gravity:
 
     def reductions(self, latitude: Array) -> dict[str, Array]:
         """To zero-tide gravity at the point that the coordinates refer to, by step key."""
-        tide = np.select(
-            [self.tide_system == TideSystem.MEAN_TIDE.value, self.tide_system == TideSystem.TIDE_FREE.value],
-            [-tides.permanent_tide_gravity(latitude), tides.permanent_deformation_gravity(latitude)],
-        )
         return {
-            "gravity_tide": tide,
+            "gravity_tide": tides.gravity_to_zero_tide(self.tide_system, latitude),
             "gravity_to_mark": self.change_over(-self.height),
             "gravity_to_point": self.change_over(self.offset),
         }

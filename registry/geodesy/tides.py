@@ -4,8 +4,8 @@ import numpy as np
 
 from registry.geodesy.arrays import Array, Labels, sin_squared
 from registry.geodesy.constants import GRAVIMETRIC_FACTOR, LOVE_K20, MICROGAL, ZERO_TIDE_C20
-from registry.geodesy.ellipsoid import GRS80
-from registry.terms import TideSystem
+from registry.geodesy.ellipsoid import GRS80, normal_gravity
+from registry.terms import TidalQuantity, TideSystem
 
 
 def tide_free_model_correction(latitude: Array, height: Array) -> Array:
@@ -56,13 +56,45 @@ def number_to_zero_tide(system: Labels, latitude: Array) -> Array:
     From mean-tide it is the EVRS conventions' eq. 5-4. A tide-free number lacks both the crust's and the geoid's
     permanent deformation, whose sum is Guide 06's eq. 12.
     """
-    deformation = tide_free_position_correction(latitude) + tide_free_model_correction(latitude, np.zeros(1))
+    deformation = tide_free_position_correction(latitude) + tide_free_model_correction(latitude, 0 * latitude)
     chosen = [system == TideSystem.MEAN_TIDE.value, system == TideSystem.TIDE_FREE.value]
     return np.select(chosen, [permanent_tide_potential(latitude), -deformation])
 
 
 def number_to_mean_tide(system: Labels, latitude: Array) -> Array:
     return number_to_zero_tide(system, latitude) - permanent_tide_potential(latitude)
+
+
+def gravity_to_zero_tide(system: Labels, latitude: Array) -> Array:
+    """What to add to gravity to make it zero-tide, in m/s²; nothing where the system is not stated."""
+    chosen = [system == TideSystem.MEAN_TIDE.value, system == TideSystem.TIDE_FREE.value]
+    return np.select(chosen, [-permanent_tide_gravity(latitude), permanent_deformation_gravity(latitude)])
+
+
+def permanent_displacement(position: Array) -> Array:
+    """From a tide-free position to the mean one, in metres, for X, Y and Z in rows. EVRS conventions, eq. 5-6."""
+    outward = position / np.linalg.norm(position, axis=0)
+    sine = outward[2]
+    p2 = 1.5 * sine**2 - 0.5
+    northward = np.array([0 * sine, 0 * sine, 1 + 0 * sine]) - sine * outward  # of length cos ψ, so sound at the poles
+    millimetres: Array = (-120.61 + 0.12 * p2) * p2 * outward + (-25.21 - 0.06 * p2) * 2 * sine * northward
+    return millimetres / 1000
+
+
+def to_zero_tide(quantity: TidalQuantity, system: TideSystem, latitude: Array, height: Array) -> Array:
+    """What to add to a quantity to make it zero-tide, in SI units. EVRS conventions, eq. 5-3 to 5-5 and 5-7."""
+    systems = np.full(latitude.shape, system.value, dtype=object)
+    match quantity:
+        case TidalQuantity.POTENTIAL:
+            growth = 2 * height / GRS80.semimajor_axis if system is TideSystem.MEAN_TIDE else 0.0
+            return model_to_zero_tide(system, latitude, height) * (1 + growth)
+        case TidalQuantity.GEOPOTENTIAL_NUMBER:
+            return number_to_zero_tide(systems, latitude)
+        case TidalQuantity.GRAVITY:
+            return gravity_to_zero_tide(systems, latitude)
+        case TidalQuantity.NORMAL_HEIGHT:
+            return number_to_zero_tide(systems, latitude) / normal_gravity(latitude)
+    return -tide_free_position_correction(latitude) / normal_gravity(latitude) * (system is TideSystem.TIDE_FREE)
 
 
 def system_shown_by(c20: float) -> TideSystem | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from sqlalchemy import Connection, func, select
 
 from registry import progress
-from registry.db import bulk, chain, datum_tables, ledger, schema, tables
+from registry.db import bulk, chain, datum_tables, ledger, levelling_tables, schema, tables
 from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
@@ -25,6 +25,7 @@ _COUNTED = {
     "results": tables.result,
     "releases": tables.release,
     "datums": datum_tables.datum,
+    "networks": levelling_tables.network,
 }
 
 

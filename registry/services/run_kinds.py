@@ -1,6 +1,7 @@
 """All runs, of whichever kind."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Table, func, select
@@ -13,11 +14,12 @@ from registry.services.adjustments import Adjustment, Kind
 from registry.services.computation import Options
 from registry.services.datums.unification import UNIFICATION
 from registry.services.explanation import Explanation
+from registry.services.levelling.adjustment import LEVELLING
 from registry.services.models import Catalogue
 from registry.services.results import Selection
 from registry.services.session import Record, as_records
 
-ADJUSTMENTS: dict[str, Kind] = {kind.name: kind for kind in (UNIFICATION,)}
+ADJUSTMENTS: dict[str, Kind] = {kind.name: kind for kind in (LEVELLING, UNIFICATION)}
 """In the order in which one can feed the next."""
 
 
@@ -65,16 +67,21 @@ def listing(reader: Reader, run_id: int | None = None) -> Iterator[Record]:
         }
 
 
+def _flat(setting: Any) -> Any:
+    if isinstance(setting, dict):
+        setting = [
+            " ".join(str(part) for part in (name, *parts) if part is not None) for name, parts in setting.items()
+        ]
+    return ", ".join(setting) or None if isinstance(setting, list) else setting
+
+
 def details(reader: Reader, run_id: int) -> Record:
     """With an adjustment's settings and tests, and whether it is stale."""
     catalogue = Catalogue(reader)
     found, record = adjustment(catalogue, run_id), next(listing(reader, run_id))
     if found is None:
         return record
-    settings = {
-        key: ", ".join(value) or None if isinstance(value, list) else value
-        for key, value in found.request.settings.items()
-    }
+    settings = {key: _flat(value) for key, value in found.request.settings.items()}
     return record | settings | adjustments.fit_of(found) | adjustments.described(catalogue, found)
 
 

@@ -28,13 +28,13 @@ class Source:
 
     def __init__(self, writer: Writer, path: Path, options: Mapping[str, Any]) -> None:
         self.writer, self.path, self.sha256 = writer, path, sha256_of(path)
+        self.name = clean_text(path.name) or "?"
         given = {name: value for name, value in options.items() if value}
         self.options = json.dumps({"command": writer.command, **given}, sort_keys=True)
 
     @cached_property
     def id(self) -> int:
-        name = clean_text(self.path.name) or "?"
-        return self.writer.add(tables.source, file_name=name, sha256=self.sha256, options=self.options)
+        return self.writer.add(tables.source, file_name=self.name, sha256=self.sha256, options=self.options)
 
     def is_repeat(self) -> bool:
         """Whether it was imported before. Applying it again would undo the corrections made since."""

@@ -16,6 +16,7 @@ WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "
 WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire")}
 WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
 WRITERS |= {f"datum {verb}" for verb in ("add", "import", "tie", "gauge", "withdraw", "unify")}
+WRITERS |= {f"levelling {verb}" for verb in ("import", "velocities", "withdraw", "adjust")}
 
 
 def leaves(group=COMMAND, prefix=""):
@@ -99,6 +100,7 @@ def test_an_empty_registry_answers_every_listing(ihrf):
         "release list",
         "datum list",
         "datum inputs",
+        "levelling list",
         "verify",
         "recompute",
     ):

@@ -24,6 +24,7 @@ LISTINGS = (
     *("db log", "station list", "station show MOVE --positions", "gravity list --all", "model list --all", "run list"),
     *("run skipped 3", "result list --all", "explain UYTA --run 2", "diff first second", "release list"),
     *("datum list", "datum offsets", "datum offsets --covariance", "datum residuals", "datum inputs --kind gauge"),
+    *("levelling list", "levelling show Net", "levelling residuals Net", "levelling loops Net"),
 )
 
 

@@ -258,3 +258,21 @@ GRIDS = {
     "Surfer 7": surfer_7(),
     "netCDF": netcdf(),
 }
+
+GAMA = """<?xml version="1.0" encoding="iso-8859-2"?>
+<gama-local>
+<network>
+<parameters sigma-apr="2" sigma-act="apriori"/>
+<points-observations>
+<point id="a" z="10" fix="xyz"/>
+<obs from="a"><distance to="B" val="5"/><dh to="B" val="1.000" dist="4"/></obs>
+<height-differences>
+<dh from="B" to="C" val="2.000"/>
+<dh from="a" to="C" val="3.009"/>
+<cov-mat dim="2" band="1">9 3 4</cov-mat>
+</height-differences>
+<coordinates><point id="C" x="1" y="2" z="13.004"/><cov-mat dim="3" band="0">1 1 25</cov-mat></coordinates>
+</points-observations>
+</network>
+</gama-local>
+"""

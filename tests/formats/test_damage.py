@@ -16,7 +16,7 @@ import pytest
 import rasterio.shutil
 
 from registry import InputError
-from registry.formats import psmsl
+from registry.formats import gama, line_table, psmsl
 from registry.formats.gfc import read_gfc
 from registry.formats.gravity_files import read_gravity_file
 from registry.formats.grid_files import read_grid
@@ -113,6 +113,12 @@ CASES = {
     "zipped gfc": (read_gfc, lambda: zipped({"a.gfc": VARIABLE_GFC})),
     "heights": (lambda path: read_heights(path, HeightType.NORMAL, ReadOptions()), TABLE.replace(";N;", ";H;")),
     "ties": (lambda path: read_ties(path, ReadOptions()), datums.TIES + "T,A,1.5,B,2.5,0.1\nU,A,3,B,4,\n"),
+    "lines": (
+        lambda path: line_table.read_lines(path, ReadOptions()),
+        "De;A;Desnivel;Dist;Fecha\nP;Q;1,5;2,5;25/03/1999\n",
+    ),
+    "velocities": (lambda path: line_table.read_velocities(path, ReadOptions()), "station,vu (mm/a)\nP,1.5\nQ,2\n"),
+    "Gama": (gama.read_gama, samples.GAMA),
     "RLR series": (psmsl.read_series, datums.series(7000, 1)),
     "RLR note": (psmsl.read_benchmark_note, "RLR is 9.100m below primary benchmark 1-M"),
     "zone": (read_zone, datums.zone(-60, -35, -50, -30)),

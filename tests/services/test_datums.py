@@ -251,7 +251,19 @@ def test_every_listing_prints_in_all_three_formats(ihrf):
     add_adjustments(ihrf)
     for line in (
         *("datum list", "datum inputs", "datum inputs --kind tie", "datum inputs --kind gauge", "datum offsets"),
-        *("datum residuals", "datum w0 --model Q", "datum convert Cabildo Other", "run show 1", "explain G --run 1"),
+        *(
+            "datum residuals",
+            "datum w0 --model Q",
+            "datum convert Cabildo Other",
+            "run show 1",
+            "run show 2",
+            "levelling list",
+            "levelling show Net",
+            "levelling residuals Net",
+            "levelling loops Net",
+            "explain UYTA --run 2",
+            "explain G --run 1",
+        ),
     ):
         records = ihrf.json(line)
         assert {type(value) for record in records for value in record.values()} <= {str, int, float, bool, type(None)}

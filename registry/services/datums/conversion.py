@@ -9,7 +9,6 @@ import numpy as np
 
 from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
-from registry.db.datum_tables import local_height
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats import height_tables
@@ -21,7 +20,8 @@ from registry.geodesy.ellipsoid import normal_gravity
 from registry.geodesy.harmonisation import LocalHeights
 from registry.services import adjustments, computation, gravity, stations
 from registry.services.adjustments import Adjustment
-from registry.services.datums import definitions, equations, facts, reports, unification
+from registry.services.datums import definitions, equations, reports, unification
+from registry.services.datums import heights as local
 from registry.services.models import Catalogue
 from registry.services.session import Record, as_records, some
 from registry.terms import SKIP_TEXT, HeightType, Skip, TideSystem
@@ -78,7 +78,7 @@ def convert(
     if table:
         rows = _of_table(reader, table, HeightType(source.height_type), options)
     elif source.weights.any():
-        rows = _stored(reader, held["datum_id"][source.weights > 0], codes)
+        rows = _stored(reader, source.name, source.tide_system, codes)
     else:
         rows = _modelled(catalogue, found, held, codes)
     between = source.weights - target.weights
@@ -120,17 +120,15 @@ def _of_table(reader: Reader, path: Path, height_type: HeightType, options: Read
     }
 
 
-def _stored(reader: Reader, datum_id: Ids, codes: Sequence[str]) -> Columns:
-    held = facts.in_force(reader, local_height, datum_id)
+def _stored(reader: Reader, name: str, tide_system: str, codes: Sequence[str]) -> Columns:
+    held = local.in_force(reader, definitions.named(reader, [name]), only_placed=False)
     ids = stations.in_code_order(reader, stations.ids_of(reader, codes) if codes else held["station_id"])
-    rows = reader.by_id(
-        local_height, bulk.align(held, "station_id", ids)["id"], "height", "geopotential_number", "sigma"
-    )
-    rows |= _at_stations(reader, ids) | {"station": stations.codes_of(reader, ids)}
-    if not rows["id"].all() or not len(ids):
-        lacking = some(rows["station"][rows["id"] == 0].tolist()) or "any station"
-        raise RegistryError(f"The datum has no height for {lacking}. Give a table.")
-    return rows
+    links, found = bulk.align(held, "station_id", ids), stations.codes_of(reader, ids)
+    if not links["datum_id"].all() or not len(ids):
+        lacking = some(found[links["datum_id"] == 0].tolist()) or "any station"
+        raise RegistryError(f"{name} has no height for {lacking}. Give a table.")
+    rows = local.values(reader, links, np.full(len(ids), tide_system, dtype=object))
+    return rows | _at_stations(reader, ids) | {"station": found}
 
 
 def _modelled(catalogue: Catalogue, found: Adjustment, held: Columns, codes: Sequence[str]) -> Columns:
@@ -161,18 +159,17 @@ def _converted(rows: Columns, source: _Side, target: _Side, shift: float, varian
     def each(label: str) -> np.ndarray[tuple[int, ...], np.dtype[np.object_]]:
         return np.full(len(latitude), str(label), dtype=object)
 
+    system = rows.get("tide_system", each(source.tide_system))
     given = LocalHeights(
         latitude,
         rows["height"],
         rows["geopotential_number"],
         each(source.height_type),
-        each(source.tide_system),
+        system,
         g,
         terrain,
     ).numbers()
-    tide = tides.number_to_mean_tide(each(source.tide_system), latitude) - tides.number_to_mean_tide(
-        each(target.tide_system), latitude
-    )
+    tide = tides.number_to_mean_tide(system, latitude) - tides.number_to_mean_tide(each(target.tide_system), latitude)
     number, gamma = given + tide + shift, normal_gravity(latitude)
     found = {
         "normal_height": heights.normal_height(number, latitude),

@@ -17,6 +17,7 @@ from registry.errors import RegistryError
 from registry.formats import zones
 from registry.formats.cells import clean_text
 from registry.formats.spelling import fold
+from registry.services.levelling import networks
 from registry.services.sources import Source
 from registry.terms import HeightType, TideSystem
 
@@ -34,6 +35,7 @@ class Definition:
     tide_system: TideSystem | None = None
     epoch: float | None = None
     zone: Path | None = None
+    network: str | None = None
     description: str | None = None
 
 
@@ -79,11 +81,16 @@ def define(writer: Writer, name: str, given: Definition) -> Columns:
     name, old = clean_text(name) or "", find(writer, name)
     if not fold(name) or fold(name) in IHRS or len(name) > 100 or ":" in name:
         raise RegistryError("A datum's name has 1 to 100 characters and no colon, and is not IHRS or IHRF.")
-    kept = {key: None if old is None or old[key][0] != old[key][0] else old[key][0] for key in (*_STATED, "source_id")}
+    kept = {
+        key: None if old is None or old[key][0] != old[key][0] else old[key][0]
+        for key in (*_STATED, "source_id", "network_id")
+    }
     values: dict[str, Any] = {key: value for key, value in asdict(given).items() if value is not None}
     values |= {key: clean_text(values[key]) for key in ("height_type", "tide_system", "description") if key in values}
     if given.zone:
         values["zone"] = zones.read_zone(given.zone)
+    if (network := values.pop("network", None)) is not None:
+        values["network_id"] = networks.named(writer, network).id if network else 0
     values = kept | values
     for key, choices in (("height_type", HeightType), ("tide_system", TideSystem)):
         if values[key] is None:

@@ -84,10 +84,10 @@ def _own_errors(found: Evaluated, links: Columns, shared: Array, used: Mask) -> 
     complete = np.isfinite(squares.sum(axis=0))[used]
     covariance = sparse.csr_array((used.sum(), used.sum()))
     for key, sigma in (
-        ("station_id", np.hypot(errors["ellipsoidal heights"], errors["model"])),
-        ("height_id", errors["local heights"]),
+        (links["station_id"], np.hypot(errors["ellipsoidal heights"], errors["model"])),
+        (links["height_id"] - links["levelled_id"], errors["local heights"]),
     ):
-        columns = np.unique(links[key][used], return_inverse=True)[1]
+        columns = np.unique(key[used], return_inverse=True)[1]
         source = sparse.csr_array((np.where(complete, sigma[used], 0.0), (np.arange(len(columns)), columns)))
         source.eliminate_zeros()
         covariance = covariance + source @ source.T

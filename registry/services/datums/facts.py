@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 TABLES = {ObservationKind.BENCHMARK: local_height, ObservationKind.TIE: datum_tie, ObservationKind.GAUGE: gauge}
 
 
-def _identities(table: Table, rows: Columns) -> Any:
+def identities(table: Table, rows: Columns) -> Any:
     """What a later row must share with an earlier one to supersede it."""
     if table is local_height:
         return rows["datum_id"] * 2**40 + rows["station_id"]
@@ -47,7 +47,7 @@ def in_force(reader: Reader, table: Table, datum_ids: Ids | None = None) -> Colu
         name for name in ("id", "name", "datum_id", "other_datum_id", "station_id", "withdrawn") if name in table.c
     ]
     rows = reader.fetch(select(*(table.c[name] for name in names)).where(reader.known(table)).order_by(table.c.id))
-    rows = bulk.take(rows, bulk.last_of_each(_identities(table, rows)))
+    rows = bulk.take(rows, bulk.last_of_each(identities(table, rows)))
     kept = ~rows.pop("withdrawn")
     for name in rows.keys() & {"datum_id", "other_datum_id"} if datum_ids is not None else ():
         kept &= np.isin(rows[name], np.asarray(datum_ids))
@@ -56,8 +56,8 @@ def in_force(reader: Reader, table: Table, datum_ids: Ids | None = None) -> Colu
 
 def _append_changed(writer: Writer, table: Table, rows: Columns, records: Records, source: Source) -> None:
     held = in_force(writer, table)
-    ids = dict(zip(_identities(table, held).tolist(), held["id"].tolist(), strict=True))
-    earlier = np.array([ids.get(identity, 0) for identity in _identities(table, rows).tolist()], dtype=np.int64)
+    ids = dict(zip(identities(table, held).tolist(), held["id"].tolist(), strict=True))
+    earlier = np.array([ids.get(identity, 0) for identity in identities(table, rows).tolist()], dtype=np.int64)
     old = writer.by_id(table, earlier, *rows)
     same: Mask = np.all(
         [(old[key] == new) | ((old[key] != old[key]) & (new != new)) for key, new in rows.items()], axis=0

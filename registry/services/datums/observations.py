@@ -8,7 +8,7 @@ import numpy as np
 from registry import progress
 from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
-from registry.db.datum_tables import datum_tie, gauge, local_height
+from registry.db.datum_tables import datum_tie, gauge
 from registry.db.ledger import Reader
 from registry.formats.coordinates import VELOCITY
 from registry.formats.spelling import fold
@@ -19,11 +19,11 @@ from registry.geodesy.harmonisation import LocalHeights, Observations
 from registry.geodesy.trail import Trail
 from registry.services import computation, gravity, positions, stations
 from registry.services.computation import Options
-from registry.services.datums import facts, gauges
+from registry.services.datums import facts, gauges, heights
 from registry.services.models import Catalogue, Model
 from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind, Skip
 
-IDS = ("datum_id", "other_datum_id", "station_id", "height_id", "tie_id", "gauge_id", "position_id", "gravity_id")
+IDS = ("datum_id", "other_datum_id", "station_id", *heights.LINKS, "tie_id", "gauge_id", "position_id", "gravity_id")
 BY_MODEL = (ObservationKind.BENCHMARK, ObservationKind.GAUGE, ObservationKind.DAYOUB)
 
 
@@ -36,32 +36,32 @@ def _rows(kind: ObservationKind, **ids: Ids) -> Columns:
     return {"kind": np.full(len(none), kind.value, dtype=object), **{name: ids.get(name, none) for name in IDS}}
 
 
-def _of_gauges(reader: Reader, datums: Columns, heights: Columns, use: GaugeUse) -> list[Columns]:
+def has_height(links: Columns) -> Mask:
+    return np.asarray((links["height_id"] > 0) | (links["levelled_id"] > 0))
+
+
+def _of_gauges(reader: Reader, datums: Columns, local: Columns, use: GaugeUse) -> list[Columns]:
     """A benchmark that has a height in the datum is an observation already, so its gauge adds only the ocean's."""
     rows = reader.by_id(gauge, facts.in_force(reader, gauge, datums["datum_id"])["id"])
     links = {"gauge_id": rows["id"], "datum_id": rows["datum_id"], "station_id": rows["station_id"]}
     if use is GaugeUse.DAYOUB:
         return [_rows(ObservationKind.DAYOUB, **links)]
-    keys = [side["datum_id"] * 2**40 + side["station_id"] for side in (heights, rows)]
-    links["height_id"] = bulk.align({"key": keys[0], "id": heights["id"]}, "key", keys[1])["id"]
-    geodetic = bulk.take(links, links["height_id"] == 0)
-    links["height_id"] = np.where(np.isnan(rows["sea_level_height"]), links["height_id"], 0)
-    oceanic = bulk.take(
-        links, np.isfinite(rows["mdt"]) & ((links["height_id"] > 0) | np.isfinite(rows["sea_level_height"]))
-    )
+    of_benchmark = bulk.align(local | {"key": heights.keys_of(local)}, "key", heights.keys_of(rows))
+    geodetic, stated = bulk.take(links, ~has_height(of_benchmark)), np.isfinite(rows["sea_level_height"])
+    links |= {key: of_benchmark[key] * ~stated for key in heights.LINKS}
+    oceanic = bulk.take(links, np.isfinite(rows["mdt"]) & (has_height(links) | stated))
     return [_rows(ObservationKind.GAUGE, **geodetic), _rows(ObservationKind.OCEAN, **oceanic)]
 
 
 def gather(reader: Reader, model: Model, options: Options, datums: Columns, use: GaugeUse) -> Columns:
     """A row of links for each observation. Retired stations are left out."""
-    heights, ties = (facts.in_force(reader, table, datums["datum_id"]) for table in (local_height, datum_tie))
+    local, ties = (
+        heights.in_force(reader, datums, only_placed=True),
+        facts.in_force(reader, datum_tie, datums["datum_id"]),
+    )
     parts = [
-        _rows(
-            ObservationKind.BENCHMARK,
-            height_id=heights["id"],
-            **{key: heights[key] for key in ("datum_id", "station_id")},
-        ),
-        *_of_gauges(reader, datums, heights, use),
+        _rows(ObservationKind.BENCHMARK, **local),
+        *_of_gauges(reader, datums, local, use),
         _rows(ObservationKind.TIE, tie_id=ties["id"], **{key: ties[key] for key in ("datum_id", "other_datum_id")}),
     ]
     links = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -144,13 +144,13 @@ def evaluate(
 ) -> Evaluated:
     reader, kind = catalogue.reader, links["kind"]
     own, other = (bulk.align(datums, "datum_id", links[key]) for key in ("datum_id", "other_datum_id"))
-    height = reader.by_id(local_height, links["height_id"], "height", "geopotential_number", "sigma")
+    height = heights.values(reader, links, own["tide_system"])
     tie = reader.by_id(datum_tie, links["tie_id"], "c_a", "c_b", "sigma", "latitude", "longitude")
     sea = reader.by_id(gauge, links["gauge_id"], "sea_level_height", "sigma", "mdt_sigma")
     is_tie, is_ocean, is_dayoub = (
         kind == name.value for name in (ObservationKind.TIE, ObservationKind.OCEAN, ObservationKind.DAYOUB)
     )
-    uses_model, levelled = of_kinds(links, *BY_MODEL), links["height_id"] > 0
+    uses_model, levelled = of_kinds(links, *BY_MODEL), has_height(links)
     at_sea_level = (links["gauge_id"] > 0) & ~levelled & ~is_dayoub
 
     modelled, skipped = by_model(catalogue, model, options, links)
@@ -160,7 +160,7 @@ def evaluate(
         height=np.where(at_sea_level, sea["sea_level_height"], height["height"]),
         number=np.where(is_tie, tie["c_a"], height["geopotential_number"]),
         height_type=np.where(at_sea_level, HeightType.NORMAL.value, own["height_type"]),
-        tide_system=own["tide_system"],
+        tide_system=height["tide_system"],
         gravity=modelled["gravity"],
         terrain_correction=np.nan_to_num(modelled["terrain_correction"]),
     )

@@ -18,6 +18,7 @@ from registry.db.datum_tables import (
     local_height,
 )
 from registry.db.ledger import Reader
+from registry.db.levelling_tables import levelling_value, network
 from registry.errors import RegistryError
 from registry.formats import figures
 from registry.geodesy.arrays import Array, unset
@@ -48,6 +49,7 @@ def datums(reader: Reader) -> Iterator[Record]:
         ids = np.concatenate([held["datum_id"], held.get("other_datum_id", held["id"][:0])])
         counts[name] = np.bincount(ids, minlength=rows["datum_id"].max(initial=0) + 1)[rows["datum_id"]]
     shown = {key: rows[key] for key in ("revision", "height_type", "tide_system", "epoch", "description")}
+    shown["network"] = reader.by_id(network, rows["network_id"], "name")["name"]
     return as_records(
         {"datum": rows["name"], **shown, "has_zone": ~unset(rows["zone"]), **counts, **provenance(reader, rows)}
     )
@@ -188,6 +190,9 @@ def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanat
         for label, table in (("height", local_height), ("tie", datum_tie), ("gauge", gauge)):
             if record[f"{label}_id"]:
                 sources[label] = explanation.recorded(next(facts.records_of(reader, table, row[f"{label}_id"])))
+        if record["levelled_id"]:
+            run_id = reader.by_id(levelling_value, row["levelled_id"], "run_id")["run_id"][0]
+            sources["height"] = f"adjusted by the levelling of run {run_id}"
         title = (
             f"{record['kind']} {name.upper()} in {' and '.join(filter(None, (record['datum'], record['other_datum'])))}"
         )

@@ -39,7 +39,7 @@ class _Unification(Kind):
         datum_offset: {"revision_id": "datum"},
         datum_observation: {
             **dict.fromkeys(("kind", "excluded", "datum_id", "other_datum_id", "station_id")),
-            **{"height_id": "heights", "tie_id": "ties", "gauge_id": "gauges"},
+            **{"height_id": "heights", "levelled_id": "levelling", "tie_id": "ties", "gauge_id": "gauges"},
             **{"position_id": "position", "gravity_id": "gravity"},
         },
     }

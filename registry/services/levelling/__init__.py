@@ -1,0 +1,1 @@
+"""Levelling networks: their lines, and their adjustment in geopotential numbers."""

@@ -1,0 +1,207 @@
+"""The adjustment of a levelling network, as a kind of run."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from registry.db import bulk, tables
+from registry.db.bulk import Columns
+from registry.db.ledger import Reader, Writer
+from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value, levelling_velocity
+from registry.errors import InputError, RegistryError
+from registry.formats.table import ReadOptions
+from registry.geodesy.arrays import Mask
+from registry.geodesy.levelling import LINE_STEPS, POINT_STEPS
+from registry.geodesy.statistics import FIT_UNITS
+from registry.services import adjustments, computation, gravity, results, stations
+from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
+from registry.services.computation import Options
+from registry.services.explanation import Explanation
+from registry.services.levelling import control, equations, networks, reports
+from registry.services.levelling.control import Settings
+from registry.services.models import Catalogue
+from registry.services.results import Selection
+from registry.services.session import Record
+from registry.terms import Control, HeightType, Method, RunKind
+
+log = logging.getLogger(__name__)
+
+
+def _lines(reader: Reader, name: str) -> Columns:
+    names = ("from_point", "to_point", "file_id", "source_line")
+    lines = networks.rows_in_force(reader, networks.named(reader, name).id, levelling_line, *names)
+    if not len(lines["id"]):
+        raise RegistryError(f"{name} has no lines. Add some with: ihrf levelling import")
+    return lines
+
+
+def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]) -> list[Mask]:
+    """For each FROM:TO, in either direction, or FILE:LINE, the lines that it means."""
+    files, found = networks.files_in_force(reader, networks.named(reader, name).id), []
+    for pattern in patterns:
+        first, _, second = (part.strip() for part in pattern.rpartition(":"))
+        starts, ends = ([lines[key] == code.upper() for code in (first, second)] for key in ("from_point", "to_point"))
+        in_file = np.isin(lines["file_id"], files["id"][files["source"] == first])
+        by_number = in_file & (lines["source_line"] == (int(second[:15]) if second.isdecimal() else 0))
+        found.append((starts[0] & ends[1]) | (starts[1] & ends[0]) | by_number)
+    return found
+
+
+class _Levelling(Kind):
+    name = RunKind.LEVELLING
+    key, value = "point", "value"
+    inputs: ClassVar[Declared] = {
+        levelling_observation: {"line_id": "lines", "excluded": None},
+        levelling_value: {
+            "point": None,
+            "revision_id": "stations",
+            "gravity_id": "gravity",
+            "velocity_id": "velocities",
+            "result_id": "results",
+        },
+    }
+    outputs: ClassVar[Declared] = {
+        tables.adjustment: FIT_UNITS,
+        levelling_value: {"role": None, "tide_system": None, **{step.key: step.unit for step in POINT_STEPS}},
+        levelling_observation: {step.key: step.unit for step in LINE_STEPS},
+    }
+    meanings: ClassVar[Mapping[str, str]] = {
+        "value": "A geopotential number or a plain height: see quantity, unit and tide_system",
+        "sigma": "One standard deviation, in the same unit",
+        "observations": "Differences, sigmas and residuals are in unit; reduced is zero-tide where tides are converted",
+    }
+
+    def gather(self, catalogue: Catalogue, request: Request) -> Tables:
+        reader, settings = catalogue.reader, Settings(**request.settings)
+        lines = _lines(reader, request.subject)
+        codes = networks.points_of(lines)
+        place, none = networks.described(reader, codes), np.zeros(len(codes), dtype=np.int64)
+        points = {
+            "point": codes,
+            "revision_id": place["id"],
+            "gravity_id": none,
+            "velocity_id": none,
+            "result_id": none,
+        }
+        if not settings.heights_only:
+            points["gravity_id"] = np.concatenate(
+                [gravity.preferred(reader, ids) for ids in bulk.chunks(place["station_id"])]
+            )
+        if request.options.epoch is not None:
+            held = networks.rows_in_force(
+                reader, networks.named(reader, request.subject).id, levelling_velocity, "point"
+            )
+            newest = dict(zip(held["point"], held["id"].tolist(), strict=True))
+            points["velocity_id"] = np.array([newest.get(code, 0) for code in codes])
+        if settings.uses_ihrf:
+            offered = results.chosen(catalogue, _ihrf_results(catalogue, settings))
+            offered = bulk.take(
+                offered, ~np.isin(offered["station_id"], stations.retired(reader, offered["station_id"]))
+            )
+            points["result_id"] = bulk.align(offered, "station_id", place["station_id"])["id"]
+        excluded = np.any([lines["id"] < 0, *_matching(reader, request.subject, lines, settings.exclude)], axis=0)
+        return {
+            levelling_value: points,
+            levelling_observation: {"line_id": lines["id"], "excluded": np.asarray(excluded)},
+        }
+
+    def solve(self, catalogue: Catalogue, request: Request, links: Tables) -> Tables:
+        settings = Settings(**request.settings)
+        if settings.uses_ihrf and not links[levelling_value]["result_id"].any():
+            raise RegistryError(
+                f"No point of {request.subject} has a result from {settings.ihrf or settings.ihrf_release}."
+            )
+        return equations.solve(catalogue.reader, settings, request.options.epoch, links)
+
+    def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+        return reports.values(catalogue, found)
+
+    def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+        return reports.residuals(catalogue.reader, found)
+
+    def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+        return reports.explain(catalogue, found, name)
+
+    def report(self, catalogue: Catalogue, found: Adjustment) -> None:
+        reports.summarise(catalogue, found)
+
+
+LEVELLING = _Levelling()
+
+
+def _ihrf_results(catalogue: Catalogue, settings: Settings) -> Selection:
+    """A model's name stands for its line, so that a later model's results make the adjustment stale."""
+    if settings.ihrf is None or "@" in settings.ihrf:
+        return Selection(model=settings.ihrf, release=settings.ihrf_release)
+    head = catalogue.head(catalogue.named(settings.ihrf))
+    in_use = [run.model for run in computation.runs_by_id(catalogue).values() if catalogue.head(run.model) is head]
+    return Selection(model=max(in_use or [head], key=lambda model: model.id).name, release=settings.ihrf_release)
+
+
+def adjust(
+    writer: Writer,
+    catalogue: Catalogue,
+    name: str,
+    settings: Settings,
+    epoch: float | None,
+    fix: Sequence[str],
+    files: Mapping[Control, Path | None],
+    options: ReadOptions,
+) -> Adjustment:
+    """``fix`` and ``files`` give the datum, in place of any that the network's own files state."""
+    name = networks.named(writer, name).name
+    lines = _lines(writer, name)
+    _check(settings, bool(fix or files[Control.FIXED] or files[Control.WEIGHTED]), bool(files[Control.FREE]))
+    hits = _matching(writer, name, lines, settings.exclude)
+    if unmatched := [pattern for pattern, hit in zip(settings.exclude, hits, strict=True) if not hit.any()]:
+        raise InputError(f"--exclude {pattern!r} is no FROM:TO or FILE:LINE of {name}." for pattern in unmatched)
+    if fix or any(files.values()):
+        if not settings.height_type and not settings.heights_only:
+            raise RegistryError(f"Say what the datum's values are: add --height-type {'|'.join(HeightType)}.")
+        height_type = HeightType(settings.height_type) if settings.height_type else None
+        datum, named = control.read_datum(writer, fix, files, height_type, set(networks.points_of(lines)), options)
+        settings = replace(settings, datum=datum, datum_files=named)
+    request = Request(name, asdict(settings), None, Options(Method.RIGOROUS, epoch=epoch))
+    return adjustments.perform(writer, catalogue, LEVELLING, request)
+
+
+def _check(settings: Settings, is_anchored: bool, is_free: bool) -> None:
+    by_tides = settings.uses_ihrf or settings.tide_system or settings.origin_latitude is not None
+    for wrong, problem in (
+        (is_free and (is_anchored or settings.uses_ihrf), "A --free network has no fixed or weighted points."),
+        (settings.heights_only and by_tides, "--heights-only converts no tides and takes no IHRF results."),
+        (settings.heights_only and settings.height_type == HeightType.GEOPOTENTIAL, "--heights-only takes heights."),
+        (settings.uses_ihrf and settings.origin_latitude is not None, "--origin-latitude is not for IHRF results."),
+        (not abs(settings.origin_latitude or 0) <= 90, "--origin-latitude is in degrees."),
+        (not 1e-6 <= settings.sigma_per_km <= 1, "--sigma-per-km is in millimetres, from 0.001 to 1000."),
+    ):
+        if wrong:
+            raise RegistryError(problem)
+
+
+def chosen(catalogue: Catalogue, name: str, run_id: int | None) -> Adjustment:
+    """By default the network's newest."""
+    name = networks.named(catalogue.reader, name).name
+    found = [
+        one
+        for one in adjustments.of_kind(catalogue, LEVELLING)
+        if one.request.subject == name and run_id in (None, one.id)
+    ]
+    if not found:
+        what = f"{name} has not been adjusted" if run_id is None else f"Run {run_id} is no adjustment of {name}"
+        raise RegistryError(f"{what}. See: ihrf run list, and ihrf levelling adjust")
+    return found[-1]
+
+
+def listing(catalogue: Catalogue) -> Iterator[Record]:
+    """Each file in force, with its network's newest adjustment."""
+    newest = {
+        found.request.subject: adjustments.described(catalogue, found)
+        for found in adjustments.current(catalogue, LEVELLING)
+    }
+    for record in networks.files(catalogue.reader):
+        yield record | {key: newest.get(record["network"], {}).get(key) for key in ("run", "stale", "stale_because")}

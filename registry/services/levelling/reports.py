@@ -1,0 +1,224 @@
+"""A stored levelling adjustment as records, in words and step by step."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from registry.db import bulk, tables
+from registry.db.bulk import Columns, Ids
+from registry.db.ledger import Reader
+from registry.db.levelling_tables import levelling_file, levelling_line, levelling_observation, levelling_value
+from registry.errors import RegistryError
+from registry.geodesy import levelling
+from registry.geodesy.arrays import unset
+from registry.geodesy.heights import GAMMA_45
+from registry.geodesy.levelling import LINE_STEPS, POINT_STEPS
+from registry.geodesy.trail import Step
+from registry.services import adjustments, explanation, gravity, results
+from registry.services.adjustments import Adjustment
+from registry.services.explanation import Explanation
+from registry.services.levelling import equations, networks
+from registry.services.models import Catalogue
+from registry.services.session import Record, as_records, counted, or_none, provenance, some
+from registry.terms import Control
+
+log = logging.getLogger(__name__)
+
+_MOST_NAMED = 12  # of a loop's points; a longer one is named by its junctions
+_VALUES = ("value", "sigma", "c_zero_tide", "normal_height", "orthometric_height", "latitude", "longitude")
+
+
+def _labels(found: Adjustment) -> Record:
+    is_plain = found.request.settings["heights_only"]
+    return {"quantity": "plain height" if is_plain else "geopotential number", "unit": "m" if is_plain else "m²/s²"}
+
+
+def values(catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+    reader, is_plain = catalogue.reader, found.request.settings["heights_only"]
+    common = {
+        **_labels(found),
+        "heights_only": is_plain,
+        "network": found.request.subject,
+        "epoch": found.request.options.epoch,
+    }
+    common |= adjustments.described(catalogue, found)
+    for ids in bulk.chunks(found.stored(reader, levelling_value, "id")["id"]):
+        rows = reader.by_id(levelling_value, ids)
+        columns = {key: rows[key] for key in ("point", *_VALUES, "stated_sigma", "role", "tide_system")}
+        columns["sigma_m"] = rows["sigma"] / (1 if is_plain else np.nan_to_num(rows["gravity"], nan=GAMMA_45))
+        yield from (record | common for record in as_records(columns))
+
+
+def _lines(reader: Reader, ids: Ids) -> Columns:
+    """Observations, with their lines and where those come from."""
+    rows = reader.by_id(levelling_observation, ids)
+    lines = reader.by_id(
+        levelling_line,
+        rows["line_id"],
+        "from_point",
+        "to_point",
+        "length",
+        "epoch",
+        "tide_system",
+        "source_line",
+        "file_id",
+    )
+    return lines | provenance(reader, reader.by_id(levelling_file, lines["file_id"], "entry_id", "source_id")) | rows
+
+
+def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
+    """Every line with all its steps, and then every weighted point, which has no ``from``."""
+    common, keys = {"unit": _labels(found)["unit"], "run": found.id}, [step.key for step in LINE_STEPS]
+    for ids in bulk.chunks(found.stored(reader, levelling_observation, "id")["id"]):
+        rows = _lines(reader, ids)
+        columns = {
+            "from": rows["from_point"],
+            "to": rows["to_point"],
+            **{key: rows[key] for key in ("length", "epoch", *keys)},
+        }
+        columns |= {
+            "outlier": found.is_outlier(rows["standardised"]),
+            "excluded": rows["excluded"],
+            "source": rows["source"],
+        }
+        yield from (record | common for record in as_records(columns | {"source_line": or_none(rows["source_line"])}))
+    points = found.stored(reader, levelling_value, "id", "given_sigma")
+    for row in as_records(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
+        own = {key: row[key] for key in ("residual", "redundancy", "standardised")}
+        own |= {
+            "difference": row["given"],
+            "d_tide": row["given_tide"],
+            "reduced": row["given"] + (row["given_tide"] or 0),
+        }
+        own |= {
+            "to": row["point"],
+            "sigma": row["given_sigma"],
+            "outlier": bool(found.is_outlier(row["standardised"] or 0)),
+        }
+        yield dict.fromkeys(columns) | own | {"excluded": False, "source": row["role"], "source_line": None} | common
+
+
+def misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
+    """Of independent loops, before the adjustment. A loop's sigma leaves out any correlation between its lines."""
+    from registry.geodesy.loops import loops_of
+
+    rows = found.stored(reader, levelling_observation, "line_id", "excluded", "reduced", "height_difference", "sigma")
+    rows = bulk.take(rows, ~rows["excluded"])
+    lines = reader.by_id(levelling_line, rows["line_id"], "from_point", "to_point", "length")
+    codes, unit = networks.points_of(lines), _labels(found)["unit"]
+    start, end = equations.ends_of(lines, codes)
+    for number, loop in enumerate(loops_of(start, end, rows["sigma"] ** 2), 1):
+        misclosure, sigma = loop.signs @ rows["reduced"][loop.lines], np.linalg.norm(rows["sigma"][loop.lines])
+        passed = np.where(loop.signs > 0, start[loop.lines], end[loop.lines])
+        measures = {
+            "length": lines["length"][loop.lines].sum(),
+            **{"misclosure": misclosure, "sigma": sigma, "standardised": misclosure / sigma},
+            "raw_misclosure": loop.signs @ rows["height_difference"][loop.lines],
+        }
+        known = {key: None if np.isnan(value) else float(value) for key, value in measures.items()}
+        yield {
+            "loop": number,
+            "through": " ".join(codes[passed if len(passed) <= _MOST_NAMED else loop.junctions]),
+            "lines": len(loop.lines),
+            **known,
+            "unit": unit,
+            "run": found.id,
+        }
+
+
+def _remarks(found: Adjustment, tide_system: str | None, converted: bool) -> Iterator[str]:
+    if found.request.settings["heights_only"]:
+        yield "Heights only: the values are plain heights in metres, with no gravity and no tide correction."
+    elif converted:
+        yield "The values are mean-tide geopotential numbers in m²/s², adjusted in zero-tide."
+    else:
+        yield f"Some points have no latitude, so the values are geopotential numbers in m²/s² that stay {tide_system}."
+    if (scale := found.row.sigma_scale) != 1:
+        yield f"The sigmas are a posteriori: the stated ones times {scale:.3g}. See --a-priori."
+
+
+def summarise(catalogue: Catalogue, found: Adjustment) -> None:
+    reader = catalogue.reader
+    points = found.stored(reader, levelling_value, "point", "role", "tide_system", "w_t0", "standardised", "result_id")
+    rows = found.stored(reader, levelling_observation, "id", "standardised", "excluded")
+    roles = points["role"][~unset(points["role"])].tolist()
+    datum = ", ".join(f"{roles.count(role):,} {role}" for role in Control if role in roles)
+    sizes = f"{counted(int(np.sum(~rows['excluded'])), 'line')} and {counted(len(points['point']), 'point')} ({datum})"
+    log.info(f"{found}: {sizes}. {adjustments.test_in_words(found)}")
+    for remark in _remarks(found, points["tide_system"][0], bool(np.isfinite(points["w_t0"][0]))):
+        log.info(remark)
+    if loops := list(misclosures(reader, found)):
+        worst = max(loops, key=lambda loop: abs(loop["standardised"]))
+        log.info(
+            f"Of {counted(len(loops), 'loop')}, the worst misses by {worst['misclosure']:+z.4f} {worst['unit']},"
+            f" or {abs(worst['standardised']):.1f} sigmas."
+            f" See: ihrf levelling loops {found.request.subject}"
+        )
+    tied = points["result_id"] > 0
+    if (stale := ~unset(results.stale_causes(catalogue, points["result_id"][tied])["stale_because"])).any():
+        log.warning(
+            f"The IHRF results of {some(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute --dry-run"
+        )
+
+    outliers = np.flatnonzero(found.is_outlier(rows["standardised"]))
+    worst_lines = _lines(
+        reader, rows["id"][outliers[np.argsort(-np.abs(rows["standardised"][outliers]), kind="stable")][:8]]
+    )
+    doubted = points["point"][found.is_outlier(points["standardised"])].tolist()
+    if count := len(outliers) + len(doubted):
+        names = doubted + [f"{a}:{b}" for a, b in zip(worst_lines["from_point"], worst_lines["to_point"], strict=True)]
+        log.warning(
+            f"{counted(count, 'outlier')}: {some(names, count)}. They stay in, unless you adjust again without them."
+            f" See: ihrf levelling residuals {found.request.subject} --outliers"
+        )
+
+
+def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+    """The point, and then each line that starts or ends at it."""
+    reader, code = catalogue.reader, name.strip().upper()
+    points = found.stored(reader, levelling_value, "id", "point")
+    if not len(ids := points["id"][points["point"] == code]):
+        raise RegistryError(f"{name} is no point of run {found.id}.")
+
+    def steps(declared: tuple[Step, ...], record: Record, title: str) -> list[Record]:
+        declared = levelling.in_metres(declared) if found.request.settings["heights_only"] else declared
+        return [
+            explanation.step_record(step, record[step.key]) | {"observation": title}
+            for step in declared
+            if record[step.key] is not None
+        ]
+
+    point, sources = next(as_records(reader.by_id(levelling_value, ids))), {}
+    if point["gravity_id"]:
+        sources["gravity"] = explanation.gravity_source(
+            next(gravity.records_of(reader, np.array([point["gravity_id"]]))), False
+        )
+    if point["role"] == Control.IHRF:
+        result = reader.by_id(tables.result, np.array([point["result_id"]]), "run_id", "version")
+        sources["datum"] = f"its IHRF result, version {result['version'][0]}, of run {result['run_id'][0]}"
+    elif point["role"]:
+        given_in = ", ".join(found.request.settings["datum_files"]) or (
+            "the options" if found.request.settings["datum"] else "the network's files"
+        )
+        sources["datum"] = f"{point['role']}, from {given_in}"
+    remarks = [
+        *_remarks(found, point["tide_system"], point["w_t0"] is not None),
+        *adjustments.stale_remarks(catalogue, found),
+    ]
+    explained = [Explanation(f"{found}: point {code}", steps(POINT_STEPS, point, f"point {code}"), sources, remarks)]
+
+    rows = found.stored(reader, levelling_observation, "id", "line_id")
+    ends = reader.by_id(levelling_line, rows["line_id"], "from_point", "to_point")
+    for line in as_records(_lines(reader, rows["id"][(ends["from_point"] == code) | (ends["to_point"] == code)])):
+        title = f"line {line['from_point']}:{line['to_point']}"
+        stated = [line["tide_system"], line["epoch"] and f"epoch {line['epoch']:.6g}", explanation.recorded(line)]
+        remarks = ["It is excluded."] * line["excluded"] + ["It is an outlier."] * bool(
+            found.is_outlier(line["standardised"] or 0)
+        )
+        explained.append(
+            Explanation(
+                f"Its {title}", steps(LINE_STEPS, line, title), {"line": "; ".join(filter(None, stated))}, remarks
+            )
+        )
+    return explained

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from registry.geodesy.loops import loops_of
+from registry.geodesy.network import Network, adjust
+from tests.networks import dense, national
+
+
+def with_points(network, rows, values, variances):
+    given, variance = np.full((2, len(network.given)), np.nan)
+    given[rows], variance[rows] = values, variances
+    return replace(network, given=given, given_variance=variance)
+
+
+@pytest.mark.parametrize(("points", "junctions"), [(12, 4), (900, 30), (900, 900)])
+def test_it_equals_the_dense_solution_with_fixed_weighted_and_correlated_observations(points, junctions):
+    network = national(points, junctions)[0]
+    network = with_points(network, [0, 3, 7, 9], dense(network)[0][[0, 3, 7, 9]] + 0.002, [0, 4e-6, 9e-6, 1e-4])
+    lines = len(network.start)
+    between = sparse.csr_array(([3e-7, -3e-6], ([1, lines], [lines - 1, lines + 1])), shape=(lines + 3,) * 2)
+    network = replace(network, covariance=between + between.T)
+    values, sigmas, (design, weights, inverse) = dense(network)
+    design, weights, found = design.toarray(), weights.toarray(), adjust(network, 1, 1)
+    assert found.value == pytest.approx(values, abs=1e-9)
+    assert found.stated_sigma == pytest.approx(sigmas, rel=1e-9)
+    redundancy = np.eye(lines + 3) - design @ inverse @ design.T @ weights
+    assert found.redundancy == pytest.approx(np.diag(redundancy), abs=1e-9)
+    assert found.standardised == pytest.approx(
+        weights @ found.residual / np.sqrt(np.diag(weights @ redundancy)), rel=1e-6
+    )
+    assert found.fit.freedom == pytest.approx(np.trace(redundancy))
+
+
+def test_a_free_network_is_the_solution_with_a_constraint_on_each_part():
+    one = national(400, 16)[0]
+    doubled = (
+        np.append(one.start, one.start + 400),
+        np.append(one.end, one.end + 400),
+        *np.tile([one.difference, one.variance], 2),
+    )
+    datum = [[5, 90, 300], [401, 799]]
+    network = with_points(
+        Network(*doubled, np.zeros(800), np.zeros(800)), [*datum[0], *datum[1]], [1, 2, 3, 40, 50], np.nan
+    )
+    design = (np.eye(800)[network.end] - np.eye(800)[network.start]) / np.sqrt(network.variance)[:, None]
+    sums = 1e6 * np.array([np.isin(np.arange(800), rows) for rows in datum])
+    inverse = np.linalg.inv(np.block([[design.T @ design, sums.T], [sums, np.zeros((2, 2))]]))
+    expected = inverse @ np.append(design.T @ (network.difference / np.sqrt(network.variance)), [6e6, 90e6])
+    found = adjust(network)
+    assert found.value == pytest.approx(expected[:800], abs=1e-6)
+    assert found.stated_sigma == pytest.approx(np.sqrt(np.diag(inverse)[:800]), rel=1e-6)
+
+
+def test_a_spur_is_unchecked_and_a_network_of_fixed_points_is_only_tested():
+    spur = Network(
+        np.array([0, 1]), np.array([1, 2]), np.array([1.0, 2]), np.array([9.0, 16]), np.zeros(3), np.zeros(3)
+    )
+    found = adjust(with_points(spur, [0], 5, 0))
+    assert (found.value, found.stated_sigma) == (pytest.approx([5, 6, 8]), pytest.approx([0, 3, 5]))
+    assert (np.isnan(found.standardised).all(), found.fit.sigma_scale) == (True, 1)
+    assert adjust(spur).fit.variance_factor == pytest.approx((1 / 9 + 4 / 16) / 2)
+
+
+def test_the_loops_are_closed_independent_and_short():
+    network = national(600, 49)[0]
+    ring, double, spur = [(600, 601), (602, 601), (602, 600)], [(700, 701), (700, 701)], [(3, 650)]
+    start, end = np.hstack([[network.start, network.end], np.array(ring + double + spur).T])
+    loops = list(loops_of(start, end, np.ones(len(start))))
+    matrix = np.zeros((len(loops), len(start)))
+    for row, loop in zip(matrix, loops, strict=True):
+        row[loop.lines] = loop.signs
+        assert not (np.bincount(end, row, 702) - np.bincount(start, row, 702)).any()
+    assert np.linalg.matrix_rank(matrix) == len(loops) == 36 + 2
+    assert np.percentile([len(loop.lines) for loop in loops], 90) <= 4 * 8  # a cell's four sides
