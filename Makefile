@@ -21,10 +21,12 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks
 
-# Installs from a wheel, and from the last commit by its git URL, each into a new environment away from the checkout.
+# Installs from a wheel of the files that the Dockerfile copies, and from the last commit by its git URL, each into a new
+# environment away from the checkout.
 check-install: .venv/installed-dev
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && set -e && \
-	$(BIN)/python -m build --outdir "$$scratch" > "$$scratch/build.log" && \
+	mkdir "$$scratch/source" && cp -r $$(sed -n 's|^COPY \(.*\) /source.*|\1|p' Dockerfile) "$$scratch/source" && \
+	$(BIN)/python -m build --outdir "$$scratch" "$$scratch/source" > "$$scratch/build.log" && \
 	for source in "$$scratch"/*.whl "git+file://$(CURDIR)"; do \
 	  cd "$$(mktemp -d "$$scratch/XXXXXX")"; \
 	  "$(CURDIR)/$(BIN)/python" -m venv env; \
@@ -32,6 +34,7 @@ check-install: .venv/installed-dev
 	  env/bin/ihrf demo > demo.txt; \
 	  grep "C IHRF .* 1680.05" demo.txt; \
 	  env/bin/ihrf verify; \
+	  env/bin/python -I "$(CURDIR)/tests/web/serving.py"; \
 	done
 
 .venv/installed: pyproject.toml requirements-dev.txt

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import adjusting, reading, sampling, storage
+from benchmarks import adjusting, reading, sampling, serving, storage
 from benchmarks.measuring import Figure
 from tests import cluster
 
@@ -39,6 +39,7 @@ PARTS = {
     "synthesis": synthesis,
     "unification": adjusting.unification,
     "levelling": adjusting.levelling,
+    "service": serving.figures,
     "reading": reading.figures,
     "file": lambda folder: storage.figures("file", folder, None),
     "postgis": on_postgis,

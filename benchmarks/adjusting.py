@@ -1,12 +1,10 @@
 """Adjustments at the size of a continent, as whole commands on both databases."""
 
-from contextlib import chdir, contextmanager, nullcontext
-
 import numpy as np
 
 from benchmarks.measuring import Figure, in_new_process, ratio, timed
+from benchmarks.registries import new_registry, on_both
 from registry.geodesy.network import adjust
-from tests import cluster
 from tests.datums import MEAN_MODEL, table, zone
 from tests.helpers import Ihrf, write, write_gtx
 from tests.networks import dense, national
@@ -19,24 +17,6 @@ def _command(location, line):
 def _measured(location, line):
     """Seconds and MiB, in a process of its own."""
     return np.median([in_new_process(_command, location, line) for _ in range(3)], axis=0)
-
-
-@contextmanager
-def _registry(folder, server, name):
-    with (
-        chdir(folder),
-        cluster.scratch_database(server, "template0")
-        if server
-        else nullcontext(str(folder / f"{name}.gpkg")) as location,
-    ):
-        Ihrf(location)("db init")
-        yield Ihrf(location)
-
-
-def _on_both(measure, folder):
-    yield from measure(folder, None, "file")
-    with cluster.private_cluster(durable=True) as server:
-        yield from measure(folder, server, "PostGIS")
 
 
 def _benchmarks(ihrf, count):
@@ -54,7 +34,7 @@ def _benchmarks(ihrf, count):
 def _unification(folder, server, label):
     found = {}
     for count in (10_000, 100_000):
-        with _registry(folder, server, f"unify{count}") as ihrf:
+        with new_registry(folder, server, f"unify{count}") as ihrf:
             _benchmarks(ihrf, count)
             for option in ("", " --indirect-bias stokes"):
                 found[count, option] = _measured(ihrf.location, f"datum unify --model M --shared-sigma 0.04{option}")
@@ -65,14 +45,14 @@ def _unification(folder, server, label):
 
 
 def unification(folder):
-    return _on_both(_unification, folder)
+    return on_both(_unification, folder)
 
 
 def _levelling(folder, server, label):
     found = []
     for points in (10_000, 100_000):
         network, (latitude, longitude) = national(points, points // 50)
-        with _registry(folder, server, f"level{points}") as ihrf:
+        with new_registry(folder, server, f"level{points}") as ihrf:
             ihrf(
                 "station import --role benchmark",
                 table("s.csv", station=np.arange(points), lat=latitude, lon=longitude),
@@ -101,4 +81,4 @@ def levelling(folder):
     small, large = (national(points, points // 50)[0] for points in (10_000, 100_000))
     times = np.median([(timed(adjust, large), timed(adjust, small)) for _ in range(3)], axis=0)
     yield ratio("Adjusting 100,000 points / 10,000, with no database", *times, 15)
-    yield from _on_both(_levelling, folder)
+    yield from on_both(_levelling, folder)

@@ -13,6 +13,10 @@ class RegistryError(Exception):
     """A request was refused or failed. The message says why, and what to do."""
 
 
+class UnavailableError(RegistryError):
+    """The database cannot be used, whatever was asked of it."""
+
+
 class InputError(RegistryError):
     """Input is broken or ambiguous. ``problems`` has one message for each fault found."""
 

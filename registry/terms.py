@@ -60,6 +60,14 @@ class Status(StrEnum):
     RETIRED = "retired"
 
 
+class ResultState(StrEnum):
+    """Of a station's current results: the last that applies."""
+
+    NONE = "none"
+    CURRENT = "current"
+    STALE = "stale"
+
+
 class GravityKind(StrEnum):
     """In order of preference."""
 

@@ -15,20 +15,16 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 app = group("")
 
-_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
-
 
 def _paragraph(text: str, indent: str = "") -> None:
     print(textwrap.fill(printable(text), 110, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False))
 
 
 def _print(explanation: "Explanation") -> None:
-    from registry.geodesy.steps import GUIDE_DECIMALS
-
-    rounded = GUIDE_DECIMALS if explanation.rounded else {}
+    from registry.geodesy.steps import decimals_shown
 
     def row(step: Record) -> list[str]:
-        decimals = rounded.get(step["key"], _DECIMALS[step["unit"]])
+        decimals = decimals_shown(step["key"], step["unit"], explanation.rounded)
         value = "unknown" if step["value"] is None else f"{step['value']:z.{decimals}f}" + " " * (8 - decimals)
         return [step["symbol"], step["equation"] or "", value, step["unit"], step["description"]]
 

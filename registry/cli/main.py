@@ -17,6 +17,7 @@ from registry.cli import (
     model,
     release,
     result,
+    serve,
     station,
     unification,
 )
@@ -26,7 +27,7 @@ from registry.version import __version__
 
 app = group("The registry of IHRF stations and their geopotential numbers. Start with: ihrf demo")
 
-for module in (explain, compute, audit):
+for module in (explain, compute, audit, serve):
     app.registered_commands += module.app.registered_commands
 datum.app.registered_commands += unification.app.registered_commands
 for name, commands in {

@@ -56,6 +56,19 @@ def collecting() -> Iterator[Messages]:
         logger.setLevel(level)
 
 
+@contextmanager
+def unheard() -> Iterator[None]:
+    """For a server, whose requests' messages would pile up for ever, and whose progress no one watches."""
+    logger = logging.getLogger("registry")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with progress.shown_by(None):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
 class _Bars:
     """One bar at a time: that of the outermost task."""
 

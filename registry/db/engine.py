@@ -5,18 +5,20 @@ import re
 import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy import Connection, Engine, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from registry import progress
+from registry.db import turns
 from registry.db.types import POSTGRESQL, postgis_point
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UnavailableError
 
 DEFAULT_FILE = "ihrf.gpkg"
 DEFAULT_WAIT = 60.0
@@ -33,6 +35,8 @@ class Database:
 
     path: Path | None
     url: str = field(default="", repr=False)
+    read_only: bool = False
+    """Whether the database itself is to refuse every write on its connections."""
 
     @property
     def text(self) -> str:
@@ -85,9 +89,10 @@ def _wait_seconds() -> float:
 
 def _open_file(database: Database, path: Path, create: bool) -> sqlite3.Connection:
     if not create and not path.exists():
-        raise RegistryError(f"There is no registry at {path}. Create one with: {database.command('db init')}")
-    # Readers open it for writing too: whoever comes first after a crash has to roll the journal back.
-    connection = sqlite3.connect(path.absolute(), timeout=_wait_seconds(), isolation_level=None)
+        raise UnavailableError(f"There is no registry at {path}. Create one with: {database.command('db init')}")
+    # Commands that read open it for writing too: whoever comes first after a crash has to roll the journal back.
+    target = f"{path.absolute().as_uri()}?mode=ro" if database.read_only else path.absolute()
+    connection = sqlite3.connect(target, timeout=_wait_seconds(), isolation_level=None, uri=database.read_only)
     try:
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
@@ -97,42 +102,52 @@ def _open_file(database: Database, path: Path, create: bool) -> sqlite3.Connecti
     return connection
 
 
-def _open_server(url: str) -> Any:
+def _open_server(database: Database) -> Any:
     import psycopg
     from psycopg.conninfo import conninfo_to_dict
 
     try:
-        stated = conninfo_to_dict(url)
+        stated = conninfo_to_dict(database.url)
     except psycopg.Error:
         raise RegistryError("The database URL is malformed. Its form is postgresql://user@host:port/name.") from None
-    connection = psycopg.connect(url, client_encoding="utf8", connect_timeout=stated.get("connect_timeout", 10))
+    connection = psycopg.connect(
+        database.url, client_encoding="utf8", connect_timeout=stated.get("connect_timeout", 10)
+    )
     connection.execute(
         "SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET extra_float_digits = 3; SET jit = off;"
         " SET default_transaction_isolation = 'read committed';"
         f" SET lock_timeout = {max(1, round(_wait_seconds() * 1000))}"
+        + "; SET default_transaction_read_only = on"
+        * database.read_only
     )
     connection.commit()
     return connection
 
 
+@lru_cache(maxsize=4)
+def _engine(database: Database, create: bool) -> Engine:
+    """It holds no connection. It is kept for the statements that it has compiled."""
+    if path := database.path:
+        return create_engine("sqlite://", creator=lambda: _open_file(database, path, create), poolclass=NullPool)
+    postgis_point()  # GeoAlchemy2 adds its hooks when imported, which must not happen in the middle of a CREATE
+    return create_engine("postgresql+psycopg://", creator=lambda: _open_server(database), poolclass=NullPool)
+
+
 @contextmanager
 def connect(database: Database, *, create: bool = False) -> Iterator[Connection]:
     """A connection whose open transaction, if any, is rolled back at the end."""
-    if path := database.path:
-        engine = create_engine("sqlite://", creator=lambda: _open_file(database, path, create), poolclass=NullPool)
-    else:
-        postgis_point()  # GeoAlchemy2 adds its hooks when imported, which must not happen in the middle of a CREATE
-        engine = create_engine("postgresql+psycopg://", creator=lambda: _open_server(database.url), poolclass=NullPool)
+    engine, path = _engine(database, create), database.path
+    turn = turns.of_file(path.resolve()).reading() if path and database.read_only else nullcontext()
     failures: tuple[type[Exception], ...] = (DBAPIError, sqlite3.Error if path else sys.modules["psycopg"].Error)
     try:
-        with engine.connect() as connection:
+        with turn, engine.connect() as connection:
             try:
                 yield connection
             except failures:
                 connection.invalidate()  # closing ends the transaction, even where a rollback cannot be sent
                 raise
     except failures as error:
-        raise RegistryError(_in_words(database, getattr(error, "orig", error))) from None
+        raise UnavailableError(_in_words(database, getattr(error, "orig", error))) from None
 
 
 def _in_words(database: Database, error: BaseException) -> str:
@@ -147,6 +162,10 @@ def _in_words(database: Database, error: BaseException) -> str:
         return f"The disk of {database} is full ({said}). Free some space and run the command again."
     if code.startswith("SQLITE_IOERR"):
         return f"{database} could not be read or written ({said}). Is the disk full?"
+    if code == "SQLITE_READONLY_ROLLBACK":
+        return (
+            f"{database} has the journal of a command that crashed. To undo that, run: {database.command('db status')}"
+        )
     if code == "SQLITE_NOTADB":
         return f"{database} is not a registry: it is not a SQLite file."
     if code.startswith("SQLITE_CANTOPEN"):

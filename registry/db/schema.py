@@ -10,7 +10,7 @@ from sqlalchemy import Connection, inspect
 from registry.db.engine import Database, begin_writing, connect
 from registry.db.tables import metadata
 from registry.db.types import POSTGRESQL
-from registry.errors import RegistryError
+from registry.errors import RegistryError, UnavailableError
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -28,9 +28,9 @@ def version_of(connection: Connection) -> str | None:
 
 def require_known(database: Database, version: str | None) -> None:
     if version is None:
-        raise RegistryError(f"{database} holds no registry. Create one with: {database.command('db init')}")
+        raise UnavailableError(f"{database} holds no registry. Create one with: {database.command('db init')}")
     if version not in VERSIONS:
-        raise RegistryError(
+        raise UnavailableError(
             f"{database} has schema version {version}, which this ihrf (schema {VERSIONS[-1]}) does not know."
             " Install a newer ihrf-registry (pip install --upgrade, from where you got this one), then run:"
             f" {database.command('db upgrade')}"
@@ -41,7 +41,7 @@ def require_current(database: Database, connection: Connection) -> None:
     version = version_of(connection)
     require_known(database, version)
     if version != VERSIONS[-1]:
-        raise RegistryError(
+        raise UnavailableError(
             f"{database} has schema version {version} and this ihrf needs {VERSIONS[-1]}."
             f" Back it up, then run: {database.command('db upgrade')}"
         )

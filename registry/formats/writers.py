@@ -43,19 +43,14 @@ def write_json(stream: TextIO, records: Iterable[Record]) -> None:
     stream.write("[]\n" if opening == "[\n" else "\n]\n")
 
 
+def as_feature(record: Record) -> Record:
+    point = {"type": "Point", "coordinates": [record.get("longitude"), record.get("latitude")]}
+    return {"type": "Feature", "geometry": None if record.get("longitude") is None else point, "properties": record}
+
+
 def write_geojson(stream: TextIO, records: Iterable[Record], about: Mapping[str, str]) -> None:
     stream.write(f'{{"type": "FeatureCollection", "about": {json.dumps(about, ensure_ascii=False)}, "features": ')
-    features = (
-        {
-            "type": "Feature",
-            "geometry": None
-            if record.get("longitude") is None
-            else {"type": "Point", "coordinates": [record["longitude"], record["latitude"]]},
-            "properties": record,
-        }
-        for record in records
-    )
-    write_json(stream, features)
+    write_json(stream, map(as_feature, records))
     stream.write("}\n")
 
 

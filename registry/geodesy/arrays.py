@@ -1,7 +1,9 @@
 """The array type and the arithmetic that the formulas share."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from registry.errors import InputError
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -32,3 +34,11 @@ def round_half_away(values: Array, decimals: int) -> Array:
 def wrap_longitude(longitude: Array) -> Array:
     """Longitudes from 180° to 360° as west longitudes, without the binary noise of the subtraction."""
     return np.where(longitude > 180, np.round(longitude - 360, 12), longitude)
+
+
+def broadcast(*given: ArrayLike | None) -> tuple[Array, ...]:
+    """A caller's values as arrays of one shape. None is NaN."""
+    try:
+        return tuple(np.broadcast_arrays(*(np.asarray(values, dtype=np.float64) for values in given)))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"The values must be numbers, or arrays of shapes that fit together: {error}") from None

@@ -77,3 +77,9 @@ STEPS: dict[str, tuple[Step, ...]] = {
 }
 STEP_UNITS = {step.key: step.unit for step in _ALL}
 GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}
+_USUAL_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
+
+
+def decimals_shown(key: str, unit: str, rounded: bool) -> int:
+    """``rounded`` is whether the method rounds as the guide does."""
+    return GUIDE_DECIMALS[key] if rounded and key in GUIDE_DECIMALS else _USUAL_DECIMALS[unit]

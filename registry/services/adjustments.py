@@ -47,9 +47,10 @@ class Kind(ABC):
     """The columns that ``gather`` gives, each with what a change in it is called; None if it is no fact's id."""
     outputs: ClassVar[Declared]
     """The columns that ``solve`` gives, each with its unit; None if it is no number."""
+    value_table: ClassVar[Table]
     key: ClassVar[str]
     value: ClassVar[str]
-    """The keys under which ``values`` has each unknown's name and its value."""
+    """Where the unknowns are stored, and the keys under which ``values`` has each one's name and value."""
     meanings: ClassVar[Mapping[str, str]]
     """The units and conventions, for an export."""
 
@@ -93,6 +94,10 @@ class Adjustment:
     def stored(self, reader: Reader, table: Table, *names: str) -> Columns:
         wanted = [table.c[name] for name in names] or [item for item in table.c if item.name != "digest"]
         return reader.fetch(select(*wanted).where(table.c.run_id == self.id).order_by(table.c.id))
+
+    def size(self, reader: Reader) -> int:
+        """How many values it has."""
+        return len(self.stored(reader, self.kind.value_table, "id")["id"])
 
     def is_outlier(self, standardised: Any) -> Any:
         return np.abs(standardised) > (self.row.critical_value or np.inf)

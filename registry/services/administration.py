@@ -12,6 +12,7 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.cells import clean_text
 from registry.services.session import Location, Record, as_records
+from registry.version import __version__
 
 log = logging.getLogger(__name__)
 
@@ -78,6 +79,10 @@ def status(location: Location) -> Record:
             **{name: reader.scalar(select(func.count()).select_from(table)) for name, table in _COUNTED.items()},
             "digest": chain.head(reader.connection),
         }
+
+
+def identity(reader: Reader) -> Record:
+    return {"software": __version__, "schema_version": schema.VERSIONS[-1], "digest": chain.head(reader.connection)}
 
 
 def journal(reader: Reader) -> Iterator[Record]:

@@ -17,8 +17,8 @@ from registry.formats.records import Origin, Records
 from registry.formats.table import ReadOptions
 from registry.formats.value_table import read_calculation
 from registry.geodesy import motion
-from registry.geodesy.arrays import Labels, unset
-from registry.geodesy.potential import Gravity, ModelValues, Points
+from registry.geodesy.arrays import Labels, broadcast, unset
+from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
 from registry.services import computation, results
 from registry.services.computation import Inputs
 from registry.services.declarations import Declaration
@@ -31,6 +31,7 @@ log = logging.getLogger(__name__)
 
 _ARGUMENTS = {
     "latitude": units.LATITUDE,
+    "longitude": units.LONGITUDE,
     "ellipsoidal_height": units.HEIGHT,
     "value": units.SEPARATION,
     "gravity": units.GRAVITY,
@@ -41,10 +42,14 @@ _ARGUMENTS = {
 }
 
 
-def _inputs(records: Records, declaration: Declaration, method: Method, positions: TideSystem | None) -> Inputs:
+def inputs_of(
+    records: Records, declared: Declaration | Conventions, method: Method, positions: TideSystem | None
+) -> Inputs:
     fill(records, "tide_system", positions)
     fill(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
-    fill(records, "sigma_model", declaration.sigma, strict=False)
+    if isinstance(declared, Declaration):
+        fill(records, "sigma_model", declared.sigma, strict=False)
+        declared = declared.conventions()
     number = records.numbers
     place = number("latitude"), number("longitude")
     from_xyz = motion.vertical_sigma(*place, np.array([number(name) for name in SIGMA_XYZ]))
@@ -52,7 +57,7 @@ def _inputs(records: Records, declaration: Declaration, method: Method, position
     return Inputs(
         Points(*place, number("ellipsoidal_height"), sigma, records.labels("tide_system")),
         ModelValues(number("value"), number("sigma_model")),
-        declaration.conventions(),
+        declared,
         Gravity.at_points(number("gravity"), number("sigma_gravity"), number("terrain_correction")),
         method,
     )
@@ -71,7 +76,7 @@ def of_table(
     records = read_calculation(path, declaration.conventions().kind, options)
     if dry_run:
         describe(records.origin, records)
-    inputs = _inputs(records, declaration, method, positions)
+    inputs = inputs_of(records, declaration, method, positions)
     reasons: Labels = np.full(len(records), None, dtype=object)
     reasons[np.isnan(inputs.model.value)] = Skip.NO_MODEL_VALUE.value
     computation.skip_without_gravity(inputs, reasons)
@@ -94,10 +99,14 @@ def of_arrays(given: Mapping[str, Any], declaration: Declaration, method: Method
     declaration = declaration.of_surface()
     if declaration.kind is ModelKind.GEOID and given["gravity"] is None:
         raise InputError("A geoid needs gravity.")
-    try:
-        arrays = np.broadcast_arrays(*(np.asarray(given[name], dtype=np.float64) for name in _ARGUMENTS))
-    except (ValueError, TypeError) as error:
-        raise InputError(f"The values must be numbers, or arrays of shapes that fit together: {error}") from None
+    records, shape = checked_arrays(given)
+    trail = inputs_of(records, declaration, method, positions).trail()
+    return {key: values.reshape(shape) for key, values in trail.items()}
+
+
+def checked_arrays(given: Mapping[str, Any]) -> tuple[Records, tuple[int, ...]]:
+    """As flat records, and the shape that they broadcast to."""
+    arrays = broadcast(*(given.get(name) for name in _ARGUMENTS))
     columns = {name: values.flatten() for name, values in zip(_ARGUMENTS, arrays, strict=True)}
     if problems := [
         f"{name} {wrong[0]:g} is not between {quantity.low:g} and {quantity.high:g}. Is it in SI units?"
@@ -105,6 +114,4 @@ def of_arrays(given: Mapping[str, Any], declaration: Declaration, method: Method
         if len(wrong := columns[name][(columns[name] < quantity.low) | (columns[name] > quantity.high)])
     ]:
         raise InputError(problems)
-    records = Records(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns)
-    trail = _inputs(records, declaration, method, positions).trail()
-    return {key: values.reshape(arrays[0].shape) for key, values in trail.items()}
+    return Records(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns), arrays[0].shape

@@ -29,6 +29,9 @@ class Pairs:
     before: Ids
     after: Ids
 
+    def only(self, rows: slice | Ids) -> "Pairs":
+        return Pairs(self.station_ids[rows], self.before[rows], self.after[rows])
+
 
 def pair_up(reader: Reader, before: Columns, after: Columns) -> Pairs:
     station_ids = stations.in_code_order(reader, np.union1d(before["station_id"], after["station_id"]))
@@ -107,6 +110,17 @@ def changes(reader: Reader, pairs: Pairs) -> Iterator[Record]:
                 }
             )
             done(len(rows))
+
+
+def overview(reader: Reader, pairs: Pairs) -> Record:
+    """The counts and the statistics, from the stored numbers alone."""
+    both = (pairs.before > 0) & (pairs.after > 0)
+    old, new = (reader.by_id(tables.result, ids[both], "c_ihrf", "gamma_0") for ids in (pairs.before, pairs.after))
+    delta, counts = (
+        new["c_ihrf"] - old["c_ihrf"],
+        {"common": both, "gained": pairs.before == 0, "lost": pairs.after == 0},
+    )
+    return {key: int(rows.sum()) for key, rows in counts.items()} | statistics(delta, 1000 * delta / new["gamma_0"])
 
 
 class Summary:

@@ -81,8 +81,14 @@ def explain(reader: Reader, wanted: Selection, version: int | None = None) -> Ex
     record = found[-1]
     if others := sorted({other["model"] for other in found} - {record["model"]}):
         log.info(f"{record['station']} also has results from {', '.join(others)}. Choose one with --model.")
+    return of_result(catalogue, record["result"])
 
-    row = reader.by_id(tables.result, np.array([record["result"]]))
+
+def of_result(catalogue: Catalogue, result_id: int) -> Explanation:
+    reader = catalogue.reader
+    if not (row := reader.by_id(tables.result, np.array([result_id])))["id"][0]:
+        raise RegistryError(f"There is no result {result_id}.")
+    (record,) = results.records_of(catalogue, row["id"])
     run = computation.runs_by_id(catalogue, row["run_id"])[record["run"]]
     sources = sources_of(catalogue, run.model, run.options, row)
     position = reader.by_id(tables.position, row["position_id"], "tide_system")

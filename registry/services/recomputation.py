@@ -99,7 +99,7 @@ def changes(reader: Reader, updates: list[Update]) -> Iterator[Record]:
     for update in updates:
         reasons = bulk.align(update.stale, "station_id", update.pairs.station_ids)["stale_because"]
         for rows in bulk.chunks(np.arange(len(reasons))):
-            part = Pairs(update.pairs.station_ids[rows], update.pairs.before[rows], update.pairs.after[rows])
+            part = update.pairs.only(rows)
             compared, stored = list(comparison.changes(reader, part)), list(results.records_of(catalogue, part.after))
             for change, result, reason in zip(compared, stored, reasons[rows], strict=True):
                 yield result | change | {"reason": reason or NEWLY_COVERED}

@@ -56,6 +56,7 @@ def listing(reader: Reader, run_id: int | None = None) -> Iterator[Record]:
             "model_version": model and model.row.version,
             "scope": run.scope,
             **Options.of(run).as_columns(),
+            **({} if model else {"method": None, "interpolation": None}),
             "computed": int(found.row.observations) if found else computed.get(run.id, 0),
             "skipped": None if found else skipped.get(run.id, 0),
             "computed_at": entry["recorded_at"],

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -23,8 +24,13 @@ Record = dict[str, Any]
 """Flat, with None for what is unknown, SI units and degrees, and times as ISO 8601 text in UTC."""
 
 
-def reading(location: Location, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
-    return ledger.reading(Database.at(location), as_of)
+def for_reading(location: Location) -> Database:
+    """For a server, which must not be able to write."""
+    return replace(Database.at(location), read_only=True)
+
+
+def reading(location: Location | Database, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
+    return ledger.reading(location if isinstance(location, Database) else Database.at(location), as_of)
 
 
 def writing(

@@ -57,9 +57,13 @@ def of_records(reader: Reader, records: Records) -> Ids:
     return ids
 
 
+def as_stored(code: str) -> str:
+    return (clean_text(code) or "").upper()
+
+
 def ids_of(reader: Reader, codes: Sequence[str]) -> Ids:
     """The ids of codes as a user types them, each once; an unknown one is an error."""
-    wanted = bulk.objects(list(dict.fromkeys((clean_text(code) or "").upper() for code in codes)))
+    wanted = bulk.objects(list(dict.fromkeys(as_stored(code) for code in codes)))
     ids = look_up(reader, wanted)
     if not ids.all():
         known = reader.fetch(select(station.c.code).where(reader.known(station)).limit(20_000))["code"].tolist()
@@ -105,6 +109,13 @@ def retired(reader: Reader, ids: Ids) -> Ids:
     return reader.fetch(query.where(revision.c.status == Status.RETIRED.value, is_current(reader)))["station_id"]
 
 
+def checked_box(box: Sequence[float]) -> tuple[float, float, float, float]:
+    west, south, east, north = box if len(box) == 4 else [np.nan] * 4
+    if not (-90 <= south <= north <= 90 and abs(west) <= 360 and abs(east) <= 360):
+        raise RegistryError("A box is WEST,SOUTH,EAST,NORTH in degrees, with its south not above its north.")
+    return west, south, east, north
+
+
 def _in_box(reader: Reader, west: float, south: float, east: float, north: float) -> ColumnElement[bool]:
     if east - west >= 360:
         west, east = -180.0, 180.0
@@ -122,10 +133,7 @@ def _query(reader: Reader, wanted: Filter) -> AnySelect:
     for column, value in ((revision.c.role, wanted.role), (revision.c.status, wanted.status)):
         query = query if value is None else query.where(column == str(value))
     if wanted.box:
-        west, south, east, north = wanted.box
-        if not (-90 <= south <= north <= 90 and abs(west) <= 360 and abs(east) <= 360):
-            raise RegistryError("A box is WEST,SOUTH,EAST,NORTH in degrees, with its south not above its north.")
-        query = query.where(_in_box(reader, west, south, east, north))
+        query = query.where(_in_box(reader, *checked_box(wanted.box)))
     if wanted.near and not (abs(wanted.near[0]) <= 90 and abs(wanted.near[1]) <= 360):
         raise RegistryError("The point to measure from is LATITUDE,LONGITUDE in degrees.")
     if wanted.within is not None:
@@ -159,28 +167,33 @@ def listing(
     solution = positions.solution_named(reader, solution)
     ids, distances = matching(reader, wanted)
     for rows in bulk.chunks(np.arange(len(ids))):
-        part = ids[rows]
-        described = descriptions(reader, part)
-        choice = positions.choose(reader, part, solution, epoch, extrapolate)
-        chosen = reader.by_id(tables.position, choice.ids, *positions.FOR_COMPUTING, "solution", "segment")
-        points = positions.at_epoch(chosen, epoch)
-        yield from as_records(
-            {
-                "station": codes_of(reader, part),
-                **{name: described[name] for name in DESCRIPTION},
-                "latitude": np.where(choice.ids > 0, points.latitude, described["latitude"]),
-                "longitude": np.where(choice.ids > 0, points.longitude, described["longitude"]),
-                "ellipsoidal_height": points.height,
-                "sigma_h": points.sigma_height,
-                **{name: chosen[name] for name in ("solution", "frame", "tide_system")},
-                "segment": or_none(chosen["segment"]),
-                "epoch": np.where(positions.moves(chosen, epoch), epoch or 0.0, chosen["epoch"]),
-                "no_position_because": choice.reasons,
-                "revision": described["revision"],
-                **provenance(reader, {"entry_id": described["entry_id"]}),
-                **({} if distances is None else {"distance": distances[rows]}),
-            }
-        )
+        for row, record in zip(rows, records_of(reader, ids[rows], solution, epoch, extrapolate), strict=True):
+            yield record if distances is None else record | {"distance": float(distances[row])}
+
+
+def records_of(
+    reader: Reader, ids: Ids, solution: str | None = None, epoch: float | None = None, extrapolate: bool = False
+) -> Iterator[Record]:
+    described = descriptions(reader, ids)
+    choice = positions.choose(reader, ids, solution, epoch, extrapolate)
+    chosen = reader.by_id(tables.position, choice.ids, *positions.FOR_COMPUTING, "solution", "segment")
+    points = positions.at_epoch(chosen, epoch)
+    return as_records(
+        {
+            "station": codes_of(reader, ids),
+            **{name: described[name] for name in DESCRIPTION},
+            "latitude": np.where(choice.ids > 0, points.latitude, described["latitude"]),
+            "longitude": np.where(choice.ids > 0, points.longitude, described["longitude"]),
+            "ellipsoidal_height": points.height,
+            "sigma_h": points.sigma_height,
+            **{name: chosen[name] for name in ("solution", "frame", "tide_system")},
+            "segment": or_none(chosen["segment"]),
+            "epoch": np.where(positions.moves(chosen, epoch), epoch or 0.0, chosen["epoch"]),
+            "no_position_because": choice.reasons,
+            "revision": described["revision"],
+            **provenance(reader, {"entry_id": described["entry_id"]}),
+        }
+    )
 
 
 def position_history(reader: Reader, code: str) -> Iterator[Record]:

@@ -6,20 +6,13 @@ from numpy.typing import ArrayLike
 from registry.errors import InputError
 from registry.formats import units
 from registry.geodesy import ellipsoid, tides
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, broadcast
 from registry.terms import TidalQuantity, TideSystem
-
-
-def _arrays(*given: ArrayLike) -> tuple[Array, ...]:
-    try:
-        return tuple(np.broadcast_arrays(*(np.asarray(values, dtype=np.float64) for values in given)))
-    except (ValueError, TypeError) as error:
-        raise InputError(f"The values must be numbers, or arrays of shapes that fit together: {error}") from None
 
 
 def of_values(quantity: TidalQuantity, source: TideSystem, target: TideSystem, *given: ArrayLike) -> Array:
     """``given`` is the value, the latitude and the ellipsoidal height."""
-    value, latitude, height = _arrays(*given)
+    value, latitude, height = broadcast(*given)
     if (np.abs(latitude) > 90).any():
         raise InputError("A latitude is beyond 90°.")
     if quantity is TidalQuantity.GRAVITY and (value > units.GRAVITY.high).any():
@@ -30,7 +23,7 @@ def of_values(quantity: TidalQuantity, source: TideSystem, target: TideSystem, *
 
 def of_positions(source: TideSystem, target: TideSystem, *given: ArrayLike) -> tuple[Array, Array, Array]:
     """``given`` is X, Y and Z."""
-    position = np.array(_arrays(*given))
+    position = np.array(broadcast(*given))
     if (np.abs(np.linalg.norm(position, axis=0) - ellipsoid.GRS80.semimajor_axis) > 50_000).any():
         raise InputError("X, Y and Z are not on the Earth's surface. Are they geocentric, and in metres?")
     sign = (source is TideSystem.TIDE_FREE) - (target is TideSystem.TIDE_FREE)

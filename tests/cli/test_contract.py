@@ -46,7 +46,7 @@ def test_help_imports_neither_numpy_nor_sqlalchemy():
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert "typer" in imported
-    assert not imported & {"numpy", "sqlalchemy", "rasterio", "psycopg", "alembic", "pyproj", "openpyxl"}
+    assert not imported & {"numpy", "sqlalchemy", "rasterio", "psycopg", "alembic", "pyproj", "openpyxl", "fastapi"}
 
 
 def test_only_a_synthesis_imports_numba_and_only_a_drawing_matplotlib():

@@ -18,7 +18,11 @@ def test_compose_file_is_valid_and_safe():
     assert all(port.startswith("127.0.0.1:") for service in compose["services"].values() for port in service["ports"])
     assert re.fullmatch(r"\$\{\w+:\?.+\}", database["environment"]["POSTGRES_PASSWORD"])
     assert "pg_isready" in " ".join(database["healthcheck"]["test"])
-    assert database["volumes"] == [f"{name}:/var/lib/postgresql/data" for name in compose["volumes"]]
+    assert database["volumes"][:1] == [f"{name}:/var/lib/postgresql/data" for name in compose["volumes"]]
+    assert (ROOT / database["volumes"][1].partition(":")[0]).is_file()
+    web = compose["services"]["web"]
+    assert web["environment"]["IHRF_DB"] == "postgresql://ihrf_reader@db/ihrf"
+    assert "IHRF_POSTGRES_PASSWORD" not in str(web)
 
 
 def test_links_in_the_manual_lead_somewhere():

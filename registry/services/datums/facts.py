@@ -15,7 +15,6 @@ from registry.db.datum_tables import datum, datum_tie, gauge, local_height
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats import height_tables
-from registry.formats.cells import clean_text
 from registry.formats.records import Records
 from registry.formats.table import ReadOptions
 from registry.geodesy.arrays import Mask
@@ -151,7 +150,7 @@ def _of_datum(reader: Reader, table: Table, name: str | None) -> Columns:
 
 
 def withdraw(writer: Writer, datum_name: str, name: str, kind: ObservationKind) -> None:
-    table, name = TABLES[kind], (clean_text(name) or "").upper()
+    table, name = TABLES[kind], stations.as_stored(name)
     rows = _of_datum(writer, table, datum_name)
     if not len(ids := rows["id"][rows["name"] == name]):
         raise RegistryError(

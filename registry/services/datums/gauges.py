@@ -14,7 +14,6 @@ from registry.db.datum_tables import gauge, gauge_level
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats import psmsl, units
-from registry.formats.cells import clean_text
 from registry.formats.grid_files import read_grid
 from registry.formats.headers import Field
 from registry.formats.table import ReadOptions, typed_table
@@ -61,7 +60,7 @@ class Description:
 
 def add(writer: Writer, name: str, path: Path, given: Description, options: ReadOptions) -> int:
     """Under a name that exists, it supersedes that gauge. Returns the id of the one in force."""
-    if not 0 < len(name := (clean_text(name) or "").upper()) <= 64:
+    if not 0 < len(name := stations.as_stored(name)) <= 64:
         raise RegistryError("A gauge's name has 1 to 64 characters.")
     station_id = stations.ids_of(writer, [given.benchmark])
     choice, place = positions.chosen_points(writer, station_id, None, None, False)

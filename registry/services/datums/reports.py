@@ -65,10 +65,11 @@ def offsets(catalogue: Catalogue, found: Adjustment, w0: float | None = None) ->
     """Against ``w0``, or else the potential that the run was asked for."""
     rows, w0 = stored_offsets(catalogue.reader, found), w0 or found.request.settings["w0"]
     offset, to_metres = rows["delta_w"] + (w0 - W0), metres_per_potential(rows["latitude"])
+    margin = rows["sigma"] * (found.row.coverage_factor or np.nan)
     columns = {
         **{"datum": rows["name"], "offset": offset, "sigma": rows["sigma"]},
         **{"offset_m": offset * to_metres, "sigma_m": rows["sigma"] * to_metres},
-        **{"margin": rows["sigma"] * (found.row.coverage_factor or np.nan), "w0": W0 - rows["delta_w"]},
+        **{"margin": margin, "margin_m": margin * to_metres, "w0": W0 - rows["delta_w"]},
         **{"points": rows["points"], "determined": np.isfinite(offset)},
         **{key: rows[key] for key in ("stated_sigma", "shared_sigma", "latitude", "longitude")},
     }
@@ -233,15 +234,13 @@ def draw(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None =
     metres = rows["residual"] * metres_per_potential(rows["latitude"])
     marks = figures.Marks(observations.names_of(reader, rows), rows["latitude"], rows["longitude"], metres)
     records = list(offsets(catalogue, found, w0))
-    values, sigmas = (
-        np.array([record[key] for record in records], dtype=np.float64) for key in ("offset_m", "sigma_m")
+    values, margins = (
+        np.array([record[key] for record in records], dtype=np.float64) for key in ("offset_m", "margin_m")
     )
     with outputs.drafting(path) as draft, figures.drawing(draft, 11, max(6.5, 0.25 * len(records))) as figure:
         figure.suptitle(str(found))
         left, right = figure.subplots(1, 2, width_ratios=(2, 3))
-        figures.draw_intervals(
-            left, [record["datum"] for record in records], values, sigmas * (found.row.coverage_factor or np.nan)
-        )
+        figures.draw_intervals(left, [record["datum"] for record in records], values, margins)
         left.set(
             title="Offsets and their 95% intervals",
             xlabel=f"Zero level above W0 = {records[0]['reference_w0']} m²/s² (m)",

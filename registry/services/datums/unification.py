@@ -34,7 +34,7 @@ _POTENTIAL = "m²/s²"
 
 class _Unification(Kind):
     name = RunKind.UNIFICATION
-    key, value = "datum", "offset"
+    value_table, key, value = datum_offset, "datum", "offset"
     inputs: ClassVar[Declared] = {
         datum_offset: {"revision_id": "datum"},
         datum_observation: {
@@ -156,5 +156,5 @@ def listing(catalogue: Catalogue) -> Iterator[Record]:
     for found in adjustments.current(catalogue, UNIFICATION):
         offsets |= {row["datum"]: row for row in reports.offsets(catalogue, found, W0) if row["offset"] is not None}
     for record in reports.datums(reader):
-        keys = ("offset", "sigma", "offset_m", "w0", "model", "run", "stale", "stale_because")
+        keys = ("offset", "sigma", "offset_m", "sigma_m", "margin_m", "w0", "model", "run", "stale", "stale_because")
         yield record | {key: offsets.get(record["datum"], {}).get(key) for key in keys}

@@ -53,7 +53,7 @@ def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]
 
 class _Levelling(Kind):
     name = RunKind.LEVELLING
-    key, value = "point", "value"
+    value_table, key, value = levelling_value, "point", "value"
     inputs: ClassVar[Declared] = {
         levelling_observation: {"line_id": "lines", "excluded": None},
         levelling_value: {

@@ -13,9 +13,9 @@ from registry.db.bulk import Columns
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
 from registry.formats import height_tables, units
-from registry.formats.cells import clean_text
 from registry.formats.headers import Field
 from registry.formats.table import ReadOptions, typed_table
+from registry.services import stations
 from registry.services.session import as_records, some
 from registry.services.sources import Source, describe
 from registry.terms import Control, HeightType
@@ -62,7 +62,7 @@ def read_datum(
     value_field = Field("value", "", units.NUMBER if height_type is HeightType.GEOPOTENTIAL else units.HEIGHT)
     for pair in fix:
         written, _, value = pair.rpartition("=")
-        if (code := (clean_text(written) or "").upper()) not in codes:
+        if (code := stations.as_stored(written)) not in codes:
             raise RegistryError(f"--fix {pair!r} must be CODE=VALUE, with a point of the network.")
         typed = typed_table([value_field], {"value": value})
         typed.require("value")

@@ -157,9 +157,7 @@ def summarise(catalogue: Catalogue, found: Adjustment) -> None:
         )
     tied = points["result_id"] > 0
     if (stale := ~unset(results.stale_causes(catalogue, points["result_id"][tied])["stale_because"])).any():
-        log.warning(
-            f"The IHRF results of {some(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute --dry-run"
-        )
+        log.warning(f"The IHRF results of {some(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute")
 
     outliers = np.flatnonzero(found.is_outlier(rows["standardised"]))
     worst_lines = _lines(

@@ -1,0 +1,254 @@
+"""The JSON API. Its routes, parameters and keys are kept from release to release."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import IO, Annotated, Any
+from urllib.parse import quote
+
+import numpy as np
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import JSONResponse, StreamingResponse
+
+from registry.errors import RegistryError
+from registry.formats import writers
+from registry.services import (
+    administration,
+    comparison,
+    directory,
+    explanation,
+    export,
+    models,
+    point_calculation,
+    releases,
+    results,
+    run_kinds,
+)
+from registry.services.computation import Options
+from registry.services.datums import reports, unification
+from registry.services.declarations import Declaration
+from registry.services.results import Selection
+from registry.services.session import Record
+from registry.terms import ModelKind, ResultState, Role, Status
+from registry.web import limits, schemas
+from registry.web.site import Name, Number, Served, Text, found
+
+PREFIX = "/api/v1"
+
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    status: {"model": schemas.Problem, "description": text}
+    for status, text in {404: "There is no such thing.", 422: "A parameter is wrong, or past a limit."}.items()
+}
+router = APIRouter(prefix=PREFIX, responses=_PROBLEMS)
+
+Maybe = Annotated[str | None, Query(min_length=1, max_length=limits.TEXT_LENGTH)]
+Run = Annotated[int | None, Query(ge=1, le=limits.LARGEST_NUMBER)]
+AsOf = Annotated[str | None, Query(max_length=40, description="The registry as it stood then: 2024-11-18T15:30Z.")]
+
+
+class GeoJSON(JSONResponse):
+    media_type = "application/geo+json"
+
+
+class FileFormat(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+    GEOJSON = "geojson"
+    GPKG = "gpkg"
+
+
+_MEDIA = {
+    FileFormat.CSV: "text/csv; charset=utf-8",
+    FileFormat.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    FileFormat.GEOJSON: GeoJSON.media_type,
+    FileFormat.GPKG: "application/geopackage+sqlite3",
+}
+
+
+@dataclass
+class Paging:
+    request: Request
+    offset: Annotated[int, Query(ge=0, le=limits.LARGEST_NUMBER)] = 0
+    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE)] = limits.USUAL_PAGE_SIZE
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.offset, self.offset + self.limit)
+
+    def about(self, total: int) -> Record:
+        later = self.request.url.include_query_params(offset=self.rows.stop)
+        address = f"{quote(self.request.scope['path'])}?{later.query}" if self.rows.stop < total else None
+        return {"total": total, "offset": self.offset, "limit": self.limit, "next": address}
+
+    def page(self, items: Iterable[Record], total: int) -> JSONResponse:
+        return JSONResponse({"items": list(items), **self.about(total)})
+
+    def of_all(self, records: Iterable[Record]) -> JSONResponse:
+        listed = list(records)
+        return self.page(listed[self.rows], len(listed))
+
+
+Paged = Annotated[Paging, Depends()]
+
+
+def health(site: Served) -> Record:
+    """Whether the registry can be read, with the digest of all that it holds."""
+    with site.reading() as reader:
+        return {"status": "ok", **administration.identity(reader)}
+
+
+router.get("/health", response_model=schemas.Record)(health)
+
+
+@router.get("/stations", response_model=schemas.FeatureCollection, response_class=GeoJSON)
+def list_stations(
+    site: Served,
+    paging: Paged,
+    bbox: Annotated[Maybe, Query(description="WEST,SOUTH,EAST,NORTH in degrees.")] = None,
+    q: Annotated[Text, Query(description="Part of a code, name, DOMES number or country.")] = "",
+    role: Role | None = None,
+    status: Status | None = None,
+    result_state: ResultState | None = None,
+) -> Response:
+    """Stations as GeoJSON in order of code, each with its newest result."""
+    wanted = directory.Search(q, role, status, result_state, directory.parse_box(bbox) if bbox else None)
+    with site.reading() as reader:
+        known = site.stations.directory(reader)
+        rows = known.matching(wanted)
+        features = [writers.as_feature(record) for record in directory.summaries(reader, known, rows[paging.rows])]
+    return GeoJSON({"type": "FeatureCollection", "features": features, **paging.about(len(rows))})
+
+
+@router.get("/results", response_model=schemas.ResultPage)
+def list_results(
+    site: Served,
+    paging: Paged,
+    station: Maybe = None,
+    model: Maybe = None,
+    run: Run = None,
+    release: Maybe = None,
+    all_versions: bool = False,
+    as_of: AsOf = None,
+) -> Response:
+    """Each station's newest result on each line of models, or all of its versions."""
+    with site.reading(as_of) as reader, found():
+        catalogue = models.Catalogue(reader)
+        ids = results.chosen(catalogue, Selection([station] if station else (), model, run, release, all_versions))[
+            "id"
+        ]
+        return paging.page(results.records_of(catalogue, ids[paging.rows]), len(ids))
+
+
+@router.get("/results/{result}/trail", response_model=list[schemas.Step])
+def trail(site: Served, result: Number) -> Response:
+    """Every step of a result, with its source."""
+    with site.reading() as reader, found():
+        return JSONResponse(explanation.of_result(models.Catalogue(reader), result).steps)
+
+
+@router.get("/models", response_model=schemas.Page)
+def list_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """Every version of every model, with its conventions and coverage."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(models.listing(reader, all_versions=True))
+
+
+@router.get("/runs", response_model=schemas.Page)
+def list_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """The runs of all kinds, with their options."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(run_kinds.listing(reader))
+
+
+@router.get("/releases", response_model=schemas.Page)
+def list_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """The releases, with their digests. For one's results, see /results."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(releases.listing(reader))
+
+
+def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
+    with stream:
+        yield from iter(lambda: stream.read(2**18), b"")
+
+
+@router.get("/releases/{name:path}/download", response_class=Response)
+async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV, trails: bool = False) -> Response:
+    """A release's results, or their trails, as a file that states its units and conventions."""
+
+    def written() -> tuple[str, IO[bytes]]:
+        with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
+            with found():
+                title = next(releases.listing(reader, name))["release"]
+            export.export(reader, path := Path(folder) / f"release.{format}", Selection(release=name), trails=trails)
+            kept = tempfile.TemporaryFile()  # noqa: SIM115  it has no name, so it goes even if the client does
+            with path.open("rb") as stream:
+                shutil.copyfileobj(stream, kept)
+        return title, kept
+
+    title, stream = await site.exporting.run(written)
+    size, file_name = stream.tell(), f"{title}{'-trails' * trails}.{format}"
+    stream.seek(0)
+    plain, encoded = re.sub(r"[^A-Za-z0-9._-]", "_", file_name), quote(re.sub(r"[/\\]", "_", file_name), safe="")
+    headers = {"Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{encoded}"}
+    return StreamingResponse(
+        _pieces(stream), headers=headers | {"Content-Length": str(size)}, media_type=_MEDIA[format]
+    )
+
+
+@router.get("/diff", response_model=schemas.Page)
+def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
+    """The second release or run minus the first, with each change split by its cause."""
+    with site.reading() as reader:
+        with found():
+            pairs = comparison.between(reader, first, second)
+        return paging.page(comparison.changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
+
+
+@router.get("/datums", response_model=schemas.Page)
+def list_datums(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """The height datums, each with its newest offset from the IHRS."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(unification.listing(models.Catalogue(reader)))
+
+
+@router.get("/datums/offsets", response_model=schemas.Page)
+def offsets(site: Served, paging: Paged, run: Run = None, as_of: AsOf = None) -> Response:
+    """The offsets of the newest unification, or of that run, with its tests."""
+    with site.reading(as_of) as reader, found():
+        catalogue = models.Catalogue(reader)
+        return paging.of_all(reports.offsets(catalogue, unification.chosen(catalogue, run)))
+
+
+@router.post(
+    "/calculate",
+    response_model=list[schemas.Record],
+    responses={413: {"description": "The body is too large."}, 429: {"description": "Too many batches are waiting."}},
+)
+async def calculate(site: Served, batch: schemas.Batch) -> Response:
+    """Geopotential numbers at points, from a stored model or their own ζ or N. Nothing is stored."""
+    if (batch.model is None) == (batch.conventions is None):
+        raise RegistryError("Give a model, or else the conventions of the points' own values.")
+    names = [name for name in schemas.Point.model_fields if name != "station"]
+    given = {name: np.array([getattr(point, name) for point in batch.points], dtype=np.float64) for name in names}
+    options = Options(batch.method, batch.interpolation, epoch=batch.epoch, max_degree=batch.max_degree)
+
+    def computed() -> Response:
+        if batch.conventions:
+            stated = batch.conventions.model_dump(exclude={"kind"})
+            declared = Declaration(ModelKind(batch.conventions.kind), **stated)
+            records = point_calculation.with_own_values(given, declared, options, batch.position_tide_system)
+        else:
+            with site.reading() as reader:
+                records = point_calculation.with_model(
+                    reader, batch.model or "", given, options, batch.position_tide_system
+                )
+        for point, record in zip(batch.points, records, strict=True):
+            record["station"], record["steps"] = point.station, record["steps"] if batch.trails else None
+        return JSONResponse(records)
+
+    return await site.computing.run(computed)

@@ -1,0 +1,70 @@
+"""The calculator's page. Its form is sent as a query, so a calculation can be kept as a link."""
+
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from registry.errors import InputError, RegistryError, UnavailableError
+from registry.services import models, point_calculation
+from registry.services.computation import Options
+from registry.services.declarations import Declaration
+from registry.services.session import Record
+from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree, term
+from registry.times import parse_epoch
+from registry.web import limits
+from registry.web.rendering import page
+from registry.web.site import Served, Site
+
+router = APIRouter(include_in_schema=False)
+
+_POINT = ("latitude", "longitude", "h", "sigma_h", "gravity", "terrain_correction")
+_OWN = ("value", "sigma_model")
+_WORDS = {"kind": ModelKind, "tide_system": TideSystem, "zero_degree": ZeroDegree, "ellipsoid": EllipsoidName}
+_FIELDS = (*_POINT, *_OWN, *_WORDS, "gm", "w0", "model", "epoch", "method", "position_tide_system")
+
+
+def _number(form: dict[str, str], name: str) -> float | None:
+    try:
+        return float(form[name].replace(",", ".").replace(" ", "")) if form[name] else None
+    except ValueError:
+        raise InputError(f"{name} {form[name]!r} is not a number.") from None
+
+
+def _calculated(site: Site, form: dict[str, str]) -> Record:
+    given = point_calculation.parse_typed({name: form[name] for name in (*_POINT, *(() if form["model"] else _OWN))})
+    epoch = parse_epoch(form["epoch"]) if form["epoch"] else None
+    options = Options(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
+    positions = term(TideSystem, form["position_tide_system"] or TideSystem.TIDE_FREE, "tide system")
+    if form["model"]:
+        with site.reading() as reader:
+            return point_calculation.with_model(reader, form["model"], given, options, positions)[0]
+    words: dict[str, Any] = {name: term(choices, form[name], name) for name, choices in _WORDS.items() if form[name]}
+    declared = Declaration(**words, gm=_number(form, "gm"), w0=_number(form, "w0"))
+    return point_calculation.with_own_values(given, declared, options, positions)[0]
+
+
+def _offered(site: Site) -> list[Record]:
+    with site.reading() as reader:
+        return [row for row in models.listing(reader) if row["layout"] != "points" and not row["hybrid"]]
+
+
+@router.get("/calculator")
+async def calculator(request: Request, site: Served) -> Response:
+    form = {name: request.query_params.get(name, "").strip()[: limits.TEXT_LENGTH] for name in _FIELDS}
+    result, problems, is_sent = None, [], "h" in request.query_params
+    needed = ["value", "kind", "tide_system", "zero_degree", *["gm"] * (form["zero_degree"] == ZeroDegree.NONE)]
+    missing = [name for name in needed if is_sent and not form["model"] and not form[name]]
+    try:
+        if is_sent and not missing:
+            work = partial(_calculated, site, form)
+            result = await (site.computing.run(work) if form["model"] else run_in_threadpool(work))
+    except UnavailableError:
+        raise
+    except RegistryError as error:
+        problems = str(error).splitlines()
+    offered = await run_in_threadpool(_offered, site)
+    return page(
+        request, "calculator.html", form=form, models=offered, result=result, problems=problems, missing=missing
+    )

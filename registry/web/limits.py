@@ -1,0 +1,37 @@
+"""What a request may ask for, and how heavy work is kept from holding up the rest. docs/service.md states these."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import anyio
+from fastapi import HTTPException
+
+Outcome = TypeVar("Outcome")
+
+BODY_BYTES = 2**20
+BATCH_POINTS = 1000
+PAGE_SIZE = 5000
+USUAL_PAGE_SIZE = 1000
+ROWS_ON_A_PAGE = 50
+TEXT_LENGTH = 200
+LARGEST_NUMBER = 10**9
+"""Of a page, an offset, a run or a result."""
+READERS = 8
+"""Requests that are worked on at once, each with a connection of its own. More would only share the same cores."""
+WAITING = 8
+
+
+class Lane:
+    """Work that is done one piece at a time. What waits for it takes no thread, and past a short queue is refused."""
+
+    def __init__(self) -> None:
+        self._limiter, self._inside = anyio.CapacityLimiter(1), 0
+
+    async def run(self, work: Callable[[], Outcome]) -> Outcome:
+        if self._inside > WAITING:
+            raise HTTPException(429, "Too many long requests are waiting. Try again shortly.", {"Retry-After": "5"})
+        self._inside += 1
+        try:
+            return await anyio.to_thread.run_sync(work, limiter=self._limiter)
+        finally:
+            self._inside -= 1

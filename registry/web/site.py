@@ -1,0 +1,47 @@
+"""What every route is given: the registry, opened for reading only, and the common forms of parameters."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Query, Request
+
+from registry.db.engine import Database
+from registry.db.ledger import Reader
+from registry.errors import RegistryError, UnavailableError
+from registry.services import directory, session
+from registry.web import limits
+
+
+class Site:
+    def __init__(self, database: Database, title: str | None) -> None:
+        self.database, self.title = database, title
+        self.stations = directory.Keeper()
+        self.computing, self.exporting = limits.Lane(), limits.Lane()
+
+    def reading(self, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
+        """One state of the registry, so that a request never sees half of a command's work."""
+        return session.reading(self.database, as_of)
+
+
+async def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+@contextmanager
+def found() -> Iterator[None]:
+    """Around a look-up of what the address names."""
+    try:
+        yield
+    except UnavailableError:
+        raise
+    except RegistryError as error:
+        raise HTTPException(404, str(error).partition(" See: ")[0]) from None
+
+
+Served = Annotated[Site, Depends(_site)]
+Name = Annotated[str, Path(min_length=1, max_length=limits.TEXT_LENGTH)]
+Number = Annotated[int, Path(ge=1, le=limits.LARGEST_NUMBER)]
+Text = Annotated[str, Query(max_length=limits.TEXT_LENGTH)]

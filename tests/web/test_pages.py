@@ -1,0 +1,181 @@
+"""The pages in headless Chromium, and their languages."""
+
+import re
+import shutil
+from contextlib import contextmanager
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.web import messages
+from tests.web.conftest import NASTY
+from tests.web.serving import chromium
+
+PAGES = (
+    *("/", "/?q=zzzz", "/stations/BOGT", "/stations/AGGO", "/stations/ABRA", f"/stations/{quote(NASTY, safe='')}"),
+    *("/models", "/runs", "/runs/3", "/runs/4", "/runs/5", "/releases", f"/releases/{quote(f'Año {NASTY}', safe='')}"),
+    *("/difference?first=First&second=3", "/datums", "/calculator", "/api"),
+    f"/calculator?latitude=4&longitude=-74&h=9&model={quote(NASTY)}",
+    f"/calculator?latitude={quote(NASTY)}&h=9&model=COL",
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    with chromium() as started:
+        yield started
+
+
+@contextmanager
+def visiting(browser, site, width=1280, locale="en"):
+    """A page on which nothing may go wrong: no console error, no dialogue, and no request to another host."""
+    with browser.new_context(base_url=site.address, viewport={"width": width, "height": 900}, locale=locale) as context:
+        page, faults, requests = context.new_page(), [], []
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("request", lambda request: requests.append(request.url))
+        yield page
+        assert faults == []
+        assert requests
+        assert all(url.startswith(site.address + "/") for url in requests)
+
+
+def step(page, key):
+    return page.locator(f".trail tr.{key}")
+
+
+def test_from_the_map_to_a_station_to_its_trail(browser, site):
+    with visiting(browser, site) as page:
+        page.goto("/")
+        marks = page.locator("#map[aria-busy=false] .marks")
+        marks.get_by_role("button").first.wait_for()
+        page.get_by_label("Search").fill("BOG")
+        page.keyboard.press("Enter")
+        page.wait_for_url(re.compile("q=BOG"))
+        marks.get_by_role("button", name="2 stations").click()  # BOGA is 180 m away
+        marks.get_by_role("link", name="BOGT: current").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("BOGT Bogotá")
+        expect(step(page, "c_ihrf")).to_contain_text("24960.19")
+        expect(step(page, "c_ihrf")).to_contain_text("C ZT − W T0 (16)")
+        assert page.locator(".chart circle").count() == 3
+        page.locator(".versions td.version").get_by_role("link", name="2").click()
+        expect(step(page, "zero_degree")).to_contain_text("0.762")
+        expect(page.locator(".notice")).to_contain_text("superseded")
+        assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [1, 1]
+
+
+def test_the_map_and_the_list_by_keyboard(browser, site):
+    with visiting(browser, site) as page:
+        page.goto("/?state=stale")
+        page.locator("#map[aria-busy=false] .marks a").wait_for()
+        in_view = page.get_by_role("link", name="List the stations in view")
+        page.get_by_role("button", name="Show").focus()
+        edges = []
+        for key in ("Tab", "Tab", "+", "ArrowRight"):
+            page.keyboard.press(key)
+            edges.append(float(re.search(r"bbox=([-\d.]+)", in_view.get_attribute("href"))[1]))
+        assert edges[1] < edges[2] < edges[3]
+        page.locator("#map[aria-busy=false]").wait_for()
+        for key in ("Tab", "Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        expect(page.get_by_role("heading", level=1)).to_have_text("AGGO")
+        page.goto("/")
+        page.get_by_role("link", name="Next").press("Enter")
+        expect(page.locator("tbody td.station").first).to_have_text(site.json("station list")[50]["station"])
+
+
+def test_the_calculator(browser, site):
+    before = site.digest()
+    with visiting(browser, site) as page:
+        page.goto("/calculator")
+        for name, text in {
+            "latitude": "31°40'59,03195\" S",
+            "longitude": "-55,93753385",
+            "h": "186,981",
+            "value": "14,680",
+        }.items():
+            page.fill(f"[name={name}]", text)
+        page.get_by_role("button", name="Calculate").click()
+        expect(page.get_by_role("alert")).to_contain_text("Zero-degree term that it includes")
+        for name, value in {"kind": "quasigeoid", "tide_system": "zero-tide", "zero_degree": "gm"}.items():
+            page.select_option(f"[name={name}]", value)
+        page.get_by_role("button", name="Calculate").click()
+        expect(step(page, "w_provisional")).to_contain_text("62635173.282")  # Guide 06, table 3
+        expect(page.locator(".headline .c_ihrf")).to_contain_text("1680.05")
+
+        page.select_option("[name=model]", "COL")
+        page.get_by_role("button", name="Calculate").click()
+        expect(page.get_by_role("alert")).to_contain_text("outside the model's grid")
+        for name, text in {"latitude": "4.64007505", "longitude": "-74.08093964", "h": "2576.2174"}.items():
+            page.fill(f"[name={name}]", text)
+        page.keyboard.press("Enter")
+        expect(step(page, "c_ihrf")).to_contain_text("24960.19")
+    assert site.digest() == before
+
+
+def test_every_page_fits_a_phone_and_runs_nothing_of_users_text(browser, site):
+    with visiting(browser, site, 375, "pt-BR") as page:
+        for path in PAGES:
+            response = page.goto(path)
+            assert (response.status, page.locator("html").get_attribute("lang")) == (200, "pt"), path
+            assert "default-src 'none'" in response.headers["content-security-policy"]
+            assert (
+                page.locator("html").bounding_box()["width"] == 375 >= page.evaluate("() => document.body.scrollWidth")
+            ), path
+            assert page.locator("main img").count() == 0, path
+        page.goto("/?q=onerror")
+        page.locator("#map[aria-busy=false] .marks a").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text(f"{NASTY.upper()} ={NASTY}")
+
+
+def test_the_language_is_the_browsers_until_it_is_switched(browser, site):
+    with visiting(browser, site, locale="es-UY") as page:
+        page.goto("/stations/BOGT?version=1")
+        expect(step(page, "w_zero_tide")).to_contain_text("potencial en marea cero")
+        expect(page.locator("footer")).to_contain_text("hecha por un modelo de lenguaje")
+        page.get_by_role("link", name="Português").click()
+        expect(page.locator("h2 .aside").first).to_have_text("versão 1 de 3")
+        page.get_by_role("link", name="Publicações").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("Publicações")
+    for header, language in {
+        "de, pt;q=0.5, en;q=0.4": "pt",
+        "es;q=0, fr": "en",
+        "*": "en",
+        "ES-419;q=.x": "es",
+    }.items():
+        assert site.web.get("/runs", headers={"accept-language": header}).headers["content-language"] == language
+
+
+def test_a_wrong_address_gets_a_page_and_no_server_error(site):
+    for path, status in {
+        "/stations/NONE%00": 404,
+        "/stations/BOGT?version=99": 404,
+        "/runs/99": 404,
+        "/runs/3?page=999": 200,
+        "/runs/4?page=999": 200,
+        "/releases/none": 404,
+        "/difference?first=First&second=4": 404,
+        "/?role=king": 422,
+        "/?page=0": 422,
+        "/?bbox=nan,1,2,3": 422,
+        "/calculator?h=1&latitude=1&longitude=1&value=1&kind=ggm&tide_system=zero-tide&zero_degree=none&gm=nan": 200,
+        "/static/../app.py": 404,
+    }.items():
+        response = site.web.get(path)
+        assert (response.status_code, response.headers["content-type"][:9]) == (status, "text/html"), path
+
+
+@pytest.mark.parametrize("language", messages.TRANSLATED)
+def test_every_message_is_translated_with_its_placeholders(language):
+    catalogue = messages.read(language)
+    assert {message.id for message in catalogue} == {message.id for message in messages.template()}
+    for message in list(catalogue)[1:]:
+        for source, text in (
+            zip(message.id, message.string, strict=True) if message.pluralizable else [(message.id, message.string)]
+        ):
+            assert text
+            assert sorted(re.findall(r"%\(\w+\)s|%%?", text)) == sorted(re.findall(r"%\(\w+\)s|%%?", source))
