@@ -10,7 +10,7 @@ demo: .venv/installed
 	$(BIN)/ihrf demo --db build/demo.gpkg
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -57,7 +57,8 @@ def private_cluster(durable=False):
 
         run("initdb", "-U", "postgres", "-A", "password", "--pwfile=password", "-E", "UTF8", "--no-locale", "--no-sync")
         settings = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
-        run("pg_ctl", "-w", "-l", "log", "-o", settings + ("" if durable else " -c fsync=off"), "start")
+        quick = " -c fsync=off -c full_page_writes=off -c autovacuum=off -c shared_preload_libraries=postgis-3"
+        run("pg_ctl", "-w", "-l", "log", "-o", settings + ("" if durable else quick), "start")
         try:
             yield f"postgresql://postgres:{password}@127.0.0.1:{port}/postgres"
         finally:

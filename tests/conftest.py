@@ -1,5 +1,6 @@
 """Real databases of both kinds, and the rule that nothing skips in CI."""
 
+import gc
 import os
 import shutil
 from contextlib import ExitStack, contextmanager
@@ -27,6 +28,11 @@ def pytest_configure(config):
         stack = ExitStack()
         config.add_cleanup(stack.close)
         os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage goes through all the libraries that the tests import
+    gc.set_threshold(20_000)
 
 
 def _no_skips_in_ci(report):

@@ -54,17 +54,19 @@ class Directory:
         for key, word in (("role", wanted.role), ("status", wanted.status), ("state", wanted.state)):
             if word is not None:
                 kept &= columns[key] == list(type(word)).index(word)
-        if wanted.box:
-            west, south, east, north = wanted.box
-            span = east - west if east >= west else east - west + 360
-            kept &= (columns["latitude"] >= south) & (columns["latitude"] <= north)
-            kept &= (columns["longitude"] - west) % 360 <= span
-        rows = np.flatnonzero(kept)
+        rows = self.within(np.flatnonzero(kept), wanted.box) if wanted.box else np.flatnonzero(kept)
         if wanted.text.strip():
             text = fold(wanted.text)
             found = np.strings.find(columns["text"], text) >= 0 if text else columns["station"] == wanted.text.strip()
             rows = rows[found[rows]]
         return rows
+
+    def within(self, rows: Rows, box: Box) -> Rows:
+        (west, south, east, north), latitude = box, self.columns["latitude"][rows]
+        span = east - west if east >= west else east - west + 360
+        return rows[
+            (latitude >= south) & (latitude <= north) & ((self.columns["longitude"][rows] - west) % 360 <= span)
+        ]
 
     def states(self, rows: Rows) -> list[str]:
         return [_STATES[index].value for index in self.columns["state"][rows]]

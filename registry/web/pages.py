@@ -127,8 +127,7 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
     )
     with site.reading() as reader:
         known = site.stations.directory(reader)
-    rows = np.intersect1d(known.matching(wanted), known.matching(directory.Search(box=box)), assume_unique=True)
-    return JSONResponse(known.marks(rows, cell))
+    return JSONResponse(known.marks(known.within(known.matching(wanted), box), cell))
 
 
 def _in_milligals(record: Record) -> Record:

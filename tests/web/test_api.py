@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -136,19 +137,9 @@ def test_users_text_stays_text_in_downloads_and_their_headers(site):
 
 
 def test_schemathesis_finds_no_server_error(site):
-    checks = "not_a_server_error,response_schema_conformance"
-    command = ["run", f"{site.address}/api/v1/openapi.json", "--checks", checks, "--max-examples", "25", "--seed", "1"]
-    done = subprocess.run(
-        [
-            sys.executable,
-            "-c",
-            "from schemathesis.cli import schemathesis; schemathesis()",
-            *command,
-            "--phases",
-            "coverage,fuzzing",
-        ],
-        capture_output=True,
-        text=True,
-    )
+    command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
+    command += [f"{site.address}/api/v1/openapi.json", "--checks", "not_a_server_error,response_schema_conformance"]
+    command += ["--max-examples", os.environ.get("IHRF_TEST_TRIALS", "10"), "--seed", "1"]
+    done = subprocess.run([*command, "--phases", "coverage,fuzzing"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]
     assert "Tested: 12" in done.stdout

@@ -68,6 +68,14 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [1, 1]
 
 
+def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
+    with visiting(browser, site) as page:
+        page.goto("/?q=MCL")
+        page.locator("#map[aria-busy=false]").get_by_role("button", name="2 stations").click()
+        page.wait_for_url(re.compile("bbox="))
+        expect(page.locator("tbody td.station")).to_have_text(["MCL1", "MCLA"])
+
+
 def test_the_map_and_the_list_by_keyboard(browser, site):
     with visiting(browser, site) as page:
         page.goto("/?state=stale")

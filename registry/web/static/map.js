@@ -10,6 +10,8 @@ const { extent, coverage } = JSON.parse(map.dataset.view);
 const SQUARE = 38; // pixels within which stations become one mark
 const LARGEST_SCALE = 200000; // pixels a degree
 const view = { longitude: -65, latitude: -15, scale: 5 };
+// Kept here, since asking the map while its marks are being moved would lay the page out again for each.
+const size = { width: map.clientWidth, height: map.clientHeight };
 let outlines = [];
 let marks = [];
 let timer = 0;
@@ -17,12 +19,12 @@ let requests = 0;
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const eastOfCentre = (longitude) => ((((longitude - view.longitude + 180) % 360) + 360) % 360) - 180;
-const x = (longitude) => map.clientWidth / 2 + eastOfCentre(longitude) * view.scale;
-const y = (latitude) => map.clientHeight / 2 - (latitude - view.latitude) * view.scale;
+const x = (longitude) => size.width / 2 + eastOfCentre(longitude) * view.scale;
+const y = (latitude) => size.height / 2 - (latitude - view.latitude) * view.scale;
 
 function box() {
-  const across = Math.min(180, map.clientWidth / 2 / view.scale);
-  const along = map.clientHeight / 2 / view.scale;
+  const across = Math.min(180, size.width / 2 / view.scale);
+  const along = size.height / 2 / view.scale;
   const [south, north] = [Math.max(-90, view.latitude - along), Math.min(90, view.latitude + along)];
   return [view.longitude - across, south, view.longitude + across, north];
 }
@@ -34,7 +36,7 @@ function drawLand(pen) {
   pen.lineWidth = 0.8 / view.scale;
   for (const turn of [-360, 0, 360]) {
     pen.save();
-    pen.translate(map.clientWidth / 2 + (turn - view.longitude) * view.scale, y(0));
+    pen.translate(size.width / 2 + (turn - view.longitude) * view.scale, y(0));
     pen.scale(view.scale, -view.scale);
     for (const ring of outlines) {
       if (ring.east + turn < west || ring.west + turn > east || ring.north < south || ring.south > north) continue;
@@ -61,14 +63,14 @@ function drawCoverage(pen) {
     labels.set(corner, (labels.get(corner) ?? 0) + 1);
     pen.fillStyle = "#1f5c39";
     pen.textAlign = "right";
-    pen.fillText(model.model, left - 5, bottom - 14 * (labels.get(corner) - 1));
+    pen.fillText(model.model, left - 5, bottom + 14 * labels.get(corner));
   }
 }
 
 function draw() {
   const ratio = window.devicePixelRatio;
-  canvas.width = map.clientWidth * ratio;
-  canvas.height = map.clientHeight * ratio;
+  canvas.width = size.width * ratio;
+  canvas.height = size.height * ratio;
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
   drawLand(pen);
@@ -102,13 +104,13 @@ function elementOf(mark) {
   element.textContent = mark.count < 1000 ? mark.count : `${Math.round(mark.count / 1000)}k`;
   element.addEventListener("click", () => {
     const { west, south, east, north } = mark;
-    const [size, margin] = [Math.max(east - west, north - south), 1e-6];
-    if (size * LARGEST_SCALE <= SQUARE) { // stations on one spot, which no zoom would part
+    const [span, margin] = [Math.max(east - west, north - south), 1e-6];
+    if (span * LARGEST_SCALE <= SQUARE) { // stations on one spot, which no zoom would part
       location.href = listOf([west - margin, Math.max(-90, south - margin), east + margin, Math.min(90, north + margin)]);
       return;
     }
     map.focus({ preventScroll: true });
-    change((west + east) / 2, (south + north) / 2, (0.6 * Math.min(map.clientWidth, map.clientHeight)) / size);
+    change((west + east) / 2, (south + north) / 2, (0.6 * Math.min(size.width, size.height)) / span);
   });
   return element;
 }
@@ -133,8 +135,8 @@ async function loadMarks() {
 }
 
 function change(longitude, latitude, scale) {
-  view.scale = clamp(scale, map.clientWidth / 360, LARGEST_SCALE);
-  const reach = Math.max(0, 90 - map.clientHeight / 2 / view.scale);
+  view.scale = clamp(scale, size.width / 360, LARGEST_SCALE);
+  const reach = Math.max(0, 90 - size.height / 2 / view.scale);
   view.latitude = clamp(latitude, -reach, reach);
   view.longitude = ((((longitude + 180) % 360) + 360) % 360) - 180;
   document.getElementById("in-view").href = listOf(box());
@@ -147,7 +149,7 @@ function change(longitude, latitude, scale) {
 
 function move(right, down, factor = 1, about = null) {
   const frame = map.getBoundingClientRect();
-  const scale = clamp(view.scale * factor, map.clientWidth / 360, LARGEST_SCALE);
+  const scale = clamp(view.scale * factor, size.width / 360, LARGEST_SCALE);
   const shrink = 1 / view.scale - 1 / scale;
   const [dx, dy] = about ? [about.x - frame.left - frame.width / 2, about.y - frame.top - frame.height / 2] : [0, 0];
   change(view.longitude + dx * shrink - right / scale, view.latitude - dy * shrink + down / scale, scale);
@@ -201,10 +203,13 @@ if (history.state?.scale) {
   Object.assign(view, history.state);
 } else if (extent.length) {
   const [[west, east], [south, north]] = extent;
-  const scale = 0.85 * Math.min(map.clientWidth / Math.max(east - west, 6), map.clientHeight / Math.max(north - south, 6));
+  const scale = 0.85 * Math.min(size.width / Math.max(east - west, 6), size.height / Math.max(north - south, 6));
   Object.assign(view, { longitude: (west + east) / 2, latitude: (south + north) / 2, scale });
 }
-new ResizeObserver(() => move(0, 0)).observe(map);
+new ResizeObserver(() => {
+  Object.assign(size, { width: map.clientWidth, height: map.clientHeight });
+  move(0, 0);
+}).observe(map);
 fetch("/map/outlines")
   .then((response) => response.json())
   .then((rings) => {
