@@ -201,12 +201,16 @@ async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV
 
 
 @router.get("/diff", response_model=schemas.Page)
-def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
+async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
     """The second release or run minus the first, with each change split by its cause."""
-    with site.reading() as reader:
-        with found():
-            pairs = comparison.between(reader, first, second)
-        return paging.page(comparison.changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
+
+    def compared() -> Response:
+        with site.reading() as reader:
+            with found():
+                pairs = comparison.between(reader, first, second)
+            return paging.page(comparison.changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
+
+    return await site.comparing.run(compared)
 
 
 @router.get("/datums", response_model=schemas.Page)

@@ -210,12 +210,15 @@ def release(request: Request, site: Served, name: Name, pager: Paged) -> Respons
 
 
 @router.get("/difference")
-def difference(request: Request, site: Served, first: Text, second: Text, pager: Paged) -> Response:
-    with site.reading() as reader:
-        with found():
-            pairs = comparison.between(reader, first, second)
-        summary, pager.total = comparison.overview(reader, pairs), len(pairs.station_ids)
-        records = list(comparison.changes(reader, pairs.only(pager.rows)))
+async def difference(request: Request, site: Served, first: Text, second: Text, pager: Paged) -> Response:
+    def compared() -> tuple[Record, list[Record]]:
+        with site.reading() as reader:
+            with found():
+                pairs = comparison.between(reader, first, second)
+            pager.total = len(pairs.station_ids)
+            return comparison.overview(reader, pairs), list(comparison.changes(reader, pairs.only(pager.rows)))
+
+    summary, records = await site.comparing.run(compared)
     return page(request, "difference.html", first=first, second=second, summary=summary, records=records, pager=pager)
 
 

@@ -19,6 +19,7 @@ class Site:
         self.database, self.title = database, title
         self.stations = directory.Keeper()
         self.computing, self.exporting = limits.Lane(), limits.Lane()
+        self.comparing = limits.Lane()  # a difference is split by reading the models again
 
     def reading(self, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
         """One state of the registry, so that a request never sees half of a command's work."""

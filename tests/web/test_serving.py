@@ -17,7 +17,7 @@ from fastapi import HTTPException
 
 from registry import RegistryError
 from registry.services import session
-from registry.web import limits
+from registry.web import app, limits
 from tests import cluster
 from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane
 from tests.web.serving import served
@@ -103,6 +103,20 @@ def test_long_work_waits_its_turn_without_a_thread_and_past_the_queue_is_refused
 
     anyio.run(main)
     assert len(started) == limits.WAITING + 1
+
+
+def test_every_route_that_can_sum_a_global_model_waits_in_a_lane(ihrf, monkeypatch):
+    monkeypatch.setattr(limits, "WAITING", -1)  # so that every lane is full
+    batch = {"model": "E", "points": [{"latitude": 1, "longitude": 1, "ellipsoidal_height": 1}]}
+    paths = ("/api/v1/diff?first=1&second=2", "/difference?first=1&second=2", "/calculator?model=E&h=1", "/runs")
+
+    async def statuses():
+        transport = httpx.ASGITransport(app.create(ihrf.location))
+        async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as web:
+            responses = [await web.post("/api/v1/calculate", json=batch), *[await web.get(path) for path in paths]]
+        return [response.status_code for response in responses]
+
+    assert anyio.run(statuses) == [429, 429, 429, 429, 200]
 
 
 def test_the_role_of_docker_compose_can_read_and_nothing_more(new_database):
