@@ -169,11 +169,9 @@ def compare(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compare two models at the stations. A model against itself, cut at a degree, gives the omission error."""
-    from registry.formats import figures
     from registry.services import computation, model_comparison, outputs
 
-    if map_file:
-        outputs.check(map_file, figures.SUFFIXES, overwrite)
+    outputs.check_figure(map_file, overwrite)
     options = computation.Options(interpolation=interpolation, **asdict(position))
     with read.open() as reader:
         found = model_comparison.Comparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)

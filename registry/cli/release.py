@@ -1,6 +1,5 @@
 """``ihrf release``."""
 
-import logging
 from typing import Annotated
 
 import typer
@@ -12,7 +11,6 @@ from registry.cli.result import LISTED
 from registry.cli.station import StationChoice
 from registry.terms import StalePolicy
 
-log = logging.getLogger(__name__)
 app = group("Freeze and cite one result for each station.")
 
 Name = Annotated[str, typer.Argument(help="The release's name.", show_default=False)]

@@ -80,13 +80,11 @@ def unify(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Adjust the offsets of all datums at once, from benchmarks, tide gauges and border ties."""
-    from registry.formats import figures
     from registry.geodesy.constants import W0
     from registry.services import computation, models, outputs
     from registry.services.datums import equations, reports, unification
 
-    if plot:
-        outputs.check(plot, figures.SUFFIXES, overwrite)
+    outputs.check_figure(plot, overwrite)
     options = computation.Options(interpolation=interpolation, **asdict(position), max_degree=max_degree)
     with write.open("datum unify") as writer:
         catalogue = models.Catalogue(writer)
@@ -120,14 +118,11 @@ def offsets(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show a unification's offsets and tests again."""
-    from registry.formats import figures
     from registry.services import models, outputs
     from registry.services.datums import reports, unification
 
-    if plot:
-        outputs.check(plot, figures.SUFFIXES, overwrite)
-    if w0 is not None:
-        unification.check_w0(w0)
+    outputs.check_figure(plot, overwrite)
+    unification.check_w0(w0)
     with read.open() as reader:
         catalogue = models.Catalogue(reader)
         found = unification.chosen(catalogue, run)

@@ -47,9 +47,8 @@ def has_decimal_commas(line: str) -> bool:
 
 def names_columns(comment: str) -> bool:
     """Whether a comment line is the list's header."""
-    return len(headers.candidates(re.split(r"[\s,;]+", comment[:1000]), _node_fields(units.GEOID_HEIGHTS))) == len(
-        _node_fields(units.GEOID_HEIGHTS)
-    )
+    fields = _node_fields(units.GEOID_HEIGHTS)
+    return len(headers.candidates(re.split(r"[\s,;]+", comment[:1000]), fields)) == len(fields)
 
 
 def is_gravsoft(line: str) -> bool:

@@ -1,6 +1,5 @@
 """Tide gauge files of the Permanent Service for Mean Sea Level: monthly or annual RLR series, and their datum note."""
 
-import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,6 @@ import numpy as np
 from registry.formats import text
 from registry.formats.coordinates import parse_number
 from registry.formats.records import Origin, Records, records_from_rows
-
-log = logging.getLogger(__name__)
 
 _MISSING = -99999
 _RLR_RANGE = (3000, 11_000)  # mm: the reference is set about 7 m under mean sea level

@@ -36,6 +36,13 @@ def wrap_longitude(longitude: Array) -> Array:
     return np.where(longitude > 180, np.round(longitude - 360, 12), longitude)
 
 
+def cell_centres(rows: tuple[float, float, int], columns: tuple[float, float, int]) -> tuple[Array, Array]:
+    """Latitudes and longitudes, row by row. Each axis is given by its two edges and its number of cells."""
+    axes = (np.linspace(low, high, 2 * count + 1)[1::2] for low, high, count in (rows, columns))
+    latitude, longitude = np.meshgrid(*axes, indexing="ij")
+    return latitude.ravel(), longitude.ravel()
+
+
 def broadcast(*given: ArrayLike | None) -> tuple[Array, ...]:
     """A caller's values as arrays of one shape. None is NaN."""
     try:

@@ -10,6 +10,7 @@ import numpy as np
 from registry.geodesy import heights, tides
 from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.ellipsoid import normal_gravity
+from registry.geodesy.statistics import RESIDUAL, TEST_STEPS
 from registry.geodesy.trail import Step, Trail
 from registry.terms import HeightType, ObservationKind
 
@@ -32,10 +33,9 @@ STEPS = (
     Step("observed", "ℓ", "m²/s²", "", "observation: C ref − C datum"),
     Step("indirect_bias", "Σ f δW", "m²/s²", "", "indirect bias"),
     Step("shared_error", "u", "m²/s²", "", "shared error: the model's in the datum, or the topography's level"),
-    Step("residual", "v", "m²/s²", "", "residual: observed − adjusted"),
+    RESIDUAL,
     Step("sigma", "σ", "m²/s²", "", "sigma of the observation's own error"),
-    Step("redundancy", "r", "", "", "redundancy number"),
-    Step("standardised", "w", "", "", "standardised residual"),
+    *TEST_STEPS,
 )
 
 

@@ -11,13 +11,9 @@ import numpy as np
 from registry.geodesy import heights, tides
 from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.heights import GAMMA_45
+from registry.geodesy.statistics import RESIDUAL, TEST_STEPS
 from registry.geodesy.trail import Step, Trail
 
-_RESIDUALS = (
-    Step("residual", "v", "m²/s²", "", "residual: observed − adjusted"),
-    Step("redundancy", "r", "", "", "redundancy number"),
-    Step("standardised", "w", "", "", "standardised residual"),
-)
 LINE_STEPS = (
     Step("height_difference", "Δh", "m", "", "levelled height difference"),
     Step("mean_gravity", "g", "m/s²", "", "mean of the zero-tide gravity at its ends"),
@@ -26,7 +22,8 @@ LINE_STEPS = (
     Step("d_epoch", "Δ epoch", "m²/s²", "", "to the common epoch"),
     Step("reduced", "ℓ", "m²/s²", "", "the observation that is adjusted"),
     Step("sigma", "σ", "m²/s²", "", "its stated sigma"),
-    *_RESIDUALS,
+    RESIDUAL,
+    *TEST_STEPS,
 )
 POINT_STEPS = (
     Step("latitude", "φ", "°", "", "latitude"),
@@ -42,7 +39,8 @@ POINT_STEPS = (
     Step("sigma", "σ", "m²/s²", "", "its sigma, as scaled by the variance factor"),
     Step("normal_height", "H*", "m", "", "normal height"),
     Step("orthometric_height", "H", "m", "", "Helmert orthometric height"),
-    *_RESIDUALS,
+    RESIDUAL,
+    *TEST_STEPS,
 )
 
 

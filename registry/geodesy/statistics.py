@@ -5,11 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array
+from registry.geodesy.trail import Step
 
 LEVEL = 0.05
 """Of the variance factor's two-sided test, of the intervals, and of finding any outlier where there is none."""
 _UNCONTROLLED = 1e-7
 """A redundancy number below which nothing checks an observation."""
+
+RESIDUAL = Step("residual", "v", "m²/s²", "", "residual: observed − adjusted")
+TEST_STEPS = (
+    Step("redundancy", "r", "", "", "redundancy number"),
+    Step("standardised", "w", "", "", "standardised residual"),
+)
 
 
 @dataclass(frozen=True)

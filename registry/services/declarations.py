@@ -18,6 +18,12 @@ _CHOICES = {"kind": ModelKind, "tide_system": TideSystem, "zero_degree": ZeroDeg
 _FREE_TEXT = ("citation", "doi")
 
 
+def w0_problem(w0: float | None) -> str | None:
+    if w0 is None or abs(w0 - W0) < 100:
+        return None
+    return f"--w0 {w0:.10g} is not a geoid's potential in m²/s², which is about {W0}."
+
+
 @dataclass(frozen=True)
 class Declaration:
     kind: ModelKind | None = None
@@ -65,8 +71,8 @@ class Declaration:
             problems.append(f"--gm {self.gm:g} is not the Earth's GM in m³/s², which is about 3.986004415e14.")
         if self.w0 is not None and self.zero_degree is not ZeroDegree.FULL:
             problems.append("--w0 goes with --zero-degree full only: any other model's surface is W = U0.")
-        if self.w0 is not None and not abs(self.w0 - W0) < 100:
-            problems.append(f"--w0 {self.w0:.10g} is not a geoid's potential in m²/s², which is about {W0}.")
+        if problem := w0_problem(self.w0):
+            problems.append(problem)
         self._refuse(problems)
         if self.gm is not None and self.zero_degree is not ZeroDegree.NONE:
             log.warning("--gm is not used: only --zero-degree none leaves the GM term to be added.")

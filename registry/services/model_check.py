@@ -1,6 +1,5 @@
 """Whether a regional model's declared zero-degree term agrees with a global model."""
 
-import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,8 +16,6 @@ from registry.services import positions, stations
 from registry.services.models import Catalogue, Model, Reading
 from registry.services.session import Record
 from registry.terms import ModelKind, Verdict, ZeroDegree
-
-log = logging.getLogger(__name__)
 
 MOST_NODES = 2000
 CONFIDENCE = 0.99

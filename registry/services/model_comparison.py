@@ -14,7 +14,7 @@ from registry.db.bulk import Columns
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats import figures
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.potential import bare_height
 from registry.services import computation, outputs, stations
 from registry.services.comparison import statistics
@@ -102,11 +102,10 @@ class Comparison:
         found = self.summary()
         caption = [f"{name} {found[name + '_mm'] / 1000:z.3f} m" for name in ("mean", "std") if found[name] is not None]
         surface = self._surface(box)
-        with outputs.drafting(path) as draft, figures.drawing(draft, 7.5, 7.5) as figure:
+        with outputs.drawing(path, 7.5, 7.5) as figure:
             axes = figure.add_subplot()
             figures.draw_map(axes, box, marks, "Difference in IHRF height (m)", surface)
             axes.set_title(f"{self}\n{', '.join([counted(found['stations'], 'station'), *caption])}")
-        log.info(f"Drew {path}.")
 
     def _box(self) -> figures.Box:
         """The smaller model's coverage or, if both are global, the stations'."""
@@ -124,11 +123,7 @@ class Comparison:
             return None
         south, north, west, east = box
         rows = int(np.clip(np.sqrt(_MAP_CELLS * (north - south) / (east - west)), 2, _MAP_CELLS / 2))
-        centres = (
-            np.linspace(low, high, 2 * count + 1)[1::2]
-            for low, high, count in ((south, north, rows), (west, east, _MAP_CELLS // rows))
-        )
-        latitude, longitude = (values.ravel() for values in np.meshgrid(*centres, indexing="ij"))
+        latitude, longitude = cell_centres((south, north, rows), (west, east, _MAP_CELLS // rows))
         heights = []
         for side in self.sides:
             none = np.zeros(len(latitude), dtype=np.int64)

@@ -1,12 +1,20 @@
 """Files that commands write: whole or not at all, and never over a registry."""
 
+import logging
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from registry.db import geopackage, tables
 from registry.errors import RegistryError
+from registry.formats import figures
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+log = logging.getLogger(__name__)
 
 
 def check(path: Path, suffixes: Sequence[str], overwrite: bool) -> None:
@@ -30,3 +38,15 @@ def drafting(path: Path) -> Iterator[Path]:
             draft.replace(path)
     except OSError as error:
         raise RegistryError(f"{path} cannot be written: {error.strerror or error}.") from None
+
+
+def check_figure(path: Path | None, overwrite: bool) -> None:
+    if path:
+        check(path, figures.SUFFIXES, overwrite)
+
+
+@contextmanager
+def drawing(path: Path, width: float, height: float) -> Iterator["Figure"]:
+    with drafting(path) as draft, figures.drawing(draft, width, height) as figure:
+        yield figure
+    log.info(f"Drew {path}.")

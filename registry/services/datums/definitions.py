@@ -72,8 +72,14 @@ def named(reader: Reader, names: Sequence[str]) -> Columns:
     return bulk.take(datums, np.array(rows, dtype=np.intp))
 
 
+def named_or_all(reader: Reader, names: Sequence[str]) -> Columns:
+    return named(reader, names) if names else in_force(reader)
+
+
 def find(reader: Reader, name: str) -> Columns | None:
-    return None if rows_named(in_force(reader), [name]) == [None] else named(reader, [name])
+    datums = in_force(reader)
+    (row,) = rows_named(datums, [name])
+    return None if row is None else bulk.take(datums, np.array([row]))
 
 
 def define(writer: Writer, name: str, given: Definition) -> Columns:

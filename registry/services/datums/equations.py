@@ -1,6 +1,5 @@
 """The adjustment of a unification's observations: its design, its stochastic model, and its solution."""
 
-import logging
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,8 +19,6 @@ from registry.geodesy.ellipsoid import directions, normal_gravity, to_geodetic
 from registry.services.adjustments import Tables, fit_columns
 from registry.services.datums.observations import BY_MODEL, Evaluated, of_kinds
 from registry.terms import SKIP_TEXT, GaugeUse, ObservationKind, Skip
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)

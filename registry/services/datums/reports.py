@@ -237,7 +237,7 @@ def draw(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None =
     values, margins = (
         np.array([record[key] for record in records], dtype=np.float64) for key in ("offset_m", "margin_m")
     )
-    with outputs.drafting(path) as draft, figures.drawing(draft, 11, max(6.5, 0.25 * len(records))) as figure:
+    with outputs.drawing(path, 11, max(6.5, 0.25 * len(records))) as figure:
         figure.suptitle(str(found))
         left, right = figure.subplots(1, 2, width_ratios=(2, 3))
         figures.draw_intervals(left, [record["datum"] for record in records], values, margins)
@@ -253,4 +253,3 @@ def draw(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None =
             ringed=found.is_outlier(rows["standardised"]),
         )
         right.set_title("Residuals; outliers are ringed")
-    log.info(f"Drew {path}.")

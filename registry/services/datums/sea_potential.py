@@ -17,7 +17,7 @@ from registry.formats import units
 from registry.formats.grid_files import read_grid
 from registry.formats.table import ReadOptions
 from registry.geodesy import ellipsoid, interpolation
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
 from registry.geodesy.potential import bare_height
@@ -70,10 +70,8 @@ def at_gauges(reader: Reader, model_name: str, options: Options, reference: floa
     ]
     groups = [(name, names[row], np.array([row])) for name, rows in of_datums for row in rows]
     for name, gauge, rows in groups + [(name, None, rows) for name, rows in of_datums if len(rows)]:
-        numbers = (values[key][rows] for key in ("c_reference", "observed", "latitude"))
-        yield {"datum": name, "gauge": gauge} | _summary(
-            next(numbers), next(numbers), next(numbers), np.ones(len(rows)), reference
-        )
+        without, reduced, latitude = (values[key][rows] for key in ("c_reference", "observed", "latitude"))
+        yield {"datum": name, "gauge": gauge} | _summary(without, reduced, latitude, np.ones(len(rows)), reference)
 
 
 @dataclass(frozen=True)
@@ -101,10 +99,9 @@ def over_oceans(
         raise RegistryError("--step is from 0.1° to 30°, and --latitude-limit from that to 90°.")
     if model.row.layout == "points":
         raise RegistryError(f"{model} has values at stations only.")
-    rows, columns = (
-        np.linspace(-end, end, 2 * round(2 * end / given.step) + 1)[1::2] for end in (given.latitude_limit, 180)
+    latitude, longitude = cell_centres(
+        *((-end, end, round(2 * end / given.step)) for end in (given.latitude_limit, 180))
     )
-    latitude, longitude = (values.ravel() for values in np.meshgrid(rows, columns, indexing="ij"))
 
     def sampled(path: Path, content: units.Content) -> Array:
         return interpolation.sample(

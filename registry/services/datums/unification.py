@@ -1,6 +1,5 @@
 """A unification of datums, as a kind of run."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from typing import ClassVar
@@ -8,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from registry.db import tables
-from registry.db.bulk import Columns
 from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset
 from registry.db.ledger import Writer
 from registry.errors import InputError, RegistryError
@@ -22,12 +20,11 @@ from registry.services.adjustments import Adjustment, Declared, Kind, Request, T
 from registry.services.computation import Options
 from registry.services.datums import definitions, equations, observations, reports
 from registry.services.datums.equations import Settings
+from registry.services.declarations import w0_problem
 from registry.services.explanation import Explanation
 from registry.services.models import Catalogue, Model
 from registry.services.session import Record
 from registry.terms import GaugeUse, Kernel, Method, RunKind
-
-log = logging.getLogger(__name__)
 
 _POTENTIAL = "m²/s²"
 
@@ -62,7 +59,7 @@ class _Unification(Kind):
     def gather(self, catalogue: Catalogue, request: Request) -> Tables:
         assert request.model is not None
         reader, settings = catalogue.reader, Settings(**request.settings)
-        datums = definitions.named(reader, settings.datums) if settings.datums else definitions.in_force(reader)
+        datums = definitions.named_or_all(reader, settings.datums)
         links = observations.gather(reader, request.model, request.options, datums, GaugeUse(settings.gauges))
         links["excluded"] = np.any(
             [links["datum_id"] < 0, *observations.matching(reader, links, datums, settings.exclude)], axis=0
@@ -114,9 +111,9 @@ def kernel_degree(model: Model, kernel: Kernel | None, degree: int | None) -> in
     return int(degree)
 
 
-def check_w0(w0: float) -> None:
-    if not abs(w0 - W0) < 100:
-        raise RegistryError(f"--w0 {w0:.10g} is not a geoid's potential in m²/s², which is about {W0}.")
+def check_w0(w0: float | None) -> None:
+    if problem := w0_problem(w0):
+        raise RegistryError(problem)
 
 
 def unify(writer: Writer, catalogue: Catalogue, model: Model, options: Options, settings: Settings) -> Adjustment:
@@ -124,7 +121,7 @@ def unify(writer: Writer, catalogue: Catalogue, model: Model, options: Options, 
     check_w0(settings.w0)
     if settings.shared_sigma is not None and not 0 <= settings.shared_sigma <= units.SIGMA_LENGTH.high:
         raise RegistryError("--shared-sigma is in metres, and zero or more.")
-    datums: Columns = definitions.named(writer, settings.datums) if settings.datums else definitions.in_force(writer)
+    datums = definitions.named_or_all(writer, settings.datums)
     if not len(datums["id"]):
         raise RegistryError("The registry has no datums. Add one with: ihrf datum import")
     settings = replace(settings, datums=sorted(set(datums["name"])) if settings.datums else [])

@@ -1,6 +1,5 @@
 """The adjustment of a levelling network, as a kind of run."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -27,8 +26,6 @@ from registry.services.models import Catalogue
 from registry.services.results import Selection
 from registry.services.session import Record
 from registry.terms import Control, HeightType, Method, RunKind
-
-log = logging.getLogger(__name__)
 
 
 def _lines(reader: Reader, name: str) -> Columns:
