@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.measuring import Figure, in_new_process, ratio, timed
 from benchmarks.registries import new_registry, on_both
-from registry.geodesy.network import adjust
+from registry.geodesy.adjustment.network import adjust
 from tests.datums import MEAN_MODEL, table, zone
 from tests.helpers import Ihrf, write, write_gtx
 from tests.networks import dense, national

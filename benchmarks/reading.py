@@ -5,10 +5,10 @@ import openpyxl
 import rasterio  # noqa: F401  a command's imports are not what is measured
 
 from benchmarks.measuring import Figure, in_new_process, ratio, timed
-from registry.formats.gfc import read_gfc
-from registry.formats.grid_files import read_grid
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions
+from registry.formats.coefficients.gfc import read_gfc
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions
 from tests.formats.samples import isg
 from tests.helpers import write, write_tiff
 

@@ -4,8 +4,8 @@ import numpy as np
 from pyproj import Transformer
 
 from benchmarks.measuring import ratio, timed
-from registry.formats.grid_files import read_grid
-from registry.formats.table import ReadOptions
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.tables.table import ReadOptions
 from registry.geodesy.interpolation import sample
 from registry.terms import Interpolation
 from tests.helpers import write_gtx

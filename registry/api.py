@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from registry import terms
 from registry.db.engine import Database
-from registry.formats.table import ReadOptions
+from registry.formats.tables.table import ReadOptions
 from registry.services import (
     adjustments,
     administration,

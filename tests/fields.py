@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from registry.geodesy.harmonics import Field
+from registry.geodesy.field.harmonics import Field
 from tests.helpers import write
 
 GM, RADIUS = 3.986004415e14, 6378136.3

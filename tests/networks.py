@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from registry.geodesy.network import Network
+from registry.geodesy.adjustment.network import Network
 
 
 def national(points, junctions, seed=1):

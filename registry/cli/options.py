@@ -26,7 +26,7 @@ from registry.times import parse_epoch, parse_instant
 
 if TYPE_CHECKING:
     from registry.db.ledger import Reader, Writer
-    from registry.formats.table import ReadOptions
+    from registry.formats.tables.table import ReadOptions
     from registry.services.declarations import Declaration
     from registry.services.results import Selection
 
@@ -133,7 +133,7 @@ class FileOptions:
     sheet: Annotated[str | None, option("The workbook's sheet, if several fit.", "NAME", rich_help_panel=_FILES)] = None
 
     def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
-        from registry.formats.table import ReadOptions
+        from registry.formats.tables.table import ReadOptions
 
         return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
 

@@ -146,7 +146,7 @@ def print_details(record: Record) -> None:
 
 def emit(records: Iterable[Record], form: Format, keys: Sequence[str] = (), empty: str = "Nothing matches.") -> None:
     """JSON and CSV have every key. A table has the columns ``keys``, or with none lists each record's fields."""
-    from registry.formats import writers
+    from registry.formats.output import writers
 
     with progress.shown_by(None) if sys.stdout.isatty() else nullcontext():
         records = iter(records)

@@ -4,7 +4,7 @@ from sqlalchemy import Boolean, CheckConstraint, Column, Double, Index, Integer,
 
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.types import Id
-from registry.geodesy.harmonisation import STEPS
+from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.terms import HeightType, TideSystem
 
 datum = fact("datum", link("entry_id", "entry"), Column("name", Text, nullable=False, unique=True))

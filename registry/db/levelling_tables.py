@@ -4,7 +4,7 @@ from sqlalchemy import Boolean, CheckConstraint, Column, Double, Index, Integer,
 
 from registry.db.declaring import fact, link, one_of, optional, required
 from registry.db.types import Id
-from registry.geodesy.levelling import LINE_STEPS, POINT_STEPS
+from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.terms import TideSystem
 
 network = fact("network", link("entry_id", "entry"), Column("name", Text, nullable=False, unique=True))

@@ -22,7 +22,7 @@ from registry.db import datum_tables, levelling_tables  # noqa: F401  they join 
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
-from registry.geodesy.statistics import FIT_UNITS
+from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.steps import STEP_UNITS
 from registry.terms import (
     EllipsoidName,

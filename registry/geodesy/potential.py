@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from registry.geodesy import ellipsoid, harmonics, heights, tides
+from registry.geodesy import ellipsoid, heights, tides
 from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.constants import FREE_AIR_GRADIENT, HALF_PREY_GRADIENT, W0
+from registry.geodesy.field import harmonics
 from registry.geodesy.steps import STEPS
 from registry.geodesy.trail import ReplayTrail, Trail
 from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree

@@ -18,7 +18,7 @@ from registry.db import bulk, tables
 from registry.db.bulk import AnyRow, Columns, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.geodesy.statistics import FIT_UNITS, Fit
+from registry.geodesy.adjustment.statistics import FIT_UNITS, Fit
 from registry.services.computation import Options
 from registry.services.explanation import Explanation
 from registry.services.models import Catalogue, Model

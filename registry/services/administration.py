@@ -10,7 +10,7 @@ from registry.db import bulk, chain, datum_tables, ledger, levelling_tables, sch
 from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats.cells import clean_text
+from registry.formats.text.cleaning import clean_text
 from registry.services.session import Location, Record, as_records
 from registry.version import __version__
 

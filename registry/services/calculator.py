@@ -11,11 +11,11 @@ import numpy as np
 from registry.db import bulk
 from registry.db.bulk import Columns
 from registry.errors import InputError, RegistryError
-from registry.formats import units
-from registry.formats.coordinates import SIGMA_XYZ
-from registry.formats.records import Origin, Records
-from registry.formats.table import ReadOptions
-from registry.formats.value_table import read_calculation
+from registry.formats.heights.value_table import read_calculation
+from registry.formats.positions.coordinates import SIGMA_XYZ
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import units
+from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy import motion
 from registry.geodesy.arrays import Labels, broadcast, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
@@ -43,7 +43,7 @@ _ARGUMENTS = {
 
 
 def inputs_of(
-    records: Records, declared: Declaration | Conventions, method: Method, positions: TideSystem | None
+    records: FileRows, declared: Declaration | Conventions, method: Method, positions: TideSystem | None
 ) -> Inputs:
     fill(records, "tide_system", positions)
     fill(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
@@ -104,7 +104,7 @@ def of_arrays(given: Mapping[str, Any], declaration: Declaration, method: Method
     return {key: values.reshape(shape) for key, values in trail.items()}
 
 
-def checked_arrays(given: Mapping[str, Any]) -> tuple[Records, tuple[int, ...]]:
+def checked_arrays(given: Mapping[str, Any]) -> tuple[FileRows, tuple[int, ...]]:
     """As flat records, and the shape that they broadcast to."""
     arrays = broadcast(*(given.get(name) for name in _ARGUMENTS))
     columns = {name: values.flatten() for name, values in zip(_ARGUMENTS, arrays, strict=True)}
@@ -114,4 +114,4 @@ def checked_arrays(given: Mapping[str, Any]) -> tuple[Records, tuple[int, ...]]:
         if len(wrong := columns[name][(columns[name] < quantity.low) | (columns[name] > quantity.high)])
     ]:
         raise InputError(problems)
-    return Records(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns), arrays[0].shape
+    return FileRows(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns), arrays[0].shape

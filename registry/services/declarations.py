@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from registry.errors import InputError
-from registry.formats import units
+from registry.formats.text import units
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.potential import Conventions

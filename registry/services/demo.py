@@ -5,7 +5,7 @@ from pathlib import Path
 
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats.table import ReadOptions
+from registry.formats.tables.table import ReadOptions
 from registry.services import administration, gravity, model_import, results, runs, station_import
 from registry.services.computation import Options
 from registry.services.declarations import Declaration

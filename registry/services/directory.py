@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from registry.db import bulk, chain
 from registry.db.bulk import Columns
 from registry.db.ledger import Reader
-from registry.formats.spelling import fold
+from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, unset
 from registry.services import results, stations
 from registry.services.models import Catalogue

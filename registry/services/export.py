@@ -7,7 +7,7 @@ from registry.db import bulk, chain, geopackage, tables
 from registry.db.bulk import Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import writers
+from registry.formats.output import writers
 from registry.geodesy.constants import W0
 from registry.geodesy.steps import STEP_UNITS
 from registry.services import outputs, releases, results, run_kinds

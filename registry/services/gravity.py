@@ -13,10 +13,10 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError, gathered
-from registry.formats import gravity_table
-from registry.formats.gravity_files import read_gravity_file
-from registry.formats.records import Records
-from registry.formats.table import ReadOptions, typed_table
+from registry.formats.gravity import gravity_table
+from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.tables.table import ReadOptions, typed_table
+from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import unset
 from registry.geodesy.potential import Gravity
 from registry.services import stations
@@ -145,7 +145,7 @@ def _supersede(writer: Writer, old: Columns, changes: Mapping[str, Any]) -> Ids:
     return writer.append(gravity, 1, {**kept, **changes, "supersedes_id": old["id"]})
 
 
-def _store(writer: Writer, records: Records, source: Source | None) -> Ids:
+def _store(writer: Writer, records: FileRows, source: Source | None) -> Ids:
     origin = records.origin
     for name, advice in (("station", "--station CODE"), ("kind", f"--kind {'|'.join(GravityKind)}")):
         if (missing := unset(records.labels(name))).all():

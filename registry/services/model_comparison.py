@@ -13,7 +13,7 @@ from registry.db import bulk
 from registry.db.bulk import Columns
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import figures
+from registry.formats.output import figures
 from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.potential import bare_height
 from registry.services import computation, outputs, stations

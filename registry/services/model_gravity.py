@@ -10,8 +10,8 @@ from registry.db import bulk, tables
 from registry.db.bulk import Ids
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats import gravity_table
-from registry.formats.table import typed_table
+from registry.formats.gravity import gravity_table
+from registry.formats.tables.table import typed_table
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.trail import differs
 from registry.services import gravity, positions, stations

@@ -14,12 +14,13 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats import gfc, units
-from registry.formats.cells import clean_text
-from registry.formats.grid_files import read_grid
-from registry.formats.records import Origin
-from registry.formats.table import ReadOptions
-from registry.formats.value_table import read_point_values
+from registry.formats.coefficients import gfc
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.heights.value_table import read_point_values
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import units
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.file_rows import Origin
 from registry.geodesy import tides
 from registry.geodesy.interpolation import Grid
 from registry.services import model_values, stations

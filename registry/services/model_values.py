@@ -13,9 +13,10 @@ from registry.db import bulk, tables
 from registry.db.bulk import AnyRow, Ids
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.geodesy import harmonics, interpolation, stokes
+from registry.geodesy import interpolation
 from registry.geodesy.arrays import Array, Labels, unset
-from registry.geodesy.harmonics import Coefficients, Field
+from registry.geodesy.field import harmonics, stokes
+from registry.geodesy.field.harmonics import Coefficients, Field
 from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import ModelValues
 from registry.terms import Interpolation, Kernel, Skip

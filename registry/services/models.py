@@ -13,7 +13,7 @@ from registry.db.bulk import AnyRow, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels
-from registry.geodesy.harmonics import Field
+from registry.geodesy.field.harmonics import Field
 from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import Conventions, ModelValues
 from registry.services import model_values

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from registry.db import geopackage, tables
 from registry.errors import RegistryError
-from registry.formats import figures
+from registry.formats.output import figures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,9 +8,11 @@ import numpy as np
 
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import gravity_table, station_table, units
-from registry.formats.headers import Field
-from registry.formats.table import typed_table
+from registry.formats.gravity import gravity_table
+from registry.formats.positions import station_table
+from registry.formats.tables.headers import InputField
+from registry.formats.tables.table import typed_table
+from registry.formats.text import units
 from registry.geodesy.arrays import wrap_longitude
 from registry.services import calculator, computation, explanation, results
 from registry.services.computation import Inputs, Options
@@ -21,8 +23,8 @@ from registry.terms import SKIP_TEXT, Skip, TideSystem
 
 _TYPED = (
     *(item for item in station_table.POSITION_FIELDS if item.name in ("latitude", "longitude", "h", "sigma_h")),
-    Field("value", "", units.SEPARATION),
-    Field("sigma_model", "", units.SIGMA_LENGTH),
+    InputField("value", "", units.SEPARATION),
+    InputField("sigma_model", "", units.SIGMA_LENGTH),
     gravity_table.GRAVITY,
     gravity_table.TERRAIN,
 )

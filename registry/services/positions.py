@@ -13,7 +13,7 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.coordinates import GEODETIC, SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ
+from registry.formats.positions.coordinates import GEODETIC, SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ
 from registry.geodesy import ellipsoid, motion
 from registry.geodesy.arrays import Labels, Mask
 from registry.geodesy.potential import Points

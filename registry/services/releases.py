@@ -11,7 +11,7 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats.cells import clean_text
+from registry.formats.text.cleaning import clean_text
 from registry.geodesy.arrays import unset
 from registry.services import computation, results, stations
 from registry.services.models import Catalogue

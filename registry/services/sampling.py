@@ -7,12 +7,13 @@ import numpy as np
 from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import station_table
-from registry.formats.table import typed_table
-from registry.geodesy import harmonics, interpolation, tides
+from registry.formats.positions import station_table
+from registry.formats.tables.table import typed_table
+from registry.geodesy import interpolation, tides
 from registry.geodesy.arrays import Array, wrap_longitude
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
+from registry.geodesy.field import harmonics
 from registry.services import positions, stations
 from registry.services.models import Catalogue, Model, Reading
 from registry.services.session import Record, as_records

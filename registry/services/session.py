@@ -14,7 +14,7 @@ from registry.db import ledger, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
-from registry.formats.cells import clean_text
+from registry.formats.text.cleaning import clean_text
 from registry.times import iso
 
 Location = str | os.PathLike[str] | None

@@ -13,10 +13,10 @@ from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Writer
-from registry.formats.cells import clean_text
-from registry.formats.records import Origin, Records
-from registry.formats.spelling import fold
-from registry.formats.text import sha256_of
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.decoding import sha256_of
+from registry.formats.text.file_rows import FileRows, Origin
+from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import unset
 from registry.services.session import as_records
 
@@ -45,7 +45,7 @@ class Source:
         return bool(when)
 
 
-def describe(origin: Origin, records: Records | None = None) -> None:
+def describe(origin: Origin, records: FileRows | None = None) -> None:
     """Say how a file was understood."""
     facts = dict(origin.understood)
     if records is not None:
@@ -63,7 +63,7 @@ def describe(origin: Origin, records: Records | None = None) -> None:
     log.info("\n".join([f"{origin.path} is read as:", *(f"  {name}: {text}" for name, text in facts.items())]))
 
 
-def fill(records: Records, name: str, value: str | float | None, *, strict: bool = True) -> None:
+def fill(records: FileRows, name: str, value: str | float | None, *, strict: bool = True) -> None:
     """Give a column an option's value where it is empty. If ``strict``, another value in the file is an error."""
     if value is None:
         return

@@ -18,12 +18,12 @@ from registry.db.bulk import Columns, Ids
 from registry.db.geopackage import point_wkb
 from registry.db.ledger import Writer
 from registry.errors import RegistryError, gathered
-from registry.formats import station_table
-from registry.formats.cells import clean_text
-from registry.formats.coordinates import DESCRIPTION, POSITION_LABELS, POSITION_NUMBERS, XYZ, StationFile
-from registry.formats.records import Records
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions, typed_table
+from registry.formats.positions import station_table
+from registry.formats.positions.coordinates import DESCRIPTION, POSITION_LABELS, POSITION_NUMBERS, XYZ, StationFile
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions, typed_table
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask, unset
 from registry.geodesy.ellipsoid import GRS80, directions
 from registry.services import positions, stations
@@ -71,7 +71,7 @@ def import_files(
     _report_shared_domes(writer)
 
 
-def create_unknown(writer: Writer, records: Records, given: Mapping[str, Any], source: Source) -> None:
+def create_unknown(writer: Writer, records: FileRows, given: Mapping[str, Any], source: Source) -> None:
     """From a table that is about something else. The stations that exist stay as they are."""
     ids = np.concatenate([stations.look_up(writer, part) for part in bulk.chunks(records.columns["station"])])
     known, place = records.only(ids > 0), stations.descriptions(writer, ids[ids > 0])
@@ -108,7 +108,7 @@ def edit(writer: Writer, code: str, values: Mapping[str, Any]) -> None:
     _report_shared_domes(writer)
 
 
-def _typed(code: str, values: Mapping[str, Any]) -> Records:
+def _typed(code: str, values: Mapping[str, Any]) -> FileRows:
     if not clean_text(code):
         raise RegistryError("A station needs a code.")
     records = station_table.parse_stations(typed_table(station_table.FIELDS, {**values, "station": code}))
@@ -135,7 +135,7 @@ def _position_to_keep(writer: Writer, ids: Ids, given: Mapping[str, Any]) -> dic
     return {}
 
 
-def _complete(records: Records, given: Mapping[str, Any]) -> None:
+def _complete(records: FileRows, given: Mapping[str, Any]) -> None:
     """Apply the options and the defaults."""
     for name in ("frame", "epoch", "tide_system"):
         fill(records, name, given.get(name))
@@ -152,7 +152,7 @@ def _complete(records: Records, given: Mapping[str, Any]) -> None:
 
 def _store(
     writer: Writer,
-    records: Records,
+    records: FileRows,
     source: Source | None,
     velocities: Source | None,
     tally: Counter[str],
@@ -183,7 +183,7 @@ def _same(left: NDArray[Any], right: NDArray[Any]) -> Mask:
 class _Batch:
     """Some stations of a file. ``owner`` numbers each row's station; a station's rows are in order of time."""
 
-    def __init__(self, writer: Writer, records: Records, owner: Ids, source: Source | None) -> None:
+    def __init__(self, writer: Writer, records: FileRows, owner: Ids, source: Source | None) -> None:
         self.writer, self.records, self.owner, self.source = writer, records, owner, source
         self.last = records.only(bulk.last_of_each(owner))
         self.codes = self.last.columns["station"]

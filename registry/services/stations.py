@@ -11,10 +11,10 @@ from registry.db import bulk, spatial, tables
 from registry.db.bulk import AnySelect, Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import InputError, RegistryError
-from registry.formats.cells import clean_text
-from registry.formats.coordinates import DESCRIPTION
-from registry.formats.records import Records
-from registry.formats.spelling import fold
+from registry.formats.positions.coordinates import DESCRIPTION
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.file_rows import FileRows
+from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, Labels
 from registry.services import positions
 from registry.services.session import Record, as_records, or_none, provenance
@@ -47,7 +47,7 @@ def look_up(reader: Reader, codes: Labels) -> Ids:
     return np.array([ids.get(code, 0) for code in codes], dtype=np.int64)
 
 
-def of_records(reader: Reader, records: Records) -> Ids:
+def of_records(reader: Reader, records: FileRows) -> Ids:
     """The station of each record; an unknown one is a fault of the file."""
     codes = records.columns["station"]
     ids = np.concatenate([look_up(reader, part) for part in bulk.chunks(codes)])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from registry.errors import InputError
-from registry.formats import units
+from registry.formats.text import units
 from registry.geodesy import ellipsoid, tides
 from registry.geodesy.arrays import Array, broadcast
 from registry.terms import TidalQuantity, TideSystem

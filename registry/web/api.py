@@ -15,7 +15,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from registry.errors import RegistryError
-from registry.formats import writers
+from registry.formats.output import writers
 from registry.services import (
     administration,
     comparison,

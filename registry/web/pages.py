@@ -9,7 +9,7 @@ import numpy as np
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse
 
-from registry.formats import outlines
+from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import MILLIGAL, W0
 from registry.services import (

@@ -4,9 +4,9 @@ import re
 import pytest
 
 from registry import InputError
-from registry.formats.gravity_files import read_gravity_file
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions
+from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions
 from tests.formats import samples
 from tests.helpers import GEOID, QUASIGEOID, sirgas_pair, write, write_gtx
 

@@ -16,15 +16,15 @@ import pytest
 import rasterio.shutil
 
 from registry import InputError
-from registry.formats import gama, line_table, psmsl
-from registry.formats.gfc import read_gfc
-from registry.formats.gravity_files import read_gravity_file
-from registry.formats.grid_files import read_grid
-from registry.formats.height_tables import read_heights, read_ties
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions
-from registry.formats.value_table import read_calculation, read_point_values
-from registry.formats.zones import read_zone
+from registry.formats.coefficients.gfc import read_gfc
+from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.heights import gama, line_table, psmsl
+from registry.formats.heights.height_tables import read_heights, read_ties
+from registry.formats.heights.value_table import read_calculation, read_point_values
+from registry.formats.heights.zones import read_zone
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions
 from registry.terms import HeightType, ModelKind
 from tests import datums
 from tests.fields import VARIABLE_GFC, gfc_text, random_field
@@ -170,7 +170,7 @@ def test_damage_gives_records_or_our_own_error(name):
 
 
 def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
-    monkeypatch.setattr("registry.formats.raster.PATIENCE", 0.001)
+    monkeypatch.setattr("registry.formats.grids.raster.PATIENCE", 0.001)
     with pytest.raises(InputError, match="crashed or did not finish"):
         grid(write("a.nc", samples.GRIDS["netCDF"]))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from registry import InputError
-from registry.formats.gfc import read_gfc
+from registry.formats.coefficients.gfc import read_gfc
 from registry.geodesy import tides
 from tests.fields import GM, HEADER, RADIUS, VARIABLE_GFC, gfc_lines, gfc_text, indices, random_field
 from tests.helpers import write, zipped

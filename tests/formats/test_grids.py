@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Transformer
 
 from registry import InputError
-from registry.formats.grid_files import read_grid
-from registry.formats.table import ReadOptions
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.tables.table import ReadOptions
 from registry.geodesy.interpolation import sample
 from registry.terms import AxisOrder, Interpolation
 from tests.formats import samples

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from pyproj import Transformer
 
 from registry import InputError
-from registry.formats.gravity_files import read_gravity_file
-from registry.formats.grid_files import read_grid
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions
+from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions
 from registry.geodesy.interpolation import sample
 from registry.terms import Interpolation
 

@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 
 from registry import InputError
-from registry.formats import limits
-from registry.formats.gravity_files import read_gravity_file
-from registry.formats.station_files import read_station_files
-from registry.formats.table import ReadOptions
-from registry.formats.value_table import read_point_values
+from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.heights.value_table import read_point_values
+from registry.formats.positions.station_files import read_station_files
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import limits
 from registry.terms import DateOrder, DecimalMark, ModelKind
 from tests.helpers import write, zipped
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from registry.geodesy import correlation
 from registry.geodesy.ellipsoid import to_cartesian
-from registry.geodesy.harmonics import Field
+from registry.geodesy.field.harmonics import Field
 from tests.fields import GM, RADIUS, indices, pyharm_potential, random_field
 
 

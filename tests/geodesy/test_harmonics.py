@@ -9,9 +9,10 @@ import pyharm
 import pytest
 
 from registry import RegistryError
-from registry.formats.gfc import read_gfc
-from registry.geodesy import harmonics, tides
+from registry.formats.coefficients.gfc import read_gfc
+from registry.geodesy import tides
 from registry.geodesy.ellipsoid import GRS80, WGS84, to_cartesian
+from registry.geodesy.field import harmonics
 from tests.fields import for_pyharm, pyharm_potential, random_field
 from tests.helpers import ROOT
 

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from pyproj import Transformer
 
-from registry.formats.grid_files import read_grid
-from registry.formats.table import ReadOptions
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.tables.table import ReadOptions
 from registry.geodesy.interpolation import Grid, sample
 from registry.terms import Interpolation
 from tests.helpers import write_gtx

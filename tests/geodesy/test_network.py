@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from registry.geodesy.loops import loops_of
-from registry.geodesy.network import Network, adjust
+from registry.geodesy.adjustment.loops import loops_of
+from registry.geodesy.adjustment.network import Network, adjust
 from tests.networks import dense, national
 
 

@@ -5,9 +5,9 @@ import pyharm
 import pytest
 from scipy import integrate, special
 
-from registry.formats.gfc import read_gfc
-from registry.geodesy import stokes
+from registry.formats.coefficients.gfc import read_gfc
 from registry.geodesy.ellipsoid import to_cartesian
+from registry.geodesy.field import stokes
 from registry.geodesy.interpolation import Grid
 from tests.fields import indices, pyharm_potential
 

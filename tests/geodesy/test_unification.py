@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from registry.geodesy import statistics
-from registry.geodesy.unification import Problem, adjust
+from registry.geodesy.adjustment import statistics
+from registry.geodesy.adjustment.unification import Problem, adjust
 
 
 def problem(seed=1, size=40, noise=1.0):

@@ -97,6 +97,6 @@ def test_nothing_is_overwritten_unasked_and_a_registry_never(released):
 
 
 def test_too_many_rows_for_a_sheet_leave_no_file(released, monkeypatch):
-    monkeypatch.setattr("registry.formats.writers.XLSX_ROWS", 3)
+    monkeypatch.setattr("registry.formats.output.writers.XLSX_ROWS", 3)
     assert "Export fewer" in released("export r.xlsx", status=1).stderr
     assert not [*Path().glob("*.xlsx"), *Path().glob(".ihrf*")]

@@ -11,13 +11,13 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import height_tables
-from registry.formats.spelling import fold
-from registry.formats.table import ReadOptions
+from registry.formats.heights import height_tables
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text.spelling import fold
 from registry.geodesy import heights, tides
+from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.geodesy.harmonisation import LocalHeights
 from registry.services import adjustments, computation, gravity, stations
 from registry.services.adjustments import Adjustment
 from registry.services.datums import definitions, equations, reports, unification

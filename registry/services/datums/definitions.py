@@ -14,9 +14,9 @@ from registry.db.bulk import Columns, Ids
 from registry.db.datum_tables import datum, datum_revision
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats import zones
-from registry.formats.cells import clean_text
-from registry.formats.spelling import fold
+from registry.formats.heights import zones
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.spelling import fold
 from registry.services.levelling import networks
 from registry.services.sources import Source
 from registry.terms import HeightType, TideSystem

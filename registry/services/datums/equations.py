@@ -11,11 +11,11 @@ from registry.db.bulk import Columns
 from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset, gauge
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.zones import parse_zone
-from registry.geodesy import stokes
+from registry.formats.heights.zones import parse_zone
 from registry.geodesy.arrays import Array, Mask, unset
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import directions, normal_gravity, to_geodetic
+from registry.geodesy.field import stokes
 from registry.services.adjustments import Tables, fit_columns
 from registry.services.datums.observations import BY_MODEL, Evaluated, of_kinds
 from registry.terms import SKIP_TEXT, GaugeUse, ObservationKind, Skip
@@ -93,7 +93,7 @@ def _own_errors(found: Evaluated, links: Columns, shared: Array, used: Mask) -> 
 
 
 def solve(reader: Reader, settings: Settings, links: Columns, datums: Columns, found: Evaluated) -> Tables:
-    from registry.geodesy.unification import Problem, adjust
+    from registry.geodesy.adjustment.unification import Problem, adjust
 
     trail, count = found.trail, len(datums["id"])
     sound = unset(found.skipped)

@@ -14,9 +14,9 @@ from registry.db.bulk import Columns, Ids
 from registry.db.datum_tables import datum, datum_tie, gauge, local_height
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats import height_tables
-from registry.formats.records import Records
-from registry.formats.table import ReadOptions
+from registry.formats.heights import height_tables
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask
 from registry.services import positions, station_import, stations
 from registry.services.datums import definitions
@@ -53,7 +53,7 @@ def in_force(reader: Reader, table: Table, datum_ids: Ids | None = None) -> Colu
     return bulk.take(rows, kept)
 
 
-def _append_changed(writer: Writer, table: Table, rows: Columns, records: Records, source: Source) -> None:
+def _append_changed(writer: Writer, table: Table, rows: Columns, records: FileRows, source: Source) -> None:
     held = in_force(writer, table)
     ids = dict(zip(identities(table, held).tolist(), held["id"].tolist(), strict=True))
     earlier = np.array([ids.get(identity, 0) for identity in identities(table, rows).tolist()], dtype=np.int64)

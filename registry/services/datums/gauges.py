@@ -13,12 +13,14 @@ from registry.db.bulk import Columns, Ids
 from registry.db.datum_tables import gauge, gauge_level
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats import psmsl, units
-from registry.formats.grid_files import read_grid
-from registry.formats.headers import Field
-from registry.formats.table import ReadOptions, typed_table
-from registry.geodesy import interpolation, sea_level
-from registry.geodesy.harmonisation import Gauges
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.heights import psmsl
+from registry.formats.tables.headers import InputField
+from registry.formats.tables.table import ReadOptions, typed_table
+from registry.formats.text import units
+from registry.geodesy import interpolation
+from registry.geodesy.adjustment import sea_level
+from registry.geodesy.adjustment.harmonisation import Gauges
 from registry.services import positions, stations
 from registry.services.datums import definitions, facts
 from registry.services.session import as_records
@@ -30,14 +32,14 @@ NEAREST_REACH = 100_000.0
 """Metres to the nearest node that may stand in: an ocean model has no value on the coast itself."""
 
 _FIELDS = (
-    Field(
+    InputField(
         "benchmark_over_rlr",
         "",
         units.Quantity(units.LENGTH, 0, 500, "is not from 0 to 500 m. Is it in metres?", ("m",)),
     ),
-    Field("sea_level_height", "", units.OVER_MARK),
-    Field("mdt", "", units.TOPOGRAPHY),
-    *(Field(name, "", units.SIGMA_LENGTH) for name in ("sigma", "mdt_sigma")),
+    InputField("sea_level_height", "", units.OVER_MARK),
+    InputField("mdt", "", units.TOPOGRAPHY),
+    *(InputField(name, "", units.SIGMA_LENGTH) for name in ("sigma", "mdt_sigma")),
 )
 
 

@@ -10,12 +10,13 @@ from registry.db import bulk, tables
 from registry.db.bulk import Columns, Ids
 from registry.db.datum_tables import datum_tie, gauge
 from registry.db.ledger import Reader
-from registry.formats.coordinates import VELOCITY
-from registry.formats.spelling import fold
-from registry.geodesy import harmonisation, motion
+from registry.formats.positions.coordinates import VELOCITY
+from registry.formats.text.spelling import fold
+from registry.geodesy import motion
+from registry.geodesy.adjustment import harmonisation
+from registry.geodesy.adjustment.harmonisation import LocalHeights, Observations
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.geodesy.harmonisation import LocalHeights, Observations
 from registry.geodesy.trail import Trail
 from registry.services import computation, gravity, positions, stations
 from registry.services.computation import Options

@@ -20,11 +20,11 @@ from registry.db.datum_tables import (
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_value, network
 from registry.errors import RegistryError
-from registry.formats import figures
+from registry.formats.output import figures
+from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.geodesy.arrays import Array, unset
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.geodesy.harmonisation import STEPS
 from registry.services import adjustments, computation, explanation, outputs
 from registry.services.adjustments import Adjustment
 from registry.services.datums import definitions, facts, observations

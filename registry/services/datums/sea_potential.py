@@ -13,9 +13,9 @@ import numpy as np
 from registry.db import bulk
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats import units
-from registry.formats.grid_files import read_grid
-from registry.formats.table import ReadOptions
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import units
 from registry.geodesy import ellipsoid, interpolation
 from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.constants import W0

@@ -10,11 +10,11 @@ from registry.db import tables
 from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset
 from registry.db.ledger import Writer
 from registry.errors import InputError, RegistryError
-from registry.formats import units
+from registry.formats.text import units
+from registry.geodesy.adjustment.harmonisation import STEPS
+from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.constants import W0
-from registry.geodesy.harmonics import MAX_DEGREE
-from registry.geodesy.harmonisation import STEPS
-from registry.geodesy.statistics import FIT_UNITS
+from registry.geodesy.field.harmonics import MAX_DEGREE
 from registry.services import adjustments, model_values
 from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
 from registry.services.computation import Options

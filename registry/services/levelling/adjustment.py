@@ -12,10 +12,10 @@ from registry.db.bulk import Columns
 from registry.db.ledger import Reader, Writer
 from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value, levelling_velocity
 from registry.errors import InputError, RegistryError
-from registry.formats.table import ReadOptions
+from registry.formats.tables.table import ReadOptions
+from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
+from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.arrays import Mask
-from registry.geodesy.levelling import LINE_STEPS, POINT_STEPS
-from registry.geodesy.statistics import FIT_UNITS
 from registry.services import adjustments, computation, gravity, results, stations
 from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
 from registry.services.computation import Options

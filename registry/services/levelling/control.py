@@ -12,9 +12,10 @@ import numpy as np
 from registry.db.bulk import Columns
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats import height_tables, units
-from registry.formats.headers import Field
-from registry.formats.table import ReadOptions, typed_table
+from registry.formats.heights import height_tables
+from registry.formats.tables.headers import InputField
+from registry.formats.tables.table import ReadOptions, typed_table
+from registry.formats.text import units
 from registry.services import stations
 from registry.services.session import as_records, some
 from registry.services.sources import Source, describe
@@ -59,7 +60,7 @@ def read_datum(
         if points.setdefault(code, [role.value, value, sigma]) != [role.value, value, sigma]:
             raise RegistryError(f"{code} is given twice as a datum point, and differently.")
 
-    value_field = Field("value", "", units.NUMBER if height_type is HeightType.GEOPOTENTIAL else units.HEIGHT)
+    value_field = InputField("value", "", units.NUMBER if height_type is HeightType.GEOPOTENTIAL else units.HEIGHT)
     for pair in fix:
         written, _, value = pair.rpartition("=")
         if (code := stations.as_stored(written)) not in codes:

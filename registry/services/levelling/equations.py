@@ -16,9 +16,9 @@ from registry.db.levelling_tables import (
     levelling_velocity,
 )
 from registry.errors import InputError, RegistryError
-from registry.geodesy import levelling
+from registry.geodesy.adjustment import levelling
+from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array, Labels, Mask, unset
-from registry.geodesy.harmonisation import LocalHeights
 from registry.geodesy.heights import GAMMA_45
 from registry.geodesy.trail import Trail
 from registry.services import gravity
@@ -181,7 +181,7 @@ class _Equations:
 
 
 def solve(reader: Reader, settings: Settings, epoch: float | None, links: Tables) -> Tables:
-    from registry.geodesy.network import Network, adjust
+    from registry.geodesy.adjustment.network import Network, adjust
 
     equations = _Equations(reader, settings, epoch, links)
     points, used, lines = equations.trail, equations.used, equations.reduced_lines()

@@ -15,11 +15,12 @@ from registry.db.bulk import AnyRow, Columns, Ids
 from registry.db.ledger import Reader, Writer
 from registry.db.levelling_tables import levelling_file, levelling_line, levelling_velocity, network
 from registry.errors import RegistryError, gathered
-from registry.formats import gama, line_table, text, units
-from registry.formats.cells import clean_text
-from registry.formats.grid_files import read_grid
-from registry.formats.spelling import fold
-from registry.formats.table import ReadOptions
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.heights import gama, line_table
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import decoding, units
+from registry.formats.text.cleaning import clean_text
+from registry.formats.text.spelling import fold
 from registry.geodesy import interpolation
 from registry.geodesy.arrays import Labels
 from registry.services import stations
@@ -113,7 +114,7 @@ def import_files(
     network_id, name = (old.id, old.name) if old else (writer.add(network, name=name), name)
 
     def import_one(path: Path) -> None:
-        is_xml = gama.SIGNATURE.match(text.preview(text.head_of(path)))
+        is_xml = gama.SIGNATURE.match(decoding.preview(decoding.head_of(path)))
         file = (
             gama.read_gama(path, options.encoding)
             if is_xml

@@ -10,10 +10,10 @@ from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_file, levelling_line, levelling_observation, levelling_value
 from registry.errors import RegistryError
-from registry.geodesy import levelling
+from registry.geodesy.adjustment import levelling
+from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.arrays import unset
 from registry.geodesy.heights import GAMMA_45
-from registry.geodesy.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.trail import Step
 from registry.services import adjustments, explanation, gravity, results
 from registry.services.adjustments import Adjustment
@@ -101,7 +101,7 @@ def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
 
 def misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
     """Of independent loops, before the adjustment. A loop's sigma leaves out any correlation between its lines."""
-    from registry.geodesy.loops import loops_of
+    from registry.geodesy.adjustment.loops import loops_of
 
     rows = found.stored(reader, levelling_observation, "line_id", "excluded", "reduced", "height_difference", "sigma")
     rows = bulk.take(rows, ~rows["excluded"])

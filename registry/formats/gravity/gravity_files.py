@@ -1,0 +1,15 @@
+"""Files of gravity observations, in whichever format: tells it from the content."""
+
+from pathlib import Path
+
+from registry.formats.gravity import gravity_table, microg
+from registry.formats.tables.table import ReadOptions, read_table
+from registry.formats.text import decoding
+from registry.formats.text.file_rows import FileRows, Origin
+
+
+def read_gravity_file(path: Path, options: ReadOptions) -> FileRows:
+    if microg.SIGNATURE.search(decoding.preview(decoding.head_of(path))[:500]):
+        origin = Origin(path)
+        return microg.read_report(origin, decoding.read_lines(origin, options.encoding))
+    return gravity_table.parse_gravity(read_table(path, gravity_table.FIELDS, options))
