@@ -16,8 +16,9 @@ import psycopg
 from benchmarks.measuring import Figure, in_new_process, ratio, timed
 from registry import Registry
 from registry.db import bulk, tables
-from registry.services import runs, session
-from registry.services.computation import Options
+from registry.services.computing.new_run import compute_stations
+from registry.services.computing.run_options import RunOptions
+from registry.services.session import open_for_writing
 from tests import cluster
 from tests.helpers import write_gtx
 
@@ -47,8 +48,8 @@ def fill(location, count, folder):
 
 
 def compute(location):
-    with session.writing(location, "compute") as writer:
-        runs.compute(writer, "G", Options(epoch=2021.04))
+    with open_for_writing(location, "compute") as writer:
+        compute_stations(writer, "G", RunOptions(epoch=2021.04))
         writer.commit()
 
 

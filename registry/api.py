@@ -13,29 +13,29 @@ from numpy.typing import ArrayLike, NDArray
 from registry import terms
 from registry.db.engine import Database
 from registry.formats.tables.table import ReadOptions
-from registry.services import (
-    adjustments,
-    administration,
-    calculator,
-    comparison,
-    export,
-    gravity,
-    model_import,
-    models,
-    recomputation,
-    releases,
-    results,
-    run_kinds,
-    runs,
-    session,
-    station_import,
-    stations,
-    tide_conversion,
-    verification,
-)
-from registry.services.computation import Options
-from registry.services.declarations import Declaration
-from registry.services.results import Selection
+from registry.services.adjustments.stored import adjustment_changes
+from registry.services.audit.administration import create_registry
+from registry.services.audit.verification import verify_registry
+from registry.services.computing.calculator import calculate_arrays
+from registry.services.computing.new_run import compute_stations
+from registry.services.computing.run_options import RunOptions
+from registry.services.computing.tide_conversion import convert_positions, convert_values
+from registry.services.gravity.recording import import_gravity_files
+from registry.services.models.catalogue import Catalogue
+from registry.services.models.declarations import Declaration
+from registry.services.models.importing import SeriesOptions, add_model
+from registry.services.models.listing import list_models
+from registry.services.publishing.export import export_file
+from registry.services.publishing.releases import list_releases
+from registry.services.results.comparison import pairs_between, result_changes
+from registry.services.results.listing import list_results, result_history
+from registry.services.results.recomputation import recompute, recomputed_results
+from registry.services.results.selection import ResultSelection
+from registry.services.runs.kinds import adjustment_pair, explain_in_run, list_runs
+from registry.services.session import open_for_reading, open_for_writing
+from registry.services.stations.importing import import_station_files
+from registry.services.stations.listing import list_stations
+from registry.services.stations.search import StationFilter
 from registry.terms import term
 from registry.times import parse_epoch
 
@@ -116,7 +116,7 @@ def calculate(
     }
     declared = _checked(kind=kind, tide_system=tide_system, zero_degree=zero_degree, gm=gm, w0=w0, ellipsoid=ellipsoid)
     positions = term(terms.TideSystem, position_tide_system, "position_tide_system")
-    return calculator.of_arrays(given, Declaration(**declared), term(terms.Method, method, "method"), positions)
+    return calculate_arrays(given, Declaration(**declared), term(terms.Method, method, "method"), positions)
 
 
 def convert_tide(
@@ -130,7 +130,7 @@ def convert_tide(
 ) -> NDArray[np.float64]:
     """A value in SI units, from one tide system to another. Only a potential depends on the height."""
     systems = _systems(source, target)
-    return tide_conversion.of_values(
+    return convert_values(
         term(terms.TidalQuantity, quantity, "quantity"), *systems, value, latitude, ellipsoidal_height
     )
 
@@ -139,7 +139,7 @@ def convert_position_tide(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: Tide, target: Tide
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
     """Geocentric coordinates in metres, from one tide system to another. For the crust, zero-tide is mean-tide."""
-    return tide_conversion.of_positions(*_systems(source, target), x, y, z)
+    return convert_positions(*_systems(source, target), x, y, z)
 
 
 class Registry:
@@ -152,13 +152,13 @@ class Registry:
     def __init__(self, db: File | None = None) -> None:
         database = Database.at(db)
         self._db = database.path.absolute() if database.path else database.url
-        with session.reading(self._db):
+        with open_for_reading(self._db):
             pass
 
     @classmethod
     def create(cls, db: File | None = None) -> Self:
         """Open a registry, creating it if there is none."""
-        administration.init(db)
+        create_registry(db)
         return cls(db)
 
     def __repr__(self) -> str:
@@ -176,8 +176,8 @@ class Registry:
     ) -> None:
         """As ``ihrf station import``. ``columns`` gives headings by field."""
         given = _checked(solution=solution, frame=frame, epoch=_epoch(epoch), tide_system=tide_system)
-        with session.writing(self._db, "station import", note) as writer:
-            station_import.import_files(writer, list(map(Path, files)), given, _columns(columns))
+        with open_for_writing(self._db, "station import", note) as writer:
+            import_station_files(writer, list(map(Path, files)), given, _columns(columns))
             writer.commit()
 
     def import_gravity(
@@ -188,8 +188,8 @@ class Registry:
         note: str | None = None,
     ) -> None:
         """As ``ihrf gravity import``."""
-        with session.writing(self._db, "gravity import", note) as writer:
-            gravity.import_files(writer, list(map(Path, files)), {"station": station}, _columns(columns))
+        with open_for_writing(self._db, "gravity import", note) as writer:
+            import_gravity_files(writer, list(map(Path, files)), {"station": station}, _columns(columns))
             writer.commit()
 
     def add_model(
@@ -214,8 +214,8 @@ class Registry:
         """As ``ihrf model add``."""
         declared = _checked(kind=kind, tide_system=tide_system, zero_degree=zero_degree, ellipsoid=ellipsoid)
         declaration = Declaration(**declared, gm=gm, w0=w0, sigma=sigma, citation=citation)
-        with session.writing(self._db, "model add", note) as writer:
-            model_import.add(
+        with open_for_writing(self._db, "model add", note) as writer:
+            add_model(
                 writer,
                 name,
                 Path(file),
@@ -223,7 +223,7 @@ class Registry:
                 ReadOptions(),
                 points=points,
                 supersedes=supersedes,
-                series=model_import.Series(max_degree, base=base),
+                series=SeriesOptions(max_degree, base=base),
             )
             writer.commit()
 
@@ -243,38 +243,38 @@ class Registry:
     ) -> Records:
         """As ``ihrf compute``: the new results."""
         how = term(terms.Method, method, "method"), term(terms.Interpolation, interpolation, "interpolation")
-        with session.writing(self._db, "compute", note, dry_run) as writer:
-            options = Options(*how, solution, _epoch(epoch), extrapolate, max_degree)
-            run = runs.compute(writer, model, options, _names(station))
+        with open_for_writing(self._db, "compute", note, dry_run) as writer:
+            options = RunOptions(*how, solution, _epoch(epoch), extrapolate, max_degree)
+            run = compute_stations(writer, model, options, _names(station))
             writer.commit()
-            return list(results.listing(writer, Selection(run=run)))
+            return list(list_results(writer, ResultSelection(run=run)))
 
     def recompute(self, model: str | None = None, *, note: str | None = None, dry_run: bool = False) -> Records:
         """As ``ihrf recompute``: the new results, each with its change."""
-        with session.writing(self._db, "recompute", note, dry_run) as writer:
-            updates = recomputation.recompute(writer, model)
+        with open_for_writing(self._db, "recompute", note, dry_run) as writer:
+            updates = recompute(writer, model)
             writer.commit()
-            return list(recomputation.changes(writer, updates))
+            return list(recomputed_results(writer, updates))
 
     def stations(self, *, epoch: float | str | None = None, as_of: Time | None = None) -> Records:
         """As ``ihrf station list``."""
-        with session.reading(self._db, as_of) as reader:
-            return list(stations.listing(reader, stations.Filter(), epoch=_epoch(epoch)))
+        with open_for_reading(self._db, as_of) as reader:
+            return list(list_stations(reader, StationFilter(), epoch=_epoch(epoch)))
 
     def models(self, *, as_of: Time | None = None) -> Records:
         """As ``ihrf model list --all``."""
-        with session.reading(self._db, as_of) as reader:
-            return list(models.listing(reader, all_versions=True))
+        with open_for_reading(self._db, as_of) as reader:
+            return list(list_models(reader, all_versions=True))
 
     def runs(self) -> Records:
         """As ``ihrf run list``."""
-        with session.reading(self._db) as reader:
-            return list(run_kinds.listing(reader))
+        with open_for_reading(self._db) as reader:
+            return list(list_runs(reader))
 
     def releases(self) -> Records:
         """As ``ihrf release list``."""
-        with session.reading(self._db) as reader:
-            return list(releases.listing(reader))
+        with open_for_reading(self._db) as reader:
+            return list(list_releases(reader))
 
     def results(
         self,
@@ -286,31 +286,33 @@ class Registry:
         as_of: Time | None = None,
     ) -> Records:
         """As ``ihrf result list``."""
-        with session.reading(self._db, as_of) as reader:
-            return list(results.listing(reader, Selection(_names(station), model, run, release)))
+        with open_for_reading(self._db, as_of) as reader:
+            return list(list_results(reader, ResultSelection(_names(station), model, run, release)))
 
     def history(self, station: str) -> Records:
         """As ``ihrf result history``."""
-        with session.reading(self._db) as reader:
-            return list(results.history(reader, station))
+        with open_for_reading(self._db) as reader:
+            return list(result_history(reader, station))
 
     def explain(self, station: str, *, model: str | None = None, run: int | None = None) -> Records:
         """As ``ihrf explain``: one record for each step."""
-        with session.reading(self._db) as reader:
-            return [step for part in run_kinds.explain(reader, Selection([station], model, run)) for step in part.steps]
+        with open_for_reading(self._db) as reader:
+            return [
+                step for part in explain_in_run(reader, ResultSelection([station], model, run)) for step in part.steps
+            ]
 
     def diff(self, first: int | str, second: int | str) -> Records:
         """As ``ihrf diff``, between run numbers or release names."""
-        with session.reading(self._db) as reader:
-            catalogue = models.Catalogue(reader)
-            if adjusted := run_kinds.pair(catalogue, str(first), str(second)):
-                return list(adjustments.changes(catalogue, *adjusted))
-            return list(comparison.changes(reader, comparison.between(reader, str(first), str(second))))
+        with open_for_reading(self._db) as reader:
+            catalogue = Catalogue(reader)
+            if adjusted := adjustment_pair(catalogue, str(first), str(second)):
+                return list(adjustment_changes(catalogue, *adjusted))
+            return list(result_changes(reader, pairs_between(reader, str(first), str(second))))
 
     def verify(self, *digests: str) -> Records:
         """As ``ihrf verify``: the faults found, so an empty list if all is well."""
-        with session.reading(self._db) as reader:
-            return verification.verify(reader, digests).faults
+        with open_for_reading(self._db) as reader:
+            return verify_registry(reader, digests).faults
 
     def export(
         self,
@@ -323,5 +325,7 @@ class Registry:
         overwrite: bool = False,
     ) -> None:
         """As ``ihrf export``."""
-        with session.reading(self._db) as reader:
-            export.export(reader, Path(file), Selection((), model, run, release), trails=trails, overwrite=overwrite)
+        with open_for_reading(self._db) as reader:
+            export_file(
+                reader, Path(file), ResultSelection((), model, run, release), trails=trails, overwrite=overwrite
+            )

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import pytest
 from hypothesis import HealthCheck, settings
 
-from registry.services import administration
+from registry.services.audit.administration import create_registry
 from tests import cluster
 from tests.helpers import ROOT, Ihrf
 
@@ -98,7 +98,7 @@ def new_database(request, tmp_path_factory):
 @pytest.fixture(scope="session")
 def empty_template(backend, new_database):
     with new_database(backend) as location:
-        administration.init(location)
+        create_registry(location)
         yield location
 
 

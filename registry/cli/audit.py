@@ -1,6 +1,5 @@
 """``ihrf diff``, ``verify`` and ``export``."""
 
-import logging
 from collections import deque
 from pathlib import Path
 from typing import Annotated
@@ -11,8 +10,9 @@ from registry.cli.commands import command, group
 from registry.cli.options import DryRun, FormatOption, Overwrite, Read, ResultChoice, Stations, Target, option
 from registry.cli.output import Format, emit, log_statistics
 from registry.errors import RegistryError
+from registry.messages import get_logger
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 app = group("")
 
 _CHANGES = (
@@ -30,21 +30,25 @@ def diff(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compare two runs or releases, and split each change into model, position, gravity and method."""
-    from registry.services import adjustments, comparison, models, run_kinds, session
+    from registry.services.adjustments.stored import adjustment_changes
+    from registry.services.models.catalogue import Catalogue
+    from registry.services.results.comparison import ChangeTally, pairs_between, result_changes
+    from registry.services.runs.kinds import adjustment_pair
+    from registry.services.session import open_for_reading
 
-    tally = comparison.Summary()
-    with session.reading(target.location) as reader:
-        catalogue = models.Catalogue(reader)
-        if adjusted := run_kinds.pair(catalogue, first, second):
+    tally = ChangeTally()
+    with open_for_reading(target.location) as reader:
+        catalogue = Catalogue(reader)
+        if adjusted := adjustment_pair(catalogue, first, second):
             if summary:
                 raise RegistryError("--summary is for runs that computed stations.")
             emit(
-                adjustments.changes(catalogue, *adjusted),
+                adjustment_changes(catalogue, *adjusted),
                 form,
                 (adjusted[0].kind.key, "change", "before", "after", "delta"),
             )
             return
-        changes = tally.watching(comparison.changes(reader, comparison.between(reader, first, second)))
+        changes = tally.watching(result_changes(reader, pairs_between(reader, first, second)))
         if summary:
             deque(changes, maxlen=0)
             emit([tally.record()], form)
@@ -61,16 +65,18 @@ def verify(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Check every row against the SHA-256 chain, and replay every result from its stored inputs."""
-    from registry.services import session, verification
+    from registry.messages import count_of
+    from registry.services.audit.verification import verify_registry
+    from registry.services.session import open_for_reading
 
-    with session.reading(target.location) as reader:
-        verdict = verification.verify(reader, digest or ())
+    with open_for_reading(target.location) as reader:
+        verdict = verify_registry(reader, digest or ())
     emit(verdict.faults, form, ("table", "row", "station?", "problem"), empty="")
     if verdict.faults:
-        count = session.counted(len(verdict.faults), "fault")
+        count = count_of(len(verdict.faults), "fault")
         raise RegistryError(f"the registry does not verify: {count}. Compare it with a backup.")
-    replayed = session.counted(verdict.results, "result")
-    replayed += f" and {session.counted(verdict.adjustments, 'adjustment')}" * bool(verdict.adjustments)
+    replayed = count_of(verdict.results, "result")
+    replayed += f" and {count_of(verdict.adjustments, 'adjustment')}" * bool(verdict.adjustments)
     log.info(f"Verified: the chain is whole up to entry {verdict.entries}, and {replayed} replayed.")
     log.info(f"Digest: {verdict.digest}")
 
@@ -87,10 +93,11 @@ def export(
     dry_run: DryRun = False,
 ) -> None:
     """Write results, their trails, a release or an adjustment to a file that states its units and conventions."""
-    from registry.services import export, session
+    from registry.messages import count_of
+    from registry.services.publishing.export import export_file
 
     with read.open() as reader:
         selection = wanted.selection(station, everything)
-        count = export.export(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
-    what = f"{'the trails of ' if trails else ''}{session.counted(count, 'result')}"
+        count = export_file(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
+    what = f"{'the trails of ' if trails else ''}{count_of(count, 'result')}"
     log.info(f"{'A dry run would write' if dry_run else 'Wrote'} {what} to {file}.")

@@ -47,13 +47,16 @@ def compute(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compute IHRF geopotential numbers, and store each as its station's next version."""
-    from registry.services import computation, results, runs
+    from registry.services.computing.new_run import compute_stations
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.results.listing import list_results
+    from registry.services.results.selection import ResultSelection
 
-    options = computation.Options(method, interpolation, **asdict(position), max_degree=max_degree)
+    options = RunOptions(method, interpolation, **asdict(position), max_degree=max_degree)
     with write.open("compute") as writer:
-        run_id = runs.compute(writer, model, options, station or (), gravity or ())
+        run_id = compute_stations(writer, model, options, station or (), gravity or ())
         writer.commit()
-        emit(results.listing(writer, results.Selection(run=run_id)), form, LISTED)
+        emit(list_results(writer, ResultSelection(run=run_id)), form, LISTED)
 
 
 @command(app, "calc")
@@ -67,11 +70,9 @@ def calc(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compute from a table, with no database. JSON and CSV carry every step."""
-    from registry.services import calculator
+    from registry.services.computing.calculator import calculate_table
 
-    found = calculator.of_table(
-        table, conventions.declaration(), method, position_tide_system, reading.parsed(), dry_run
-    )
+    found = calculate_table(table, conventions.declaration(), method, position_tide_system, reading.parsed(), dry_run)
     emit(({**record, "method": method.value} for record in found), form, _CALCULATED)
 
 
@@ -82,9 +83,9 @@ def recompute(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compute what is stale, and stations newly covered, each with the options of its earlier run."""
-    from registry.services import recomputation
+    from registry.services.results.recomputation import recompute, recomputed_results
 
     with write.open("recompute") as writer:
-        updates = recomputation.recompute(writer, model)
+        updates = recompute(writer, model)
         writer.commit()
-        emit(recomputation.changes(writer, updates), form, _RECOMPUTED, empty="")
+        emit(recomputed_results(writer, updates), form, _RECOMPUTED, empty="")

@@ -80,10 +80,10 @@ class GaugeValues:
 @command(app, "add")
 def add(name: DatumName, values: DatumValues, write: Write) -> None:
     """Add a datum, or change what is given of one."""
-    from registry.services.datums import definitions
+    from registry.services.datums.definitions import DatumDefinition, define_datum
 
     with write.open("datum add") as writer:
-        definitions.define(writer, name, definitions.Definition(**asdict(values)))
+        define_datum(writer, name, DatumDefinition(**asdict(values)))
         writer.commit()
 
 
@@ -103,13 +103,12 @@ def import_(
     again: Again = False,
 ) -> None:
     """Import a datum's heights at stations, and create the datum if it is new."""
-    from registry.services.datums import definitions, facts
+    from registry.services.datums.definitions import DatumDefinition
+    from registry.services.datums.facts import import_heights
 
     of_positions = {"tide_system": position_tide_system, "epoch": position_epoch, "frame": frame, "solution": solution}
     with write.open("datum import") as writer:
-        facts.import_heights(
-            writer, name, table, definitions.Definition(**asdict(values)), of_positions, reading.parsed(), again
-        )
+        import_heights(writer, name, table, DatumDefinition(**asdict(values)), of_positions, reading.parsed(), again)
         writer.commit()
 
 
@@ -121,10 +120,10 @@ def tie(
     again: Again = False,
 ) -> None:
     """Import border ties: points that were levelled in two datums."""
-    from registry.services.datums import facts
+    from registry.services.datums.facts import import_ties
 
     with write.open("datum tie") as writer:
-        facts.import_ties(writer, table, reading.parsed(), again)
+        import_ties(writer, table, reading.parsed(), again)
         writer.commit()
 
 
@@ -138,10 +137,10 @@ def gauge(
     axes: Axes = None,
 ) -> None:
     """Add a tide gauge, with its tie to a benchmark and its mean dynamic topography."""
-    from registry.services.datums import gauges
+    from registry.services.datums.gauges import GaugeDescription, add_gauge
 
     with write.open("datum gauge") as writer:
-        gauges.add(writer, name, series, gauges.Description(**asdict(values)), reading.parsed(axes))
+        add_gauge(writer, name, series, GaugeDescription(**asdict(values)), reading.parsed(axes))
         writer.commit()
 
 
@@ -153,21 +152,21 @@ def withdraw(
     kind: FactOption = Fact.BENCHMARK,
 ) -> None:
     """Take a wrong height, tie or gauge out of use. It stays on record."""
-    from registry.services.datums import facts
+    from registry.services.datums.facts import withdraw_fact
 
     with write.open("datum withdraw") as writer:
-        facts.withdraw(writer, datum, name, ObservationKind(kind))
+        withdraw_fact(writer, datum, name, ObservationKind(kind))
         writer.commit()
 
 
 @command(app, "list")
 def list_(read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the datums, each with its newest offset from the IHRS."""
-    from registry.services import models
-    from registry.services.datums import unification
+    from registry.services.datums.unification import list_datums
+    from registry.services.models.catalogue import Catalogue
 
     with read.open() as reader:
-        emit(unification.listing(models.Catalogue(reader)), form, _LISTED, "There are no datums.")
+        emit(list_datums(Catalogue(reader)), form, _LISTED, "There are no datums.")
 
 
 @command(app, "inputs")
@@ -178,7 +177,7 @@ def inputs(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the heights, ties or gauges in force, with their sources."""
-    from registry.services.datums import facts
+    from registry.services.datums.facts import list_facts
 
     with read.open() as reader:
-        emit(facts.listing(reader, ObservationKind(kind), datum), form, _INPUTS[kind])
+        emit(list_facts(reader, ObservationKind(kind), datum), form, _INPUTS[kind])

@@ -1,6 +1,5 @@
 """``ihrf explain`` and ``ihrf demo``."""
 
-import logging
 import textwrap
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,11 +7,12 @@ from registry.cli.commands import command, group
 from registry.cli.options import FormatOption, Read, ResultChoice, StationCode, Write, option
 from registry.cli.output import Format, Record, emit, print_rows
 from registry.cli.terminal import printable
+from registry.messages import get_logger
 
 if TYPE_CHECKING:
-    from registry.services.explanation import Explanation
+    from registry.services.results.explanation import Explanation
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 app = group("")
 
 
@@ -52,10 +52,10 @@ def explain(
 
     With the --run of an adjustment, it shows the observations of that station, gauge or tie.
     """
-    from registry.services import run_kinds
+    from registry.services.runs.kinds import explain_in_run
 
     with read.open() as reader:
-        found = run_kinds.explain(reader, wanted.selection([code], version is not None), version)
+        found = explain_in_run(reader, wanted.selection([code], version is not None), version)
     if form is Format.TABLE:
         for number, part in enumerate(found):
             print(end="\n" * bool(number))
@@ -70,25 +70,28 @@ def demo(write: Write, form: FormatOption = Format.TABLE) -> None:
     import tempfile
     from pathlib import Path
 
-    from registry.services import administration, demo, explanation, results
+    from registry.services.audit.administration import create_registry
+    from registry.services.audit.demo import DEMO_COMMAND, QUASIGEOID_RUN, WHY_UYPT_DIFFERS, build_demo, demo_results
+    from registry.services.results.explanation import explain_station
+    from registry.services.results.selection import ResultSelection
 
     with tempfile.TemporaryDirectory() as scratch:
         if write.dry_run:
             write.db = str(Path(scratch) / "demo.gpkg")
-        administration.init(write.location)
-        with write.open(demo.COMMAND) as writer:
-            demo.build(writer)
+        create_registry(write.location)
+        with write.open(DEMO_COMMAND) as writer:
+            build_demo(writer)
             writer.commit()
             if form is Format.TABLE:
-                _print(explanation.explain(writer, results.Selection(["UYTA"], run=demo.QUASIGEOID_RUN)))
+                _print(explain_station(writer, ResultSelection(["UYTA"], run=QUASIGEOID_RUN)))
                 print()
-            emit(demo.outcome(writer), form, ("station", "model", "c_ihrf", "published", "normal_height"))
+            emit(demo_results(writer), form, ("station", "model", "c_ihrf", "published", "normal_height"))
             if form is Format.TABLE:
                 print()
-                _paragraph(demo.WHY_UYPT_DIFFERS)
+                _paragraph(WHY_UYPT_DIFFERS)
                 print()
             else:
-                log.info(demo.WHY_UYPT_DIFFERS)
+                log.info(WHY_UYPT_DIFFERS)
             if not write.dry_run:
                 log.info(f"Try next: {writer.database.command('explain UYPT --model UruGeoide110')}")
                 log.info(f"Nothing is ever deleted from a registry, so keep your own data out of {writer.database}.")

@@ -1,6 +1,5 @@
 """``ihrf gravity``."""
 
-import logging
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -22,9 +21,10 @@ from registry.cli.options import (
     option,
 )
 from registry.cli.output import Format, Record, emit
+from registry.messages import get_logger
 from registry.terms import GravityKind, TideSystem
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 app = group("Record observed gravity and where it comes from.")
 
 _LISTED = (
@@ -72,10 +72,10 @@ def import_(
     again: Again = False,
 ) -> None:
     """Import gravity observations. Options give what the files leave out."""
-    from registry.services import gravity
+    from registry.services.gravity.recording import import_gravity_files
 
     with write.open("gravity import") as writer:
-        gravity.import_files(writer, files, asdict(shared) | {"station": station}, reading.parsed(), again)
+        import_gravity_files(writer, files, asdict(shared) | {"station": station}, reading.parsed(), again)
         writer.commit()
 
 
@@ -88,13 +88,14 @@ def add(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Add one observation, or correct one."""
-    from registry.services import gravity
+    from registry.services.gravity.listing import gravity_records
+    from registry.services.gravity.recording import add_gravity
 
     with write.open("gravity add") as writer:
-        added = gravity.add(writer, code, asdict(values), supersedes)
+        added = add_gravity(writer, code, asdict(values), supersedes)
         writer.commit()
         if len(added) or form is not Format.TABLE:
-            show_observations(gravity.records_of(writer, added), form)
+            show_observations(gravity_records(writer, added), form)
 
 
 @command(app, "from-model")
@@ -108,23 +109,25 @@ def from_model(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Record a global model's gravity, as interpolated: at each --station, or at all that have none better."""
-    from registry.services import computation, gravity, model_gravity
+    from registry.services.computing.model_gravity import record_model_gravity
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.gravity.listing import gravity_records
 
-    options = computation.Options(**asdict(position), max_degree=max_degree)
+    options = RunOptions(**asdict(position), max_degree=max_degree)
     with write.open("gravity from-model") as writer:
-        added = model_gravity.record(writer, model, station or (), options, sigma)
+        added = record_model_gravity(writer, model, station or (), options, sigma)
         writer.commit()
         if len(added) or form is not Format.TABLE:
-            show_observations(gravity.records_of(writer, added), form)
+            show_observations(gravity_records(writer, added), form)
 
 
 @command(app, "withdraw")
 def withdraw(observation: Annotated[int, typer.Argument(help="Its number in gravity list.")], write: Write) -> None:
     """Take a wrong observation out of use. It stays on record."""
-    from registry.services import gravity
+    from registry.services.gravity.recording import withdraw_gravity
 
     with write.open("gravity withdraw") as writer:
-        gravity.withdraw(writer, observation)
+        withdraw_gravity(writer, observation)
         writer.commit()
         log.info(f"Withdrew gravity observation {observation}.")
 
@@ -140,8 +143,8 @@ def list_(
 
     The order is absolute, relative, interpolated, a model's; then the latest date, the least sigma, the last recorded.
     """
-    from registry.services import gravity
+    from registry.services.gravity.listing import list_gravity
 
     with read.open() as reader:
         more = ("supersedes", "superseded", "withdrawn") if everything else ()
-        show_observations(gravity.listing(reader, station or (), superseded=everything), form, *more)
+        show_observations(list_gravity(reader, station or (), superseded=everything), form, *more)

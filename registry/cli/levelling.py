@@ -13,8 +13,8 @@ from registry.cli.output import Format, Record, emit
 from registry.terms import Control, HeightType, TideSystem
 
 if TYPE_CHECKING:
-    from registry.services.adjustments import Adjustment
-    from registry.services.models import Catalogue
+    from registry.services.adjustments.stored import Adjustment
+    from registry.services.models.catalogue import Catalogue
 
 app = group("Adjust levelling networks in geopotential numbers.")
 
@@ -85,10 +85,10 @@ def import_(
     again: Again = False,
 ) -> None:
     """Import levelled lines, and create the network if it is new."""
-    from registry.services.levelling import networks
+    from registry.services.levelling.networks import import_levelling_files
 
     with write.open("levelling import") as writer:
-        networks.import_files(
+        import_levelling_files(
             writer, name, files, {"tide_system": tide_system, "epoch": date}, reading.parsed(), again, append
         )
         writer.commit()
@@ -104,10 +104,10 @@ def velocities(
     axes: Axes = None,
 ) -> None:
     """Import the vertical velocities of a network's points, positive upwards."""
-    from registry.services.levelling import networks
+    from registry.services.levelling.networks import import_velocities
 
     with write.open("levelling velocities") as writer:
-        networks.import_velocities(writer, name, file, grid, reading.parsed(axes))
+        import_velocities(writer, name, file, grid, reading.parsed(axes))
         writer.commit()
 
 
@@ -116,10 +116,10 @@ def withdraw(
     name: Name, file: Annotated[str, typer.Argument(help="Its name in levelling list.")], write: Write
 ) -> None:
     """Take a file's lines or velocities out of use. They stay on record."""
-    from registry.services.levelling import networks
+    from registry.services.levelling.networks import withdraw_network_file
 
     with write.open("levelling withdraw") as writer:
-        networks.withdraw(writer, name, file)
+        withdraw_network_file(writer, name, file)
         writer.commit()
 
 
@@ -156,10 +156,12 @@ def adjust(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Adjust a network by least squares, and store the result as its next version."""
-    from registry.services import models
-    from registry.services.levelling import adjustment, control, reports
+    from registry.services.levelling.adjustment import adjust_network
+    from registry.services.levelling.control import LevellingSettings
+    from registry.services.levelling.reports import adjusted_points
+    from registry.services.models.catalogue import Catalogue
 
-    settings = control.Settings(
+    settings = LevellingSettings(
         heights_only=heights_only,
         height_type=height_type,
         tide_system=tide_system,
@@ -172,31 +174,31 @@ def adjust(
     )
     files = {Control.FIXED: fixed, Control.FREE: free, Control.WEIGHTED: weighted}
     with write.open("levelling adjust") as writer:
-        catalogue = models.Catalogue(writer)
-        found = adjustment.adjust(writer, catalogue, name, settings, epoch, fix or (), files, reading.parsed())
+        catalogue = Catalogue(writer)
+        found = adjust_network(writer, catalogue, name, settings, epoch, fix or (), files, reading.parsed())
         writer.commit()
-        _show(reports.values(catalogue, found), form, _VALUES)
+        _show(adjusted_points(catalogue, found), form, _VALUES)
 
 
 @command(app, "list")
 def list_(read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the networks' files, each with its network's newest adjustment."""
-    from registry.services import models
-    from registry.services.levelling import adjustment
+    from registry.services.levelling.adjustment import list_networks
+    from registry.services.models.catalogue import Catalogue
 
     keys = ("network", "source", "lines", "velocities", "datum_points", "recorded_at", "run?", "stale_because?")
     with read.open() as reader:
-        emit(adjustment.listing(models.Catalogue(reader)), form, keys, "There are no networks.")
+        emit(list_networks(Catalogue(reader)), form, keys, "There are no networks.")
 
 
 @contextmanager
 def _adjusted(read: Read, name: str, run: int | None) -> Iterator[tuple["Catalogue", "Adjustment"]]:
-    from registry.services import models
-    from registry.services.levelling import adjustment
+    from registry.services.levelling.adjustment import select_levelling
+    from registry.services.models.catalogue import Catalogue
 
     with read.open() as reader:
-        catalogue = models.Catalogue(reader)
-        yield catalogue, adjustment.chosen(catalogue, name, run)
+        catalogue = Catalogue(reader)
+        yield catalogue, select_levelling(catalogue, name, run)
 
 
 @command(app, "show")
@@ -220,7 +222,7 @@ def residuals(
 @command(app, "loops")
 def loops(name: Name, read: Read, run: Run = None, form: FormatOption = Format.TABLE) -> None:
     """List the misclosures of an adjustment's loops: in what is adjusted, and in raw heights."""
-    from registry.services.levelling import reports
+    from registry.services.levelling.reports import loop_misclosures
 
     with _adjusted(read, name, run) as (catalogue, found):
-        _show(reports.misclosures(catalogue.reader, found), form, _LOOPS, "The network has no loops.")
+        _show(loop_misclosures(catalogue.reader, found), form, _LOOPS, "The network has no loops.")

@@ -64,11 +64,12 @@ def add(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""
-    from registry.services import model_import, models
+    from registry.services.models.catalogue import Catalogue
+    from registry.services.models.importing import SeriesOptions, add_model
 
     declaration = conventions.declaration(hybrid=hybrid or None, citation=citation, doi=doi)
     with write.open("model add") as writer:
-        model_id = model_import.add(
+        model_id = add_model(
             writer,
             name,
             file,
@@ -77,10 +78,10 @@ def add(
             points=points,
             supersedes=supersedes,
             ignore_header=ignore_header,
-            series=model_import.Series(max_degree, allow_missing, base, kernel),
+            series=SeriesOptions(max_degree, allow_missing, base, kernel),
         )
         writer.commit()
-        catalogue = models.Catalogue(writer)
+        catalogue = Catalogue(writer)
         emit(catalogue.records([catalogue.models[model_id]]), form, _LISTED)
 
 
@@ -91,19 +92,19 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List the newest version of each model."""
-    from registry.services import models
+    from registry.services.models.listing import list_models
 
     with read.open() as reader:
-        emit(models.listing(reader, all_versions=everything), form, _LISTED, "There are no models.")
+        emit(list_models(reader, all_versions=everything), form, _LISTED, "There are no models.")
 
 
 @command(app, "show")
 def show(name: Name, read: Read, form: FormatOption = Format.TABLE) -> None:
     """Show a model's conventions, coverage and source."""
-    from registry.services import models
+    from registry.services.models.catalogue import Catalogue
 
     with read.open() as reader:
-        catalogue = models.Catalogue(reader)
+        catalogue = Catalogue(reader)
         emit(catalogue.records([catalogue.named(name)]), form)
 
 
@@ -124,11 +125,12 @@ def sample(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Print a grid's value at a place, with nothing added, or a global model's potential, gravity and ζ."""
-    from registry.services import models, sampling
+    from registry.services.models.catalogue import SamplingOptions
+    from registry.services.models.single_point import Place, sample_at_place
 
-    place = sampling.Place(lat, lon, height, station, ellipsoid)
+    place = Place(lat, lon, height, station, ellipsoid)
     with read.open() as reader:
-        record = sampling.sample(reader, name, place, models.Reading(interpolation, epoch, max_degree))
+        record = sample_at_place(reader, name, place, SamplingOptions(interpolation, epoch, max_degree))
     emit([record], form, _SAMPLED if "value" in record else ())
 
 
@@ -142,10 +144,11 @@ def check(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Test a geoid's or quasigeoid's declared zero-degree term. Exits 1 if it does not fit."""
-    from registry.services import model_check, models
+    from registry.services.models.catalogue import SamplingOptions
+    from registry.services.models.declaration_check import check_declaration
 
     with read.open() as reader:
-        found = model_check.check(reader, name, against, models.Reading(epoch=epoch, max_degree=max_degree))
+        found = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree))
     emit(found.declarations, form, ("zero_degree", "w0", "declared", "adds", "misfit", "fits"))
     say(found.summary)
     if found.verdict is Verdict.REJECTED:
@@ -169,12 +172,14 @@ def compare(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Compare two models at the stations. A model against itself, cut at a degree, gives the omission error."""
-    from registry.services import computation, model_comparison, outputs
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.output_files import check_figure_file
+    from registry.services.results.model_comparison import ModelComparison
 
-    outputs.check_figure(map_file, overwrite)
-    options = computation.Options(interpolation=interpolation, **asdict(position))
+    check_figure_file(map_file, overwrite)
+    options = RunOptions(interpolation=interpolation, **asdict(position))
     with read.open() as reader:
-        found = model_comparison.Comparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
+        found = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
         found.report(may_be_empty=bool(map_file))
         if map_file:
             found.draw(map_file)

@@ -1,6 +1,5 @@
 """Options that several commands take."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -11,6 +10,7 @@ import typer
 
 from registry.cli.output import Format
 from registry.errors import RegistryError
+from registry.messages import get_logger
 from registry.terms import (
     AxisOrder,
     DateOrder,
@@ -27,10 +27,10 @@ from registry.times import parse_epoch, parse_instant
 if TYPE_CHECKING:
     from registry.db.ledger import Reader, Writer
     from registry.formats.tables.table import ReadOptions
-    from registry.services.declarations import Declaration
-    from registry.services.results import Selection
+    from registry.services.models.declarations import Declaration
+    from registry.services.results.selection import ResultSelection
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 leading_db: ContextVar[str | None] = ContextVar("leading_db", default=None)
 """``--db`` as given before the command's name."""
@@ -85,9 +85,9 @@ class Read(Target):
     ] = None
 
     def open(self) -> AbstractContextManager["Reader"]:
-        from registry.services import session
+        from registry.services.session import open_for_reading
 
-        return session.reading(self.location, self.as_of)
+        return open_for_reading(self.location, self.as_of)
 
 
 @dataclass
@@ -97,11 +97,11 @@ class Write(Target):
 
     @contextmanager
     def open(self, command: str) -> Iterator["Writer"]:
-        from registry.services import session
+        from registry.services.session import open_for_writing
 
         writer = None
         try:
-            with session.writing(self.location, command, self.note, self.dry_run) as writer:
+            with open_for_writing(self.location, command, self.note, self.dry_run) as writer:
                 yield writer
         except (Exception, KeyboardInterrupt) as error:
             outcomes = {
@@ -158,7 +158,7 @@ class ConventionOptions:
     sigma: Annotated[float | None, option("The model's standard deviation in metres.", "M")] = None
 
     def declaration(self, **more: Any) -> "Declaration":
-        from registry.services.declarations import Declaration
+        from registry.services.models.declarations import Declaration
 
         return Declaration(**asdict(self), **more)
 
@@ -180,7 +180,7 @@ class ResultChoice:
     run: Annotated[int | None, option("Only this run's.", "ID")] = None
     release: Annotated[str | None, option("Only this release's.", "NAME")] = None
 
-    def selection(self, codes: list[str] | None, all_versions: bool = False) -> "Selection":
-        from registry.services.results import Selection
+    def selection(self, codes: list[str] | None, all_versions: bool = False) -> "ResultSelection":
+        from registry.services.results.selection import ResultSelection
 
-        return Selection(codes or (), self.model, self.run, self.release, all_versions)
+        return ResultSelection(codes or (), self.model, self.run, self.release, all_versions)

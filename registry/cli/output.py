@@ -1,6 +1,5 @@
 """Standard output: records as a table, JSON or CSV."""
 
-import logging
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
@@ -10,8 +9,9 @@ from typing import Any
 
 from registry import progress
 from registry.cli.terminal import printable, say
+from registry.messages import get_logger
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 Record = Mapping[str, Any]
 

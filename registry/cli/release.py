@@ -27,33 +27,35 @@ def create(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Give each station its current result from the first model that has one, and freeze that choice."""
-    from registry.services import releases
+    from registry.services.publishing.releases import create_release, list_releases
 
     with write.open("release create") as writer:
-        name = releases.create(writer, name, model or (), wanted.filter(), stale)
+        name = create_release(writer, name, model or (), wanted.filter(), stale)
         writer.commit()
         unsealed = {"digest": None} if write.dry_run else {}
-        emit((record | unsealed for record in releases.listing(writer, name)), form, _LISTED)
+        emit((record | unsealed for record in list_releases(writer, name)), form, _LISTED)
 
 
 @command(app, "list")
 def list_(read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the releases with their digests."""
-    from registry.services import releases
+    from registry.services.publishing.releases import list_releases
 
     with read.open() as reader:
-        emit(releases.listing(reader), form, _LISTED, "There are no releases.")
+        emit(list_releases(reader), form, _LISTED, "There are no releases.")
 
 
 @command(app, "show")
 def show(name: Name, read: Read, form: FormatOption = Format.TABLE) -> None:
     """Show a release's results as they were published, and which have gone stale since."""
-    from registry.services import releases, results
+    from registry.services.publishing.releases import list_releases
+    from registry.services.results.listing import list_results
+    from registry.services.results.selection import ResultSelection
 
     with read.open() as reader:
-        release = next(releases.listing(reader, name))
+        release = next(list_releases(reader, name))
         if form is Format.TABLE:
             print_details(release)
             print()
         cited = {"release": release["release"], "digest": release["digest"]}
-        emit((record | cited for record in results.listing(reader, results.Selection(release=name))), form, LISTED)
+        emit((record | cited for record in list_results(reader, ResultSelection(release=name))), form, LISTED)

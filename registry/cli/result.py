@@ -49,10 +49,10 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List each station's newest result on each line of models."""
-    from registry.services import results
+    from registry.services.results.listing import list_results
 
     with read.open() as reader:
-        found = results.listing(reader, wanted.selection(station, everything), only_stale=stale)
+        found = list_results(reader, wanted.selection(station, everything), only_stale=stale)
         emit(found, form, LISTED, "No result is stale." if stale else "No result matches.")
 
 
@@ -64,34 +64,34 @@ def history(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List every result that a station has had, with each change."""
-    from registry.services import results
+    from registry.services.results.listing import result_history
 
     with read.open() as reader:
-        emit(results.history(reader, code, model), form, _HISTORY, "The station has no results.")
+        emit(result_history(reader, code, model), form, _HISTORY, "The station has no results.")
 
 
 @command(run_app, "list")
 def list_runs(read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the runs with their options."""
-    from registry.services import run_kinds
+    from registry.services.runs.kinds import list_runs
 
     with read.open() as reader:
-        emit(run_kinds.listing(reader), form, _RUNS, "There are no runs.")
+        emit(list_runs(reader), form, _RUNS, "There are no runs.")
 
 
 @command(run_app, "show")
 def show(run: RunNumber, read: Read, form: FormatOption = Format.TABLE) -> None:
     """Show a run's options; for an adjustment also its tests, and whether it is stale."""
-    from registry.services import run_kinds
+    from registry.services.runs.kinds import run_details
 
     with read.open() as reader:
-        emit([run_kinds.details(reader, run)], form)
+        emit([run_details(reader, run)], form)
 
 
 @command(run_app, "skipped")
 def skipped(run: RunNumber, read: Read, form: FormatOption = Format.TABLE) -> None:
     """List the stations that a run left out, each with its reason."""
-    from registry.services import runs
+    from registry.services.computing.stored_runs import list_skips
 
     with read.open() as reader:
-        emit(runs.skips(reader, run), form, ("station", "reason", "explanation"), "The run skipped no station.")
+        emit(list_skips(reader, run), form, ("station", "reason", "explanation"), "The run skipped no station.")

@@ -1,6 +1,5 @@
 """``ihrf station``."""
 
-import logging
 import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -22,12 +21,13 @@ from registry.cli.options import (
     option,
 )
 from registry.cli.output import Format, emit, print_table
+from registry.messages import get_logger
 from registry.terms import Role, Status, TideSystem
 
 if TYPE_CHECKING:
-    from registry.services.stations import Filter
+    from registry.services.stations.search import StationFilter
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 app = group("Keep the inventory of stations and their positions.")
 
 _LISTED = (
@@ -87,12 +87,12 @@ class StationChoice:
     status: Annotated[Status | None, option("Only those with this status.")] = None
     bbox: Annotated[str | None, option("Only those in this box, in degrees.", "W,S,E,N")] = None
 
-    def filter(self, near: str | None = None, within: float | None = None) -> "Filter":
-        from registry.services.stations import Filter
+    def filter(self, near: str | None = None, within: float | None = None) -> "StationFilter":
+        from registry.services.stations.search import StationFilter
 
         box, centre = _numbers(self.bbox, 4, "--bbox"), _numbers(near, 2, "--near")
         metres = None if within is None else within * 1000
-        return Filter(self.station or (), self.country, self.role, self.status, box, centre, metres)
+        return StationFilter(self.station or (), self.country, self.role, self.status, box, centre, metres)
 
 
 @command(app, "import")
@@ -104,29 +104,29 @@ def import_(
     again: Again = False,
 ) -> None:
     """Import stations and positions. Options give what the files leave out."""
-    from registry.services import station_import
+    from registry.services.stations.importing import import_station_files
 
     with write.open("station import") as writer:
-        station_import.import_files(writer, files, asdict(shared), reading.parsed(), again)
+        import_station_files(writer, files, asdict(shared), reading.parsed(), again)
         writer.commit()
 
 
 @command(app, "add")
 def add(code: StationCode, values: StationValues, write: Write) -> None:
     """Add one station with its position."""
-    from registry.services import station_import
+    from registry.services.stations.importing import add_station
 
     with write.open("station add") as writer:
-        station_import.add(writer, code, asdict(values))
+        add_station(writer, code, asdict(values))
         writer.commit()
         log.info(f"Added {code.upper()}.")
 
 
 def _revise(name: str, code: str, values: dict[str, object], write: Write, done: str) -> None:
-    from registry.services import station_import
+    from registry.services.stations.importing import edit_station
 
     with write.open(name) as writer:
-        station_import.edit(writer, code, values)
+        edit_station(writer, code, values)
         writer.commit()
         if writer.has_added:
             log.info(f"{done} {code.upper()}. Its earlier state and its results stay on record.")
@@ -154,10 +154,10 @@ def list_(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List stations, each with the position that a run would take."""
-    from registry.services import stations
+    from registry.services.stations.listing import list_stations
 
     with read.open() as reader:
-        found = stations.listing(reader, wanted.filter(near, within), **asdict(position))
+        found = list_stations(reader, wanted.filter(near, within), **asdict(position))
         emit(found, form, _LISTED, "No station matches.")
 
 
@@ -173,22 +173,26 @@ def show(
     """Show one station with its positions, gravity and results."""
     from registry.cli.gravity import show_observations
     from registry.cli.result import LISTED
-    from registry.services import gravity, results, stations
+    from registry.services.gravity.listing import list_gravity
+    from registry.services.results.listing import list_results
+    from registry.services.results.selection import ResultSelection
+    from registry.services.stations.listing import list_stations, position_history, revision_history
+    from registry.services.stations.search import StationFilter
 
     with read.open() as reader:
         if positions or revisions:
-            history = stations.position_history if positions else stations.revision_history
+            history = position_history if positions else revision_history
             emit(history(reader, code), form, _POSITIONS if positions else _REVISIONS)
             return
-        emit(stations.listing(reader, stations.Filter([code]), **asdict(position)), form)
+        emit(list_stations(reader, StationFilter([code]), **asdict(position)), form)
         if form is not Format.TABLE:
             return
-        if placed := [record for record in stations.position_history(reader, code) if record["in_force"]]:
+        if placed := [record for record in position_history(reader, code) if record["in_force"]]:
             print(f"\nPositions in force{f' (the last 12 of {len(placed)})' if len(placed) > 12 else ''}")
             print_table(placed[-12:], [key for key in _POSITIONS if key not in ("in_force", "recorded_at")])
-        if observations := list(gravity.listing(reader, [code])):
+        if observations := list(list_gravity(reader, [code])):
             print("\nGravity")
             show_observations(observations, form)
-        if current := list(results.listing(reader, results.Selection([code]))):
+        if current := list(list_results(reader, ResultSelection([code]))):
             print("\nResults")
             print_table(current, LISTED[1:])

@@ -81,30 +81,34 @@ def unify(
 ) -> None:
     """Adjust the offsets of all datums at once, from benchmarks, tide gauges and border ties."""
     from registry.geodesy.constants import W0
-    from registry.services import computation, models, outputs
-    from registry.services.datums import equations, reports, unification
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.datums.equations import UnificationSettings
+    from registry.services.datums.reports import draw_unification, offset_records
+    from registry.services.datums.unification import indirect_bias_degree, unify_datums
+    from registry.services.models.catalogue import Catalogue
+    from registry.services.output_files import check_figure_file
 
-    outputs.check_figure(plot, overwrite)
-    options = computation.Options(interpolation=interpolation, **asdict(position), max_degree=max_degree)
+    check_figure_file(plot, overwrite)
+    options = RunOptions(interpolation=interpolation, **asdict(position), max_degree=max_degree)
     with write.open("datum unify") as writer:
-        catalogue = models.Catalogue(writer)
+        catalogue = Catalogue(writer)
         chosen = catalogue.named(model)
-        settings = equations.Settings(
+        settings = UnificationSettings(
             datums=datum or [],
             exclude=exclude or [],
             equal_weights=equal_weights,
             shared_sigma=shared_sigma,
-            kernel_degree=unification.kernel_degree(chosen, indirect_bias, kernel_degree),
+            kernel_degree=indirect_bias_degree(chosen, indirect_bias, kernel_degree),
             gauges=gauges.value,
             mdt_on_ihrs=mdt_on_ihrs,
             move_heights=move_heights,
             w0=W0 if w0 is None else w0,
         )
-        found = unification.unify(writer, catalogue, chosen, options, settings)
+        found = unify_datums(writer, catalogue, chosen, options, settings)
         writer.commit()
-        emit(reports.offsets(catalogue, found), form, _OFFSETS)
+        emit(offset_records(catalogue, found), form, _OFFSETS)
         if plot and not write.dry_run:
-            reports.draw(catalogue, found, plot)
+            draw_unification(catalogue, found, plot)
 
 
 @command(app, "offsets")
@@ -118,21 +122,28 @@ def offsets(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Show a unification's offsets and tests again."""
-    from registry.services import models, outputs
-    from registry.services.datums import reports, unification
+    from registry.services.datums.reports import (
+        covariance_records,
+        draw_unification,
+        log_unification_summary,
+        offset_records,
+    )
+    from registry.services.datums.unification import check_w0, select_unification
+    from registry.services.models.catalogue import Catalogue
+    from registry.services.output_files import check_figure_file
 
-    outputs.check_figure(plot, overwrite)
-    unification.check_w0(w0)
+    check_figure_file(plot, overwrite)
+    check_w0(w0)
     with read.open() as reader:
-        catalogue = models.Catalogue(reader)
-        found = unification.chosen(catalogue, run)
+        catalogue = Catalogue(reader)
+        found = select_unification(catalogue, run)
         if covariance:
-            emit(reports.covariances(reader, found), form, ("datum", "other_datum", "covariance", "correlation"))
+            emit(covariance_records(reader, found), form, ("datum", "other_datum", "covariance", "correlation"))
         else:
-            emit(reports.offsets(catalogue, found, w0), form, _OFFSETS)
-        reports.summarise(catalogue, found)
+            emit(offset_records(catalogue, found, w0), form, _OFFSETS)
+        log_unification_summary(catalogue, found)
         if plot:
-            reports.draw(catalogue, found, plot, w0)
+            draw_unification(catalogue, found, plot, w0)
 
 
 @command(app, "residuals")
@@ -143,11 +154,12 @@ def residuals(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """List a unification's observations. JSON and CSV carry every step."""
-    from registry.services import models
-    from registry.services.datums import reports, unification
+    from registry.services.datums.reports import unification_residuals
+    from registry.services.datums.unification import select_unification
+    from registry.services.models.catalogue import Catalogue
 
     with read.open() as reader:
-        rows = reports.residuals(reader, unification.chosen(models.Catalogue(reader), run))
+        rows = unification_residuals(reader, select_unification(Catalogue(reader), run))
         emit((row for row in rows if row["outlier"] or not outliers), form, _RESIDUALS, "There are no outliers.")
 
 
@@ -166,14 +178,14 @@ def convert(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Convert heights, with their sigmas. From IHRS with no table, the model gives them at the stations."""
-    from registry.services.datums import conversion
+    from registry.services.datums.conversion import convert_heights
 
     if table and station:
         raise typer.BadParameter(
             "it chooses among the registry's heights, so it goes with no table.", param_hint="--station"
         )
     with read.open() as reader:
-        found = conversion.convert(reader, (source, target), table, station or (), run, height_type, reading.parsed())
+        found = convert_heights(reader, (source, target), table, station or (), run, height_type, reading.parsed())
         emit(found, form, _CONVERTED)
 
 
@@ -195,15 +207,15 @@ def potential(
 ) -> None:
     """Give W0 after Dayoub et al.: for each tide gauge and datum, or with --sea-surface over the oceans."""
     from registry.geodesy.constants import W0
-    from registry.services import computation
-    from registry.services.datums import sea_potential
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.datums.sea_potential import Oceans, potential_at_gauges, potential_over_oceans
 
     if (topography or ellipsoid) and not sea_surface:
         raise typer.BadParameter("--topography and --ellipsoid go with it.", param_hint="--sea-surface")
-    options, reference = computation.Options(**asdict(position), max_degree=max_degree), W0 if w0 is None else w0
+    options, reference = RunOptions(**asdict(position), max_degree=max_degree), W0 if w0 is None else w0
     with read.open() as reader:
         if sea_surface:
-            oceans = sea_potential.Oceans(sea_surface, topography, ellipsoid, latitude_limit, step)
-            emit([sea_potential.over_oceans(reader, model, options, oceans, reading.parsed(axes), reference)], form)
+            oceans = Oceans(sea_surface, topography, ellipsoid, latitude_limit, step)
+            emit([potential_over_oceans(reader, model, options, oceans, reading.parsed(axes), reference)], form)
         else:
-            emit(sea_potential.at_gauges(reader, model, options, reference), form, _POTENTIALS)
+            emit(potential_at_gauges(reader, model, options, reference), form, _POTENTIALS)

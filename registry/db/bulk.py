@@ -34,12 +34,11 @@ from sqlalchemy import (
 from sqlalchemy.types import TypeEngine
 
 from registry.db.types import POSTGRESQL, Point, UtcTime
+from registry.records.columns import Columns, Ids, align_rows, object_column
 
 AnySelect = Select[*tuple[Any, ...]]
 AnyRow = Row[*tuple[Any, ...]]
-Columns = dict[str, NDArray[Any]]
 Stored = dict[str, NDArray[np.float64] | list[Any]]
-Ids = NDArray[np.int64]
 
 CHUNK = 20_000
 """Rows handled at a time, which bounds the memory of every command that works through the whole registry."""
@@ -51,34 +50,6 @@ def chunks(ids: NDArray[Any], size: int | None = None) -> Iterator[NDArray[Any]]
     size = size or CHUNK
     for start in range(0, len(ids), size):
         yield ids[start : start + size]
-
-
-def objects(values: Sequence[Any]) -> NDArray[np.object_]:
-    return np.fromiter(values, dtype=object, count=len(values))
-
-
-def take(columns: Columns, which: NDArray[Any]) -> Columns:
-    return {name: values[which] for name, values in columns.items()}
-
-
-def align(columns: Columns, key: str, wanted: Ids) -> Columns:
-    """One row for each of ``wanted``, by the unique column ``key``; a row of NULLs where there is none."""
-    keys = columns[key]
-    if np.array_equal(keys, wanted):
-        return columns
-    order = np.append(np.argsort(keys, kind="stable"), len(keys))
-    at = order[np.searchsorted(keys, wanted, sorter=order[:-1])]
-    at[np.append(keys, -1)[at] != wanted] = len(keys)
-    nulls = {"f": np.nan, "i": 0, "b": False, "O": None}
-    return {
-        name: np.append(values, np.array([nulls[values.dtype.kind]], dtype=values.dtype))[at]
-        for name, values in columns.items()
-    }
-
-
-def last_of_each(keys: NDArray[Any]) -> NDArray[np.intp]:
-    """The index of the last occurrence of each key, in the keys' sorted order."""
-    return len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]
 
 
 def among(connection: Connection, key: ColumnElement[Any], values: NDArray[Any] | Sequence[Any]) -> ColumnElement[bool]:
@@ -111,9 +82,9 @@ def _raw(connection: Connection, query: AnySelect, size: int) -> Iterator[list[t
 
 def _array(connection: Connection, kind: TypeEngine[Any], values: tuple[Any, ...]) -> NDArray[Any]:
     if isinstance(kind, TypeDecorator):
-        return objects([kind.process_result_value(value, connection.dialect) for value in values])
+        return object_column([kind.process_result_value(value, connection.dialect) for value in values])
     if not is_number(kind):
-        return objects(values)
+        return object_column(values)
     numbers = np.full(len(values), np.nan) if _all_null(values) else np.array(values, dtype=np.float64)
     if isinstance(kind, Float):
         return numbers
@@ -137,7 +108,7 @@ def fetch_by_id(connection: Connection, table: Table, ids: Ids, names: Sequence[
     """The rows ``ids`` in that order, by default with all columns but the digest. Id 0 gives a row of NULLs."""
     wanted = [item for item in table.c if item.name == "id" or (item.name in names if names else item.name != "digest")]
     query = select(*wanted).where(among(connection, table.c.id, ids[ids > 0]))
-    return align(fetch(connection, query), "id", ids)
+    return align_rows(fetch(connection, query), "id", ids)
 
 
 def to_stored(table: Table, columns: Mapping[str, Any], size: int) -> Stored:

@@ -2,24 +2,27 @@
 
 import getpass
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from operator import index
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, FromClause, Table, func, select, true
 
 from registry.db import bulk, chain, schema, tables
-from registry.db.bulk import AnyRow, AnySelect, Columns, Ids
+from registry.db.bulk import AnyRow, AnySelect
 from registry.db.engine import Database, begin_reading, begin_writing, connect
 from registry.db.types import POSTGRESQL
+from registry.records.columns import Columns, Ids
 from registry.times import iso, parse_instant
 from registry.version import __version__
+
+Derived = TypeVar("Derived")
 
 _LARGE_LOAD = 2_000
 
@@ -31,6 +34,18 @@ class Reader:
         self.database = database
         self.connection = connection
         self.horizon = horizon
+        self._remembered: dict[Table, dict[Callable[[Reader], Any], Any]] = {}
+
+    def remembered(self, table: Table, build: Callable[["Reader"], Derived]) -> Derived:
+        """Return what ``build`` derives from a table, and call it only once in this transaction.
+
+        A writer forgets it as soon as it adds a row to that table.
+        """
+        known = self._remembered.setdefault(table, {})
+        if build not in known:
+            known[build] = build(self)
+        derived: Derived = known[build]
+        return derived
 
     def known(self, table: FromClause) -> ColumnElement[bool]:
         """True of the rows that had been recorded at the horizon."""
@@ -111,6 +126,7 @@ class Writer(Reader):
             bulk.insert(self.connection, table, stored)
             span.hasher.update(b"".join(digests))
         span.count += size
+        self._remembered.pop(table, None)
         return ids
 
     def add(self, table: Table, /, **values: Any) -> int:

@@ -1,7 +1,6 @@
 """The files that facts come from."""
 
 import json
-import logging
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -12,15 +11,16 @@ from numpy.typing import NDArray
 from sqlalchemy import select
 
 from registry.db import tables
-from registry.db.ledger import Writer
+from registry.db.ledger import Reader, Writer
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import unset
-from registry.services.session import as_records
+from registry.messages import get_logger
+from registry.records.columns import Columns, rows_of, zero_as_missing
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 class Source:
@@ -45,7 +45,7 @@ class Source:
         return bool(when)
 
 
-def describe(origin: Origin, records: FileRows | None = None) -> None:
+def log_how_file_was_read(origin: Origin, records: FileRows | None = None) -> None:
     """Say how a file was understood."""
     facts = dict(origin.understood)
     if records is not None:
@@ -56,14 +56,14 @@ def describe(origin: Origin, records: FileRows | None = None) -> None:
                 f"latitude {latitude.min():.6f} to {latitude.max():.6f},"
                 f" longitude {longitude.min():.6f} to {longitude.max():.6f}"
             )
-        first = as_records({name: values[:3] for name, values in records.columns.items()})
+        first = rows_of({name: values[:3] for name, values in records.columns.items()})
         for line, row in zip(records.lines.tolist(), first, strict=False):
             shown = {name: f"{v:.12g}" if isinstance(v, float) else v for name, v in row.items() if v is not None}
             facts[f"{origin.unit} {line}"] = ", ".join(f"{name} {value}" for name, value in shown.items())
     log.info("\n".join([f"{origin.path} is read as:", *(f"  {name}: {text}" for name, text in facts.items())]))
 
 
-def fill(records: FileRows, name: str, value: str | float | None, *, strict: bool = True) -> None:
+def fill_from_option(records: FileRows, name: str, value: str | float | None, *, strict: bool = True) -> None:
     """Give a column an option's value where it is empty. If ``strict``, another value in the file is an error."""
     if value is None:
         return
@@ -82,3 +82,15 @@ def fill(records: FileRows, name: str, value: str | float | None, *, strict: boo
         )
     column[empty] = value
     records.columns[name] = column
+
+
+def provenance_columns(reader: Reader, rows: Columns) -> Columns:
+    """Who recorded the rows, when and why, and from which file if they name one."""
+    entries = reader.by_id(tables.entry, rows["entry_id"])
+    found = {name: entries[name] for name in ("recorded_at", "recorded_by", "note")}
+    if "source_id" in rows:
+        sources = reader.by_id(tables.source, rows["source_id"])
+        found |= {"source": sources["file_name"], "source_sha256": sources["sha256"]}
+    if "source_line" in rows:
+        found["source_line"] = zero_as_missing(rows["source_line"])
+    return found

@@ -16,22 +16,22 @@ from fastapi.responses import JSONResponse, StreamingResponse
 
 from registry.errors import RegistryError
 from registry.formats.output import writers
-from registry.services import (
-    administration,
-    comparison,
-    directory,
-    explanation,
-    export,
-    models,
-    point_calculation,
-    releases,
-    results,
-    run_kinds,
-)
-from registry.services.computation import Options
-from registry.services.datums import reports, unification
-from registry.services.declarations import Declaration
-from registry.services.results import Selection
+from registry.services.audit.administration import registry_identity
+from registry.services.computing.point_calculation import calculate_with_model, calculate_with_own_values
+from registry.services.computing.run_options import RunOptions
+from registry.services.datums.reports import offset_records
+from registry.services.datums.unification import list_datums, select_unification
+from registry.services.models.catalogue import Catalogue
+from registry.services.models.declarations import Declaration
+from registry.services.models.listing import list_models
+from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
+from registry.services.publishing.export import export_file
+from registry.services.publishing.releases import list_releases
+from registry.services.results.comparison import pairs_between, result_changes
+from registry.services.results.explanation import explain_result
+from registry.services.results.listing import result_records
+from registry.services.results.selection import ResultSelection, select_results
+from registry.services.runs.kinds import list_runs
 from registry.services.session import Record
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
@@ -98,7 +98,7 @@ Paged = Annotated[Paging, Depends()]
 def health(site: Served) -> Record:
     """Whether the registry can be read, with the digest of all that it holds."""
     with site.reading() as reader:
-        return {"status": "ok", **administration.identity(reader)}
+        return {"status": "ok", **registry_identity(reader)}
 
 
 router.get("/health", response_model=schemas.Record)(health)
@@ -115,11 +115,11 @@ def list_stations(
     result_state: ResultState | None = None,
 ) -> Response:
     """Stations as GeoJSON in order of code, each with its newest result."""
-    wanted = directory.Search(q, role, status, result_state, directory.parse_box(bbox) if bbox else None)
+    wanted = DirectorySearch(q, role, status, result_state, parse_box(bbox) if bbox else None)
     with site.reading() as reader:
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
-        features = [writers.as_feature(record) for record in directory.summaries(reader, known, rows[paging.rows])]
+        features = [writers.as_feature(record) for record in station_summaries(reader, known, rows[paging.rows])]
     return GeoJSON({"type": "FeatureCollection", "features": features, **paging.about(len(rows))})
 
 
@@ -136,39 +136,39 @@ def list_results(
 ) -> Response:
     """Each station's newest result on each line of models, or all of its versions."""
     with site.reading(as_of) as reader, found():
-        catalogue = models.Catalogue(reader)
-        ids = results.chosen(catalogue, Selection([station] if station else (), model, run, release, all_versions))[
-            "id"
-        ]
-        return paging.page(results.records_of(catalogue, ids[paging.rows]), len(ids))
+        catalogue = Catalogue(reader)
+        ids = select_results(
+            catalogue, ResultSelection([station] if station else (), model, run, release, all_versions)
+        )["id"]
+        return paging.page(result_records(catalogue, ids[paging.rows]), len(ids))
 
 
 @router.get("/results/{result}/trail", response_model=list[schemas.Step])
 def trail(site: Served, result: Number) -> Response:
     """Every step of a result, with its source."""
     with site.reading() as reader, found():
-        return JSONResponse(explanation.of_result(models.Catalogue(reader), result).steps)
+        return JSONResponse(explain_result(Catalogue(reader), result).steps)
 
 
-@router.get("/models", response_model=schemas.Page)
-def list_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+@router.get("/models", name="list_models", response_model=schemas.Page)
+def get_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """Every version of every model, with its conventions and coverage."""
     with site.reading(as_of) as reader:
-        return paging.of_all(models.listing(reader, all_versions=True))
+        return paging.of_all(list_models(reader, all_versions=True))
 
 
-@router.get("/runs", response_model=schemas.Page)
-def list_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+@router.get("/runs", name="list_runs", response_model=schemas.Page)
+def get_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The runs of all kinds, with their options."""
     with site.reading(as_of) as reader:
-        return paging.of_all(run_kinds.listing(reader))
+        return paging.of_all(list_runs(reader))
 
 
-@router.get("/releases", response_model=schemas.Page)
-def list_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+@router.get("/releases", name="list_releases", response_model=schemas.Page)
+def get_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The releases, with their digests. For one's results, see /results."""
     with site.reading(as_of) as reader:
-        return paging.of_all(releases.listing(reader))
+        return paging.of_all(list_releases(reader))
 
 
 def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
@@ -183,8 +183,10 @@ async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV
     def written() -> tuple[str, IO[bytes]]:
         with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
             with found():
-                title = next(releases.listing(reader, name))["release"]
-            export.export(reader, path := Path(folder) / f"release.{format}", Selection(release=name), trails=trails)
+                title = next(list_releases(reader, name))["release"]
+            export_file(
+                reader, path := Path(folder) / f"release.{format}", ResultSelection(release=name), trails=trails
+            )
             kept = tempfile.TemporaryFile()  # noqa: SIM115  it has no name, so it goes even if the client does
             with path.open("rb") as stream:
                 shutil.copyfileobj(stream, kept)
@@ -207,25 +209,25 @@ async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Respon
     def compared() -> Response:
         with site.reading() as reader:
             with found():
-                pairs = comparison.between(reader, first, second)
-            return paging.page(comparison.changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
+                pairs = pairs_between(reader, first, second)
+            return paging.page(result_changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
 
     return await site.comparing.run(compared)
 
 
-@router.get("/datums", response_model=schemas.Page)
-def list_datums(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+@router.get("/datums", name="list_datums", response_model=schemas.Page)
+def get_datums(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The height datums, each with its newest offset from the IHRS."""
     with site.reading(as_of) as reader:
-        return paging.of_all(unification.listing(models.Catalogue(reader)))
+        return paging.of_all(list_datums(Catalogue(reader)))
 
 
 @router.get("/datums/offsets", response_model=schemas.Page)
 def offsets(site: Served, paging: Paged, run: Run = None, as_of: AsOf = None) -> Response:
     """The offsets of the newest unification, or of that run, with its tests."""
     with site.reading(as_of) as reader, found():
-        catalogue = models.Catalogue(reader)
-        return paging.of_all(reports.offsets(catalogue, unification.chosen(catalogue, run)))
+        catalogue = Catalogue(reader)
+        return paging.of_all(offset_records(catalogue, select_unification(catalogue, run)))
 
 
 @router.post(
@@ -239,18 +241,16 @@ async def calculate(site: Served, batch: schemas.Batch) -> Response:
         raise RegistryError("Give a model, or else the conventions of the points' own values.")
     names = [name for name in schemas.Point.model_fields if name != "station"]
     given = {name: np.array([getattr(point, name) for point in batch.points], dtype=np.float64) for name in names}
-    options = Options(batch.method, batch.interpolation, epoch=batch.epoch, max_degree=batch.max_degree)
+    options = RunOptions(batch.method, batch.interpolation, epoch=batch.epoch, max_degree=batch.max_degree)
 
     def computed() -> Response:
         if batch.conventions:
             stated = batch.conventions.model_dump(exclude={"kind"})
             declared = Declaration(ModelKind(batch.conventions.kind), **stated)
-            records = point_calculation.with_own_values(given, declared, options, batch.position_tide_system)
+            records = calculate_with_own_values(given, declared, options, batch.position_tide_system)
         else:
             with site.reading() as reader:
-                records = point_calculation.with_model(
-                    reader, batch.model or "", given, options, batch.position_tide_system
-                )
+                records = calculate_with_model(reader, batch.model or "", given, options, batch.position_tide_system)
         for point, record in zip(batch.points, records, strict=True):
             record["station"], record["steps"] = point.station, record["steps"] if batch.trails else None
         return JSONResponse(records)

@@ -16,7 +16,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from registry.errors import RegistryError, UnavailableError
-from registry.services import session
+from registry.services.session import Location, read_only_database
 from registry.version import __version__
 from registry.web import api, calculator, limits, pages
 from registry.web.guard import Guard
@@ -59,8 +59,8 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
     yield
 
 
-def create(location: session.Location, title: str | None = None) -> FastAPI:
-    site = Site(session.for_reading(location), title)
+def create(location: Location, title: str | None = None) -> FastAPI:
+    site = Site(read_only_database(location), title)
     with site.reading() as reader:
         site.stations.directory(reader)
     app = FastAPI(
@@ -85,7 +85,7 @@ def create(location: session.Location, title: str | None = None) -> FastAPI:
     return app
 
 
-def serve(location: session.Location, host: str, port: int, title: str | None, say: Callable[[str], None]) -> None:
+def serve(location: Location, host: str, port: int, title: str | None, say: Callable[[str], None]) -> None:
     """Until it is interrupted."""
     app = create(location, title)
     try:

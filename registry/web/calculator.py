@@ -7,9 +7,14 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from registry.errors import InputError, RegistryError, UnavailableError
-from registry.services import models, point_calculation
-from registry.services.computation import Options
-from registry.services.declarations import Declaration
+from registry.services.computing.point_calculation import (
+    calculate_with_model,
+    calculate_with_own_values,
+    parse_typed_point,
+)
+from registry.services.computing.run_options import RunOptions
+from registry.services.models.declarations import Declaration
+from registry.services.models.listing import list_models
 from registry.services.session import Record
 from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree, term
 from registry.times import parse_epoch
@@ -33,21 +38,21 @@ def _number(form: dict[str, str], name: str) -> float | None:
 
 
 def _calculated(site: Site, form: dict[str, str]) -> Record:
-    given = point_calculation.parse_typed({name: form[name] for name in (*_POINT, *(() if form["model"] else _OWN))})
+    given = parse_typed_point({name: form[name] for name in (*_POINT, *(() if form["model"] else _OWN))})
     epoch = parse_epoch(form["epoch"]) if form["epoch"] else None
-    options = Options(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
+    options = RunOptions(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
     positions = term(TideSystem, form["position_tide_system"] or TideSystem.TIDE_FREE, "tide system")
     if form["model"]:
         with site.reading() as reader:
-            return point_calculation.with_model(reader, form["model"], given, options, positions)[0]
+            return calculate_with_model(reader, form["model"], given, options, positions)[0]
     words: dict[str, Any] = {name: term(choices, form[name], name) for name, choices in _WORDS.items() if form[name]}
     declared = Declaration(**words, gm=_number(form, "gm"), w0=_number(form, "w0"))
-    return point_calculation.with_own_values(given, declared, options, positions)[0]
+    return calculate_with_own_values(given, declared, options, positions)[0]
 
 
 def _offered(site: Site) -> list[Record]:
     with site.reading() as reader:
-        return [row for row in models.listing(reader) if row["layout"] != "points" and not row["hybrid"]]
+        return [row for row in list_models(reader) if row["layout"] != "points" and not row["hybrid"]]
 
 
 @router.get("/calculator")

@@ -12,20 +12,20 @@ from fastapi.responses import JSONResponse
 from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import MILLIGAL, W0
-from registry.services import (
-    comparison,
-    directory,
-    explanation,
-    gravity,
-    models,
-    releases,
-    results,
-    run_kinds,
-    stations,
-)
-from registry.services.datums import unification
-from registry.services.results import Selection
+from registry.services.datums.unification import list_datums
+from registry.services.gravity.listing import list_gravity
+from registry.services.models.catalogue import Catalogue
+from registry.services.models.listing import list_models
+from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
+from registry.services.publishing.releases import list_releases
+from registry.services.results.comparison import comparison_overview, pairs_between, result_changes
+from registry.services.results.explanation import explain_result
+from registry.services.results.listing import result_history, result_records
+from registry.services.results.selection import ResultSelection, select_results
+from registry.services.runs.kinds import find_adjustment, list_runs, run_details
 from registry.services.session import Record
+from registry.services.stations.listing import position_history, station_records
+from registry.services.stations.lookup import look_up_stations, stored_code
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits
 from registry.web.rendering import page
@@ -64,19 +64,19 @@ async def _pager(page: Count = 1) -> Pager:
 
 async def _search(
     q: Text = "", role: Text = "", status: Text = "", state: Text = "", bbox: Text = ""
-) -> directory.Search:
+) -> DirectorySearch:
     """A form sends an empty text for "any"."""
-    return directory.Search(
+    return DirectorySearch(
         q,
         term(Role, role, "role") if role else None,
         term(Status, status, "status") if status else None,
         term(ResultState, state, "state") if state else None,
-        directory.parse_box(bbox) if bbox else None,
+        parse_box(bbox) if bbox else None,
     )
 
 
 Paged = Annotated[Pager, Depends(_pager)]
-Searched = Annotated[directory.Search, Depends(_search)]
+Searched = Annotated[DirectorySearch, Depends(_search)]
 
 
 def _bulk_of(values: Array) -> list[float]:
@@ -91,7 +91,7 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
     with site.reading() as reader:
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
-        listed, current = directory.summaries(reader, known, pager.of(rows)), list(models.listing(reader))
+        listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
     extent = [_bulk_of(known.columns[key][rows]) for key in ("longitude", "latitude") if len(rows)]
     regional = [
         row
@@ -118,7 +118,7 @@ def map_outlines() -> Response:
 
 @router.get("/map/marks")
 def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float, Query(ge=1e-6, le=360)]) -> Response:
-    west, south, east, north = box = directory.parse_box(view)
+    west, south, east, north = box = parse_box(view)
     cell = max(
         cell,
         float(np.sqrt((east - west + 360 * (east < west)) * (north - south) / _MOST_SQUARES)),
@@ -138,23 +138,23 @@ def _in_milligals(record: Record) -> Record:
 @router.get("/stations/{code:path}")
 def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
     with site.reading() as reader:
-        catalogue, code = models.Catalogue(reader), stations.as_stored(code)
-        if not (ids := stations.look_up(reader, np.array([code], dtype=object))).all():
+        catalogue, code = Catalogue(reader), stored_code(code)
+        if not (ids := look_up_stations(reader, np.array([code], dtype=object))).all():
             raise HTTPException(404, f"There is no station {code!r}.")
-        history = list(results.history(reader, code))
+        history = list(result_history(reader, code))
         shown = next((row for row in reversed(history) if version in (None, row["version"])), None)
         if version and not shown:
             raise HTTPException(404, f"{code} has no version {version}.")
         values: dict[str, Any] = {
-            "station": next(stations.records_of(reader, ids)),
-            "positions": list(stations.position_history(reader, code))[::-1],
-            "observations": list(map(_in_milligals, gravity.listing(reader, [code]))),
+            "station": next(station_records(reader, ids)),
+            "positions": list(position_history(reader, code))[::-1],
+            "observations": list(map(_in_milligals, list_gravity(reader, [code]))),
         }
         if shown:
             model = catalogue.named(f"{shown['model']}@{shown['model_version']}")
             plotted = history[-_MOST_PLOTTED:]
             values |= {
-                "explained": explanation.of_result(catalogue, shown["result"]),
+                "explained": explain_result(catalogue, shown["result"]),
                 "model": next(catalogue.records([model])),
                 "plotted": plotted,
                 "axis": charts.with_margins([row["c_ihrf"] for row in plotted], [row["sigma"] for row in plotted], 0.1),
@@ -163,9 +163,9 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
 
 
 @router.get("/models")
-def list_models(request: Request, site: Served) -> Response:
+def models_page(request: Request, site: Served) -> Response:
     with site.reading() as reader:
-        records = list(models.listing(reader, all_versions=True))
+        records = list(list_models(reader, all_versions=True))
     for record in records:
         record["coverage"] = "φ {south:.2f}° … {north:.2f}°, λ {west:.2f}° … {east:.2f}°".format(**record)
         record["sigma_m"], record["hybrid"] = record["sigma"], record["hybrid"] or None
@@ -173,38 +173,38 @@ def list_models(request: Request, site: Served) -> Response:
 
 
 @router.get("/runs")
-def list_runs(request: Request, site: Served, pager: Paged) -> Response:
+def runs_page(request: Request, site: Served, pager: Paged) -> Response:
     with site.reading() as reader:
-        return page(request, "runs.html", runs=pager.of(list(run_kinds.listing(reader))[::-1]), pager=pager)
+        return page(request, "runs.html", runs=pager.of(list(list_runs(reader))[::-1]), pager=pager)
 
 
 @router.get("/runs/{run_id}")
 def run(request: Request, site: Served, run_id: Number, pager: Paged) -> Response:
     with site.reading() as reader, found():
-        catalogue, details = models.Catalogue(reader), run_kinds.details(reader, run_id)
-        if adjusted := run_kinds.adjustment(catalogue, run_id):
+        catalogue, details = Catalogue(reader), run_details(reader, run_id)
+        if adjusted := find_adjustment(catalogue, run_id):
             records = list(islice(adjusted.kind.values(catalogue, adjusted), pager.rows.start, pager.rows.stop))
             records = [row | {"adjusted": row.get("value"), "adjusted_sigma": row["sigma"]} for row in records]
             pager.total = adjusted.size(reader)
         else:
             records = list(
-                results.records_of(catalogue, pager.of(results.chosen(catalogue, Selection(run=run_id))["id"]))
+                result_records(catalogue, pager.of(select_results(catalogue, ResultSelection(run=run_id))["id"]))
             )
     return page(request, "run.html", run=details, records=records, pager=pager)
 
 
 @router.get("/releases")
-def list_releases(request: Request, site: Served) -> Response:
+def releases_page(request: Request, site: Served) -> Response:
     with site.reading() as reader:
-        return page(request, "releases.html", releases=list(releases.listing(reader))[::-1])
+        return page(request, "releases.html", releases=list(list_releases(reader))[::-1])
 
 
 @router.get("/releases/{name:path}")
 def release(request: Request, site: Served, name: Name, pager: Paged) -> Response:
     with site.reading() as reader, found():
-        catalogue, about = models.Catalogue(reader), next(releases.listing(reader, name))
+        catalogue, about = Catalogue(reader), next(list_releases(reader, name))
         records = list(
-            results.records_of(catalogue, pager.of(results.chosen(catalogue, Selection(release=name))["id"]))
+            result_records(catalogue, pager.of(select_results(catalogue, ResultSelection(release=name))["id"]))
         )
     return page(request, "release.html", release=about, records=records, pager=pager)
 
@@ -214,9 +214,9 @@ async def difference(request: Request, site: Served, first: Text, second: Text, 
     def compared() -> tuple[Record, list[Record]]:
         with site.reading() as reader:
             with found():
-                pairs = comparison.between(reader, first, second)
+                pairs = pairs_between(reader, first, second)
             pager.total = len(pairs.station_ids)
-            return comparison.overview(reader, pairs), list(comparison.changes(reader, pairs.only(pager.rows)))
+            return comparison_overview(reader, pairs), list(result_changes(reader, pairs.only(pager.rows)))
 
     summary, records = await site.comparing.run(compared)
     return page(request, "difference.html", first=first, second=second, summary=summary, records=records, pager=pager)
@@ -225,7 +225,7 @@ async def difference(request: Request, site: Served, first: Text, second: Text, 
 @router.get("/datums")
 def datums(request: Request, site: Served) -> Response:
     with site.reading() as reader:
-        records = list(unification.listing(models.Catalogue(reader)))
+        records = list(list_datums(Catalogue(reader)))
     known = [row for row in records if row["offset"] is not None]
     axis = charts.with_margins([0, *(row["offset_m"] for row in known)], [0, *(row["margin_m"] for row in known)], 0.1)
     return page(request, "datums.html", datums=records, known=known, axis=axis, w0=W0)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from registry.services import results
+from registry.services.results.listing import KINDS
 from registry.terms import EllipsoidName, Interpolation, Method, TideSystem, ZeroDegree
 from registry.times import EPOCH_RANGE
 from registry.web import limits
@@ -69,7 +69,7 @@ class Step(Record):
     description: str
 
 
-_RESULT_FIELDS: dict[str, Any] = {key: (kind | None, ...) for key, kind in results.KINDS.items()}
+_RESULT_FIELDS: dict[str, Any] = {key: (kind | None, ...) for key, kind in KINDS.items()}
 Result = create_model("Result", __base__=Record, **_RESULT_FIELDS)
 
 

@@ -10,20 +10,21 @@ from fastapi import Depends, HTTPException, Path, Query, Request
 from registry.db.engine import Database
 from registry.db.ledger import Reader
 from registry.errors import RegistryError, UnavailableError
-from registry.services import directory, session
+from registry.services.publishing.directory import DirectoryCache
+from registry.services.session import open_for_reading
 from registry.web import limits
 
 
 class Site:
     def __init__(self, database: Database, title: str | None) -> None:
         self.database, self.title = database, title
-        self.stations = directory.Keeper()
+        self.stations = DirectoryCache()
         self.computing, self.exporting = limits.Lane(), limits.Lane()
         self.comparing = limits.Lane()  # a difference is split by reading the models again
 
     def reading(self, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
         """One state of the registry, so that a request never sees half of a command's work."""
-        return session.reading(self.database, as_of)
+        return open_for_reading(self.database, as_of)
 
 
 async def _site(request: Request) -> Site:

@@ -205,10 +205,10 @@ def test_four_writers_at_once(ihrf):
 
 
 def test_a_second_writer_waits_or_is_told_and_a_reader_sees_nothing_half_done(ihrf, monkeypatch):
-    from registry.services import station_import
+    from registry.services.stations.importing import add_station
 
     with ledger.writing(engine.Database.at(ihrf.location), "station add") as first:
-        station_import.add(first, "A", {"latitude": 1, "longitude": 1, "h": 1})
+        add_station(first, "A", {"latitude": 1, "longitude": 1, "h": 1})
         patient = ihrf.spawn("station add B --lat 2 --lon 2 --h 2")
         monkeypatch.setenv("IHRF_WAIT", "0.2")
         assert "is busy" in ihrf("station add C --lat 3 --lon 3 --h 3", status=1).stderr

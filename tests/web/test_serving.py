@@ -16,7 +16,7 @@ import pytest
 from fastapi import HTTPException
 
 from registry import RegistryError
-from registry.services import session
+from registry.services.session import open_for_reading, read_only_database
 from registry.web import app, limits
 from tests import cluster
 from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane
@@ -57,7 +57,7 @@ def test_the_database_itself_refuses_the_servers_writes(ihrf):
     undo = "SET TRANSACTION READ ONLY" if ihrf.on_server else "PRAGMA query_only = OFF"
 
     def write():
-        with session.reading(session.for_reading(ihrf.location)) as reader:
+        with open_for_reading(read_only_database(ihrf.location)) as reader:
             reader.connection.exec_driver_sql(undo)
             reader.connection.commit()
             reader.connection.exec_driver_sql("CREATE TABLE intruder (id integer)")
@@ -67,11 +67,11 @@ def test_the_database_itself_refuses_the_servers_writes(ihrf):
 
 
 def test_readers_that_always_overlap_do_not_keep_a_writer_out(ihrf):
-    database, stop = session.for_reading(ihrf.location), threading.Event()
+    database, stop = read_only_database(ihrf.location), threading.Event()
 
     def read():
         while not stop.is_set():
-            with session.reading(database):
+            with open_for_reading(database):
                 time.sleep(0.05)
 
     with ThreadPoolExecutor(7) as pool:

@@ -1,6 +1,5 @@
 """Global gravity field models in ICGEM's format (.gfc), versions 1.0 and 2.0."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,9 +18,10 @@ from registry.geodesy.arrays import Array, Mask
 from registry.geodesy.constants import ZERO_TIDE_C20
 from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.field.harmonics import CONSTANT, MAX_DEGREE, VARIATION, Coefficients, Field, count_of, index_of
+from registry.messages import get_logger
 from registry.terms import ModelKind
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 Rows = NDArray[np.void]
 

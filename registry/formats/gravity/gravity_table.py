@@ -1,6 +1,5 @@
 """Tables of gravity observations."""
 
-import logging
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,9 +12,10 @@ from registry.formats.text import numbers, spelling, units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import MICROGAL
+from registry.messages import get_logger
 from registry.terms import DecimalMark
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 _USUAL_SIGMA = 20 * MICROGAL
 

@@ -1,6 +1,5 @@
 """Grids from ICGEM's calculation service (.gdf)."""
 
-import logging
 import re
 
 from registry.formats.grids import grid_checks, lattice
@@ -9,9 +8,10 @@ from registry.formats.grids.grid_header import Header, conventions
 from registry.formats.grids.number_stream import read_numbers
 from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import Origin
+from registry.messages import get_logger
 from registry.terms import ModelKind
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SIGNATURE = re.compile(r"^ *(latlimit_north|grid_format) +\S", re.MULTILINE)
 

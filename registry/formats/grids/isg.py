@@ -1,6 +1,5 @@
 """The format of the International Service for the Geoid, versions 1.0, 1.01 and 2.0."""
 
-import logging
 import re
 from typing import Any
 
@@ -13,9 +12,10 @@ from registry.formats.text import decoding, spelling, units
 from registry.formats.text.angles import parse_angle
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.interpolation import Grid
+from registry.messages import get_logger
 from registry.terms import ModelKind
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SIGNATURE = re.compile(
     r"^[ \t]*begin_of_head.*\n(?:.*\n){0,60}?[ \t]*(lat|north) min\s*[=:]", re.MULTILINE | re.IGNORECASE

@@ -1,13 +1,12 @@
 """The coordinate system that a grid file states."""
 
-import logging
-
 import numpy as np
 
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.ellipsoid import GRS80
+from registry.messages import get_logger
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 def projection_of(origin: Origin, stated: str) -> str | None:

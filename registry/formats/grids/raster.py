@@ -23,7 +23,8 @@ PATIENCE = 60.0
 _SETTINGS = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO", "GDAL_CACHEMAX": 2**26}
 # The child finds this package where its parent did, and nothing in the folder that it is run from.
 _CHILD = (
-    "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); from registry.formats.grids import raster; raster.serve()"
+    "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer);"
+    " from registry.formats.grids import raster; raster.serve()"
 )
 
 

@@ -1,6 +1,5 @@
 """The levelling in GNU Gama's input files (.gkf): height differences, and the datum that their points state."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -17,9 +16,10 @@ from registry.formats.tables.cells import clean_code
 from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
 from registry.geodesy.arrays import Array
+from registry.messages import get_logger
 from registry.terms import Control
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SIGNATURE = re.compile(r"\A\s*<")
 

@@ -1,6 +1,5 @@
 """Tables of heights in a datum, and of ties between datums."""
 
-import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,9 +16,10 @@ from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import wrap_longitude
+from registry.messages import get_logger
 from registry.terms import HeightType
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 _ANY_HEIGHT = "altura altitude altitud cota elevation H"
 _HEIGHTS = {

@@ -1,6 +1,5 @@
 """Coordinate (.CRD) and velocity (.VEL) files of the Bernese GNSS Software."""
 
-import logging
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -11,9 +10,10 @@ from registry.formats.positions.coordinates import DOMES, VELOCITY, XYZ, heading
 from registry.formats.text.dates import parse_date
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
 from registry.geodesy.arrays import unset
+from registry.messages import get_logger
 from registry.times import decimal_year
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SIGNATURE = re.compile(r"^ *NUM +STATION NAME +(V?)X \(M(?:/Y)?\)", re.MULTILINE)
 

@@ -1,6 +1,5 @@
 """Station positions and velocities from SINEX. Post-seismic models, which come in a file apart, are not applied."""
 
-import logging
 import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
@@ -20,9 +19,10 @@ from registry.formats.positions.coordinates import (
 from registry.formats.text import decoding
 from registry.formats.text.dates import full_year
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.messages import get_logger
 from registry.times import decimal_year
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SIGNATURE = re.compile(r"\A\s*%=SNX")
 

@@ -1,6 +1,5 @@
 """SIRGAS's multi-year solutions (a .CRD and a .VEL file, which are not Bernese files) and its weekly series."""
 
-import logging
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
@@ -18,9 +17,10 @@ from registry.formats.positions.coordinates import (
     parse_number,
 )
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.messages import get_logger
 from registry.times import decimal_year
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 MULTI_YEAR = re.compile(r"^ *NUM +STATION NAME +(V?)X\[m(?:/a)?\] +sig_", re.MULTILINE)
 WEEKLY = re.compile(r"^ *\d{4}\.\d+\s+\d{4}-\d\d-\d\d\s+\d{3,4}\s+\S+\s+\S+\s+\S+(\s+[-\d.]\S*){6} *$", re.MULTILINE)

@@ -1,6 +1,5 @@
 """Files of stations, in whichever format: tells it from the content, and joins velocities to their positions."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,8 +12,9 @@ from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy.arrays import unset
+from registry.messages import get_logger
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 _READERS = (
     (sirgas.MULTI_YEAR, sirgas.read_multi_year),

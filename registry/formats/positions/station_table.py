@@ -1,7 +1,6 @@
 """Tables of stations."""
 
 import hashlib
-import logging
 from typing import Any
 
 import numpy as np
@@ -21,9 +20,10 @@ from registry.formats.tables.headers import InputField
 from registry.formats.text import spelling, units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask, unset, wrap_longitude
+from registry.messages import get_logger
 from registry.terms import Role
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 STATION = InputField(
     "station",

@@ -1,6 +1,5 @@
 """A table's columns turned into values. Faults are gathered, so that all of a file's are reported together."""
 
-import logging
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -21,10 +20,11 @@ from registry.formats.text.numbers import Exact
 from registry.formats.text.spelling import fold
 from registry.formats.text.units import Quantity
 from registry.geodesy.arrays import Array, Labels, Mask
+from registry.messages import get_logger
 from registry.terms import DateOrder, DecimalMark
 from registry.times import decimal_year
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 SPREADSHEET_ERROR = re.compile(r"#\S{2,10}[!?]|#N/[AD]", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,].{0,11})")

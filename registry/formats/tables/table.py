@@ -1,6 +1,5 @@
 """The one table reader: finds the header in a CSV, TSV, aligned text, xlsx or GeoJSON file and gathers its columns."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,9 +16,10 @@ from registry.formats.text import decoding, limits, units
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
 from registry.formats.text.spelling import fold
+from registry.messages import get_logger
 from registry.terms import AxisOrder, DateOrder, DecimalMark
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)

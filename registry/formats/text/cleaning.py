@@ -1,9 +1,10 @@
 """Cleaning of text that users give, before it is stored or compared."""
 
-import logging
 import unicodedata
 
-log = logging.getLogger(__name__)
+from registry.messages import get_logger
+
+log = get_logger(__name__)
 
 
 def clean_text(cell: str) -> str | None:

@@ -4,7 +4,6 @@ import codecs
 import gzip
 import hashlib
 import io
-import logging
 import re
 import zipfile
 import zlib
@@ -16,8 +15,9 @@ from typing import IO, cast
 from registry.errors import InputError
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
+from registry.messages import get_logger
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 HEAD_BYTES = 262_144
 

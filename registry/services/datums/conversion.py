@@ -1,6 +1,5 @@
 """Heights from one datum to another or to the IHRS, by the offsets of a unification. Nothing is stored."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from registry.db import bulk, tables
-from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.heights import height_tables
@@ -18,15 +16,29 @@ from registry.geodesy import heights, tides
 from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.services import adjustments, computation, gravity, stations
-from registry.services.adjustments import Adjustment
-from registry.services.datums import definitions, equations, reports, unification
-from registry.services.datums import heights as local
-from registry.services.models import Catalogue
-from registry.services.session import Record, as_records, some
+from registry.messages import abbreviate_list, get_logger
+from registry.records.columns import Columns, Ids, align_rows, rows_of, take_rows
+from registry.services.adjustments.stored import Adjustment, adjustments_of_kind, why_adjustment_is_stale
+from registry.services.computing.evaluation import evaluate_stations
+from registry.services.datums.definitions import IHRS_NAMES, datum_rows_named, require_datums
+from registry.services.datums.equations import bias_coefficients
+from registry.services.datums.heights import height_values, heights_in_force
+from registry.services.datums.reports import covariance_matrix, stored_offsets
+from registry.services.datums.unification import UNIFICATION, select_unification
+from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
+from registry.services.models.catalogue import Catalogue
+from registry.services.session import Record
+from registry.services.stations.lookup import (
+    current_revisions,
+    in_code_order,
+    look_up_stations,
+    named_or_all_stations,
+    require_stations,
+    station_codes,
+)
 from registry.terms import SKIP_TEXT, HeightType, Skip, TideSystem
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -40,16 +52,16 @@ class _Side:
 
 def _side(held: Columns, name: str, ihrs_type: HeightType) -> _Side | None:
     weights = np.zeros(len(held["name"]))
-    if fold(name) in definitions.IHRS:
+    if fold(name) in IHRS_NAMES:
         return _Side("IHRS", ihrs_type, TideSystem.MEAN_TIDE, weights)
-    (row,) = definitions.rows_named(held, [name])
+    (row,) = datum_rows_named(held, [name])
     if row is None or np.isnan(held["delta_w"][row]):
         return None
     weights[row] = 1
     return _Side(held["name"][row], held["height_type"][row], held["tide_system"][row], weights)
 
 
-def convert(
+def convert_heights(
     reader: Reader,
     names: tuple[str, str],
     table: Path | None,
@@ -60,19 +72,17 @@ def convert(
 ) -> Iterator[Record]:
     """A table's heights; or with none the first datum's stored ones, or for the IHRS the model's at the stations."""
     catalogue = Catalogue(reader)
-    definitions.named(reader, [name for name in names if fold(name) not in definitions.IHRS])
-    offered = (
-        [unification.chosen(catalogue, run_id)] if run_id else adjustments.of_kind(catalogue, unification.UNIFICATION)
-    )
+    require_datums(reader, [name for name in names if fold(name) not in IHRS_NAMES])
+    offered = [select_unification(catalogue, run_id)] if run_id else adjustments_of_kind(catalogue, UNIFICATION)
     for found in reversed(offered):
-        held = reports.stored_offsets(reader, found)
+        held = stored_offsets(reader, found)
         source, target = (_side(held, name, ihrs_type) for name in names)
         if source and target:
             break
     else:
         which = f"Run {run_id} does not determine" if run_id else "No unification determines"
         raise RegistryError(f"{which} the offset between {' and '.join(names)}. See: ihrf datum list")
-    if stale := adjustments.stale_because(catalogue, found):
+    if stale := why_adjustment_is_stale(catalogue, found):
         log.warning(f"{found}, is stale by its {stale}. See: ihrf recompute --dry-run")
 
     if table:
@@ -83,22 +93,20 @@ def convert(
         rows = _modelled(catalogue, found, held, codes)
     between = source.weights - target.weights
     involved = np.flatnonzero(between)
-    variance = (
-        between[involved] @ reports.covariance_matrix(reader, found)[np.ix_(involved, involved)] @ between[involved]
-    )
+    variance = between[involved] @ covariance_matrix(reader, found)[np.ix_(involved, involved)] @ between[involved]
     columns = _converted(rows, source, target, float(between[involved] @ held["delta_w"][involved]), float(variance))
     log.info(f"From {source.name} to {target.name} ({target.tide_system}), by run {found.id}.")
     common = {"from": source.name, "to": target.name, "tide_system": str(target.tide_system), "run": found.id}
     return (
         record | common
         for part in bulk.chunks(np.arange(len(columns["station"])))
-        for record in as_records(bulk.take(columns, part))
+        for record in rows_of(take_rows(columns, part))
     )
 
 
 def _at_stations(reader: Reader, ids: Ids) -> Columns:
-    place = stations.descriptions(reader, ids)
-    observed = gravity.for_formula(reader.by_id(tables.gravity, gravity.preferred(reader, ids), *gravity.FOR_COMPUTING))
+    place = current_revisions(reader, ids)
+    observed = gravity_for_formula(reader.by_id(tables.gravity, preferred_gravity(reader, ids), *GRAVITY_COLUMNS))
     found = {"gravity": observed.reduced(place["latitude"]), "terrain_correction": observed.terrain_correction}
     return found | {key: place[key] for key in ("latitude", "longitude")}
 
@@ -106,7 +114,7 @@ def _at_stations(reader: Reader, ids: Ids) -> Columns:
 def _of_table(reader: Reader, path: Path, height_type: HeightType, options: ReadOptions) -> Columns:
     """What the table leaves out comes from the station of the same code."""
     records = height_tables.read_heights(path, height_type, options, with_gravity=True)
-    known = _at_stations(reader, stations.look_up(reader, records.columns["station"]))
+    known = _at_stations(reader, look_up_stations(reader, records.columns["station"]))
     rows = {
         key: np.where(np.isnan(records.numbers(key)), values, records.numbers(key)) for key, values in known.items()
     }
@@ -121,13 +129,13 @@ def _of_table(reader: Reader, path: Path, height_type: HeightType, options: Read
 
 
 def _stored(reader: Reader, name: str, tide_system: str, codes: Sequence[str]) -> Columns:
-    held = local.in_force(reader, definitions.named(reader, [name]), only_placed=False)
-    ids = stations.in_code_order(reader, stations.ids_of(reader, codes) if codes else held["station_id"])
-    links, found = bulk.align(held, "station_id", ids), stations.codes_of(reader, ids)
+    held = heights_in_force(reader, require_datums(reader, [name]), only_placed=False)
+    ids = in_code_order(reader, require_stations(reader, codes) if codes else held["station_id"])
+    links, found = align_rows(held, "station_id", ids), station_codes(reader, ids)
     if not links["datum_id"].all() or not len(ids):
-        lacking = some(found[links["datum_id"] == 0].tolist()) or "any station"
+        lacking = abbreviate_list(found[links["datum_id"] == 0].tolist()) or "any station"
         raise RegistryError(f"{name} has no height for {lacking}. Give a table.")
-    rows = local.values(reader, links, np.full(len(ids), tide_system, dtype=object))
+    rows = height_values(reader, links, np.full(len(ids), tide_system, dtype=object))
     return rows | _at_stations(reader, ids) | {"station": found}
 
 
@@ -135,19 +143,19 @@ def _modelled(catalogue: Catalogue, found: Adjustment, held: Columns, codes: Seq
     """With the datum's offset taken off, this is the EVRS conventions' eq. 6-2."""
     reader, request = catalogue.reader, found.request
     assert request.model is not None
-    ids = stations.in_code_order(reader, stations.named_or_all(reader, codes))
-    evaluated = computation.evaluate(catalogue, request.model, request.options, ids, {})
+    ids = in_code_order(reader, named_or_all_stations(reader, codes))
+    evaluated = evaluate_stations(catalogue, request.model, request.options, ids, {})
     for reason in set(evaluated.skips["reason"]):
-        left = stations.codes_of(reader, evaluated.skips["station_id"][evaluated.skips["reason"] == reason])
-        log.warning(f"Left out, {SKIP_TEXT[reason]}: {some(left.tolist())}")
+        left = station_codes(reader, evaluated.skips["station_id"][evaluated.skips["reason"] == reason])
+        log.warning(f"Left out, {SKIP_TEXT[reason]}: {abbreviate_list(left.tolist())}")
     rows = evaluated.results
     number = rows["c_ihrf"]
     if degree := request.settings["kernel_degree"]:
-        number = number - equations.bias_coefficients(
-            held, rows["latitude"], rows["longitude"], degree
-        ) @ np.nan_to_num(held["delta_w"])
+        number = number - bias_coefficients(held, rows["latitude"], rows["longitude"], degree) @ np.nan_to_num(
+            held["delta_w"]
+        )
     return rows | {
-        "station": stations.codes_of(reader, rows["station_id"]),
+        "station": station_codes(reader, rows["station_id"]),
         "height": number * np.nan,
         "geopotential_number": number,
     }
@@ -177,7 +185,9 @@ def _converted(rows: Columns, source: _Side, target: _Side, shift: float, varian
     }
     height = found.get(f"{target.height_type}_height", found["normal_height"])
     if (lacking := np.isnan(height)).any():
-        log.warning(f"No height, {SKIP_TEXT[Skip.NO_HELMERT_GRAVITY]}: {some(rows['station'][lacking].tolist())}")
+        log.warning(
+            f"No height, {SKIP_TEXT[Skip.NO_HELMERT_GRAVITY]}: {abbreviate_list(rows['station'][lacking].tolist())}"
+        )
     own = rows["sigma"] * np.where(np.isnan(rows["height"]), 1.0, gamma)
     if np.isnan(own).any():
         log.warning("Where a height states no sigma, the result's is that of the offset alone.")

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from registry import progress
-from registry.db import bulk, tables
-from registry.db.bulk import Columns
+from registry.db import tables
 from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset, gauge
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
@@ -16,13 +15,14 @@ from registry.geodesy.arrays import Array, Mask, unset
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import directions, normal_gravity, to_geodetic
 from registry.geodesy.field import stokes
-from registry.services.adjustments import Tables, fit_columns
-from registry.services.datums.observations import BY_MODEL, Evaluated, of_kinds
+from registry.records.columns import Columns, object_column
+from registry.services.adjustments.stored import Tables, fit_columns
+from registry.services.datums.observations import BY_MODEL, EvaluatedObservations, of_kinds
 from registry.terms import SKIP_TEXT, GaugeUse, ObservationKind, Skip
 
 
 @dataclass(frozen=True)
-class Settings:
+class UnificationSettings:
     datums: list[str] = field(default_factory=list)
     exclude: list[str] = field(default_factory=list)
     equal_weights: bool = False
@@ -48,7 +48,7 @@ def bias_coefficients(datums: Columns, latitude: Array, longitude: Array, degree
     return np.column_stack(columns)
 
 
-def _topography_levels(reader: Reader, links: Columns, settings: Settings) -> Array:
+def _topography_levels(reader: Reader, links: Columns, settings: UnificationSettings) -> Array:
     """An unknown for the zero level of each source of dynamic topography."""
     ocean = of_kinds(links, ObservationKind.OCEAN) & (not settings.mdt_on_ihrs)
     sources = reader.by_id(gauge, links["gauge_id"] * ocean, "mdt_source_id")["mdt_source_id"]
@@ -56,7 +56,7 @@ def _topography_levels(reader: Reader, links: Columns, settings: Settings) -> Ar
     return np.array([ocean & (digests == digest) for digest in dict.fromkeys(digests[ocean])]).reshape(-1, len(ocean)).T
 
 
-def _shared_errors(found: Evaluated, own: Mask, used: Mask, settings: Settings) -> Array:
+def _shared_errors(found: EvaluatedObservations, own: Mask, used: Mask, settings: UnificationSettings) -> Array:
     """The sigma of the model error that all of a datum's points have: rows of points, and columns of datums."""
     gamma, of_model = np.nan_to_num(normal_gravity(found.trail.values["latitude"])), found.errors["model"]
     metres = np.zeros(own.shape[1])
@@ -68,7 +68,9 @@ def _shared_errors(found: Evaluated, own: Mask, used: Mask, settings: Settings) 
     )
 
 
-def _own_errors(found: Evaluated, links: Columns, shared: Array, used: Mask) -> tuple[Array, Any, str | None]:
+def _own_errors(
+    found: EvaluatedObservations, links: Columns, shared: Array, used: Mask
+) -> tuple[Array, Any, str | None]:
     """Variances, the covariances through a common station or local height, and a remark on what is not stated."""
     from scipy import sparse
 
@@ -92,7 +94,9 @@ def _own_errors(found: Evaluated, links: Columns, shared: Array, used: Mask) -> 
     return np.where(variance > 0, variance, np.nan)[used], covariance + covariance.T, remark
 
 
-def solve(reader: Reader, settings: Settings, links: Columns, datums: Columns, found: Evaluated) -> Tables:
+def solve_offsets(
+    reader: Reader, settings: UnificationSettings, links: Columns, datums: Columns, found: EvaluatedObservations
+) -> Tables:
     from registry.geodesy.adjustment.unification import Problem, adjust
 
     trail, count = found.trail, len(datums["id"])
@@ -160,5 +164,5 @@ def solve(reader: Reader, settings: Settings, links: Columns, datums: Columns, f
             "other_datum_id": np.tile(datums["datum_id"], count),
             "covariance": matrix.ravel(),
         },
-        datum_observation: {"skipped": bulk.objects(skipped.tolist()), **trail.values},
+        datum_observation: {"skipped": object_column(skipped.tolist()), **trail.values},
     }

@@ -5,34 +5,34 @@ import json
 import numpy as np
 from sqlalchemy import select
 
-from registry.db import bulk, tables
-from registry.db.bulk import Columns, Ids
+from registry.db import tables
 from registry.db.datum_tables import local_height
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_value
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Labels
-from registry.services.datums import facts
-from registry.services.levelling import networks
+from registry.records.columns import Columns, Ids, last_of_each, take_rows
+from registry.services.datums.facts import fact_identities, facts_in_force
+from registry.services.levelling.networks import newest_levelling_run
 from registry.terms import HeightType
 
-LINKS = ("height_id", "levelled_id")
+HEIGHT_LINKS = ("height_id", "levelled_id")
 """A height has one of the two."""
 
 
-def keys_of(rows: Columns) -> Ids:
-    return np.asarray(facts.identities(local_height, rows))
+def height_keys(rows: Columns) -> Ids:
+    return np.asarray(fact_identities(local_height, rows))
 
 
-def in_force(reader: Reader, datums: Columns, *, only_placed: bool) -> Columns:
+def heights_in_force(reader: Reader, datums: Columns, *, only_placed: bool) -> Columns:
     """``datum_id``, ``station_id`` and the links. At a station that has both, the imported height holds.
 
     With ``only_placed``, a network's points that have no ellipsoidal height are passed over, as most have none.
     """
-    imported = facts.in_force(reader, local_height, datums["datum_id"])
+    imported = facts_in_force(reader, local_height, datums["datum_id"])
     parts = []
     for row in np.flatnonzero(datums["network_id"]).tolist():
-        if (run := networks.newest_run(reader, int(datums["network_id"][row]))) is None:
+        if (run := newest_levelling_run(reader, int(datums["network_id"][row]))) is None:
             raise RegistryError(
                 f"The network of {datums['name'][row]} has not been adjusted. See: ihrf levelling adjust"
             )
@@ -49,11 +49,13 @@ def in_force(reader: Reader, datums: Columns, *, only_placed: bool) -> Columns:
         found = reader.fetch(query.where(value.c.run_id == run.run_id))
         parts.append((0 * found["id"] + datums["datum_id"][row], found["station_id"], 0 * found["id"], found["id"]))
     parts.append((imported["datum_id"], imported["station_id"], imported["id"], 0 * imported["id"]))
-    rows = dict(zip(("datum_id", "station_id", *LINKS), map(np.concatenate, zip(*parts, strict=True)), strict=True))
-    return bulk.take(rows, bulk.last_of_each(keys_of(rows)))
+    rows = dict(
+        zip(("datum_id", "station_id", *HEIGHT_LINKS), map(np.concatenate, zip(*parts, strict=True)), strict=True)
+    )
+    return take_rows(rows, last_of_each(height_keys(rows)))
 
 
-def values(reader: Reader, links: Columns, tide_system: Labels) -> Columns:
+def height_values(reader: Reader, links: Columns, tide_system: Labels) -> Columns:
     """``height`` or ``geopotential_number``, with ``sigma`` and ``tide_system``.
 
     A network's geopotential numbers keep their own tide system. Its plain heights are taken as the datum's.

@@ -7,7 +7,6 @@ import numpy as np
 
 from registry import progress
 from registry.db import bulk, tables
-from registry.db.bulk import Columns, Ids
 from registry.db.datum_tables import datum_tie, gauge
 from registry.db.ledger import Reader
 from registry.formats.positions.coordinates import VELOCITY
@@ -18,13 +17,28 @@ from registry.geodesy.adjustment.harmonisation import LocalHeights, Observations
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.geodesy.trail import Trail
-from registry.services import computation, gravity, positions, stations
-from registry.services.computation import Options
-from registry.services.datums import facts, gauges, heights
-from registry.services.models import Catalogue, Model
+from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.services.computing.inputs import inputs_of
+from registry.services.computing.run_options import RunOptions
+from registry.services.datums.facts import facts_in_force
+from registry.services.datums.gauges import gauges_for_formula
+from registry.services.datums.heights import HEIGHT_LINKS, height_keys, height_values, heights_in_force
+from registry.services.gravity.observations import preferred_gravity
+from registry.services.models.catalogue import Catalogue, Model
+from registry.services.stations.lookup import retired_stations, station_codes
+from registry.services.stations.positions import choose_positions, is_moved
 from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind, Skip
 
-IDS = ("datum_id", "other_datum_id", "station_id", *heights.LINKS, "tie_id", "gauge_id", "position_id", "gravity_id")
+OBSERVATION_LINKS = (
+    "datum_id",
+    "other_datum_id",
+    "station_id",
+    *HEIGHT_LINKS,
+    "tie_id",
+    "gauge_id",
+    "position_id",
+    "gravity_id",
+)
 BY_MODEL = (ObservationKind.BENCHMARK, ObservationKind.GAUGE, ObservationKind.DAYOUB)
 
 
@@ -34,7 +48,10 @@ def of_kinds(links: Columns, *kinds: ObservationKind) -> Mask:
 
 def _rows(kind: ObservationKind, **ids: Ids) -> Columns:
     none = np.zeros(len(ids["datum_id"]), dtype=np.int64)
-    return {"kind": np.full(len(none), kind.value, dtype=object), **{name: ids.get(name, none) for name in IDS}}
+    return {
+        "kind": np.full(len(none), kind.value, dtype=object),
+        **{name: ids.get(name, none) for name in OBSERVATION_LINKS},
+    }
 
 
 def has_height(links: Columns) -> Mask:
@@ -43,22 +60,22 @@ def has_height(links: Columns) -> Mask:
 
 def _of_gauges(reader: Reader, datums: Columns, local: Columns, use: GaugeUse) -> list[Columns]:
     """A benchmark that has a height in the datum is an observation already, so its gauge adds only the ocean's."""
-    rows = reader.by_id(gauge, facts.in_force(reader, gauge, datums["datum_id"])["id"])
+    rows = reader.by_id(gauge, facts_in_force(reader, gauge, datums["datum_id"])["id"])
     links = {"gauge_id": rows["id"], "datum_id": rows["datum_id"], "station_id": rows["station_id"]}
     if use is GaugeUse.DAYOUB:
         return [_rows(ObservationKind.DAYOUB, **links)]
-    of_benchmark = bulk.align(local | {"key": heights.keys_of(local)}, "key", heights.keys_of(rows))
-    geodetic, stated = bulk.take(links, ~has_height(of_benchmark)), np.isfinite(rows["sea_level_height"])
-    links |= {key: of_benchmark[key] * ~stated for key in heights.LINKS}
-    oceanic = bulk.take(links, np.isfinite(rows["mdt"]) & (has_height(links) | stated))
+    of_benchmark = align_rows(local | {"key": height_keys(local)}, "key", height_keys(rows))
+    geodetic, stated = take_rows(links, ~has_height(of_benchmark)), np.isfinite(rows["sea_level_height"])
+    links |= {key: of_benchmark[key] * ~stated for key in HEIGHT_LINKS}
+    oceanic = take_rows(links, np.isfinite(rows["mdt"]) & (has_height(links) | stated))
     return [_rows(ObservationKind.GAUGE, **geodetic), _rows(ObservationKind.OCEAN, **oceanic)]
 
 
-def gather(reader: Reader, model: Model, options: Options, datums: Columns, use: GaugeUse) -> Columns:
+def gather_observations(reader: Reader, model: Model, options: RunOptions, datums: Columns, use: GaugeUse) -> Columns:
     """A row of links for each observation. Retired stations are left out."""
     local, ties = (
-        heights.in_force(reader, datums, only_placed=True),
-        facts.in_force(reader, datum_tie, datums["datum_id"]),
+        heights_in_force(reader, datums, only_placed=True),
+        facts_in_force(reader, datum_tie, datums["datum_id"]),
     )
     parts = [
         _rows(ObservationKind.BENCHMARK, **local),
@@ -66,29 +83,29 @@ def gather(reader: Reader, model: Model, options: Options, datums: Columns, use:
         _rows(ObservationKind.TIE, tie_id=ties["id"], **{key: ties[key] for key in ("datum_id", "other_datum_id")}),
     ]
     links = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    links = bulk.take(links, ~np.isin(links["station_id"], stations.retired(reader, links["station_id"])))
-    helmert = bulk.align(datums, "datum_id", links["datum_id"])["height_type"] == HeightType.ORTHOMETRIC.value
+    links = take_rows(links, ~np.isin(links["station_id"], retired_stations(reader, links["station_id"])))
+    helmert = align_rows(datums, "datum_id", links["datum_id"])["height_type"] == HeightType.ORTHOMETRIC.value
     needs_gravity = helmert | (links["gauge_id"] > 0) | (model.row.kind == ModelKind.GEOID)
     for rows in bulk.chunks(np.flatnonzero(links["station_id"])):
         ids = links["station_id"][rows]
-        links["position_id"][rows] = positions.choose(
+        links["position_id"][rows] = choose_positions(
             reader, ids, options.solution, options.epoch, options.extrapolate
         ).ids
-        links["gravity_id"][rows[needs_gravity[rows]]] = gravity.preferred(reader, ids[needs_gravity[rows]])
+        links["gravity_id"][rows[needs_gravity[rows]]] = preferred_gravity(reader, ids[needs_gravity[rows]])
     return links
 
 
-def names_of(reader: Reader, links: Columns) -> Labels:
+def observation_names(reader: Reader, links: Columns) -> Labels:
     """A gauge's or a tie's name, or else the station's code."""
-    names = stations.codes_of(reader, links["station_id"])
+    names = station_codes(reader, links["station_id"])
     for table, key in ((gauge, "gauge_id"), (datum_tie, "tie_id")):
         names = np.where(links[key] > 0, reader.by_id(table, links[key], "name")["name"], names)
     return names
 
 
-def matching(reader: Reader, links: Columns, datums: Columns, patterns: Sequence[str]) -> list[Mask]:
+def observations_matching(reader: Reader, links: Columns, datums: Columns, patterns: Sequence[str]) -> list[Mask]:
     """For each NAME, KIND:NAME or DATUM:NAME, the observations that it means."""
-    names, found = names_of(reader, links) if patterns else None, []
+    names, found = observation_names(reader, links) if patterns else None, []
     for pattern in patterns:
         prefix, _, name = pattern.partition(":")
         ids = datums["datum_id"][[fold(known) == fold(prefix) for known in datums["name"]]]
@@ -102,14 +119,16 @@ def matching(reader: Reader, links: Columns, datums: Columns, patterns: Sequence
 
 
 @dataclass(frozen=True)
-class Evaluated:
+class EvaluatedObservations:
     trail: Trail
     skipped: Labels
     errors: dict[str, Array]
     """Sigmas in m²/s², by what they are of: 0 where that does not enter, and NaN where it is not stated."""
 
 
-def by_model(catalogue: Catalogue, model: Model, options: Options, links: Columns) -> tuple[Columns, Labels]:
+def _potentials_by_model(
+    catalogue: Catalogue, model: Model, options: RunOptions, links: Columns
+) -> tuple[Columns, Labels]:
     """What the potential's trail has for each row of links, and why it has nothing."""
     kept = (
         "phi",
@@ -125,7 +144,7 @@ def by_model(catalogue: Catalogue, model: Model, options: Options, links: Column
     found, reasons = {key: np.full(size, np.nan) for key in (*kept, "longitude")}, np.full(size, None, dtype=object)
     with progress.task(f"Computing with {model.name}", size) as done:
         for rows in bulk.chunks(np.flatnonzero(links["station_id"])):
-            inputs, reasons[rows] = computation.inputs_of(catalogue, model, options, bulk.take(links, rows))
+            inputs, reasons[rows] = inputs_of(catalogue, model, options, take_rows(links, rows))
             values = inputs.results()
             for key, column in found.items():
                 column[rows] = values[key]
@@ -133,19 +152,19 @@ def by_model(catalogue: Catalogue, model: Model, options: Options, links: Column
     return found, reasons
 
 
-def _uplift(reader: Reader, options: Options, links: Columns, since: Array, modelled: Columns) -> Array:
+def _uplift(reader: Reader, options: RunOptions, links: Columns, since: Array, modelled: Columns) -> Array:
     placed = reader.by_id(tables.position, links["position_id"], *VELOCITY, "epoch")
-    years = np.where(positions.moves(placed, options.epoch), options.epoch or 0.0, placed["epoch"]) - since
+    years = np.where(is_moved(placed, options.epoch), options.epoch or 0.0, placed["epoch"]) - since
     velocity = np.array([placed[name] for name in VELOCITY])
     return motion.upward(modelled["phi"], modelled["longitude"], velocity) * years
 
 
-def evaluate(
-    catalogue: Catalogue, model: Model, options: Options, links: Columns, datums: Columns, move_heights: bool
-) -> Evaluated:
+def evaluate_observations(
+    catalogue: Catalogue, model: Model, options: RunOptions, links: Columns, datums: Columns, move_heights: bool
+) -> EvaluatedObservations:
     reader, kind = catalogue.reader, links["kind"]
-    own, other = (bulk.align(datums, "datum_id", links[key]) for key in ("datum_id", "other_datum_id"))
-    height = heights.values(reader, links, own["tide_system"])
+    own, other = (align_rows(datums, "datum_id", links[key]) for key in ("datum_id", "other_datum_id"))
+    height = height_values(reader, links, own["tide_system"])
     tie = reader.by_id(datum_tie, links["tie_id"], "c_a", "c_b", "sigma", "latitude", "longitude")
     sea = reader.by_id(gauge, links["gauge_id"], "sea_level_height", "sigma", "mdt_sigma")
     is_tie, is_ocean, is_dayoub = (
@@ -154,7 +173,7 @@ def evaluate(
     uses_model, levelled = of_kinds(links, *BY_MODEL), has_height(links)
     at_sea_level = (links["gauge_id"] > 0) & ~levelled & ~is_dayoub
 
-    modelled, skipped = by_model(catalogue, model, options, links)
+    modelled, skipped = _potentials_by_model(catalogue, model, options, links)
     latitude = np.where(is_tie, tie["latitude"], modelled["phi"])
     local = LocalHeights(
         latitude=latitude,
@@ -175,7 +194,7 @@ def evaluate(
         c_model=np.where(uses_model, modelled["c_ihrf"], np.nan),
         c_other=tie["c_b"],
         other_tide_system=other["tide_system"],
-        gauges=gauges.for_formula(reader, links["gauge_id"]),
+        gauges=gauges_for_formula(reader, links["gauge_id"]),
     )
     trail = harmonisation.observe(given)
 
@@ -199,4 +218,6 @@ def evaluate(
         "gauges": ((links["gauge_id"] > 0) & ~(is_ocean & at_sea_level), gamma * sea["sigma"]),
         "dynamic topography": (is_ocean | is_dayoub, gamma * sea["mdt_sigma"]),
     }
-    return Evaluated(trail, skipped, {name: np.where(enters, sigma, 0.0) for name, (enters, sigma) in errors.items()})
+    return EvaluatedObservations(
+        trail, skipped, {name: np.where(enters, sigma, 0.0) for name, (enters, sigma) in errors.items()}
+    )

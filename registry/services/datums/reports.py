@@ -1,13 +1,11 @@
 """A stored unification as records, in words, step by step and drawn."""
 
-import logging
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from registry.db import bulk
-from registry.db.bulk import Columns
 from registry.db.datum_tables import (
     datum,
     datum_covariance,
@@ -25,15 +23,21 @@ from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.geodesy.arrays import Array, unset
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.services import adjustments, computation, explanation, outputs
-from registry.services.adjustments import Adjustment
-from registry.services.datums import definitions, facts, observations
-from registry.services.explanation import Explanation
-from registry.services.models import Catalogue
-from registry.services.session import Record, as_records, counted, provenance, some
+from registry.messages import abbreviate_list, count_of, get_logger
+from registry.records.columns import Columns, align_rows, rows_of, take_rows
+from registry.services.adjustments.stored import Adjustment, adjustment_summary, fit_in_words, stale_remarks
+from registry.services.computing.inputs import inputs_of
+from registry.services.datums.definitions import datum_revisions, datums_in_force
+from registry.services.datums.facts import fact_records, facts_in_force
+from registry.services.datums.observations import OBSERVATION_LINKS, observation_names, observations_matching
+from registry.services.models.catalogue import Catalogue
+from registry.services.output_files import draft_figure
+from registry.services.results.explanation import Explanation, input_sources, origin_in_words, step_record, step_records
+from registry.services.session import Record
+from registry.services.sources import provenance_columns
 from registry.terms import SKIP_TEXT, ObservationKind
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 def metres_per_potential(latitude: Array) -> Array:
@@ -41,27 +45,27 @@ def metres_per_potential(latitude: Array) -> Array:
     return 1 / normal_gravity(np.nan_to_num(latitude, nan=45.0))
 
 
-def datums(reader: Reader) -> Iterator[Record]:
-    rows = definitions.in_force(reader)
+def datum_records(reader: Reader) -> Iterator[Record]:
+    rows = datums_in_force(reader)
     counts = {}
     for name, table in (("heights", local_height), ("ties", datum_tie), ("gauges", gauge)):
-        held = facts.in_force(reader, table)
+        held = facts_in_force(reader, table)
         ids = np.concatenate([held["datum_id"], held.get("other_datum_id", held["id"][:0])])
         counts[name] = np.bincount(ids, minlength=rows["datum_id"].max(initial=0) + 1)[rows["datum_id"]]
     shown = {key: rows[key] for key in ("revision", "height_type", "tide_system", "epoch", "description")}
     shown["network"] = reader.by_id(network, rows["network_id"], "name")["name"]
-    return as_records(
-        {"datum": rows["name"], **shown, "has_zone": ~unset(rows["zone"]), **counts, **provenance(reader, rows)}
+    return rows_of(
+        {"datum": rows["name"], **shown, "has_zone": ~unset(rows["zone"]), **counts, **provenance_columns(reader, rows)}
     )
 
 
 def stored_offsets(reader: Reader, found: Adjustment) -> Columns:
     """With the columns of each datum's revision."""
     rows = found.stored(reader, datum_offset)
-    return definitions.revisions(reader, rows["revision_id"]) | rows
+    return datum_revisions(reader, rows["revision_id"]) | rows
 
 
-def offsets(catalogue: Catalogue, found: Adjustment, w0: float | None = None) -> Iterator[Record]:
+def offset_records(catalogue: Catalogue, found: Adjustment, w0: float | None = None) -> Iterator[Record]:
     """Against ``w0``, or else the potential that the run was asked for."""
     rows, w0 = stored_offsets(catalogue.reader, found), w0 or found.request.settings["w0"]
     offset, to_metres = rows["delta_w"] + (w0 - W0), metres_per_potential(rows["latitude"])
@@ -73,8 +77,8 @@ def offsets(catalogue: Catalogue, found: Adjustment, w0: float | None = None) ->
         **{"points": rows["points"], "determined": np.isfinite(offset)},
         **{key: rows[key] for key in ("stated_sigma", "shared_sigma", "latitude", "longitude")},
     }
-    common = {"reference_w0": w0} | adjustments.described(catalogue, found)
-    return (record | common for record in as_records(columns))
+    common = {"reference_w0": w0} | adjustment_summary(catalogue, found)
+    return (record | common for record in rows_of(columns))
 
 
 def _names(reader: Reader, rows: Columns) -> Columns:
@@ -86,19 +90,19 @@ def covariance_matrix(reader: Reader, found: Adjustment) -> Array:
     return values.reshape(round(len(values) ** 0.5), -1)
 
 
-def covariances(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def covariance_records(reader: Reader, found: Adjustment) -> Iterator[Record]:
     rows, matrix = found.stored(reader, datum_covariance), covariance_matrix(reader, found)
     correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
-    return as_records(_names(reader, rows) | {"covariance": matrix.ravel(), "correlation": correlation.ravel()})
+    return rows_of(_names(reader, rows) | {"covariance": matrix.ravel(), "correlation": correlation.ravel()})
 
 
-def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def unification_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
     """Every observation, with all its steps."""
     for ids in bulk.chunks(found.stored(reader, datum_observation, "id")["id"]):
         rows = reader.by_id(datum_observation, ids)
-        yield from as_records(
+        yield from rows_of(
             {
-                **{"station": observations.names_of(reader, rows), "kind": rows["kind"], **_names(reader, rows)},
+                **{"station": observation_names(reader, rows), "kind": rows["kind"], **_names(reader, rows)},
                 **{step.key: rows[step.key] for step in STEPS},
                 "residual_m": rows["residual"] * metres_per_potential(rows["latitude"]),
                 **{
@@ -128,7 +132,7 @@ def _remarks(found: Adjustment, offsets: Columns) -> Iterator[str]:
         yield "All of the model's sigma is taken as shared by a datum's points. If only a part is, give --shared-sigma."
 
 
-def summarise(catalogue: Catalogue, found: Adjustment) -> None:
+def log_unification_summary(catalogue: Catalogue, found: Adjustment) -> None:
     reader = catalogue.reader
     rows = found.stored(
         reader, datum_observation, "kind", "skipped", "standardised", "station_id", "gauge_id", "tie_id"
@@ -136,11 +140,11 @@ def summarise(catalogue: Catalogue, found: Adjustment) -> None:
     held = stored_offsets(reader, found)
 
     def named(which: np.ndarray[tuple[int, ...], np.dtype[np.intp]]) -> str:
-        return some(observations.names_of(reader, bulk.take(rows, which[:8])).tolist(), len(which))
+        return abbreviate_list(observation_names(reader, take_rows(rows, which[:8])).tolist(), len(which))
 
     kinds = rows["kind"][unset(rows["skipped"])].tolist()
     used = ", ".join(f"{kinds.count(kind):,} {kind}" for kind in ObservationKind if kind in kinds)
-    log.info(f"{found}: {counted(len(kinds), 'observation')} ({used}). {adjustments.test_in_words(found)}")
+    log.info(f"{found}: {count_of(len(kinds), 'observation')} ({used}). {fit_in_words(found)}")
     for remark in _remarks(found, held):
         log.info(remark)
     for reason in filter(None, dict.fromkeys(rows["skipped"])):
@@ -151,46 +155,46 @@ def summarise(catalogue: Catalogue, found: Adjustment) -> None:
     if len(outliers := np.flatnonzero(found.is_outlier(rows["standardised"]))):
         worst = outliers[np.argsort(-np.abs(rows["standardised"][outliers]))]
         log.warning(
-            f"{counted(len(worst), 'outlier')}, the worst first: {named(worst)}. They stay in, unless you unify again"
+            f"{count_of(len(worst), 'outlier')}, the worst first: {named(worst)}. They stay in, unless you unify again"
             " with --exclude. See: ihrf datum residuals --outliers"
         )
 
 
-def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+def explain_observations(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
     """Each observation of that name. One that uses the model starts with the steps of its potential."""
     reader, model, options = catalogue.reader, found.request.model, found.request.options
     assert model is not None
-    links = found.stored(reader, datum_observation, "id", "kind", *observations.IDS)
+    links = found.stored(reader, datum_observation, "id", "kind", *OBSERVATION_LINKS)
     held = stored_offsets(reader, found)
-    if not len(ids := links["id"][observations.matching(reader, links, held, [name])[0]]):
+    if not len(ids := links["id"][observations_matching(reader, links, held, [name])[0]]):
         raise RegistryError(
             f"{name} is no station, gauge or tie of run {found.id}. See: ihrf datum residuals --run {found.id}"
         )
-    stale, explained = adjustments.stale_remarks(catalogue, found), []
+    stale, explained = stale_remarks(catalogue, found), []
     for number in ids:
         row = reader.by_id(datum_observation, np.array([number]))
         record, own = (
-            next(as_records(row | _names(reader, row))),
-            next(as_records(bulk.align(held, "datum_id", row["datum_id"]))),
+            next(rows_of(row | _names(reader, row))),
+            next(rows_of(align_rows(held, "datum_id", row["datum_id"]))),
         )
         steps, sources = (
             [],
             {"datum": f"{own['name']} revision {own['revision']}, {own['height_type']}, {own['tide_system']}"},
         )
         if record["c_model"] is not None:
-            trail = next(as_records(computation.inputs_of(catalogue, model, options, row)[0].trail()))
-            steps = explanation.step_records(model.row.kind, model.row.tide_system, trail)
+            trail = next(rows_of(inputs_of(catalogue, model, options, row)[0].trail()))
+            steps = step_records(model.row.kind, model.row.tide_system, trail)
             steps = steps[: [step["key"] for step in steps].index("c_ihrf")]
-            sources = explanation.sources_of(catalogue, model, options, row) | sources
+            sources = input_sources(catalogue, model, options, row) | sources
         shown = {step["key"] for step in steps} | ({"latitude", "longitude"} if steps else set())
         steps += [
-            explanation.step_record(step, record[step.key])
+            step_record(step, record[step.key])
             for step in STEPS
             if record[step.key] is not None and step.key not in shown
         ]
         for label, table in (("height", local_height), ("tie", datum_tie), ("gauge", gauge)):
             if record[f"{label}_id"]:
-                sources[label] = explanation.recorded(next(facts.records_of(reader, table, row[f"{label}_id"])))
+                sources[label] = origin_in_words(next(fact_records(reader, table, row[f"{label}_id"])))
         if record["levelled_id"]:
             run_id = reader.by_id(levelling_value, row["levelled_id"], "run_id")["run_id"][0]
             sources["height"] = f"adjusted by the levelling of run {run_id}"
@@ -215,7 +219,7 @@ def _equation(record: Record, own: Record) -> str:
     return f"ℓ = {' '.join(filter(None, terms))}, where δW = W0 − the datum's W0. That of {record['datum']} {value}."
 
 
-def draw(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None = None) -> None:
+def draw_unification(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None = None) -> None:
     """The offsets with their 95% intervals, beside a map of the residuals."""
     reader = catalogue.reader
     rows = found.stored(
@@ -230,14 +234,14 @@ def draw(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None =
         "gauge_id",
         "tie_id",
     )
-    rows = bulk.take(rows, unset(rows["skipped"]) & np.isfinite(rows["latitude"] + rows["longitude"]))
+    rows = take_rows(rows, unset(rows["skipped"]) & np.isfinite(rows["latitude"] + rows["longitude"]))
     metres = rows["residual"] * metres_per_potential(rows["latitude"])
-    marks = figures.Marks(observations.names_of(reader, rows), rows["latitude"], rows["longitude"], metres)
-    records = list(offsets(catalogue, found, w0))
+    marks = figures.Marks(observation_names(reader, rows), rows["latitude"], rows["longitude"], metres)
+    records = list(offset_records(catalogue, found, w0))
     values, margins = (
         np.array([record[key] for record in records], dtype=np.float64) for key in ("offset_m", "margin_m")
     )
-    with outputs.drawing(path, 11, max(6.5, 0.25 * len(records))) as figure:
+    with draft_figure(path, 11, max(6.5, 0.25 * len(records))) as figure:
         figure.suptitle(str(found))
         left, right = figure.subplots(1, 2, width_ratios=(2, 3))
         figures.draw_intervals(left, [record["datum"] for record in records], values, margins)

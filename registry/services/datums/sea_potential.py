@@ -3,14 +3,12 @@
 Dayoub et al., "The Geoid Geopotential Value for Unification of Vertical Datums". Potentials are mean-tide.
 """
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from registry.db import bulk
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.grids.grid_files import read_grid
@@ -21,13 +19,18 @@ from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
 from registry.geodesy.potential import bare_height
-from registry.services.computation import Options
-from registry.services.datums import definitions, observations, reports, unification
-from registry.services.models import Catalogue
-from registry.services.session import Record, as_records, some
+from registry.messages import abbreviate_list, get_logger
+from registry.records.columns import rows_of, take_rows
+from registry.services.computing.run_options import RunOptions
+from registry.services.datums.definitions import datums_in_force
+from registry.services.datums.observations import evaluate_observations, gather_observations, observation_names
+from registry.services.datums.reports import metres_per_potential
+from registry.services.datums.unification import check_w0
+from registry.services.models.catalogue import Catalogue
+from registry.services.session import Record
 from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, reference: float) -> Record:
@@ -43,25 +46,25 @@ def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, re
             f"offset{suffix}": mean + (reference - W0),
             f"sigma{suffix}": np.sqrt(spread * (share @ share)),
         }
-    found["offset_m"] = found["offset"] * np.average(reports.metres_per_potential(latitude), weights=weights)
-    return next(as_records({key: np.array([value]) for key, value in found.items()})) | {
+    found["offset_m"] = found["offset"] * np.average(metres_per_potential(latitude), weights=weights)
+    return next(rows_of({key: np.array([value]) for key, value in found.items()})) | {
         "points": len(latitude),
         "reference_w0": reference,
     }
 
 
-def at_gauges(reader: Reader, model_name: str, options: Options, reference: float) -> Iterator[Record]:
+def potential_at_gauges(reader: Reader, model_name: str, options: RunOptions, reference: float) -> Iterator[Record]:
     """A record for each gauge, and then one for each datum with the mean of its gauges."""
-    catalogue, datums = Catalogue(reader), definitions.in_force(reader)
+    catalogue, datums = Catalogue(reader), datums_in_force(reader)
     model, options = catalogue.named(model_name), replace(options.checked(reader), method=Method.RIGOROUS)
     model.check_degree(options.max_degree)
-    unification.check_w0(reference)
-    links = observations.gather(reader, model, options, datums, GaugeUse.DAYOUB)
-    links = bulk.take(links, links["gauge_id"] > 0)
-    found = observations.evaluate(catalogue, model, options, links, datums, move_heights=False)
-    names, values = observations.names_of(reader, links), found.trail.values
+    check_w0(reference)
+    links = gather_observations(reader, model, options, datums, GaugeUse.DAYOUB)
+    links = take_rows(links, links["gauge_id"] > 0)
+    found = evaluate_observations(catalogue, model, options, links, datums, move_heights=False)
+    names, values = observation_names(reader, links), found.trail.values
     for reason in set(filter(None, found.skipped)):
-        log.warning(f"{some(names[found.skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
+        log.warning(f"{abbreviate_list(names[found.skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
     if not (sound := np.isfinite(values["c_reference"])).any():
         raise RegistryError("No tide gauge can be computed. Add one with: ihrf datum gauge")
     of_datums = [
@@ -83,14 +86,14 @@ class Oceans:
     step: float = 1.0
 
 
-def over_oceans(
-    reader: Reader, model_name: str, options: Options, given: Oceans, reading: ReadOptions, reference: float
+def potential_over_oceans(
+    reader: Reader, model_name: str, options: RunOptions, given: Oceans, reading: ReadOptions, reference: float
 ) -> Record:
     """The mean over the cells of a lattice in which both grids have a value, each weighted by its area."""
     catalogue = Catalogue(reader)
     model = catalogue.named(model_name)
     model.check_degree(options.max_degree)
-    unification.check_w0(reference)
+    check_w0(reference)
     if given.ellipsoid is None:
         raise RegistryError(
             "Declare the sea surface's --ellipsoid: GRS80, WGS84, or TOPEX, which altimetry often has, 0.7 m lower."

@@ -15,21 +15,38 @@ from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.constants import W0
 from registry.geodesy.field.harmonics import MAX_DEGREE
-from registry.services import adjustments, model_values
-from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
-from registry.services.computation import Options
-from registry.services.datums import definitions, equations, observations, reports
-from registry.services.datums.equations import Settings
-from registry.services.declarations import w0_problem
-from registry.services.explanation import Explanation
-from registry.services.models import Catalogue, Model
+from registry.services.adjustments.stored import (
+    Adjustment,
+    AdjustmentKind,
+    AdjustmentRequest,
+    Declared,
+    Tables,
+    adjustments_of_kind,
+    current_adjustments,
+    perform_adjustment,
+)
+from registry.services.computing.run_options import RunOptions
+from registry.services.datums.definitions import datum_revisions, named_or_all_datums
+from registry.services.datums.equations import UnificationSettings, solve_offsets
+from registry.services.datums.observations import evaluate_observations, gather_observations, observations_matching
+from registry.services.datums.reports import (
+    datum_records,
+    explain_observations,
+    log_unification_summary,
+    offset_records,
+    unification_residuals,
+)
+from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.declarations import w0_problem
+from registry.services.models.sampling import kernel_degree_of
+from registry.services.results.explanation import Explanation
 from registry.services.session import Record
 from registry.terms import GaugeUse, Kernel, Method, RunKind
 
 _POTENTIAL = "m²/s²"
 
 
-class _Unification(Kind):
+class _Unification(AdjustmentKind):
     name = RunKind.UNIFICATION
     value_table, key, value = datum_offset, "datum", "offset"
     inputs: ClassVar[Declared] = {
@@ -56,49 +73,49 @@ class _Unification(Kind):
         "observations": "Potentials in m²/s² and heights in metres. c_reference and c_datum are mean-tide",
     }
 
-    def gather(self, catalogue: Catalogue, request: Request) -> Tables:
+    def gather(self, catalogue: Catalogue, request: AdjustmentRequest) -> Tables:
         assert request.model is not None
-        reader, settings = catalogue.reader, Settings(**request.settings)
-        datums = definitions.named_or_all(reader, settings.datums)
-        links = observations.gather(reader, request.model, request.options, datums, GaugeUse(settings.gauges))
+        reader, settings = catalogue.reader, UnificationSettings(**request.settings)
+        datums = named_or_all_datums(reader, settings.datums)
+        links = gather_observations(reader, request.model, request.options, datums, GaugeUse(settings.gauges))
         links["excluded"] = np.any(
-            [links["datum_id"] < 0, *observations.matching(reader, links, datums, settings.exclude)], axis=0
+            [links["datum_id"] < 0, *observations_matching(reader, links, datums, settings.exclude)], axis=0
         )
         return {datum_offset: {"revision_id": datums["id"]}, datum_observation: links}
 
-    def solve(self, catalogue: Catalogue, request: Request, links: Tables) -> Tables:
+    def solve(self, catalogue: Catalogue, request: AdjustmentRequest, links: Tables) -> Tables:
         assert request.model is not None
-        reader, settings, rows = catalogue.reader, Settings(**request.settings), links[datum_observation]
+        reader, settings, rows = catalogue.reader, UnificationSettings(**request.settings), links[datum_observation]
         _check_kernel(request.model, settings)
-        datums = definitions.revisions(reader, links[datum_offset]["revision_id"])
-        found = observations.evaluate(catalogue, request.model, request.options, rows, datums, settings.move_heights)
-        return equations.solve(reader, settings, rows, datums, found)
+        datums = datum_revisions(reader, links[datum_offset]["revision_id"])
+        found = evaluate_observations(catalogue, request.model, request.options, rows, datums, settings.move_heights)
+        return solve_offsets(reader, settings, rows, datums, found)
 
     def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return reports.offsets(catalogue, found)
+        return offset_records(catalogue, found)
 
     def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return reports.residuals(catalogue.reader, found)
+        return unification_residuals(catalogue.reader, found)
 
     def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
-        return reports.explain(catalogue, found, name)
+        return explain_observations(catalogue, found, name)
 
     def report(self, catalogue: Catalogue, found: Adjustment) -> None:
-        reports.summarise(catalogue, found)
+        log_unification_summary(catalogue, found)
 
 
 UNIFICATION = _Unification()
 
 
-def _check_kernel(model: Model, settings: Settings) -> None:
-    if model.row.kernel and settings.kernel_degree not in (None, model_values.kernel_degree(model.row)):
+def _check_kernel(model: Model, settings: UnificationSettings) -> None:
+    if model.row.kernel and settings.kernel_degree not in (None, kernel_degree_of(model.row)):
         raise RegistryError(
             f"The indirect bias takes the kernel that the anomalies were integrated with. That of {model} is the"
             f" {model.row.kernel} one{f' of degree {model.row.max_degree}' * (model.row.kernel == Kernel.RESIDUAL)}."
         )
 
 
-def kernel_degree(model: Model, kernel: Kernel | None, degree: int | None) -> int | None:
+def indirect_bias_degree(model: Model, kernel: Kernel | None, degree: int | None) -> int | None:
     if degree is not None and kernel is not Kernel.RESIDUAL:
         raise RegistryError("--kernel-degree goes with --indirect-bias residual.")
     if kernel is not Kernel.RESIDUAL:
@@ -116,42 +133,44 @@ def check_w0(w0: float | None) -> None:
         raise RegistryError(problem)
 
 
-def unify(writer: Writer, catalogue: Catalogue, model: Model, options: Options, settings: Settings) -> Adjustment:
+def unify_datums(
+    writer: Writer, catalogue: Catalogue, model: Model, options: RunOptions, settings: UnificationSettings
+) -> Adjustment:
     model.check_degree(options.max_degree)
     check_w0(settings.w0)
     if settings.shared_sigma is not None and not 0 <= settings.shared_sigma <= units.SIGMA_LENGTH.high:
         raise RegistryError("--shared-sigma is in metres, and zero or more.")
-    datums = definitions.named_or_all(writer, settings.datums)
+    datums = named_or_all_datums(writer, settings.datums)
     if not len(datums["id"]):
         raise RegistryError("The registry has no datums. Add one with: ihrf datum import")
     settings = replace(settings, datums=sorted(set(datums["name"])) if settings.datums else [])
     options = replace(options.checked(writer), method=Method.RIGOROUS)
     if settings.exclude:
-        links = observations.gather(writer, model, options, datums, GaugeUse(settings.gauges))
-        hits = observations.matching(writer, links, datums, settings.exclude)
+        links = gather_observations(writer, model, options, datums, GaugeUse(settings.gauges))
+        hits = observations_matching(writer, links, datums, settings.exclude)
         if unmatched := [pattern for pattern, hit in zip(settings.exclude, hits, strict=True) if not hit.any()]:
             raise InputError(
                 f"--exclude {pattern!r} is no station, gauge or tie of these datums." for pattern in unmatched
             )
-    return adjustments.perform(
-        writer, catalogue, UNIFICATION, Request(", ".join(settings.datums), asdict(settings), model, options)
+    return perform_adjustment(
+        writer, catalogue, UNIFICATION, AdjustmentRequest(", ".join(settings.datums), asdict(settings), model, options)
     )
 
 
-def chosen(catalogue: Catalogue, run_id: int | None) -> Adjustment:
+def select_unification(catalogue: Catalogue, run_id: int | None) -> Adjustment:
     """By default the newest."""
-    found = [item for item in adjustments.of_kind(catalogue, UNIFICATION) if run_id in (None, item.id)]
+    found = [item for item in adjustments_of_kind(catalogue, UNIFICATION) if run_id in (None, item.id)]
     if not found:
         what = "There is no unification yet" if run_id is None else f"Run {run_id} is no unification"
         raise RegistryError(f"{what}. See: ihrf run list, and ihrf datum unify")
     return found[-1]
 
 
-def listing(catalogue: Catalogue) -> Iterator[Record]:
+def list_datums(catalogue: Catalogue) -> Iterator[Record]:
     """Each datum, with its offset from the IHRS in the newest unification that determines it."""
     reader, offsets = catalogue.reader, dict[str, Record]()
-    for found in adjustments.current(catalogue, UNIFICATION):
-        offsets |= {row["datum"]: row for row in reports.offsets(catalogue, found, W0) if row["offset"] is not None}
-    for record in reports.datums(reader):
+    for found in current_adjustments(catalogue, UNIFICATION):
+        offsets |= {row["datum"]: row for row in offset_records(catalogue, found, W0) if row["offset"] is not None}
+    for record in datum_records(reader):
         keys = ("offset", "sigma", "offset_m", "sigma_m", "margin_m", "w0", "model", "run", "stale", "stale_because")
         yield record | {key: offsets.get(record["datum"], {}).get(key) for key in keys}

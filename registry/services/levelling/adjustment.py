@@ -8,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 
 from registry.db import bulk, tables
-from registry.db.bulk import Columns
 from registry.db.ledger import Reader, Writer
 from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value, levelling_velocity
 from registry.errors import InputError, RegistryError
@@ -16,21 +15,47 @@ from registry.formats.tables.table import ReadOptions
 from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.arrays import Mask
-from registry.services import adjustments, computation, gravity, results, stations
-from registry.services.adjustments import Adjustment, Declared, Kind, Request, Tables
-from registry.services.computation import Options
-from registry.services.explanation import Explanation
-from registry.services.levelling import control, equations, networks, reports
-from registry.services.levelling.control import Settings
-from registry.services.models import Catalogue
-from registry.services.results import Selection
+from registry.records.columns import Columns, align_rows, take_rows
+from registry.services.adjustments.stored import (
+    Adjustment,
+    AdjustmentKind,
+    AdjustmentRequest,
+    Declared,
+    Tables,
+    adjustment_summary,
+    adjustments_of_kind,
+    current_adjustments,
+    perform_adjustment,
+)
+from registry.services.computing.run_options import RunOptions, station_runs
+from registry.services.gravity.observations import preferred_gravity
+from registry.services.levelling.control import LevellingSettings, read_datum
+from registry.services.levelling.equations import solve_network
+from registry.services.levelling.networks import (
+    files_in_force,
+    network_files,
+    point_codes,
+    require_network,
+    rows_in_force,
+    stations_at_points,
+)
+from registry.services.levelling.reports import (
+    adjusted_points,
+    explain_levelled_point,
+    levelling_residuals,
+    log_levelling_summary,
+)
+from registry.services.models.catalogue import Catalogue
+from registry.services.results.explanation import Explanation
+from registry.services.results.selection import ResultSelection, select_results
 from registry.services.session import Record
+from registry.services.stations.lookup import retired_stations
 from registry.terms import Control, HeightType, Method, RunKind
 
 
 def _lines(reader: Reader, name: str) -> Columns:
     names = ("from_point", "to_point", "file_id", "source_line")
-    lines = networks.rows_in_force(reader, networks.named(reader, name).id, levelling_line, *names)
+    lines = rows_in_force(reader, require_network(reader, name).id, levelling_line, *names)
     if not len(lines["id"]):
         raise RegistryError(f"{name} has no lines. Add some with: ihrf levelling import")
     return lines
@@ -38,7 +63,7 @@ def _lines(reader: Reader, name: str) -> Columns:
 
 def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]) -> list[Mask]:
     """For each FROM:TO, in either direction, or FILE:LINE, the lines that it means."""
-    files, found = networks.files_in_force(reader, networks.named(reader, name).id), []
+    files, found = files_in_force(reader, require_network(reader, name).id), []
     for pattern in patterns:
         first, _, second = (part.strip() for part in pattern.rpartition(":"))
         starts, ends = ([lines[key] == code.upper() for code in (first, second)] for key in ("from_point", "to_point"))
@@ -48,7 +73,7 @@ def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]
     return found
 
 
-class _Levelling(Kind):
+class _Levelling(AdjustmentKind):
     name = RunKind.LEVELLING
     value_table, key, value = levelling_value, "point", "value"
     inputs: ClassVar[Declared] = {
@@ -72,11 +97,11 @@ class _Levelling(Kind):
         "observations": "Differences, sigmas and residuals are in unit; reduced is zero-tide where tides are converted",
     }
 
-    def gather(self, catalogue: Catalogue, request: Request) -> Tables:
-        reader, settings = catalogue.reader, Settings(**request.settings)
+    def gather(self, catalogue: Catalogue, request: AdjustmentRequest) -> Tables:
+        reader, settings = catalogue.reader, LevellingSettings(**request.settings)
         lines = _lines(reader, request.subject)
-        codes = networks.points_of(lines)
-        place, none = networks.described(reader, codes), np.zeros(len(codes), dtype=np.int64)
+        codes = point_codes(lines)
+        place, none = stations_at_points(reader, codes), np.zeros(len(codes), dtype=np.int64)
         points = {
             "point": codes,
             "revision_id": place["id"],
@@ -86,71 +111,69 @@ class _Levelling(Kind):
         }
         if not settings.heights_only:
             points["gravity_id"] = np.concatenate(
-                [gravity.preferred(reader, ids) for ids in bulk.chunks(place["station_id"])]
+                [preferred_gravity(reader, ids) for ids in bulk.chunks(place["station_id"])]
             )
         if request.options.epoch is not None:
-            held = networks.rows_in_force(
-                reader, networks.named(reader, request.subject).id, levelling_velocity, "point"
-            )
+            held = rows_in_force(reader, require_network(reader, request.subject).id, levelling_velocity, "point")
             newest = dict(zip(held["point"], held["id"].tolist(), strict=True))
             points["velocity_id"] = np.array([newest.get(code, 0) for code in codes])
         if settings.uses_ihrf:
-            offered = results.chosen(catalogue, _ihrf_results(catalogue, settings))
-            offered = bulk.take(
-                offered, ~np.isin(offered["station_id"], stations.retired(reader, offered["station_id"]))
+            offered = select_results(catalogue, _ihrf_results(catalogue, settings))
+            offered = take_rows(
+                offered, ~np.isin(offered["station_id"], retired_stations(reader, offered["station_id"]))
             )
-            points["result_id"] = bulk.align(offered, "station_id", place["station_id"])["id"]
+            points["result_id"] = align_rows(offered, "station_id", place["station_id"])["id"]
         excluded = np.any([lines["id"] < 0, *_matching(reader, request.subject, lines, settings.exclude)], axis=0)
         return {
             levelling_value: points,
             levelling_observation: {"line_id": lines["id"], "excluded": np.asarray(excluded)},
         }
 
-    def solve(self, catalogue: Catalogue, request: Request, links: Tables) -> Tables:
-        settings = Settings(**request.settings)
+    def solve(self, catalogue: Catalogue, request: AdjustmentRequest, links: Tables) -> Tables:
+        settings = LevellingSettings(**request.settings)
         if settings.uses_ihrf and not links[levelling_value]["result_id"].any():
             raise RegistryError(
                 f"No point of {request.subject} has a result from {settings.ihrf or settings.ihrf_release}."
             )
-        return equations.solve(catalogue.reader, settings, request.options.epoch, links)
+        return solve_network(catalogue.reader, settings, request.options.epoch, links)
 
     def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return reports.values(catalogue, found)
+        return adjusted_points(catalogue, found)
 
     def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return reports.residuals(catalogue.reader, found)
+        return levelling_residuals(catalogue.reader, found)
 
     def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
-        return reports.explain(catalogue, found, name)
+        return explain_levelled_point(catalogue, found, name)
 
     def report(self, catalogue: Catalogue, found: Adjustment) -> None:
-        reports.summarise(catalogue, found)
+        log_levelling_summary(catalogue, found)
 
 
 LEVELLING = _Levelling()
 
 
-def _ihrf_results(catalogue: Catalogue, settings: Settings) -> Selection:
+def _ihrf_results(catalogue: Catalogue, settings: LevellingSettings) -> ResultSelection:
     """A model's name stands for its line, so that a later model's results make the adjustment stale."""
     if settings.ihrf is None or "@" in settings.ihrf:
-        return Selection(model=settings.ihrf, release=settings.ihrf_release)
+        return ResultSelection(model=settings.ihrf, release=settings.ihrf_release)
     head = catalogue.head(catalogue.named(settings.ihrf))
-    in_use = [run.model for run in computation.runs_by_id(catalogue).values() if catalogue.head(run.model) is head]
-    return Selection(model=max(in_use or [head], key=lambda model: model.id).name, release=settings.ihrf_release)
+    in_use = [run.model for run in station_runs(catalogue).values() if catalogue.head(run.model) is head]
+    return ResultSelection(model=max(in_use or [head], key=lambda model: model.id).name, release=settings.ihrf_release)
 
 
-def adjust(
+def adjust_network(
     writer: Writer,
     catalogue: Catalogue,
     name: str,
-    settings: Settings,
+    settings: LevellingSettings,
     epoch: float | None,
     fix: Sequence[str],
     files: Mapping[Control, Path | None],
     options: ReadOptions,
 ) -> Adjustment:
     """``fix`` and ``files`` give the datum, in place of any that the network's own files state."""
-    name = networks.named(writer, name).name
+    name = require_network(writer, name).name
     lines = _lines(writer, name)
     _check(settings, bool(fix or files[Control.FIXED] or files[Control.WEIGHTED]), bool(files[Control.FREE]))
     hits = _matching(writer, name, lines, settings.exclude)
@@ -160,13 +183,13 @@ def adjust(
         if not settings.height_type and not settings.heights_only:
             raise RegistryError(f"Say what the datum's values are: add --height-type {'|'.join(HeightType)}.")
         height_type = HeightType(settings.height_type) if settings.height_type else None
-        datum, named = control.read_datum(writer, fix, files, height_type, set(networks.points_of(lines)), options)
+        datum, named = read_datum(writer, fix, files, height_type, set(point_codes(lines)), options)
         settings = replace(settings, datum=datum, datum_files=named)
-    request = Request(name, asdict(settings), None, Options(Method.RIGOROUS, epoch=epoch))
-    return adjustments.perform(writer, catalogue, LEVELLING, request)
+    request = AdjustmentRequest(name, asdict(settings), None, RunOptions(Method.RIGOROUS, epoch=epoch))
+    return perform_adjustment(writer, catalogue, LEVELLING, request)
 
 
-def _check(settings: Settings, is_anchored: bool, is_free: bool) -> None:
+def _check(settings: LevellingSettings, is_anchored: bool, is_free: bool) -> None:
     by_tides = settings.uses_ihrf or settings.tide_system or settings.origin_latitude is not None
     for wrong, problem in (
         (is_free and (is_anchored or settings.uses_ihrf), "A --free network has no fixed or weighted points."),
@@ -180,12 +203,12 @@ def _check(settings: Settings, is_anchored: bool, is_free: bool) -> None:
             raise RegistryError(problem)
 
 
-def chosen(catalogue: Catalogue, name: str, run_id: int | None) -> Adjustment:
+def select_levelling(catalogue: Catalogue, name: str, run_id: int | None) -> Adjustment:
     """By default the network's newest."""
-    name = networks.named(catalogue.reader, name).name
+    name = require_network(catalogue.reader, name).name
     found = [
         one
-        for one in adjustments.of_kind(catalogue, LEVELLING)
+        for one in adjustments_of_kind(catalogue, LEVELLING)
         if one.request.subject == name and run_id in (None, one.id)
     ]
     if not found:
@@ -194,11 +217,11 @@ def chosen(catalogue: Catalogue, name: str, run_id: int | None) -> Adjustment:
     return found[-1]
 
 
-def listing(catalogue: Catalogue) -> Iterator[Record]:
+def list_networks(catalogue: Catalogue) -> Iterator[Record]:
     """Each file in force, with its network's newest adjustment."""
     newest = {
-        found.request.subject: adjustments.described(catalogue, found)
-        for found in adjustments.current(catalogue, LEVELLING)
+        found.request.subject: adjustment_summary(catalogue, found)
+        for found in current_adjustments(catalogue, LEVELLING)
     }
-    for record in networks.files(catalogue.reader):
+    for record in network_files(catalogue.reader):
         yield record | {key: newest.get(record["network"], {}).get(key) for key in ("run", "stale", "stale_because")}

@@ -1,7 +1,6 @@
 """An adjustment's options, and the datum that they or the network's files give."""
 
 import json
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from registry.db.bulk import Columns
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
 from registry.formats.heights import height_tables
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text import units
-from registry.services import stations
-from registry.services.session import as_records, some
-from registry.services.sources import Source, describe
+from registry.messages import abbreviate_list, get_logger
+from registry.records.columns import Columns, rows_of
+from registry.services.sources import Source, log_how_file_was_read
+from registry.services.stations.lookup import stored_code
 from registry.terms import Control, HeightType
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
-class Settings:
+class LevellingSettings:
     heights_only: bool = False
     datum: dict[str, list[Any]] = field(default_factory=dict)
     """By code: the role, the value, and for a weighted point its sigma. Empty, the files' own datum holds."""
@@ -63,7 +62,7 @@ def read_datum(
     value_field = InputField("value", "", units.NUMBER if height_type is HeightType.GEOPOTENTIAL else units.HEIGHT)
     for pair in fix:
         written, _, value = pair.rpartition("=")
-        if (code := stations.as_stored(written)) not in codes:
+        if (code := stored_code(written)) not in codes:
             raise RegistryError(f"--fix {pair!r} must be CODE=VALUE, with a point of the network.")
         typed = typed_table([value_field], {"value": value})
         typed.require("value")
@@ -80,12 +79,12 @@ def read_datum(
             records.fault_where(np.isnan(records.numbers("sigma")), "a weighted point needs its sigma.")
             records.origin.check()
         if writer.dry_run:
-            describe(records.origin, records)
-        rows = list(as_records({key: records.columns[key] for key in ("station", name, "sigma")}))
+            log_how_file_was_read(records.origin, records)
+        rows = list(rows_of({key: records.columns[key] for key in ("station", name, "sigma")}))
         if outside := [row["station"] for row in rows if row["station"] not in codes]:
             if len(outside) == len(rows):
                 raise records.origin.refuse(0, "none of its points is in the network.")
-            log.warning(f"{path.name}: not in the network, so left out: {some(outside)}.")
+            log.warning(f"{path.name}: not in the network, so left out: {abbreviate_list(outside)}.")
         for row in (row for row in rows if row["station"] in codes):
             put(row["station"], role, row[name], row["sigma"] if role is Control.WEIGHTED else None)
         source = Source(writer, path, asdict(options))

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from registry.db import bulk, tables
-from registry.db.bulk import Columns
+from registry.db import tables
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import (
     levelling_file,
@@ -21,15 +20,16 @@ from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.heights import GAMMA_45
 from registry.geodesy.trail import Trail
-from registry.services import gravity
-from registry.services.adjustments import Tables, fit_columns
-from registry.services.levelling import control
-from registry.services.levelling.control import Settings
-from registry.services.session import counted, provenance, some
+from registry.messages import abbreviate_list, count_of
+from registry.records.columns import Columns, object_column
+from registry.services.adjustments.stored import Tables, fit_columns
+from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
+from registry.services.levelling.control import LevellingSettings, stated_by
+from registry.services.sources import provenance_columns
 from registry.terms import Control, HeightType, TideSystem
 
 
-def ends_of(lines: Columns, codes: Labels) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+def line_ends(lines: Columns, codes: Labels) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
     """Each line's start and end as rows of ``codes``: a row for the starts, and one for the ends."""
     row_of = dict(zip(codes.tolist(), range(len(codes)), strict=True))
     return np.array(
@@ -38,29 +38,29 @@ def ends_of(lines: Columns, codes: Labels) -> np.ndarray[tuple[int, ...], np.dty
 
 
 class _Equations:
-    def __init__(self, reader: Reader, settings: Settings, epoch: float | None, links: Tables) -> None:
+    def __init__(self, reader: Reader, settings: LevellingSettings, epoch: float | None, links: Tables) -> None:
         self.reader, self.settings, self.epoch, self.points = reader, settings, epoch, links[levelling_value]
         self.lines = reader.by_id(levelling_line, links[levelling_observation]["line_id"])
         self.used: Mask = ~links[levelling_observation]["excluded"]
         self.codes, self.problems = self.points["point"], list[str]()
-        self.ends = ends_of(self.lines, self.codes)
+        self.ends = line_ends(self.lines, self.codes)
         files = reader.by_id(levelling_file, np.unique(self.lines["file_id"]))
-        self.files = files | provenance(reader, files)
+        self.files = files | provenance_columns(reader, files)
         own_datum = bool(settings.datum) or settings.uses_ihrf
-        self.stated = control.stated_by(files, self.lines, with_points=not own_datum)
+        self.stated = stated_by(files, self.lines, with_points=not own_datum)
 
         self.trail = Trail(levelling.POINT_STEPS, len(self.codes), rounding=False)
         place = reader.by_id(tables.station_revision, self.points["revision_id"], "latitude", "longitude")
         self.latitude = self.trail.record("latitude", place["latitude"])
         self.trail.record("longitude", place["longitude"])
-        observed = gravity.for_formula(reader.by_id(tables.gravity, self.points["gravity_id"], *gravity.FOR_COMPUTING))
+        observed = gravity_for_formula(reader.by_id(tables.gravity, self.points["gravity_id"], *GRAVITY_COLUMNS))
         self.gravity = self.trail.record("gravity", observed.reduced(self.latitude))
         self.terrain = np.nan_to_num(observed.terrain_correction)
         self.converts_tide = not settings.heights_only and bool(np.isfinite(self.latitude).all())
 
     def lacking(self, points: Mask, what: str, advice: str) -> None:
         if points.any():
-            self.problems.append(f"There is no {what} for {some(self.codes[points].tolist())}. {advice}")
+            self.problems.append(f"There is no {what} for {abbreviate_list(self.codes[points].tolist())}. {advice}")
 
     def faulty(self, lines: Mask, cause: str) -> None:
         for file_id in np.unique(self.lines["file_id"][lines & self.used]).tolist():
@@ -103,7 +103,7 @@ class _Equations:
         """Records what the datum gives each point. Returns the roles, and the factor from the given unit to ours."""
         settings, size, declared = self.settings, len(self.codes), self.settings.datum or self.stated.points
         roles, values, sigmas = (
-            bulk.objects([declared.get(code, (None,) * 3)[at] for code in self.codes]) for at in range(3)
+            object_column([declared.get(code, (None,) * 3)[at] for code in self.codes]) for at in range(3)
         )
         value, sigma, scale = values.astype(np.float64), sigmas.astype(np.float64), np.ones(size)
         system = np.full(size, settings.tide_system, dtype=object)
@@ -180,7 +180,7 @@ class _Equations:
         return upper + upper.T
 
 
-def solve(reader: Reader, settings: Settings, epoch: float | None, links: Tables) -> Tables:
+def solve_network(reader: Reader, settings: LevellingSettings, epoch: float | None, links: Tables) -> Tables:
     from registry.geodesy.adjustment.network import Network, adjust
 
     equations = _Equations(reader, settings, epoch, links)
@@ -233,7 +233,7 @@ def _check_parts(parts: Any, has_datum: Mask, codes: Labels) -> None:
         members = [codes[parts == part].tolist() for part in loose[:20]]
         raise InputError(
             [
-                f"A part of {counted(len(names), 'point')} has no datum point: {some(names, most=50)}."
+                f"A part of {count_of(len(names), 'point')} has no datum point: {abbreviate_list(names, most=50)}."
                 for names in members
             ]
             + [f"So have {len(loose) - 20:,} more parts."] * (len(loose) > 20)

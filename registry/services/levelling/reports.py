@@ -1,12 +1,10 @@
 """A stored levelling adjustment as records, in words and step by step."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
 
 from registry.db import bulk, tables
-from registry.db.bulk import Columns, Ids
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_file, levelling_line, levelling_observation, levelling_value
 from registry.errors import RegistryError
@@ -15,15 +13,20 @@ from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.arrays import unset
 from registry.geodesy.heights import GAMMA_45
 from registry.geodesy.trail import Step
-from registry.services import adjustments, explanation, gravity, results
-from registry.services.adjustments import Adjustment
-from registry.services.explanation import Explanation
-from registry.services.levelling import equations, networks
-from registry.services.models import Catalogue
-from registry.services.session import Record, as_records, counted, or_none, provenance, some
+from registry.messages import abbreviate_list, count_of, get_logger
+from registry.records.columns import Columns, Ids, rows_of, take_rows, zero_as_missing
+from registry.services.adjustments.stored import Adjustment, adjustment_summary, fit_in_words, stale_remarks
+from registry.services.gravity.listing import gravity_records
+from registry.services.levelling.equations import line_ends
+from registry.services.levelling.networks import point_codes
+from registry.services.models.catalogue import Catalogue
+from registry.services.results.explanation import Explanation, gravity_source, origin_in_words, step_record
+from registry.services.results.staleness import results_with_staleness
+from registry.services.session import Record
+from registry.services.sources import provenance_columns
 from registry.terms import Control
 
-log = logging.getLogger(__name__)
+log = get_logger(__name__)
 
 _MOST_NAMED = 12  # of a loop's points; a longer one is named by its junctions
 _VALUES = ("value", "sigma", "c_zero_tide", "normal_height", "orthometric_height", "latitude", "longitude")
@@ -34,7 +37,7 @@ def _labels(found: Adjustment) -> Record:
     return {"quantity": "plain height" if is_plain else "geopotential number", "unit": "m" if is_plain else "m²/s²"}
 
 
-def values(catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
+def adjusted_points(catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
     reader, is_plain = catalogue.reader, found.request.settings["heights_only"]
     common = {
         **_labels(found),
@@ -42,12 +45,12 @@ def values(catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
         "network": found.request.subject,
         "epoch": found.request.options.epoch,
     }
-    common |= adjustments.described(catalogue, found)
+    common |= adjustment_summary(catalogue, found)
     for ids in bulk.chunks(found.stored(reader, levelling_value, "id")["id"]):
         rows = reader.by_id(levelling_value, ids)
         columns = {key: rows[key] for key in ("point", *_VALUES, "stated_sigma", "role", "tide_system")}
         columns["sigma_m"] = rows["sigma"] / (1 if is_plain else np.nan_to_num(rows["gravity"], nan=GAMMA_45))
-        yield from (record | common for record in as_records(columns))
+        yield from (record | common for record in rows_of(columns))
 
 
 def _lines(reader: Reader, ids: Ids) -> Columns:
@@ -64,10 +67,14 @@ def _lines(reader: Reader, ids: Ids) -> Columns:
         "source_line",
         "file_id",
     )
-    return lines | provenance(reader, reader.by_id(levelling_file, lines["file_id"], "entry_id", "source_id")) | rows
+    return (
+        lines
+        | provenance_columns(reader, reader.by_id(levelling_file, lines["file_id"], "entry_id", "source_id"))
+        | rows
+    )
 
 
-def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def levelling_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
     """Every line with all its steps, and then every weighted point, which has no ``from``."""
     common, keys = {"unit": _labels(found)["unit"], "run": found.id}, [step.key for step in LINE_STEPS]
     for ids in bulk.chunks(found.stored(reader, levelling_observation, "id")["id"]):
@@ -82,9 +89,11 @@ def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
             "excluded": rows["excluded"],
             "source": rows["source"],
         }
-        yield from (record | common for record in as_records(columns | {"source_line": or_none(rows["source_line"])}))
+        yield from (
+            record | common for record in rows_of(columns | {"source_line": zero_as_missing(rows["source_line"])})
+        )
     points = found.stored(reader, levelling_value, "id", "given_sigma")
-    for row in as_records(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
+    for row in rows_of(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
         own = {key: row[key] for key in ("residual", "redundancy", "standardised")}
         own |= {
             "difference": row["given"],
@@ -99,15 +108,15 @@ def residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
         yield dict.fromkeys(columns) | own | {"excluded": False, "source": row["role"], "source_line": None} | common
 
 
-def misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def loop_misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
     """Of independent loops, before the adjustment. A loop's sigma leaves out any correlation between its lines."""
     from registry.geodesy.adjustment.loops import loops_of
 
     rows = found.stored(reader, levelling_observation, "line_id", "excluded", "reduced", "height_difference", "sigma")
-    rows = bulk.take(rows, ~rows["excluded"])
+    rows = take_rows(rows, ~rows["excluded"])
     lines = reader.by_id(levelling_line, rows["line_id"], "from_point", "to_point", "length")
-    codes, unit = networks.points_of(lines), _labels(found)["unit"]
-    start, end = equations.ends_of(lines, codes)
+    codes, unit = point_codes(lines), _labels(found)["unit"]
+    start, end = line_ends(lines, codes)
     for number, loop in enumerate(loops_of(start, end, rows["sigma"] ** 2), 1):
         misclosure, sigma = loop.signs @ rows["reduced"][loop.lines], np.linalg.norm(rows["sigma"][loop.lines])
         passed = np.where(loop.signs > 0, start[loop.lines], end[loop.lines])
@@ -138,26 +147,30 @@ def _remarks(found: Adjustment, tide_system: str | None, converted: bool) -> Ite
         yield f"The sigmas are a posteriori: the stated ones times {scale:.3g}. See --a-priori."
 
 
-def summarise(catalogue: Catalogue, found: Adjustment) -> None:
+def log_levelling_summary(catalogue: Catalogue, found: Adjustment) -> None:
     reader = catalogue.reader
     points = found.stored(reader, levelling_value, "point", "role", "tide_system", "w_t0", "standardised", "result_id")
     rows = found.stored(reader, levelling_observation, "id", "standardised", "excluded")
     roles = points["role"][~unset(points["role"])].tolist()
     datum = ", ".join(f"{roles.count(role):,} {role}" for role in Control if role in roles)
-    sizes = f"{counted(int(np.sum(~rows['excluded'])), 'line')} and {counted(len(points['point']), 'point')} ({datum})"
-    log.info(f"{found}: {sizes}. {adjustments.test_in_words(found)}")
+    sizes = (
+        f"{count_of(int(np.sum(~rows['excluded'])), 'line')} and {count_of(len(points['point']), 'point')} ({datum})"
+    )
+    log.info(f"{found}: {sizes}. {fit_in_words(found)}")
     for remark in _remarks(found, points["tide_system"][0], bool(np.isfinite(points["w_t0"][0]))):
         log.info(remark)
-    if loops := list(misclosures(reader, found)):
+    if loops := list(loop_misclosures(reader, found)):
         worst = max(loops, key=lambda loop: abs(loop["standardised"]))
         log.info(
-            f"Of {counted(len(loops), 'loop')}, the worst misses by {worst['misclosure']:+z.4f} {worst['unit']},"
+            f"Of {count_of(len(loops), 'loop')}, the worst misses by {worst['misclosure']:+z.4f} {worst['unit']},"
             f" or {abs(worst['standardised']):.1f} sigmas."
             f" See: ihrf levelling loops {found.request.subject}"
         )
     tied = points["result_id"] > 0
-    if (stale := ~unset(results.stale_causes(catalogue, points["result_id"][tied])["stale_because"])).any():
-        log.warning(f"The IHRF results of {some(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute")
+    if (stale := ~unset(results_with_staleness(catalogue, points["result_id"][tied])["stale_because"])).any():
+        log.warning(
+            f"The IHRF results of {abbreviate_list(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute"  # noqa: E501
+        )
 
     outliers = np.flatnonzero(found.is_outlier(rows["standardised"]))
     worst_lines = _lines(
@@ -167,12 +180,12 @@ def summarise(catalogue: Catalogue, found: Adjustment) -> None:
     if count := len(outliers) + len(doubted):
         names = doubted + [f"{a}:{b}" for a, b in zip(worst_lines["from_point"], worst_lines["to_point"], strict=True)]
         log.warning(
-            f"{counted(count, 'outlier')}: {some(names, count)}. They stay in, unless you adjust again without them."
+            f"{count_of(count, 'outlier')}: {abbreviate_list(names, count)}. They stay in, unless you adjust again without them."  # noqa: E501
             f" See: ihrf levelling residuals {found.request.subject} --outliers"
         )
 
 
-def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+def explain_levelled_point(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
     """The point, and then each line that starts or ends at it."""
     reader, code = catalogue.reader, name.strip().upper()
     points = found.stored(reader, levelling_value, "id", "point")
@@ -182,16 +195,14 @@ def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanat
     def steps(declared: tuple[Step, ...], record: Record, title: str) -> list[Record]:
         declared = levelling.in_metres(declared) if found.request.settings["heights_only"] else declared
         return [
-            explanation.step_record(step, record[step.key]) | {"observation": title}
+            step_record(step, record[step.key]) | {"observation": title}
             for step in declared
             if record[step.key] is not None
         ]
 
-    point, sources = next(as_records(reader.by_id(levelling_value, ids))), {}
+    point, sources = next(rows_of(reader.by_id(levelling_value, ids))), {}
     if point["gravity_id"]:
-        sources["gravity"] = explanation.gravity_source(
-            next(gravity.records_of(reader, np.array([point["gravity_id"]]))), False
-        )
+        sources["gravity"] = gravity_source(next(gravity_records(reader, np.array([point["gravity_id"]]))), False)
     if point["role"] == Control.IHRF:
         result = reader.by_id(tables.result, np.array([point["result_id"]]), "run_id", "version")
         sources["datum"] = f"its IHRF result, version {result['version'][0]}, of run {result['run_id'][0]}"
@@ -202,15 +213,15 @@ def explain(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanat
         sources["datum"] = f"{point['role']}, from {given_in}"
     remarks = [
         *_remarks(found, point["tide_system"], point["w_t0"] is not None),
-        *adjustments.stale_remarks(catalogue, found),
+        *stale_remarks(catalogue, found),
     ]
     explained = [Explanation(f"{found}: point {code}", steps(POINT_STEPS, point, f"point {code}"), sources, remarks)]
 
     rows = found.stored(reader, levelling_observation, "id", "line_id")
     ends = reader.by_id(levelling_line, rows["line_id"], "from_point", "to_point")
-    for line in as_records(_lines(reader, rows["id"][(ends["from_point"] == code) | (ends["to_point"] == code)])):
+    for line in rows_of(_lines(reader, rows["id"][(ends["from_point"] == code) | (ends["to_point"] == code)])):
         title = f"line {line['from_point']}:{line['to_point']}"
-        stated = [line["tide_system"], line["epoch"] and f"epoch {line['epoch']:.6g}", explanation.recorded(line)]
+        stated = [line["tide_system"], line["epoch"] and f"epoch {line['epoch']:.6g}", origin_in_words(line)]
         remarks = ["It is excluded."] * line["excluded"] + ["It is an outlier."] * bool(
             found.is_outlier(line["standardised"] or 0)
         )

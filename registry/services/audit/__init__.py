@@ -1,0 +1,1 @@
+"""The package services.audit."""
