@@ -1,0 +1,198 @@
+"""The records of gravity field models, of their values at a place, and of their checks and comparisons."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from registry.records.common import (
+    DEGREE,
+    POTENTIAL,
+    EllipsoidalHeight,
+    Epoch,
+    GravityValue,
+    HeightChange,
+    KindName,
+    Latitude,
+    Longitude,
+    MaxDegree,
+    Metres,
+    ModelName,
+    Note,
+    PotentialChange,
+    RecordedAt,
+    SourceFile,
+    StationCode,
+    SurfacePotential,
+    TideSystemName,
+    Version,
+)
+from registry.records.declaring import Field, Record
+from registry.records.results import ChangeStatistics
+from registry.records.views import View
+
+Edge = Annotated[float, Field(unit=DEGREE, format=".3f")]
+ModelSigma = Annotated[float, Field(unit="m", heading="σ", label="σ (m)", format=".3f")]
+
+
+def _potential(name: str) -> Field:
+    return Field(unit=POTENTIAL, heading=f"{name} (m²/s²)", format=".5f")
+
+
+@dataclass
+class StoredModel(Record):
+    """One version of a model, with its conventions, coverage and source. Other models are named as ``NAME@2``."""
+
+    model: ModelName
+    version: Version
+    kind: KindName
+    ellipsoid: Annotated[str, Field(label="Ellipsoid")]
+    layout: str
+    values_digest: str
+    tide_system: TideSystemName | None
+    zero_degree: Annotated[str | None, Field(label="Zero-degree term")]
+    citation: Annotated[str | None, Field(label="Citation")]
+    doi: Annotated[str | None, Field(label="DOI")]
+    gm: Annotated[float | None, Field(unit="m³/s²")]
+    w0: SurfacePotential | None
+    sigma: ModelSigma | None
+    hybrid: Annotated[bool, Field(label="Hybrid")]
+    south: Edge
+    north: Edge
+    west: Edge
+    east: Edge
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+    source: SourceFile
+    source_sha256: str
+    projected: bool
+    rows: int | None
+    columns: int | None
+    supersedes: str | None
+    superseded_by: Annotated[str | None, Field(label="Superseded by")]
+    max_degree: MaxDegree | None
+    radius: Metres | None
+    variable_terms: int | None
+    kernel: str | None
+    base: Annotated[str | None, Field(label="Base model")]
+
+
+@dataclass
+class ModelSample(Record):
+    """Names a model and a place. The records that derive from it add the model's values there."""
+
+    model: ModelName
+    version: Version
+    kind: KindName
+    latitude: Latitude
+    longitude: Longitude
+
+
+@dataclass
+class SurfaceSample(ModelSample):
+    """The value of a geoid or a quasigeoid at a place, as the model holds it."""
+
+    value: Annotated[float, Field(unit="m", heading="value (m)", format=".4f")]
+    sigma: ModelSigma | None
+
+
+@dataclass
+class FieldValues(ModelSample):
+    """Holds the potential, gravity and height anomaly that a gravity field has at a place."""
+
+    ellipsoidal_height: EllipsoidalHeight
+    potential: Annotated[float, _potential("potential")]
+    gravitational_potential: Annotated[float, _potential("gravitational potential")]
+    potential_zero_tide: Annotated[float, _potential("potential zero tide")]
+    potential_tide_free: Annotated[float, _potential("potential tide free")]
+    gravity: GravityValue
+    height_anomaly: Annotated[float, Field(unit="m", heading="height anomaly, W = U0 (m)", format=".5f")]
+    height_anomaly_ihrs: Annotated[float, Field(unit="m", heading="height anomaly, IHRS (m)", format=".5f")]
+    sigma: ModelSigma | None
+
+
+@dataclass
+class FieldConventions(Record):
+    """Says how a gravity field was read. Only a model that changes with time has an epoch."""
+
+    ellipsoid: str
+    tide_system: TideSystemName
+    max_degree: MaxDegree
+    epoch: Epoch | None
+
+
+@dataclass
+class ResidualPotential(Record):
+    """Holds the part of the potential that comes from residual gravity anomalies."""
+
+    residual_potential: Annotated[float, _potential("residual potential")]
+
+
+@dataclass
+class GlobalModelSample(FieldValues, FieldConventions):
+    """The values of a global model at a place."""
+
+
+@dataclass
+class AnomalyModelSample(FieldValues, ResidualPotential, FieldConventions):
+    """The values at a place of a global model together with the residual anomalies over it."""
+
+
+@dataclass
+class DeclarationFit(Record):
+    """Says how well one possible zero-degree term fits a global model. From ``model`` on, all rows are alike."""
+
+    zero_degree: str
+    w0: SurfacePotential | None
+    declared: bool
+    adds: Annotated[float, Field(unit="m", heading="adds (m)", format="+z.3f")]
+    misfit: Annotated[float, Field(unit="m", heading="misfit (m)", format="+z.3f")]
+    fits: bool
+    model: ModelName
+    version: Version
+    against: str
+    max_degree: MaxDegree
+    median: Metres
+    scatter: Metres
+    sigma: Metres
+    margin: Metres
+    nodes: int
+    independent_nodes: float
+    verdict: str
+
+
+@dataclass
+class ModelDifference(Record):
+    """The geopotential numbers that two models give one station, and the second minus the first."""
+
+    station: StationCode
+    latitude: Latitude
+    longitude: Longitude
+    ellipsoidal_height: EllipsoidalHeight
+    c_a: Annotated[float, Field(unit=POTENTIAL, heading="C A", format=".3f")]
+    c_b: Annotated[float, Field(unit=POTENTIAL, heading="C B", format=".3f")]
+    delta_c: PotentialChange
+    delta_mm: HeightChange
+
+
+@dataclass
+class ModelComparisonSummary(ChangeStatistics):
+    """The statistics of the differences between two models at the stations."""
+
+    leading = ("stations", "skipped")
+
+    stations: int
+    skipped: int
+
+
+# Tables in the terminal.
+_CONVENTIONS = ["kind", "tide_system", "zero_degree", "ellipsoid", "hybrid", "sigma"]
+_COVERAGE = ["layout", "south", "north", "west", "east"]
+
+MODEL_TABLE = View(
+    StoredModel, ["model", "version", *_CONVENTIONS, *_COVERAGE, "base?", "max_degree?", "superseded_by?"]
+)
+SURFACE_SAMPLE_TABLE = View(SurfaceSample, ["model", "version", "kind", "latitude", "longitude", "value", "sigma?"])
+DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits"])
+MODEL_DIFFERENCE_TABLE = View(
+    ModelDifference, ["station", "latitude", "longitude", "c_a", "c_b", "delta_c", "delta_mm"]
+)

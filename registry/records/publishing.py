@@ -1,0 +1,82 @@
+"""The records of releases, and of the rows of exported files."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from registry.records.common import (
+    Latitude,
+    Longitude,
+    MethodName,
+    ModelName,
+    ModelVersion,
+    Note,
+    Potential,
+    RecordedAt,
+    RunNumber,
+    StationCode,
+    Version,
+)
+from registry.records.declaring import Field, Record
+from registry.records.results import RESULT_KEYS, Result
+from registry.records.trails import TrailStep
+from registry.records.views import View
+
+
+@dataclass
+class Release(Record):
+    """A named, frozen choice of results. ``models`` lists the models by preference. A dry run has no digest."""
+
+    release: str
+    stations: Annotated[int, Field(label="Stations")]
+    models: Annotated[str, Field(label="Models")]
+    digest: str | None
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+
+
+@dataclass
+class ReleasedResult(Result):
+    """A result with the name and the digest of a release that holds it."""
+
+    release: str
+    digest: str | None
+
+
+@dataclass
+class ExportedResult(Result):
+    """A result with the conventions and the citation of its model, so that a file can stand on its own."""
+
+    model_kind: str
+    model_tide_system: str
+    model_zero_degree: str | None
+    model_ellipsoid: str
+    model_gm: Annotated[float | None, Field(unit="m³/s²")]
+    model_w0: Potential | None
+    model_citation: str | None
+    model_doi: str | None
+
+
+@dataclass
+class StepOwner(Record):
+    """Names the result that an exported step belongs to."""
+
+    result: int
+    station: StationCode
+    version: Version
+    latitude: Latitude
+    longitude: Longitude
+    run: RunNumber
+    method: MethodName
+    model: ModelName
+    model_version: ModelVersion
+
+
+@dataclass
+class ExportedStep(StepOwner, TrailStep):
+    """One step of one result, as a row of an exported file."""
+
+
+# Tables in the terminal.
+RELEASE_TABLE = View(Release, ["release", "stations", "models", "recorded_at", "digest", "note?"])
+RELEASED_RESULT_TABLE = View(ReleasedResult, RESULT_KEYS)

@@ -1,0 +1,201 @@
+"""The records of stored results, and of the changes between them."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from registry.records.common import (
+    POTENTIAL,
+    ChangeName,
+    ComputedAt,
+    ComputedBy,
+    EllipsoidalHeight,
+    Epoch,
+    FrameName,
+    HeightChange,
+    Latitude,
+    Longitude,
+    MaxDegree,
+    MethodName,
+    Metres,
+    ModelName,
+    ModelVersion,
+    NormalHeight,
+    Note,
+    OrthometricHeight,
+    Potential,
+    PotentialChange,
+    PotentialSigma,
+    RunNumber,
+    SolutionName,
+    StaleBecause,
+    StationCode,
+    Version,
+)
+from registry.records.declaring import Field, Record
+from registry.records.views import View
+
+GeopotentialNumber = Annotated[
+    float, Field(unit=POTENTIAL, heading="C IHRF (m²/s²)", label="C IHRF (m²/s²)", format=".3f", rounded_by_method=True)
+]
+Millimetres = Annotated[float, Field(unit="mm")]
+
+
+def _part_of_change(heading: str, label: str) -> Field:
+    return Field(unit=POTENTIAL, heading=heading, label=label, format="+z.3f")
+
+
+@dataclass
+class ComputedValues(Record):
+    """Holds a point and what is computed for it. Each field is a column of ``result``.
+
+    ``c_ihrf`` and the heights are mean-tide. The sigmas are unknown where an input states none.
+    """
+
+    latitude: Latitude
+    longitude: Longitude | None
+    ellipsoidal_height: EllipsoidalHeight
+    c_ihrf: GeopotentialNumber | None
+    c_zero_tide: Potential | None
+    sigma: PotentialSigma | None
+    sigma_from_height: Potential | None
+    sigma_from_model: Potential | None
+    sigma_from_gravity: Potential | None
+    normal_height: NormalHeight | None
+    orthometric_height: OrthometricHeight | None
+    dynamic_height: Metres | None
+
+
+@dataclass
+class Result(ComputedValues):
+    """One version of a station's geopotential number, with the run that computed it."""
+
+    leading = ("result", "station", "version")
+
+    result: int
+    station: StationCode
+    version: Version
+    longitude: Longitude  # Unlike a point of the calculator, a stored result always has these three.
+    c_ihrf: GeopotentialNumber
+    c_zero_tide: Potential
+    flags: str | None
+    model: ModelName
+    model_version: ModelVersion
+    run: RunNumber
+    method: MethodName
+    interpolation: str
+    solution: SolutionName
+    frame: FrameName | None
+    epoch: Epoch | None
+    computed_at: ComputedAt
+    computed_by: ComputedBy
+    note: Note | None
+    stale: bool
+    stale_because: StaleBecause | None
+    max_degree: MaxDegree | None
+
+
+@dataclass
+class ResultVersion(Result):
+    """A result in a station's history, with its change from the one before it on the same line of models."""
+
+    delta_c: PotentialChange | None
+
+
+@dataclass
+class DemoResult(Result):
+    """A result of the demo, beside the value that Guide 06 prints."""
+
+    published: Annotated[float, Field(unit=POTENTIAL, format=".2f")]
+
+
+@dataclass
+class ResultChange(Record):
+    """Says how a station's result differs between two runs or releases. The four parts sum to ``delta_c``."""
+
+    station: StationCode
+    change: ChangeName
+    c_before: Annotated[float | None, Field(unit=POTENTIAL, heading="C before", label="C before", format=".3f")]
+    c_after: Annotated[float | None, Field(unit=POTENTIAL, heading="C after", label="C after", format=".3f")]
+    delta_c: PotentialChange | None
+    delta_mm: HeightChange | None
+    from_model: Annotated[float | None, _part_of_change("model", "From the model")]
+    from_position: Annotated[float | None, _part_of_change("position", "From the position")]
+    from_gravity: Annotated[float | None, _part_of_change("gravity", "From gravity")]
+    from_method: Annotated[float | None, _part_of_change("method", "From the method")]
+    model_before: str | None
+    model_after: str | None
+    version_before: int | None
+    version_after: int | None
+    run_before: int | None
+    run_after: int | None
+
+
+@dataclass
+class RecomputedResult(Result, ResultChange):
+    """A new result of ``recompute``, with its change from the one that it replaces and the reason for it."""
+
+    reason: str
+
+
+@dataclass
+class ChangeStatistics(Record):
+    """Holds the statistics of some changes, as potentials and as heights. ``std`` is that of a sample."""
+
+    mean: Potential | None
+    std: Potential | None
+    rms: Potential | None
+    min: Potential | None
+    max: Potential | None
+    mean_mm: Millimetres | None
+    std_mm: Millimetres | None
+    rms_mm: Millimetres | None
+    min_mm: Millimetres | None
+    max_mm: Millimetres | None
+
+
+@dataclass
+class ChangeSummary(ChangeStatistics):
+    """Counts the stations by their change. The statistics are over those that are on both sides."""
+
+    leading = ("changed", "unchanged", "gained", "lost")
+
+    changed: int
+    unchanged: int
+    gained: int
+    lost: int
+
+
+@dataclass
+class ChangeOverview(ChangeStatistics):
+    """Counts the stations that are on both sides and on one only. It is quicker to find than a summary."""
+
+    leading = ("common", "gained", "lost")
+
+    common: int
+    gained: int
+    lost: int
+
+
+# Tables in the terminal.
+_VALUES = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
+_ORIGIN = ["model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"]
+_CHANGE = ["c_before", "c_after", "delta_c", "delta_mm"]
+_PARTS = ["from_model", "from_position", "from_gravity", "from_method"]
+_OPTIONS = ["model", "model_version", "solution", "epoch?", "max_degree?", "method"]
+
+RESULT_KEYS = ("station", *_VALUES, *_ORIGIN)
+RESULT_TABLE = View(Result, RESULT_KEYS)
+STATION_RESULT_TABLE = View(Result, [*_VALUES, *_ORIGIN])
+HISTORY_TABLE = View(
+    ResultVersion, ["version", "computed_at", "c_ihrf", "delta_c", "sigma", *_OPTIONS, "run", "stale_because?", "note?"]
+)
+DEMO_TABLE = View(DemoResult, ["station", "model", "c_ihrf", "published", "normal_height"])
+CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE, *_PARTS])
+RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE, "run"])
+
+# Tables on the pages.
+RESULT_PAGE_TABLE = View(
+    Result,
+    ["station", "c_ihrf", "sigma?", "normal_height", "orthometric_height?", "model", "epoch?", "method", "run"],
+    minor=["sigma", "orthometric_height", "model", "epoch", "method", "run"],
+)

@@ -1,0 +1,179 @@
+"""The records of stations, of their positions and of their past descriptions."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from registry.records.common import (
+    TO_KILOMETRE,
+    EllipsoidalHeight,
+    Epoch,
+    FrameName,
+    Latitude,
+    Longitude,
+    MethodName,
+    Metres,
+    ModelName,
+    ModelVersion,
+    NormalHeight,
+    Note,
+    PotentialSigma,
+    RecordedAt,
+    SolutionName,
+    SourceFile,
+    StationCode,
+    TideSystemName,
+)
+from registry.records.declaring import DAY, TERM, Field, Record
+from registry.records.results import GeopotentialNumber
+from registry.records.views import View
+
+Segment = Annotated[int, Field(label="No.")]
+"""The number that a multi-year solution gives to one of a station's intervals."""
+SigmaOfH = Annotated[float, Field(unit="m", heading="σh (m)", format=".4f")]
+Velocity = Annotated[float, Field(unit="m/a")]
+
+
+@dataclass
+class StationDescription(Record):
+    """Holds what is said about a station apart from its position. Each field is a column of ``station_revision``."""
+
+    domes: Annotated[str | None, Field(label="DOMES number")]
+    name: Annotated[str | None, Field(label="Name")]
+    country: Annotated[str | None, Field(label="Country")]
+    agency: Annotated[str | None, Field(label="Agency")]
+    role: Annotated[str, Field(label="Role", format=TERM)]
+    status: Annotated[str, Field(label="Status", format=TERM)]
+
+
+DESCRIPTION_KEYS = tuple(StationDescription.fields())
+"""The keys that importing, editing and listing stations carry along, with no code of their own for any one of them."""
+
+SEARCHED_KEYS = ("name", "domes", "country")
+"""The keys in which the web service searches, besides the station's code."""
+
+
+@dataclass
+class Station(StationDescription):
+    """A station as it is described now, with the position that a run would take."""
+
+    leading = ("station",)
+
+    station: StationCode
+    latitude: Latitude
+    longitude: Longitude
+    ellipsoidal_height: EllipsoidalHeight | None
+    sigma_h: SigmaOfH | None
+    solution: SolutionName | None
+    frame: FrameName | None
+    tide_system: TideSystemName | None
+    segment: Segment | None
+    epoch: Epoch | None
+    no_position_because: str | None
+    revision: int
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+
+
+@dataclass
+class NearStation(Station):
+    """A station with its distance from a point, along the geodesic."""
+
+    distance: Annotated[float, Field(unit="m", heading="distance (km)", format=".3f", scale=TO_KILOMETRE)]
+
+
+@dataclass
+class StationSummary(Station):
+    """A station with its newest result, as the web service lists it."""
+
+    result_state: str
+    result: int | None
+    c_ihrf: GeopotentialNumber | None
+    sigma: PotentialSigma | None
+    normal_height: NormalHeight | None
+    model: ModelName | None
+    model_version: ModelVersion | None
+    method: MethodName | None
+
+
+@dataclass
+class StationRevision(StationDescription):
+    """One of the descriptions that a station has had."""
+
+    leading = ("station", "revision")
+
+    station: StationCode
+    revision: int
+    latitude: Latitude
+    longitude: Longitude
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+    source: SourceFile | None
+    source_sha256: str | None
+    source_line: int | None
+
+
+@dataclass
+class Position(Record):
+    """One of the positions that were recorded for a station, at its own epoch."""
+
+    station: StationCode
+    solution: SolutionName
+    tide_system: TideSystemName
+    segment: Segment | None
+    frame: FrameName | None
+    epoch: Epoch | None
+    x: Metres
+    y: Metres
+    z: Metres
+    latitude: Latitude
+    longitude: Longitude
+    ellipsoidal_height: EllipsoidalHeight
+    vx: Velocity | None
+    vy: Velocity | None
+    vz: Velocity | None
+    sigma_x: Metres | None
+    sigma_y: Metres | None
+    sigma_z: Metres | None
+    sigma_h: SigmaOfH | None
+    sigma_vx: Velocity | None
+    sigma_vy: Velocity | None
+    sigma_vz: Velocity | None
+    valid_from: Annotated[str | None, Field(label="Valid from", page_format=DAY)]
+    valid_until: Annotated[str | None, Field(label="Valid until", page_format=DAY)]
+    in_force: Annotated[bool, Field(label="In force")]
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+    source: SourceFile | None
+    source_sha256: str | None
+    source_line: int | None
+
+
+@dataclass
+class MapMark(Record):
+    """A mark on the map. It stands for all stations in one square, names the first, and has the box around them."""
+
+    station: StationCode
+    count: int
+    latitude: Latitude
+    longitude: Longitude
+    west: Longitude
+    south: Latitude
+    east: Longitude
+    north: Latitude
+    state: str
+    role: str
+
+
+# Tables in the terminal.
+_PLACE = ["latitude", "longitude", "ellipsoidal_height"]
+_STATION = ["station", "domes?", "name?", "country?", "role", "status", *_PLACE, "solution", "epoch?"]
+_INTERVAL = ["solution", "segment?", "frame", "epoch", "valid_from?", "valid_until?"]
+
+STATION_TABLE = View(Station, [*_STATION, "no_position_because?"])
+NEAR_STATION_TABLE = View(NearStation, [*_STATION, "distance", "no_position_because?"])
+REVISION_TABLE = View(StationRevision, ["revision", *DESCRIPTION_KEYS, "recorded_at", "recorded_by", "note?"])
+POSITION_TABLE = View(Position, [*_INTERVAL, *_PLACE, "in_force", "source?", "recorded_at"])
+POSITIONS_IN_FORCE_TABLE = View(Position, [*_INTERVAL, *_PLACE, "source?"])
