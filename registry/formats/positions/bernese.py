@@ -6,9 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.positions.coordinates import DOMES, VELOCITY, XYZ, heading_line, parse_number, stem_of
+from registry.formats.positions.coordinates import (
+    DOMES,
+    VELOCITY,
+    XYZ,
+    PairedFormat,
+    PairHalf,
+    StationFile,
+    heading_line,
+    parse_number,
+    stem_of,
+)
 from registry.formats.text.dates import parse_date
-from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.formats.text.file_rows import Origin, parse_rows
 from registry.geodesy.arrays import unset
 from registry.messages import get_logger
 from registry.times import decimal_year
@@ -21,9 +31,10 @@ _NUMBER = r"([-+]?\d*\.\d+)"
 _ROW = re.compile(rf"\s*\d+\s+(\S.{{0,24}}?)\s+{_NUMBER}\s+{_NUMBER}\s+{_NUMBER}(?:\s+(\D\S*).*)?")
 
 
-def read_bernese(origin: Origin, lines: Sequence[str]) -> FileRows:
+def read_bernese(origin: Origin, lines: Sequence[str]) -> StationFile:
     start, heading = heading_line(origin, lines, SIGNATURE)
-    origin.understood["format"] = f"Bernese {'velocities' if heading[1] else 'positions'}"
+    half = PairHalf(PairedFormat.BERNESE, holds_velocities=bool(heading[1]))
+    origin.understood["format"] = half.describe()
     header = "\n".join(lines[:start])
     frame = re.search(r"LOCAL GEODETIC DATUM: *(.{0,40}?) *(?:EPOCH:|$)", header, re.MULTILINE)
     epoch = np.nan
@@ -56,4 +67,4 @@ def read_bernese(origin: Origin, lines: Sequence[str]) -> FileRows:
             f"{origin.at(records.lines[unflagged][0])}no flag on {codes} ({unflagged.sum()} in all): such coordinates"
             " were not estimated in this solution, and may be approximate."
         )
-    return records
+    return StationFile(records, half=half)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from registry.formats.tables.cells import clean_code
 from registry.formats.text import numbers, units
 from registry.formats.text.cleaning import clean_text
-from registry.formats.text.file_rows import FileRows, Origin
+from registry.formats.text.file_rows import BadCellError, FileRows, Origin
 from registry.geodesy import ellipsoid
 from registry.geodesy.arrays import unset
 from registry.terms import DecimalMark
@@ -27,6 +28,26 @@ POSITION_NUMBERS = (*GEODETIC, *XYZ, *VELOCITY, *SIGMA_XYZ, *SIGMA_VELOCITY, "si
 POSITION_LABELS = ("solution", "frame", "tide_system", "valid_from", "valid_until")
 
 
+class PairedFormat(Enum):
+    """Names a format that keeps positions in a .CRD file and their velocities in a .VEL file."""
+
+    BERNESE = "Bernese"
+    SIRGAS_MULTI_YEAR = "SIRGAS multi-year"
+
+
+@dataclass(frozen=True)
+class PairHalf:
+    """Says which half of a pair of .CRD and .VEL files a file is."""
+
+    format: PairedFormat
+    holds_velocities: bool
+
+    def describe(self) -> str:
+        """Return the words that a dry run shows, such as ``Bernese velocities``."""
+        content = "velocities" if self.holds_velocities else "positions"
+        return f"{self.format.value} {content}"
+
+
 @dataclass
 class StationFile:
     """Records with ``station`` and any of the columns above. A station has a row for each solution interval.
@@ -37,6 +58,7 @@ class StationFile:
 
     records: FileRows
     velocities_from: Path | None = None
+    half: PairHalf | None = None
 
 
 def stem_of(origin: Origin) -> str:
@@ -57,7 +79,7 @@ def parse_domes(cell: str) -> str | None:
     if re.fullmatch(r"[-_ ]*+[MS]?[-_ ]*", cell):
         return None
     if not re.fullmatch(DOMES, cell.upper(), re.ASCII):
-        raise ValueError(f"{cell[:30]!r} is not a DOMES number such as 42321M001.")
+        raise BadCellError(cell, "is not a DOMES number such as 42321M001.")
     return cell.upper()
 
 
@@ -65,7 +87,7 @@ def parse_number(cell: str) -> float:
     """A number that a program wrote: with a decimal point, and perhaps a Fortran exponent."""
     value = np.nan if "," in cell else numbers.parse(cell, DecimalMark.POINT)
     if np.isnan(value):
-        raise ValueError(f"{cell[:30]!r} is not a number.")
+        raise BadCellError(cell, "is not a number.")
     return value
 
 

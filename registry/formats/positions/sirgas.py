@@ -12,6 +12,9 @@ from registry.formats.positions.coordinates import (
     SIGMA_XYZ,
     VELOCITY,
     XYZ,
+    PairedFormat,
+    PairHalf,
+    StationFile,
     heading_line,
     parse_domes,
     parse_number,
@@ -49,11 +52,12 @@ def _rows(
     return parse_rows(origin, body, parse_line)
 
 
-def read_multi_year(origin: Origin, lines: Sequence[str]) -> FileRows:
+def read_multi_year(origin: Origin, lines: Sequence[str]) -> StationFile:
     """Positions, or velocities from a .VEL file, with one row for each solution interval of a station."""
     start, heading = heading_line(origin, lines, MULTI_YEAR)
     values, sigmas = (VELOCITY, SIGMA_VELOCITY) if heading[1] else (XYZ, SIGMA_XYZ)
-    origin.understood["format"] = f"SIRGAS multi-year {'velocities' if heading[1] else 'positions'}"
+    half = PairHalf(PairedFormat.SIRGAS_MULTI_YEAR, holds_velocities=bool(heading[1]))
+    origin.understood["format"] = half.describe()
     prose = "\n".join(lines[:start])
     frame = re.search(r"Reference frame:? +(\S+?),? +epoch:? +(\d{4}(?:\.\d+)?)", prose, re.IGNORECASE)
     name = re.search(r"^(\S+): SIRGAS Reference Frame", prose, re.MULTILINE | re.IGNORECASE)
@@ -80,10 +84,10 @@ def read_multi_year(origin: Origin, lines: Sequence[str]) -> FileRows:
     stated = re.search(r"(\d{1,9}) stations with (\d{1,9}) occupations", prose)
     if stated and int(stated[2]) != len(records) and not origin.faults:
         log.warning(f"{origin.at(0)}the header announces {stated[2]} solutions and the file has {len(records)}.")
-    return records
+    return StationFile(records, half=half)
 
 
-def read_weekly(origin: Origin, lines: Sequence[str]) -> FileRows:
+def read_weekly(origin: Origin, lines: Sequence[str]) -> StationFile:
     """One position for each GPS week, valid for that week, each in the frame that its line names."""
     origin.understood["format"] = "SIRGAS weekly series"
 
@@ -110,4 +114,4 @@ def read_weekly(origin: Origin, lines: Sequence[str]) -> FileRows:
         }
 
     start = next((n for n, line in enumerate(lines) if re.match(r" *\d{4}\.\d+\s+\d{4}-", line)), 0)
-    return _rows(origin, lines, start, 12, parse)
+    return StationFile(_rows(origin, lines, start, 12, parse))

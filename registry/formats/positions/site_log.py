@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.positions.coordinates import parse_domes, parse_number
+from registry.formats.positions.coordinates import StationFile, parse_domes, parse_number
 from registry.formats.text import units
-from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.formats.text.file_rows import Origin, parse_rows
 from registry.geodesy.ellipsoid import to_geodetic
 
 SIGNATURE = re.compile(r"^ *1\. +Site Identification of the (GNSS|GPS) Monument", re.MULTILINE | re.IGNORECASE)
 
 
-def read_site_log(origin: Origin, lines: Sequence[str]) -> FileRows:
+def read_site_log(origin: Origin, lines: Sequence[str]) -> StationFile:
     origin.understood["format"] = "IGS site log"
     found: dict[tuple[str, str], tuple[int, str]] = {}
     section = ""
@@ -54,4 +54,4 @@ def read_site_log(origin: Origin, lines: Sequence[str]) -> FileRows:
         if not units.HEIGHT.low <= height <= units.HEIGHT.high:
             origin.fault(found[keys[0]][0], "the approximate position is not on the Earth's surface.")
         row |= {"latitude": float(latitude), "longitude": float(longitude)}
-    return parse_rows(origin, [(code_line, row)], dict)
+    return StationFile(parse_rows(origin, [(code_line, row)], dict))

@@ -24,27 +24,26 @@ _READERS = (
 )
 
 
-def _read(path: Path, options: ReadOptions, role: str | None) -> FileRows:
+def _read(path: Path, options: ReadOptions, role: str | None) -> StationFile:
     origin, start = Origin(path), decoding.preview(decoding.head_of(path))
     if sinex.SIGNATURE.match(start):
-        records = sinex.read_sinex(origin)
+        file = StationFile(sinex.read_sinex(origin))
     elif reader := next((reader for signature, reader in _READERS if signature.search(start)), None):
-        records = reader(origin, decoding.read_lines(origin, options.encoding))
+        file = reader(origin, decoding.read_lines(origin, options.encoding))
     else:
-        return station_table.parse_stations(read_table(path, station_table.FIELDS, options), role)
-    check_series(records)
-    records = records.without_repeats("station", "segment", "valid_from")
+        return StationFile(station_table.parse_stations(read_table(path, station_table.FIELDS, options), role))
+    check_series(file.records)
+    file.records = file.records.without_repeats("station", "segment", "valid_from")
     origin.check()
-    return records
+    return file
 
 
 def read_station_files(paths: Sequence[Path], options: ReadOptions, role: str | None = None) -> list[StationFile]:
     files = gathered(lambda path: _read(path, options, role), paths)
-    velocities = [records for records in files if "vx" in records.columns and "x" not in records.columns]
-    result = [StationFile(records) for records in files if not any(records is other for other in velocities)]
-    for moving in velocities:
-        family = moving.origin.understood["format"].removesuffix("velocities") + "positions"
-        partners = [item for item in result if item.records.origin.understood["format"] == family]
+    velocities = [(file.half, file.records) for file in files if file.half and file.half.holds_velocities]
+    result = [file for file in files if not (file.half and file.half.holds_velocities)]
+    for half, moving in velocities:
+        partners = [item for item in result if item.half and item.half.format is half.format]
         if len(partners) > 1:
             stem = stem_of(moving.origin).casefold()
             partners = [item for item in partners if stem_of(item.records.origin).casefold() == stem]
@@ -53,7 +52,7 @@ def read_station_files(paths: Sequence[Path], options: ReadOptions, role: str | 
         _join(partners[0].records, moving)
         partners[0].velocities_from = moving.origin.path
     for item in result:
-        if item.records.origin.understood["format"].endswith("positions") and not item.velocities_from:
+        if item.half and not item.velocities_from:
             log.warning(f"{item.records.origin.at(0)}no .VEL file is given, so these positions have no velocities.")
     return result
 

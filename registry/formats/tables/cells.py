@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from registry.errors import InputError
 from registry.formats.tables import headers
 from registry.formats.tables.headers import InputField
+from registry.formats.tables.raw_table import Separator
 from registry.formats.tables.workbook import DateCell
 from registry.formats.text import angles, dates, numbers, units
 from registry.formats.text.cleaning import clean_text
-from registry.formats.text.file_rows import FileRows, Origin
+from registry.formats.text.file_rows import BadCellError, FileRows, Origin
 from registry.formats.text.numbers import Exact
 from registry.formats.text.spelling import fold
 from registry.formats.text.units import Quantity
@@ -63,6 +64,8 @@ class Table:
     ignored: list[str]
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    separator: Separator | None = None
+    _units_read: list[str] = field(default_factory=list)
 
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
@@ -97,9 +100,8 @@ class Table:
         for line in self.lines[self.is_empty(name) & where]:
             self.origin.fault(line, f"{name} is missing.")
 
-    def _fault(self, name: str, row: int, cause: str, cell: str | None = None) -> None:
-        cell = self.columns[name].cells[row] if cell is None else cell
-        quoted = "" if cause.startswith(repr(cell[:30])) else f"{str(cell[:60])!r} "
+    def _fault(self, name: str, row: int, cause: str, *, quote: bool = True) -> None:
+        quoted = f"{self.columns[name].cells[row][:60]!r} " if quote else ""
         self.origin.fault(self.columns[name].line or self.lines[row], f"{name} {quoted}{cause}")
 
     def each(self, name: str, parse: Callable[[str], Any]) -> Labels:
@@ -109,7 +111,7 @@ class Table:
             try:
                 values[row] = parse(cell) if cell else None
             except ValueError as error:
-                self._fault(name, row, str(error))
+                self._fault(name, row, str(error), quote=not isinstance(error, BadCellError))
         return values
 
     def texts(self, name: str) -> Labels:
@@ -195,7 +197,7 @@ class Table:
     def _marks_shown(self) -> set[DecimalMark]:
         numeric = (column.cells for column in self.columns.values() if column.field.quantity)
         shown = {mark for cells in numeric for mark in numbers.marks_shown(cells)}
-        return shown or ({DecimalMark.COMMA} if self.origin.understood.get("separator") == "semicolons" else set())
+        return shown or ({DecimalMark.COMMA} if self.separator is Separator.SEMICOLONS else set())
 
     def numbers(
         self, name: str, *, cells: list[str] | None = None, usual: str | None = None, like: Quantity | None = None
@@ -276,7 +278,5 @@ class Table:
                 f" values are of the size of {' and '.join(others)}, and are read so."
             )
         if used:
-            shown = self.origin.understood.get("units")
-            self.origin.understood["units"] = (
-                f"{f'{shown}, ' if shown else ''}{name} {unit if unit in used else used[0]}"
-            )
+            self._units_read.append(f"{name} {unit if unit in used else used[0]}")
+            self.origin.understood["units"] = ", ".join(self._units_read)

@@ -2,28 +2,23 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
+from registry.formats.tables.raw_table import (
+    HEADER_WITHIN,
+    SURELY_HEADER,
+    FieldCounter,
+    NumberedRows,
+    RawTable,
+    Separator,
+)
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 
-Rows = Iterator[tuple[int, list[str]]]
-"""Line numbers and cells, the header first."""
-
-Score = Callable[[Sequence[str]], int]
-"""How many wanted fields a row names."""
-
-HEADER_WITHIN = 200
-"""Rows of titles and comments that may stand above the header."""
-
-SURELY_HEADER = 3
-"""The first row that names this many fields is the header, so that a fuller one below cannot hide rows."""
-
-_DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_SPACES = "spaces"
+_DELIMITERS = (Separator.TABS, Separator.SEMICOLONS, Separator.COMMAS, Separator.BARS)
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^\s)\]]*[)\]](?!\S))*')
 _RULE = re.compile(r"[-=_+|:\s]{4,}")
 
@@ -43,41 +38,43 @@ def _wide_words(line: str) -> list[str]:
     return re.split(r"\s{2,}|\t", line.strip())
 
 
-def _headings(line: str) -> Iterator[tuple[str, list[str]]]:
+def _headings(line: str) -> Iterator[tuple[Separator, list[str]]]:
     line = re.sub(r"^\s*[#%]+ *", "", line[:20_000])
     for delimiter in _DELIMITERS:
-        if delimiter in line:
-            yield delimiter, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    yield _SPACES, _wide_words(line)
-    yield _SPACES, _words(line)
+        if delimiter.value in line:
+            yield delimiter, next(csv.reader([line], delimiter=delimiter.value, skipinitialspace=True))
+    yield Separator.SPACES, _wide_words(line)
+    yield Separator.SPACES, _words(line)
 
 
-def rows_of(origin: Origin, lines: list[str], score: Score) -> Rows:
+def rows_of(origin: Origin, lines: list[str], score: FieldCounter) -> RawTable:
     """The header is the line, and the separator the one, that names the most fields."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
     filled = islice((index for index, line in enumerate(lines) if line.strip()), HEADER_WITHIN)
     options = [(index, delimiter, cells) for index in filled for delimiter, cells in _headings(lines[index])]
 
-    def merit(option: tuple[int, str, list[str]]) -> tuple[bool, bool, int, bool]:
+    def merit(option: tuple[int, Separator, list[str]]) -> tuple[bool, bool, int, bool]:
         named, comment = score(option[2]), is_comment(lines[option[0]])
-        separated = named >= 2 and option[1] != _SPACES and not comment  # the words of a title can name fields too
+        separated = (
+            named >= 2 and option[1] != Separator.SPACES and not comment
+        )  # A title can name fields too.
         return named >= 2, separated, min(named, SURELY_HEADER) if separated else named, not comment
 
     start, delimiter, header = max(options, key=merit)
-    origin.understood["separator"] = _DELIMITERS.get(delimiter, _SPACES)
-    yield start + 1, header
+    origin.understood["separator"] = delimiter.name.lower()
     body = (
         (number, line)
         for number, line in enumerate(islice(lines, start + 1, None), start + 2)
         if not _RULE.fullmatch(line)
     )
-    if delimiter == _SPACES:
-        yield from _aligned(origin, lines[start], header, list(body))
+    if delimiter == Separator.SPACES:
+        rows = _aligned(origin, lines[start], header, list(body))
     else:
-        yield from _separated(origin, body, delimiter, len(header))
+        rows = _separated(origin, body, delimiter.value, len(header))
+    return RawTable(start + 1, header, rows, delimiter)
 
 
-def _separated(origin: Origin, body: Iterator[tuple[int, str]], delimiter: str, width: int) -> Rows:
+def _separated(origin: Origin, body: Iterator[tuple[int, str]], delimiter: str, width: int) -> NumberedRows:
     for number, line in body:
         if '"' not in line or is_comment(line):
             yield number, line.split(delimiter)
@@ -93,7 +90,7 @@ def _separated(origin: Origin, body: Iterator[tuple[int, str]], delimiter: str, 
         yield number, cells
 
 
-def _aligned(origin: Origin, heading_line: str, header: list[str], body: list[tuple[int, str]]) -> Rows:
+def _aligned(origin: Origin, heading_line: str, header: list[str], body: list[tuple[int, str]]) -> NumberedRows:
     data = [line for _, line in body if line.strip() and not is_comment(line)]
     cuts = _gutters(heading_line, header, data)
     wide = cuts is None and all(len(_wide_words(line)) == len(header) for line in data)

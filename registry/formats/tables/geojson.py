@@ -4,9 +4,9 @@ import json
 import re
 from typing import Any
 
-from registry.formats.tables.delimited import Rows
 from registry.formats.tables.headers import FALLBACK
-from registry.formats.text.file_rows import Origin
+from registry.formats.tables.raw_table import NumberedRows
+from registry.formats.text.file_rows import Origin, RowUnit
 from registry.formats.text.numbers import Exact
 
 SIGNATURE = re.compile(r'\A\s*\{\s*"')
@@ -34,9 +34,9 @@ def _features(origin: Origin, text: str) -> list[Any]:
     return features
 
 
-def rows_of(origin: Origin, text: str) -> Rows:
+def rows_of(origin: Origin, text: str) -> NumberedRows:
     features = _features(origin, text)
-    origin.unit = "feature"
+    origin.unit = RowUnit.FEATURE
     points = []
     for number, feature in enumerate(features, 1):
         match feature:

@@ -10,8 +10,8 @@ import numpy as np
 from registry import progress
 from registry.formats.tables import delimited, geojson, headers, workbook
 from registry.formats.tables.cells import SPREADSHEET_ERROR, Column, Table
-from registry.formats.tables.delimited import Rows, Score
 from registry.formats.tables.headers import InputField, Match
+from registry.formats.tables.raw_table import FieldCounter, RawTable, Separator
 from registry.formats.text import decoding, limits, units
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
@@ -57,8 +57,8 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
         words = [cell for cell in cells[:500] if not cell[:1].isdigit() and cell[:1] not in "+-"]
         return len({*headers.candidates(words, fields), *headers.mapped(cells[:500], mapping)})
 
-    rows = _rows(origin, path, score, options)
-    header_line, headings = next(rows)
+    raw = _rows(origin, path, score, options)
+    header_line, headings = raw.header_line, raw.headings
     headings = [" ".join(heading.split()) for heading in headings]
     matches = _match(origin, header_line, headings, fields, mapping)
     columns = {
@@ -67,26 +67,29 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
         if (match := matches.get(item.name))
     }
     with progress.task(f"Reading {path.name}"):
-        lines = _gather(origin, rows, headings, [(matches[name].index, column) for name, column in columns.items()])
+        lines = _gather(origin, raw, headings, [(matches[name].index, column) for name, column in columns.items()])
     used = {match.index for match in matches.values()}
     ignored = [heading for index, heading in enumerate(headings) if heading and index not in used]
     if header_line:
         origin.understood["header"] = f"{origin.unit} {header_line}"
     table = Table(origin, header_line, np.array(lines, dtype=np.int64), columns, ignored)
     table.decimal, table.date_order = options.decimal, options.date_order
+    table.separator = raw.separator
     return table
 
 
-def _rows(origin: Origin, path: Path, score: Score, options: ReadOptions) -> Rows:
+def _rows(origin: Origin, path: Path, score: FieldCounter, options: ReadOptions) -> RawTable:
     head = decoding.head_of(path)
     if head.startswith(b"PK\x03\x04"):
         origin.understood["format"] = "xlsx"
-        return workbook.rows_of(origin, score, options.sheet)
+        rows = workbook.rows_of(origin, score, options.sheet)
+        return RawTable(*next(rows), rows)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
     if geojson.SIGNATURE.match(decoding.preview(head)):
         origin.understood["format"] = "GeoJSON"
-        return geojson.rows_of(origin, decoding.read_text(origin, options.encoding))
+        rows = geojson.rows_of(origin, decoding.read_text(origin, options.encoding))
+        return RawTable(*next(rows), rows)
     origin.understood["format"] = "text table"
     return delimited.rows_of(origin, decoding.read_lines(origin, options.encoding), score)
 
@@ -109,14 +112,14 @@ def _match(
     return matches
 
 
-def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[int, Column]]) -> list[int]:
+def _gather(origin: Origin, raw: RawTable, headings: list[str], wanted: list[tuple[int, Column]]) -> list[int]:
     """Fill the columns with the data rows, and return those rows' line numbers."""
     assert origin.path is not None
     lines: list[int] = []
     width = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
     notes: defaultdict[str, list[int]] = defaultdict(list)
-    by_commas, cell_count, last = origin.understood.get("separator") == "commas", 0, [""]
-    for line, cells in rows:
+    by_commas, cell_count, last = raw.separator is Separator.COMMAS, 0, [""]
+    for line, cells in raw.rows:
         cell_count += len(cells)
         if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
             limits.enforce(origin.path, line, limits.ROWS, "rows")
@@ -130,7 +133,7 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
             continue
         if any(cells[width:]):
             # A note beside the table is harmless. In text it has an empty heading, and is not the decimals of a number.
-            if origin.unit == "line" and (any(cells[len(headings) :]) or (by_commas and cells[width].isdigit())):
+            if raw.separator is not None and (any(cells[len(headings) :]) or (by_commas and cells[width].isdigit())):
                 origin.fault(
                     line,
                     f"{len(cells)} cells under {width} headings."
@@ -139,7 +142,7 @@ def _gather(origin: Origin, rows: Rows, headings: list[str], wanted: list[tuple[
                 continue
             notes["cells under no heading are not used"].append(line)
         if len(cells) < width:
-            if origin.unit == "line":
+            if raw.separator is not None:
                 notes["fewer cells than headings, so the last are taken as empty"].append(line)
             cells += [""] * (width - len(cells))
         if not lines and _take_units(cells, wanted):

@@ -9,10 +9,10 @@ from itertools import islice
 from typing import Any
 
 from registry.errors import InputError
-from registry.formats.tables.delimited import HEADER_WITHIN, SURELY_HEADER, Rows, Score
+from registry.formats.tables.raw_table import HEADER_WITHIN, SURELY_HEADER, FieldCounter, NumberedRows
 from registry.formats.text import limits
 from registry.formats.text.decoding import open_bytes
-from registry.formats.text.file_rows import Origin
+from registry.formats.text.file_rows import Origin, RowUnit
 from registry.formats.text.numbers import Exact
 
 
@@ -43,12 +43,12 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     return ((number, list(map(_text, row))) for number, row in enumerate(sheet.iter_rows(), 1))
 
 
-def rows_of(origin: Origin, score: Score, wanted: str | None) -> Rows:
+def rows_of(origin: Origin, score: FieldCounter, wanted: str | None) -> NumberedRows:
     """The rows of the sheet ``wanted``, or of the only one that has the columns looked for."""
     import openpyxl
 
     assert origin.path is not None
-    origin.unit = "row"
+    origin.unit = RowUnit.ROW
     with open_bytes(origin.path, unpack=False) as stream:
         try:
             unpacked = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
@@ -64,7 +64,7 @@ def rows_of(origin: Origin, score: Score, wanted: str | None) -> Rows:
             raise origin.refuse(0, f"this is not a readable xlsx workbook ({error}).") from None
 
 
-def _choose(origin: Origin, sheets: list[Any], score: Score, wanted: str | None) -> tuple[Any, int]:
+def _choose(origin: Origin, sheets: list[Any], score: FieldCounter, wanted: str | None) -> tuple[Any, int]:
     titles = ", ".join(repr(sheet.title) for sheet in sheets)
     found = []
     for sheet in sheets:

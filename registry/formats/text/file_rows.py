@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,13 +16,28 @@ from registry.geodesy.arrays import unset
 Item = TypeVar("Item")
 
 
+class BadCellError(ValueError):
+    """Refuses a cell with a message that quotes it, so that whoever reports the fault need not quote it again."""
+
+    def __init__(self, cell: str, cause: str) -> None:
+        super().__init__(f"{cell[:30]!r} {cause}")
+
+
+class RowUnit(StrEnum):
+    """Says what the numbers in a file's messages count."""
+
+    LINE = "line"
+    ROW = "row"
+    FEATURE = "feature"
+
+
 @dataclass
 class Origin:
     """Where records come from, and the faults found in them so far."""
 
     path: Path | None
     """None for values typed as options."""
-    unit: str = "line"
+    unit: RowUnit = RowUnit.LINE
     understood: dict[str, str] = field(default_factory=dict)
     """How the file was read, for a dry run to show."""
     faults: list[tuple[int, str]] = field(default_factory=list)

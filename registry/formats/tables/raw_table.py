@@ -1,0 +1,45 @@
+"""A table as its file holds it: headings and rows of text cells, before any column has a meaning.
+
+Each kind of file (delimited text, workbook, GeoJSON) has a module that returns a ``RawTable``.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+HEADER_WITHIN = 200
+"""The header is looked for in this many rows, because titles and comments may stand above it."""
+
+SURELY_HEADER = 3
+"""The first row that names this many fields is the header, so that a fuller one below cannot hide rows."""
+
+MAYBE_HEADER = 2
+"""A row that names fewer fields than this is no sign of a table: a title may hold one such word by chance."""
+
+NumberedRows = Iterator[tuple[int, list[str]]]
+"""Yields the number of each line, row or feature, and its cells."""
+
+FieldCounter = Callable[[Sequence[str]], int]
+"""Returns how many of the wanted fields a row names, if its cells are taken for headings."""
+
+
+class Separator(Enum):
+    """Says what stands between the cells of a text table. The value is that character."""
+
+    TABS = "\t"
+    SEMICOLONS = ";"
+    COMMAS = ","
+    BARS = "|"
+    SPACES = " "
+
+
+@dataclass
+class RawTable:
+    """Holds the header of a table, and the rows below it, which are read from the file as they are asked for."""
+
+    header_line: int
+    """The number of the header's line or row. It is 0 in GeoJSON, which has no header."""
+    headings: list[str]
+    rows: NumberedRows
+    separator: Separator | None = None
+    """It is None if the file is not a text table."""
