@@ -1,43 +1,64 @@
+"""The registry that the web tests visit. It is made up, so they need no data files."""
+
+from contextlib import chdir
+
 import httpx
 import pytest
 
 from tests.datums import add_adjustments
 from tests.helpers import Ihrf, write
+from tests.web import network
 from tests.web.serving import served
 
 NASTY = """<img src=x onerror="alert(1)">'/?#&=+%00{{7*7}}"""
-COLOMBIA = "--kind quasigeoid --tide-system zero-tide --sigma 0.08 --zero-degree"
+"""Text that does harm wherever it is not escaped: in HTML, in an address and in a template."""
+
+STATION_COUNT = network.SCATTERED_COUNT + len(network.SPECIAL_PLACES) + len(("UYPT", "UYTA", NASTY))
+CONVENTIONS = "--kind quasigeoid --tide-system zero-tide --sigma 0.08"
+
+
+def _add_stations(ihrf):
+    ihrf("station import", *network.write_stations())
+    ihrf.load_guide()
+    ihrf("station edit UYTA --role ihrf --name Tacuarembó --country URY --domes 42306M001")
+    ihrf("gravity add UYTA --gravity 979414.6 --kind relative --height-over-mark 0.7 --instrument", NASTY)
+    ihrf("station add --lat 1 --lon -70 --h 200", NASTY, "--name", f"={NASTY}", "--note", NASTY)
+
+
+def _add_results(ihrf):
+    """Make runs 1 to 3 and two releases. The third version of UYTA's result is that of Guide 06."""
+    grid = network.write_quasigeoid()
+    ihrf("model add GLOBAL", network.write_global_model(), "--citation", NASTY)
+    ihrf(f"model add REG {CONVENTIONS} --zero-degree full", grid)
+    ihrf("compute --model GLOBAL --epoch 2021.04")
+    ihrf("compute --model REG --epoch 2021.04")
+    ihrf("release create First --model REG --model GLOBAL")
+    ihrf(f"model add REG {CONVENTIONS} --zero-degree gm", grid)
+    ihrf("recompute")
+    ihrf(f"model add {CONVENTIONS} --zero-degree full", NASTY, grid)
+    ihrf("release create --model REG --model GLOBAL", f"Año {NASTY}")
+    ihrf("station edit MOVE --lat -34.87 --lon -58.14 --h 42.1")
+
+
+def _add_datums(ihrf):
+    """Make run 4, which is a unification, and run 5, which is a levelling adjustment."""
+    add_adjustments(ihrf)
+    heights = write("heights.csv", "station,C\nUYPT,700\n")
+    ihrf("datum import --height-type geopotential --tide-system zero-tide", NASTY, heights)
 
 
 @pytest.fixture(scope="session")
-def site(backend, new_database, empty_template, data, tmp_path_factory):
-    """SIRGAS2022 with all that a registry can hold, being served. Its ``web`` is a client. No test changes it."""
-    with new_database(backend, empty_template) as location, pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path_factory.mktemp("site"))
-        ihrf, grid = Ihrf(location), data / "grids/co_igac_QGeoidCOL2023.tif"
-        ihrf("station import", *sorted(data.glob("stations/SIRGAS2022_XYZ.*")))
-        ihrf.load_guide()
-        ihrf("station edit BOGT --role ihrf --name Bogotá --country COL")
-        ihrf("gravity add BOGT --gravity 977390.1 --kind absolute --height-over-mark 0.7 --instrument", NASTY)
-        ihrf("station add", NASTY, *("--lat", 1, "--lon", -70, "--h", 200), "--name", f"={NASTY}", "--note", NASTY)
-        ihrf("model add EGM2008", data / "ggm/EGM2008_360.gfc", "--citation", NASTY)
-        ihrf(f"model add COL {COLOMBIA} gm", grid)
-        ihrf("compute --model EGM2008 --epoch 2021.04")
-        ihrf("compute --model COL --epoch 2021.04")
-        ihrf("release create First --model COL --model EGM2008")
-        ihrf(f"model add COL {COLOMBIA} full", grid)
-        ihrf("recompute")
-        ihrf("model add", NASTY, *f"{COLOMBIA} full".split(), grid)
-        ihrf("release create", f"Año {NASTY}", "--model", "COL", "--model", "EGM2008")
-        ihrf("station edit AGGO --lat -34.8737 --lon -58.1399 --h 42.1")
-        add_adjustments(ihrf)
-        ihrf(
-            "datum import",
-            NASTY,
-            write("d.csv", "station,C\nUYPT,700\n"),
-            *["--height-type", "geopotential", "--tide-system", "zero-tide"],
-        )
-        patch.undo()
+def site(backend, new_database, empty_template, tmp_path_factory):
+    """Serve a registry with all that one can hold. No test may change it.
+
+    The fixture is the command line on that registry, with the server's ``address`` and an HTTP client as ``web``.
+    """
+    with new_database(backend, empty_template) as location:
+        ihrf = Ihrf(location)
+        with chdir(tmp_path_factory.mktemp("site")):
+            _add_stations(ihrf)
+            _add_results(ihrf)
+            _add_datums(ihrf)
         with served(location) as address, httpx.Client(base_url=address, timeout=120, trust_env=False) as client:
             ihrf.address, ihrf.web = address, client
             yield ihrf

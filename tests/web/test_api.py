@@ -1,3 +1,5 @@
+"""The HTTP API, against the command line, Guide 06 and other programs that read it."""
+
 import csv
 import io
 import json
@@ -13,9 +15,8 @@ import pytest
 
 from registry.web import limits
 from tests.answers import GUIDE_ROWS, INFERRED_TERRAIN_MGAL, TABLE_2, guide_steps
-from tests.web.conftest import NASTY
-
-BOGT = {"latitude": 4.64007505, "longitude": -74.08093964, "ellipsoidal_height": 2576.2174}
+from tests.web.conftest import NASTY, STATION_COUNT
+from tests.web.network import UYTA, number_by_global_model, number_by_quasigeoid
 
 
 def get(site, path, status=200, /, **query):
@@ -35,8 +36,8 @@ def test_it_gives_the_command_lines_records(site):
     for path, query, line in (
         ("results", {}, "result list"),
         ("results", {"as_of": then}, f"result list --as-of {then}"),
-        ("results", {"station": "bogt", "all_versions": True}, "result list --station BOGT --all"),
-        ("results", {"release": "first", "model": "COL"}, "result list --release First --model COL"),
+        ("results", {"station": "uyta", "all_versions": True}, "result list --station UYTA --all"),
+        ("results", {"release": "first", "model": "REG"}, "result list --release First --model REG"),
         ("results", {"run": 3}, "result list --run 3"),
         ("models", {}, "model list --all"),
         ("runs", {}, "run list"),
@@ -46,8 +47,8 @@ def test_it_gives_the_command_lines_records(site):
         ("datums/offsets", {}, "datum offsets"),
     ):
         assert get(site, path, **query)["items"] == site.json(line) != [], line
-    newest = get(site, "results", station="BOGT", model="COL")["items"][0]
-    assert (newest["c_ihrf"], get(site, f"results/{newest['result']}/trail")) == (24960.19, site.json("explain BOGT"))
+    newest = get(site, "results", station="UYTA", model="REG")["items"][0]
+    assert (newest["c_ihrf"], get(site, f"results/{newest['result']}/trail")) == (1680.05, site.json("explain UYTA"))
     assert site.web.get("/health").json()["digest"] == get(site, "health")["digest"] == site.digest()
 
 
@@ -57,9 +58,9 @@ def test_stations_by_box_search_and_page(site):
 
     for box in ("-80,-5,-66,13", "170,-50,-150,30"):
         assert codes(bbox=box) == [row["station"] for row in site.json("station list --bbox", box)] != []
-    assert codes(q="bogota") == codes(q="41901M001") == codes(role="ihrf") == ["BOGT"]
-    assert (codes(result_state="stale"), codes(status="retired"), codes(q="%")) == (["AGGO"], [], [])
-    features, following = [], "/api/v1/stations?limit=250"
+    assert codes(q="tacuarembo") == codes(q="42306M001") == codes(role="ihrf") == ["UYTA"]
+    assert (codes(result_state="stale"), codes(status="retired"), codes(q="%")) == (["MOVE"], [], [])
+    features, following = [], "/api/v1/stations?limit=125"
     while following:
         page = site.web.get(following).json()
         features, following = features + page["features"], page["next"]
@@ -74,17 +75,23 @@ def test_gdal_reads_the_stations_address(site):
     command = ["ogr2ogr", "-f", "CSV", "-lco", "GEOMETRY=AS_XY", "/vsistdout/", f"{site.address}/api/v1/stations"]
     done = subprocess.run(command, capture_output=True, text=True, check=True, env={"PATH": "/usr/bin:/bin"})
     rows = {row["station"]: row for row in csv.DictReader(done.stdout.splitlines())}
-    assert len(rows) == 588
-    assert [float(rows["BOGT"][key]) for key in ("X", "Y", "c_ihrf")] == pytest.approx([-74.08094, 4.640074, 24960.19])
+    assert len(rows) == STATION_COUNT
+    assert [float(rows["UYTA"][key]) for key in ("X", "Y", "c_ihrf")] == pytest.approx(
+        [UYTA["longitude"], UYTA["latitude"], 1680.05]
+    )
 
 
 def test_a_batch_gives_the_right_answers_and_stores_nothing(site):
     before = site.digest()
-    for model, answer in (("COL", 24960.193), ("col@1", 24952.743), ("EGM2008", 24947.296)):
-        assert calculate(site, model=model, method="rigorous", points=[BOGT])[0]["c_ihrf"] == pytest.approx(
-            answer, abs=1e-3
-        )
-    (outside,) = calculate(site, model="COL", points=[BOGT | {"latitude": 40, "station": NASTY}])
+    answers = {
+        "REG": number_by_quasigeoid("gm"),
+        "reg@1": number_by_quasigeoid("full"),
+        "GLOBAL": number_by_global_model(),
+    }
+    for model, answer in answers.items():
+        (result,) = calculate(site, model=model, method="rigorous", points=[UYTA])
+        assert result["c_ihrf"] == pytest.approx(answer, abs=1e-3), model
+    (outside,) = calculate(site, model="REG", points=[UYTA | {"latitude": 40, "station": NASTY}])
     assert (outside["station"], outside["skipped"], outside["c_ihrf"]) == (NASTY, "outside_grid", None)
     for row in GUIDE_ROWS:
         given = TABLE_2[row.station]
@@ -103,11 +110,11 @@ def test_a_batch_gives_the_right_answers_and_stores_nothing(site):
 
 
 def test_what_is_past_a_limit_or_wrong_is_a_4xx(site):
-    assert "at most 1000" in calculate(site, 422, model="EGM2008", points=[BOGT] * (limits.BATCH_POINTS + 1))["detail"]
-    assert "SI units" in calculate(site, 422, model="COL", points=[BOGT | {"gravity": 977390}])["detail"]
-    calculate(site, 422, points=[BOGT])
-    calculate(site, 422, model="COL", points=[BOGT | {"value": 20}])
-    calculate(site, 422, model="Q", points=[BOGT])
+    assert "at most 1000" in calculate(site, 422, model="GLOBAL", points=[UYTA] * (limits.BATCH_POINTS + 1))["detail"]
+    assert "SI units" in calculate(site, 422, model="REG", points=[UYTA | {"gravity": 977390}])["detail"]
+    calculate(site, 422, points=[UYTA])
+    calculate(site, 422, model="REG", points=[UYTA | {"value": 20}])
+    calculate(site, 422, model="Q", points=[UYTA])
     large, headers = b" " * (limits.BODY_BYTES + 1), {"content-type": "application/json"}
     for content, status in (
         (large, 413),
@@ -136,6 +143,7 @@ def test_users_text_stays_text_in_downloads_and_their_headers(site):
     assert site.web.get(address, params={"format": "gpkg"}).content.startswith(b"SQLite")
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(site):
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
     command += [f"{site.address}/api/v1/openapi.json", "--checks", "not_a_server_error,response_schema_conformance"]

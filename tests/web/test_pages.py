@@ -10,14 +10,15 @@ from playwright.sync_api import expect
 
 from tests.web import messages
 from tests.web.conftest import NASTY
+from tests.web.network import UYTA, number_by_quasigeoid
 from tests.web.serving import chromium
 
 PAGES = (
-    *("/", "/?q=zzzz", "/stations/BOGT", "/stations/AGGO", "/stations/ABRA", f"/stations/{quote(NASTY, safe='')}"),
+    *("/", "/?q=zzzz", "/stations/UYTA", "/stations/MOVE", "/stations/GONE", f"/stations/{quote(NASTY, safe='')}"),
     *("/models", "/runs", "/runs/3", "/runs/4", "/runs/5", "/releases", f"/releases/{quote(f'Año {NASTY}', safe='')}"),
     *("/difference?first=First&second=3", "/datums", "/calculator", "/api"),
-    f"/calculator?latitude=4&longitude=-74&h=9&model={quote(NASTY)}",
-    f"/calculator?latitude={quote(NASTY)}&h=9&model=COL",
+    f"/calculator?latitude=-30&longitude=-56&h=9&model={quote(NASTY)}",
+    f"/calculator?latitude={quote(NASTY)}&h=9&model=REG",
 )
 
 
@@ -53,27 +54,28 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         page.goto("/")
         marks = page.locator("#map[aria-busy=false] .marks")
         marks.get_by_role("button").first.wait_for()
-        page.get_by_label("Search").fill("BOG")
+        page.get_by_label("Search").fill("UYT")
         page.keyboard.press("Enter")
-        page.wait_for_url(re.compile("q=BOG"))
-        marks.get_by_role("button", name="2 stations").click()  # BOGA is 180 m away
-        marks.get_by_role("link", name="BOGT: current").click()
-        expect(page.get_by_role("heading", level=1)).to_have_text("BOGT Bogotá")
-        expect(step(page, "c_ihrf")).to_contain_text("24960.19")
+        page.wait_for_url(re.compile("q=UYT"))
+        marks.get_by_role("button", name="2 stations").click()  # UYTB is 180 m away.
+        marks.get_by_role("link", name="UYTA: current").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("UYTA Tacuarembó")
+        expect(step(page, "c_ihrf")).to_contain_text("1680.05")  # These are from Guide 06, table 3.
+        expect(step(page, "zero_degree")).to_contain_text("0.761")
         expect(step(page, "c_ihrf")).to_contain_text("C ZT − W T0 (16)")
         assert page.locator(".chart circle").count() == 3
         page.locator(".versions td.version").get_by_role("link", name="2").click()
-        expect(step(page, "zero_degree")).to_contain_text("0.762")
+        expect(step(page, "c_ihrf")).to_contain_text(f"{number_by_quasigeoid('full'):.2f}")
         expect(page.locator(".notice")).to_contain_text("superseded")
         assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [1, 1]
 
 
 def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
     with visiting(browser, site) as page:
-        page.goto("/?q=MCL")
+        page.goto("/?q=TWN")
         page.locator("#map[aria-busy=false]").get_by_role("button", name="2 stations").click()
         page.wait_for_url(re.compile("bbox="))
-        expect(page.locator("tbody td.station")).to_have_text(["MCL1", "MCLA"])
+        expect(page.locator("tbody td.station")).to_have_text(["TWN1", "TWN2"])
 
 
 def test_the_map_and_the_list_by_keyboard(browser, site):
@@ -90,7 +92,7 @@ def test_the_map_and_the_list_by_keyboard(browser, site):
         page.locator("#map[aria-busy=false]").wait_for()
         for key in ("Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
-        expect(page.get_by_role("heading", level=1)).to_have_text("AGGO")
+        expect(page.get_by_role("heading", level=1)).to_have_text("MOVE")
         page.goto("/")
         page.get_by_role("link", name="Next").press("Enter")
         expect(page.locator("tbody td.station").first).to_have_text(site.json("station list")[50]["station"])
@@ -115,16 +117,18 @@ def test_the_calculator(browser, site):
         expect(step(page, "w_provisional")).to_contain_text("62635173.282")  # Guide 06, table 3
         expect(page.locator(".headline .c_ihrf")).to_contain_text("1680.05")
 
-        page.select_option("[name=model]", "COL")
+        page.fill("[name=value]", "99")  # A stored model must take the place of this value.
+        page.select_option("[name=model]", "REG")
+        page.fill("[name=latitude]", "40")
         page.get_by_role("button", name="Calculate").click()
         expect(page.get_by_role("alert")).to_contain_text("outside the model's grid")
-        for name, text in {"latitude": "4.64007505", "longitude": "-74.08093964", "h": "2576.2174"}.items():
-            page.fill(f"[name={name}]", text)
+        page.fill("[name=latitude]", str(UYTA["latitude"]))
         page.keyboard.press("Enter")
-        expect(step(page, "c_ihrf")).to_contain_text("24960.19")
+        expect(step(page, "c_ihrf")).to_contain_text("1680.05")
     assert site.digest() == before
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_phone_and_runs_nothing_of_users_text(browser, site):
     with visiting(browser, site, 375, "pt-BR") as page:
         for path in PAGES:
@@ -142,7 +146,7 @@ def test_every_page_fits_a_phone_and_runs_nothing_of_users_text(browser, site):
 
 def test_the_language_is_the_browsers_until_it_is_switched(browser, site):
     with visiting(browser, site, locale="es-UY") as page:
-        page.goto("/stations/BOGT?version=1")
+        page.goto("/stations/UYTA?version=1")
         expect(step(page, "w_zero_tide")).to_contain_text("potencial en marea cero")
         expect(page.locator("footer")).to_contain_text("hecha por un modelo de lenguaje")
         page.get_by_role("link", name="Português").click()
@@ -161,7 +165,7 @@ def test_the_language_is_the_browsers_until_it_is_switched(browser, site):
 def test_a_wrong_address_gets_a_page_and_no_server_error(site):
     for path, status in {
         "/stations/NONE%00": 404,
-        "/stations/BOGT?version=99": 404,
+        "/stations/UYTA?version=99": 404,
         "/runs/99": 404,
         "/runs/3?page=999": 200,
         "/runs/4?page=999": 200,

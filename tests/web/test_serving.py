@@ -23,6 +23,7 @@ from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane
 from tests.web.serving import served
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_follows_the_registry_and_hides_where_that_is(ihrf):
     with served(ihrf.location, "--title", "IGM <b>") as address, httpx.Client(base_url=address, trust_env=False) as web:
         assert urlsplit(address).hostname == "127.0.0.1"
@@ -66,6 +67,7 @@ def test_the_database_itself_refuses_the_servers_writes(ihrf):
         write()
 
 
+@pytest.mark.slow
 def test_readers_that_always_overlap_do_not_keep_a_writer_out(ihrf):
     database, stop = read_only_database(ihrf.location), threading.Event()
 
@@ -119,6 +121,7 @@ def test_every_route_that_can_sum_a_global_model_waits_in_a_lane(ihrf, monkeypat
     assert anyio.run(statuses) == [429, 429, 429, 429, 200]
 
 
+@pytest.mark.slow
 def test_the_role_of_docker_compose_can_read_and_nothing_more(new_database):
     with new_database("postgis") as location:
         command = [cluster.programs() / "psql", "--quiet", "--file", ROOT / "docker/reader.sql", location]
