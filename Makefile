@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
 
-.PHONY: demo test lint bench check-install
+.PHONY: demo test test-slow lint bench check-install
 
 demo: .venv/installed
 	mkdir -p build
 	rm -f build/demo.gpkg
 	$(BIN)/ihrf demo --db build/demo.gpkg
 
+# Runs the quick tests. Plain `pytest` runs all tests.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --quiet
+	$(PYTEST) -m "not slow"
+
+# Runs the long tests: killed processes, simulations, fuzzing, and the comparison with earlier releases.
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
