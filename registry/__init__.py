@@ -6,7 +6,8 @@ from registry.errors import InputError, RegistryError
 from registry.version import __version__
 
 if TYPE_CHECKING:
-    from registry.api import Registry, calculate, convert_position_tide, convert_tide
+    from registry.api.functions import calculate, convert_position_tide, convert_tide
+    from registry.api.registry_class import Registry
 
 __all__ = [
     "InputError",
@@ -21,10 +22,14 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Import the API on first use, so that ``ihrf --help`` loads neither NumPy nor SQLAlchemy."""
-    if name in __all__:
-        from registry import api
+    if name == "Registry":
+        from registry.api.registry_class import Registry
 
-        return getattr(api, name)
+        return Registry
+    if name in __all__:
+        from registry.api import functions
+
+        return getattr(functions, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

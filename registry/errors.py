@@ -17,6 +17,14 @@ class UnavailableError(RegistryError):
     """The database cannot be used, whatever was asked of it."""
 
 
+class UsageError(RegistryError):
+    """An option is used in a way that the command does not allow. The command line then ends with status 2."""
+
+    def __init__(self, option: str, problem: str) -> None:
+        self.option, self.problem = option, problem
+        super().__init__(f"{option}: {problem}")
+
+
 class InputError(RegistryError):
     """Input is broken or ambiguous. ``problems`` has one message for each fault found."""
 

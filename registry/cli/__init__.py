@@ -1,1 +1,5 @@
-"""The ``ihrf`` command: parse, call a service, print. Services are imported inside each command, to start fast."""
+"""The ``ihrf`` command line. It is built from the declarations in ``registry.commands``, and prints their records.
+
+Start with ``main.py``. ``building.py`` makes a Typer command of each declaration, ``running.py`` decides how a command
+ends, and ``output.py`` prints tables, JSON and CSV.
+"""

@@ -6,42 +6,25 @@ from typing import Annotated
 
 import typer
 
-from registry.cli import (
-    audit,
-    compute,
-    datum,
-    db,
-    explain,
-    gravity,
-    levelling,
-    model,
-    release,
-    result,
-    serve,
-    station,
-    unification,
-)
-from registry.cli.commands import group
-from registry.cli.options import Db, leading_db, option
+from registry.cli.building import add_command, leading_db, new_group
+from registry.cli.serve import serve
+from registry.commands.index import COMMANDS, GROUPS
+from registry.commands.options import DB_OPTION
 from registry.version import __version__
 
-app = group("The registry of IHRF stations and their geopotential numbers. Start with: ihrf demo")
 
-for module in (explain, compute, audit, serve):
-    app.registered_commands += module.app.registered_commands
-datum.app.registered_commands += unification.app.registered_commands
-for name, commands in {
-    "db": db.app,
-    "station": station.app,
-    "gravity": gravity.app,
-    "model": model.app,
-    "result": result.app,
-    "run": result.run_app,
-    "release": release.app,
-    "datum": datum.app,
-    "levelling": levelling.app,
-}.items():
-    app.add_typer(commands, name=name)
+def _build_app() -> typer.Typer:
+    root = new_group("The registry of IHRF stations and their geopotential numbers. Start with: ihrf demo")
+    groups = {name: new_group(help_text) for name, help_text in GROUPS.items()}
+    for command in [*COMMANDS, serve]:
+        first_word = command.words.split()[0]
+        add_command(groups.get(first_word, root), command)
+    for name, group in groups.items():
+        root.add_typer(group, name=name)
+    return root
+
+
+app = _build_app()
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,17 +34,20 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _before(
-    db: Db = None,
+def _take_leading_options(
+    db: Annotated[
+        str | None, typer.Option("--db", help=DB_OPTION.help, metavar=DB_OPTION.metavar, show_default=False)
+    ] = None,
     version: Annotated[
-        bool, option("Print the version.", None, "--version", callback=_print_version, is_eager=True)
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
     leading_db.set(db)
 
 
 def main() -> None:
+    """Run the command that the process was started with."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe defaults to a code page that has no ζ
+        if isinstance(stream, io.TextIOWrapper):  # On Windows, a pipe has by default a code page with no ζ.
             stream.reconfigure(encoding="utf-8", errors="replace")
     app(prog_name="ihrf")

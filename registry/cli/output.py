@@ -1,173 +1,180 @@
-"""Standard output: records as a table, JSON or CSV."""
+"""Standard output: a command's records as tables, JSON or CSV."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from enum import StrEnum
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from registry import progress
-from registry.cli.terminal import printable, say
-from registry.messages import get_logger
+from registry.cli.terminal import printable, say, until_pipe_closes
+from registry.commands.output import Output
+from registry.errors import RegistryError
 
-log = get_logger(__name__)
-
-Record = Mapping[str, Any]
+if TYPE_CHECKING:
+    from registry.records.declaring import DeclaredField, Record
+    from registry.records.trails import TrailStep
+    from registry.records.views import View
+    from registry.services.results.explanation import Explanation
 
 
 class Format(StrEnum):
+    """The choices of ``--format``."""
+
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
 
 
-_SIZED_BY = 2_000  # rows that set a table's widths; the rest follow as they come
-
-_POTENTIALS = (
-    "potential",
-    "gravitational_potential",
-    "residual_potential",
-    "potential_zero_tide",
-    "potential_tide_free",
-)
-
-# Heading, number format and scale of the keys that a table does not show as they are.
-_COLUMNS: dict[str, tuple[str, str, float]] = {
-    "latitude": ("latitude", ".8f", 1),
-    "longitude": ("longitude", ".8f", 1),
-    "ellipsoidal_height": ("h (m)", ".4f", 1),
-    "c_ihrf": ("C IHRF (m²/s²)", ".3f", 1),
-    "published": ("published", ".2f", 1),
-    "c_before": ("C before", ".3f", 1),
-    "c_after": ("C after", ".3f", 1),
-    **{f"c_{side}": (f"C {side.upper()}", ".3f", 1) for side in "ab"},
-    "delta_c": ("ΔC (m²/s²)", "+z.3f", 1),
-    "delta_mm": ("ΔH (mm)", "+z.1f", 1),
-    **{f"from_{part}": (part, "+z.3f", 1) for part in ("model", "position", "gravity", "method")},
-    "sigma": ("σ", ".3f", 1),
-    "sigma_h": ("σh (m)", ".4f", 1),
-    "normal_height": ("H* (m)", ".3f", 1),
-    "orthometric_height": ("H (m)", ".3f", 1),
-    "distance": ("distance (km)", ".3f", 1e-3),
-    "gravity": ("gravity (mGal)", ".4f", 1e5),
-    "gravity_sigma": ("σ (mGal)", ".4f", 1e5),
-    "terrain_correction": ("TC (mGal)", ".3f", 1e5),
-    "height_over_mark": ("at (m)", ".3f", 1),
-    "value": ("value (m)", ".4f", 1),
-    **{key: (f"{key.replace('_', ' ')} (m²/s²)", ".5f", 1) for key in _POTENTIALS},
-    "height_anomaly": ("height anomaly, W = U0 (m)", ".5f", 1),
-    "height_anomaly_ihrs": ("height anomaly, IHRS (m)", ".5f", 1),
-    "adds": ("adds (m)", "+z.3f", 1),
-    "misfit": ("misfit (m)", "+z.3f", 1),
-    "offset": ("offset (m²/s²)", "+z.3f", 1),
-    "offset_m": ("offset (m)", "+z.4f", 1),
-    "sigma_m": ("σ (m)", ".4f", 1),
-    "w0": ("W0 (m²/s²)", ".3f", 1),
-    "w0_sea_level": ("W at sea level", ".3f", 1),
-    "observed": ("observed", "+z.4f", 1),
-    "residual": ("residual", "+z.4f", 1),
-    "residual_m": ("residual (m)", "+z.4f", 1),
-    "redundancy": ("r", "z.2f", 1),
-    "standardised": ("w", "+z.2f", 1),
-    "correlation": ("correlation", "+z.3f", 1),
-    "covariance": ("covariance (m⁴/s⁴)", ".6g", 1),
-    "geopotential_number": ("C (m²/s²)", ".3f", 1),
-    "c_given": ("C given", ".3f", 1),
-    "dc_tide": ("tide", "+z.3f", 1),
-    "dc_offset": ("offset", "+z.3f", 1),
-    "height": ("height (m)", ".4f", 1),
-    "given_height": ("given (m)", ".4f", 1),
-    **{key: (key, ".4f", 1) for key in ("before", "after")},
-    "adjusted": ("value", "z.4f", 1),
-    "adjusted_sigma": ("σ", ".5f", 1),
-    "reduced": ("reduced", "+z.4f", 1),
-    "length": ("length (km)", ".1f", 1e-3),
-    "misclosure": ("misclosure", "+z.4f", 1),
-    "raw_misclosure": ("in raw heights (m)", "+z.4f", 1),
-    "delta": ("change by", "+z.4f", 1),
-    **{edge: (edge, ".3f", 1) for edge in ("south", "north", "west", "east")},
-    "model_version": ("v", "", 1),
-    "stale_because": ("stale", "", 1),
-}
+_SIZED_BY = 2_000
+"""How many rows set the widths of a table's columns. The rest are printed as they come."""
+_PROSE_WIDTH = 110
+_MOST_DECIMALS = 8
+"""The decimals of the longest value in a trail. Shorter ones are padded, so that the decimal points stand in line."""
 
 
-def _cell(key: str, record: Record) -> str:
-    value = record.get(key)
-    if value is None:
-        return "-"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        _, form, scale = _COLUMNS.get(key, ("", "", 1))
-        if key == "c_ihrf" and record.get("method") == "guide06":
-            form = ".2f"
-        return format(value * scale, form or ".12g")
-    return printable(str(value)).replace("\n", " ")
+class TerminalOutput(Output):
+    """Prints records in the format that the user chose."""
+
+    def __init__(self, form: Format) -> None:
+        self.format = form
+        self.is_for_people = form is Format.TABLE
+
+    def table(self, records: Iterable["Record"], view: "View[Record]", empty: str = "Nothing matches.") -> None:
+        """Print the records as they come, so that a million of them need no memory."""
+        with _printing():
+            if not self.is_for_people:
+                self._write(records, view.record_type)
+                return
+            records = iter(records)
+            first_records = list(islice(records, _SIZED_BY))
+            if first_records:
+                _print_table(first_records, records, view)
+            elif empty:
+                say(empty)
+
+    def details(self, record: "Record") -> None:
+        """Print one record."""
+        with _printing():
+            if self.is_for_people:
+                _print_details(record)
+            else:
+                self._write([record], type(record))
+
+    def explanations(self, explanations: Sequence["Explanation"]) -> None:
+        """Print each trail, with an empty line between them."""
+        with _printing():
+            if not self.is_for_people:
+                steps = [step for explanation in explanations for step in explanation.steps]
+                self._write(steps, type(steps[0]))
+                return
+            for index, explanation in enumerate(explanations):
+                if index:
+                    print()
+                _print_explanation(explanation)
+
+    def paragraph(self, text: str = "") -> None:
+        """Print prose between tables. It would spoil JSON and CSV, so they get none."""
+        if self.is_for_people:
+            with _printing():
+                _print_prose(text)
+
+    def remark(self, text: str) -> None:
+        """Print the sentence on standard error at once."""
+        say(text)
+
+    def fail(self, reason: str) -> None:
+        """End the command with an error."""
+        raise RegistryError(reason)
+
+    def _write(self, records: Iterable["Record"], record_type: type["Record"]) -> None:
+        from registry.formats.output import writers
+
+        # The first record is made before anything is printed, so that a refused request leaves no header behind.
+        records = iter(records)
+        first_record = list(islice(records, 1))
+        rows = (record.as_dict() for record in chain(first_record, records))
+        if self.format is Format.JSON:
+            writers.write_json(sys.stdout, rows)
+        else:
+            writers.write_csv(sys.stdout, list(record_type.fields()), rows)
 
 
-def heading(key: str) -> str:
-    return _COLUMNS[key][0] if key in _COLUMNS else key.replace("_", " ")
+@contextmanager
+def _printing() -> Iterator[None]:
+    """Surround all printing. A progress bar would garble a table on the same terminal, so there is none then."""
+    with progress.shown_by(None) if sys.stdout.isatty() else nullcontext(), until_pipe_closes(sys.stdout):
+        yield
 
 
-def print_rows(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool]) -> None:
-    """Plain columns. Nothing is wrapped or cut to the terminal's width, because a lost digit would mislead."""
+def _cell(record: "Record", field: "DeclaredField") -> str:
+    from registry.records.views import value_as_text
+
+    text = value_as_text(record, field)
+    return "-" if text is None else printable(text).replace("\n", " ")
+
+
+def _print_table(first_records: list["Record"], later_records: Iterator["Record"], view: "View[Record]") -> None:
+    # In a long table, a later record may have a value that none of the first ones has.
+    may_go_on = len(first_records) == _SIZED_BY
+    fields = view.all_fields() if may_go_on else view.fields_for(first_records)
+    to_the_right = [
+        field.is_number and any(record.value_of(field.key) is not None for record in first_records) for field in fields
+    ]
+    rows = ([_cell(record, field) for field in fields] for record in chain(first_records, later_records))
+    _print_rows([field.heading for field in fields], rows, to_the_right)
+
+
+def _print_rows(headings: Sequence[str], rows: Iterable[Sequence[str]], to_the_right: Sequence[bool]) -> None:
+    """Print plain columns. Nothing is wrapped or cut to the terminal's width, because a lost digit would mislead."""
     rows = iter(rows)
-    first = list(islice(rows, _SIZED_BY))
-    widths = [max(map(len, column)) for column in zip(headings, *first, strict=True)]
-    for row in chain([headings, ["-" * width for width in widths]], first, rows):
-        cells = (c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True))
+    first_rows = list(islice(rows, _SIZED_BY))
+    widths = [max(map(len, column)) for column in zip(headings, *first_rows, strict=True)]
+    rule = ["-" * width for width in widths]
+    for row in chain([headings, rule], first_rows, rows):
+        cells = [
+            cell.rjust(width) if is_right else cell.ljust(width)
+            for cell, width, is_right in zip(row, widths, to_the_right, strict=True)
+        ]
         print("  ".join(cells).rstrip())
 
 
-def print_table(records: Iterable[Record], keys: Sequence[str]) -> None:
-    """A key that ends in ``?`` is left out if none of the first records has a value for it."""
-    records = iter(records)
-    first = list(islice(records, _SIZED_BY))
-    complete = len(first) < _SIZED_BY
-    shown = [
-        key.rstrip("?")
-        for key in keys
-        if not key.endswith("?")
-        or any(record.get(key[:-1]) is not None for record in first)
-        or (not complete and key[:-1] in first[0])
-    ]
-    right = [any(type(record.get(key)) in (int, float) for record in first) for key in shown]
-    rows = ([_cell(key, record) for key in shown] for record in chain(first, records))
-    print_rows(list(map(heading, shown)), rows, right)
+def _print_details(record: "Record") -> None:
+    fields = [field for field in record.fields().values() if record.value_of(field.key) is not None]
+    width = max(len(field.heading) for field in fields)
+    for field in fields:
+        print(f"{field.heading.ljust(width)}  {_cell(record, field)}")
 
 
-def print_details(record: Record) -> None:
-    lines = [(heading(key), _cell(key, record)) for key, value in record.items() if value is not None]
-    width = max(len(name) for name, _ in lines)
-    for name, value in lines:
-        print(f"{name.ljust(width)}  {value}")
+def _print_prose(text: str, indent: str = "") -> None:
+    print(
+        textwrap.fill(
+            printable(text), _PROSE_WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+    )
 
 
-def emit(records: Iterable[Record], form: Format, keys: Sequence[str] = (), empty: str = "Nothing matches.") -> None:
-    """JSON and CSV have every key. A table has the columns ``keys``, or with none lists each record's fields."""
-    from registry.formats.output import writers
-
-    with progress.shown_by(None) if sys.stdout.isatty() else nullcontext():
-        records = iter(records)
-        first = list(islice(records, 1))
-        records = chain(first, records)
-        if form is Format.JSON:
-            writers.write_json(sys.stdout, records)
-        elif form is Format.CSV:
-            writers.write_csv(sys.stdout, list(first[0]) if first else [key.rstrip("?") for key in keys], records)
-        elif not first:
-            if empty:
-                say(empty)
-        elif keys:
-            print_table(records, keys)
-        else:
-            for record in records:
-                print_details(record)
+def _print_explanation(explanation: "Explanation") -> None:
+    _print_prose(explanation.title)
+    print()
+    headings = ("Quantity", "Equation", "Value", "Unit", "Meaning")
+    rows = [_step_cells(step, explanation.rounded) for step in explanation.steps]
+    _print_rows(headings, rows, to_the_right=(False, True, True, False, False))
+    if explanation.sources:
+        print()
+    for name, source in explanation.sources.items():
+        _print_prose(f"{name.capitalize() + ':':<10}{source}", indent=" " * 10)
+    if explanation.remarks:
+        print()
+    for remark in explanation.remarks:
+        _print_prose(remark)
 
 
-def log_statistics(found: Record) -> None:
-    for label, suffix, spec in (("ΔC in m²/s²", "", "z.3f"), ("ΔH in mm", "_mm", "z.1f")):
-        known = [name for name in ("mean", "std", "rms", "min", "max") if found[name] is not None]
-        if known:
-            log.info(f"{label}: " + ", ".join(f"{name} {found[name + suffix]:{spec}}" for name in known))
+def _step_cells(step: "TrailStep", rounded: bool) -> list[str]:
+    value = "unknown"
+    if step.value is not None:
+        decimals = step.decimals(rounded=rounded)
+        value = f"{step.value:z.{decimals}f}" + " " * (_MOST_DECIMALS - decimals)
+    return [step.symbol, step.equation or "", value, step.unit, step.description]

@@ -3,22 +3,22 @@
 from contextlib import suppress
 from typing import Annotated
 
-from registry.cli.commands import command, group
-from registry.cli.options import Target, option
-from registry.cli.terminal import say, unheard
-
-app = group("")
+from registry.cli.terminal import say, suppress_logging
+from registry.commands.declaring import Option, command
+from registry.commands.options import Target
 
 
-@command(app, "serve")
+@command("serve")
 def serve(
     target: Target,
-    host: Annotated[str, option("The address to listen at; 0.0.0.0 is all.", "HOST", show_default=True)] = "127.0.0.1",
-    port: Annotated[int, option("Its port; 0 takes a free one.", "PORT", show_default=True, min=0, max=65535)] = 8000,
-    title: Annotated[str | None, option("The name at the top of the pages.", "TEXT", envvar="IHRF_TITLE")] = None,
+    host: Annotated[str, Option("The address to listen at; 0.0.0.0 is all.", "HOST", show_default=True)] = "127.0.0.1",
+    port: Annotated[int, Option("Its port; 0 takes a free one.", "PORT", show_default=True, between=(0, 65535))] = 8000,
+    title: Annotated[
+        str | None, Option("The name at the top of the pages.", "TEXT", environment_variable="IHRF_TITLE")
+    ] = None,
 ) -> None:
     """Serve the map, the station pages and the JSON API. It only reads."""
     from registry.web import app as web
 
-    with unheard(), suppress(KeyboardInterrupt):
-        web.serve(target.location, host, port, title, say)
+    with suppress_logging(), suppress(KeyboardInterrupt):
+        web.serve(target.db, host, port, title, say)

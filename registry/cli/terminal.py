@@ -1,12 +1,13 @@
 """Standard error: messages, warnings and progress bars."""
 
 import logging
+import os
 import re
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from registry import progress
 
@@ -19,9 +20,27 @@ def printable(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
+@contextmanager
+def until_pipe_closes(stream: TextIO) -> Iterator[None]:
+    """Surround printing that may be cut short, as ``head`` does when it has read enough.
+
+    That is no error. The rest is not printed and the command goes on, so its warnings still show and its exit status
+    still says whether its work was stored.
+    """
+    try:
+        yield
+        stream.flush()
+    except BrokenPipeError:
+        # What is printed later goes nowhere, and so does what Python flushes when it ends.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, stream.fileno())
+        os.close(nowhere)
+
+
 def say(message: str) -> None:
-    sys.stdout.flush()
-    print(printable(message), file=sys.stderr, flush=True)
+    """Print a message on standard error."""
+    with until_pipe_closes(sys.stderr):
+        print(printable(message), file=sys.stderr)
 
 
 class Messages(logging.Handler):
@@ -43,7 +62,7 @@ class Messages(logging.Handler):
 
 
 @contextmanager
-def collecting() -> Iterator[Messages]:
+def collect_messages() -> Iterator[Messages]:
     logger, messages = logging.getLogger("registry"), Messages()
     level = logger.level
     logger.setLevel(logging.INFO)
@@ -57,7 +76,7 @@ def collecting() -> Iterator[Messages]:
 
 
 @contextmanager
-def unheard() -> Iterator[None]:
+def suppress_logging() -> Iterator[None]:
     """For a server, whose requests' messages would pile up for ever, and whose progress no one watches."""
     logger = logging.getLogger("registry")
     level = logger.level

@@ -116,7 +116,3 @@ def rows_of(columns: Mapping[str, Column]) -> Iterator[dict[str, Any]]:
     """Yield each row as a dictionary of plain values. This is for work inside a service, which gives out records."""
     for row in zip(*map(plain_values, columns.values()), strict=True):
         yield dict(zip(columns, row, strict=True))
-
-
-def zero_as_missing(ids: Ids) -> NDArray[np.object_]:
-    return _with_none(ids, ids == 0)

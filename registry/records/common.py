@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
+from registry.geodesy.constants import MILLIGAL
 from registry.geodesy.trail import Step
 from registry.records.declaring import DAY, TERM, Field, Record
 
 POTENTIAL = "m²/s²"
 ACCELERATION = "m/s²"
 DEGREE = "°"
-TO_MILLIGAL = 1e5
+TO_MILLIGAL = float(round(1 / MILLIGAL))
 """The scale at which a table shows a value in m/s² as mGal."""
 TO_KILOMETRE = 1e-3
 

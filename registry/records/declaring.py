@@ -92,7 +92,8 @@ class Record:
     @classmethod
     def fields(cls) -> Mapping[str, DeclaredField]:
         """Return the fields by their keys, in the order of JSON and CSV."""
-        return _declared_fields(cls)
+        record_type: type = cls
+        return _declared_fields(record_type)
 
     @classmethod
     def from_columns(cls, columns: Mapping[str, Any]) -> Iterator[Self]:
@@ -117,12 +118,21 @@ class Record:
 
     def as_dict(self) -> dict[str, Any]:
         """Return the record as its JSON object."""
-        keys, read_values = _keys_and_reader(type(self))
+        record_type: type = type(self)
+        keys, read_values = _keys_and_reader(record_type)
         return dict(zip(keys, read_values(self), strict=True))
 
     def value_of(self, key: str) -> Any:
         """Return the value under a key. This is for code that shows any record; other code uses the attribute."""
         return getattr(self, self.fields()[key].attribute)
+
+
+def all_record_types(base: type[Record] = Record) -> list[type[Record]]:
+    """Return every record that has been imported so far."""
+    record_types = []
+    for record_type in base.__subclasses__():
+        record_types += [record_type, *all_record_types(record_type)]
+    return list(dict.fromkeys(record_types))
 
 
 @cache

@@ -42,7 +42,7 @@ class StoredModel(Record):
     """One version of a model, with its conventions, coverage and source. Other models are named as ``NAME@2``."""
 
     model: ModelName
-    version: Version
+    version: Annotated[int, Field(label="Model version")]
     kind: KindName
     ellipsoid: Annotated[str, Field(label="Ellipsoid")]
     layout: str
@@ -138,8 +138,8 @@ class AnomalyModelSample(FieldValues, ResidualPotential, FieldConventions):
 
 
 @dataclass
-class DeclarationFit(Record):
-    """Says how well one possible zero-degree term fits a global model. From ``model`` on, all rows are alike."""
+class ZeroDegreeFit(Record):
+    """Says what one possible declaration of the zero-degree term adds to a model, and whether that fits."""
 
     zero_degree: str
     w0: SurfacePotential | None
@@ -147,6 +147,12 @@ class DeclarationFit(Record):
     adds: Annotated[float, Field(unit="m", heading="adds (m)", format="+z.3f")]
     misfit: Annotated[float, Field(unit="m", heading="misfit (m)", format="+z.3f")]
     fits: bool
+
+
+@dataclass
+class DeclarationFit(ZeroDegreeFit):
+    """One possible declaration, together with the statistics and the verdict of the whole check."""
+
     model: ModelName
     version: Version
     against: str

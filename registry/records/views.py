@@ -1,6 +1,7 @@
 """Which fields of a record a table shows, and how a value is written for a person to read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from registry.geodesy.steps import GUIDE_DECIMALS
@@ -39,7 +40,16 @@ class View(Generic[Shown_co]):
         def has_a_value(key: str) -> bool:
             return any(record.value_of(key) is not None for record in records)
 
-        return [field for field in self.all_fields() if field.key not in self.optional or has_a_value(field.key)]
+        return [item for item in self.all_fields() if item.key not in self.optional or has_a_value(item.key)]
+
+    def facts_of(self, record: Record) -> list[DeclaredField]:
+        """Return the fields to list for one record: those with a value. An optional yes or no is listed only if yes."""
+
+        def is_listed(key: str) -> bool:
+            value = record.value_of(key)
+            return value is not None and not (value is False and key in self.optional)
+
+        return [item for item in self.all_fields() if is_listed(item.key)]
 
 
 def value_as_text(record: Record, declared: DeclaredField, *, on_page: bool = False) -> str | None:
@@ -64,3 +74,25 @@ def format_of(declared: DeclaredField, *, on_page: bool) -> str:
     if on_page and declared.field.page_format:
         return declared.field.page_format
     return declared.field.format
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Holds one record, and the view that says which of its fields a page lists."""
+
+    record: Record
+    view: View[Record]
+
+
+@dataclass(frozen=True)
+class Page:
+    """Holds what a run's page shows: some lists of facts, and under them one part of a table."""
+
+    facts: Sequence[Facts]
+    table: View[Record]
+    records: Sequence[Record]
+    total: int
+    """How many rows the whole table has."""
+    remark: str = ""
+    """A sentence under the table, in English. It may have places such as ``%(w0)s`` for the values below."""
+    remark_values: Mapping[str, object] = field(default_factory=dict)

@@ -4,7 +4,6 @@ import os
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 from registry.db import ledger
 from registry.db.engine import Database
@@ -13,9 +12,6 @@ from registry.formats.text.cleaning import clean_text
 
 Location = str | os.PathLike[str] | None
 """A file path or a postgresql:// URL. None is IHRF_DB, or else ihrf.gpkg."""
-
-Record = dict[str, Any]
-"""Flat, with None for what is unknown, SI units and degrees, and times as ISO 8601 text in UTC."""
 
 
 def read_only_database(location: Location) -> Database:

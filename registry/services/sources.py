@@ -18,7 +18,8 @@ from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import unset
 from registry.messages import get_logger
-from registry.records.columns import Columns, rows_of, zero_as_missing
+from registry.records.columns import Columns, rows_of
+from registry.records.common import Provenance
 
 log = get_logger(__name__)
 
@@ -92,5 +93,11 @@ def provenance_columns(reader: Reader, rows: Columns) -> Columns:
         sources = reader.by_id(tables.source, rows["source_id"])
         found |= {"source": sources["file_name"], "source_sha256": sources["sha256"]}
     if "source_line" in rows:
-        found["source_line"] = zero_as_missing(rows["source_line"])
+        found["source_line"] = rows["source_line"]
     return found
+
+
+def provenance_of(reader: Reader, row: Columns) -> Provenance:
+    """Return who recorded one row, when and why, and from which file and line."""
+    unknown = {"source": None, "source_sha256": None, "source_line": None}
+    return next(Provenance.from_columns(unknown | provenance_columns(reader, row)))

@@ -16,23 +16,29 @@ from fastapi.responses import JSONResponse, StreamingResponse
 
 from registry.errors import RegistryError
 from registry.formats.output import writers
+from registry.records.audit import Health
+from registry.records.datums import Datum
+from registry.records.declaring import Record
+from registry.records.models import StoredModel
+from registry.records.publishing import Release
+from registry.records.results import Result, ResultChange
+from registry.records.runs import Run
+from registry.records.trails import CalculatedPoint, ResultStep
+from registry.records.unification import DatumOffset
 from registry.services.audit.administration import registry_identity
 from registry.services.computing.point_calculation import calculate_with_model, calculate_with_own_values
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.reports import offset_records
 from registry.services.datums.unification import list_datums, select_unification
-from registry.services.models.catalogue import Catalogue
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models
 from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
-from registry.services.publishing.export import export_file
 from registry.services.publishing.releases import list_releases
 from registry.services.results.comparison import pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.runs.kinds import list_runs
-from registry.services.session import Record
+from registry.services.runs.kinds import export_file, list_runs
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
 from registry.web.site import Name, Number, Served, Text, found
@@ -46,7 +52,7 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 router = APIRouter(prefix=PREFIX, responses=_PROBLEMS)
 
 Maybe = Annotated[str | None, Query(min_length=1, max_length=limits.TEXT_LENGTH)]
-Run = Annotated[int | None, Query(ge=1, le=limits.LARGEST_NUMBER)]
+RunNumber = Annotated[int | None, Query(ge=1, le=limits.LARGEST_NUMBER)]
 AsOf = Annotated[str | None, Query(max_length=40, description="The registry as it stood then: 2024-11-18T15:30Z.")]
 
 
@@ -79,13 +85,13 @@ class Paging:
     def rows(self) -> slice:
         return slice(self.offset, self.offset + self.limit)
 
-    def about(self, total: int) -> Record:
+    def about(self, total: int) -> dict[str, Any]:
         later = self.request.url.include_query_params(offset=self.rows.stop)
         address = f"{quote(self.request.scope['path'])}?{later.query}" if self.rows.stop < total else None
         return {"total": total, "offset": self.offset, "limit": self.limit, "next": address}
 
     def page(self, items: Iterable[Record], total: int) -> JSONResponse:
-        return JSONResponse({"items": list(items), **self.about(total)})
+        return JSONResponse({"items": [record.as_dict() for record in items], **self.about(total)})
 
     def of_all(self, records: Iterable[Record]) -> JSONResponse:
         listed = list(records)
@@ -95,13 +101,13 @@ class Paging:
 Paged = Annotated[Paging, Depends()]
 
 
-def health(site: Served) -> Record:
+def health(site: Served) -> Response:
     """Whether the registry can be read, with the digest of all that it holds."""
     with site.reading() as reader:
-        return {"status": "ok", **registry_identity(reader)}
+        return JSONResponse(registry_identity(reader).as_dict())
 
 
-router.get("/health", response_model=schemas.Record)(health)
+router.get("/health", response_model=schemas.schema_of(Health))(health)
 
 
 @router.get("/stations", response_model=schemas.FeatureCollection, response_class=GeoJSON)
@@ -119,52 +125,53 @@ def list_stations(
     with site.reading() as reader:
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
-        features = [writers.as_feature(record) for record in station_summaries(reader, known, rows[paging.rows])]
+        features = [
+            writers.as_feature(record.as_dict()) for record in station_summaries(reader, known, rows[paging.rows])
+        ]
     return GeoJSON({"type": "FeatureCollection", "features": features, **paging.about(len(rows))})
 
 
-@router.get("/results", response_model=schemas.ResultPage)
+@router.get("/results", response_model=schemas.page_of(Result))
 def list_results(
     site: Served,
     paging: Paged,
     station: Maybe = None,
     model: Maybe = None,
-    run: Run = None,
+    run: RunNumber = None,
     release: Maybe = None,
     all_versions: bool = False,
     as_of: AsOf = None,
 ) -> Response:
     """Each station's newest result on each line of models, or all of its versions."""
     with site.reading(as_of) as reader, found():
-        catalogue = Catalogue(reader)
-        ids = select_results(
-            catalogue, ResultSelection([station] if station else (), model, run, release, all_versions)
-        )["id"]
-        return paging.page(result_records(catalogue, ids[paging.rows]), len(ids))
+        ids = select_results(reader, ResultSelection([station] if station else (), model, run, release, all_versions))[
+            "id"
+        ]
+        return paging.page(result_records(reader, ids[paging.rows]), len(ids))
 
 
-@router.get("/results/{result}/trail", response_model=list[schemas.Step])
+@router.get("/results/{result}/trail", response_model=schemas.list_of(ResultStep, "Step"))
 def trail(site: Served, result: Number) -> Response:
     """Every step of a result, with its source."""
     with site.reading() as reader, found():
-        return JSONResponse(explain_result(Catalogue(reader), result).steps)
+        return JSONResponse([step.as_dict() for step in explain_result(reader, result).steps])
 
 
-@router.get("/models", name="list_models", response_model=schemas.Page)
+@router.get("/models", name="list_models", response_model=schemas.page_of(StoredModel))
 def get_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """Every version of every model, with its conventions and coverage."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_models(reader, all_versions=True))
 
 
-@router.get("/runs", name="list_runs", response_model=schemas.Page)
+@router.get("/runs", name="list_runs", response_model=schemas.page_of(Run))
 def get_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The runs of all kinds, with their options."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_runs(reader))
 
 
-@router.get("/releases", name="list_releases", response_model=schemas.Page)
+@router.get("/releases", name="list_releases", response_model=schemas.page_of(Release))
 def get_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The releases, with their digests. For one's results, see /results."""
     with site.reading(as_of) as reader:
@@ -183,7 +190,7 @@ async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV
     def written() -> tuple[str, IO[bytes]]:
         with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
             with found():
-                title = next(list_releases(reader, name))["release"]
+                title = next(list_releases(reader, name)).release
             export_file(
                 reader, path := Path(folder) / f"release.{format}", ResultSelection(release=name), trails=trails
             )
@@ -202,7 +209,7 @@ async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV
     )
 
 
-@router.get("/diff", response_model=schemas.Page)
+@router.get("/diff", response_model=schemas.page_of(ResultChange))
 async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
     """The second release or run minus the first, with each change split by its cause."""
 
@@ -215,24 +222,23 @@ async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Respon
     return await site.comparing.run(compared)
 
 
-@router.get("/datums", name="list_datums", response_model=schemas.Page)
+@router.get("/datums", name="list_datums", response_model=schemas.page_of(Datum))
 def get_datums(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """The height datums, each with its newest offset from the IHRS."""
     with site.reading(as_of) as reader:
-        return paging.of_all(list_datums(Catalogue(reader)))
+        return paging.of_all(list_datums(reader))
 
 
-@router.get("/datums/offsets", response_model=schemas.Page)
-def offsets(site: Served, paging: Paged, run: Run = None, as_of: AsOf = None) -> Response:
+@router.get("/datums/offsets", response_model=schemas.page_of(DatumOffset))
+def offsets(site: Served, paging: Paged, run: RunNumber = None, as_of: AsOf = None) -> Response:
     """The offsets of the newest unification, or of that run, with its tests."""
     with site.reading(as_of) as reader, found():
-        catalogue = Catalogue(reader)
-        return paging.of_all(offset_records(catalogue, select_unification(catalogue, run)))
+        return paging.of_all(offset_records(reader, select_unification(reader, run)))
 
 
 @router.post(
     "/calculate",
-    response_model=list[schemas.Record],
+    response_model=schemas.list_of(CalculatedPoint),
     responses={413: {"description": "The body is too large."}, 429: {"description": "Too many batches are waiting."}},
 )
 async def calculate(site: Served, batch: schemas.Batch) -> Response:
@@ -252,7 +258,9 @@ async def calculate(site: Served, batch: schemas.Batch) -> Response:
             with site.reading() as reader:
                 records = calculate_with_model(reader, batch.model or "", given, options, batch.position_tide_system)
         for point, record in zip(batch.points, records, strict=True):
-            record["station"], record["steps"] = point.station, record["steps"] if batch.trails else None
-        return JSONResponse(records)
+            record.station = point.station
+            if not batch.trails:
+                record.steps = None
+        return JSONResponse([record.as_dict() for record in records])
 
     return await site.computing.run(computed)

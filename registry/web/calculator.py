@@ -7,6 +7,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from registry.errors import InputError, RegistryError, UnavailableError
+from registry.records.gravity import GravityObservation
+from registry.records.models import StoredModel
+from registry.records.trails import CalculatedModelPoint, CalculatedPoint
 from registry.services.computing.point_calculation import (
     calculate_with_model,
     calculate_with_own_values,
@@ -15,7 +18,6 @@ from registry.services.computing.point_calculation import (
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models
-from registry.services.session import Record
 from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree, term
 from registry.times import parse_epoch
 from registry.web import limits
@@ -28,6 +30,8 @@ _POINT = ("latitude", "longitude", "h", "sigma_h", "gravity", "terrain_correctio
 _OWN = ("value", "sigma_model")
 _WORDS = {"kind": ModelKind, "tide_system": TideSystem, "zero_degree": ZeroDegree, "ellipsoid": EllipsoidName}
 _FIELDS = (*_POINT, *_OWN, *_WORDS, "gm", "w0", "model", "epoch", "method", "position_tide_system")
+_LABELLED = {**StoredModel.fields(), **GravityObservation.fields(), **CalculatedModelPoint.fields()}
+"""The fields whose labels the form uses."""
 
 
 def _number(form: dict[str, str], name: str) -> float | None:
@@ -37,7 +41,7 @@ def _number(form: dict[str, str], name: str) -> float | None:
         raise InputError(f"{name} {form[name]!r} is not a number.") from None
 
 
-def _calculated(site: Site, form: dict[str, str]) -> Record:
+def _calculated(site: Site, form: dict[str, str]) -> CalculatedPoint:
     given = parse_typed_point({name: form[name] for name in (*_POINT, *(() if form["model"] else _OWN))})
     epoch = parse_epoch(form["epoch"]) if form["epoch"] else None
     options = RunOptions(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
@@ -50,9 +54,9 @@ def _calculated(site: Site, form: dict[str, str]) -> Record:
     return calculate_with_own_values(given, declared, options, positions)[0]
 
 
-def _offered(site: Site) -> list[Record]:
+def _offered(site: Site) -> list[StoredModel]:
     with site.reading() as reader:
-        return [row for row in list_models(reader) if row["layout"] != "points" and not row["hybrid"]]
+        return [row for row in list_models(reader) if row.layout != "points" and not row.hybrid]
 
 
 @router.get("/calculator")
@@ -71,5 +75,12 @@ async def calculator(request: Request, site: Served) -> Response:
         problems = str(error).splitlines()
     offered = await run_in_threadpool(_offered, site)
     return page(
-        request, "calculator.html", form=form, models=offered, result=result, problems=problems, missing=missing
+        request,
+        "calculator.html",
+        form=form,
+        fields=_LABELLED,
+        models=offered,
+        result=result,
+        problems=problems,
+        missing=missing,
     )

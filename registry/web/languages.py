@@ -16,7 +16,7 @@ COOKIE = "lang"
 
 @cache
 def translations(language: str) -> gettext.NullTranslations:
-    """Compiled from the .po file when first needed, so that no binary catalogue can fall behind it."""
+    """Compiled from the .po file when first needed, so that no binary reader can fall behind it."""
     if language == SOURCE:
         return gettext.NullTranslations()
     compiled = io.BytesIO()

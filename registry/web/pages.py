@@ -1,8 +1,7 @@
 """The pages about what the registry holds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import islice
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,19 +10,20 @@ from fastapi.responses import JSONResponse
 
 from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
-from registry.geodesy.constants import MILLIGAL, W0
+from registry.geodesy.constants import W0
+from registry.records.pages import ModelOnPage
+from registry.records.results import RESULT_PAGE_TABLE, ChangeOverview, ResultChange
 from registry.services.datums.unification import list_datums
 from registry.services.gravity.listing import list_gravity
-from registry.services.models.catalogue import Catalogue
-from registry.services.models.listing import list_models
+from registry.services.models.catalogue import catalogue_of
+from registry.services.models.listing import list_models, model_records
 from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
 from registry.services.publishing.releases import list_releases
 from registry.services.results.comparison import comparison_overview, pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_history, result_records
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.runs.kinds import find_adjustment, list_runs, run_details
-from registry.services.session import Record
+from registry.services.runs.kinds import list_runs, run_page
 from registry.services.stations.listing import position_history, station_records
 from registry.services.stations.lookup import look_up_stations, stored_code
 from registry.terms import ResultState, Role, Status, term
@@ -93,12 +93,8 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
         rows = known.matching(wanted)
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
     extent = [_bulk_of(known.columns[key][rows]) for key in ("longitude", "latitude") if len(rows)]
-    regional = [
-        row
-        for row in current
-        if row["east"] - row["west"] < 350 and not row["superseded_by"] and row["layout"] == "grid"
-    ]
-    coverage = [{key: row[key] for key in ("model", "west", "south", "east", "north")} for row in regional]
+    regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
+    coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
     return page(
         request, "home.html", wanted=wanted, pager=pager, stations=listed, view={"extent": extent, "coverage": coverage}
     )
@@ -127,37 +123,32 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
     )
     with site.reading() as reader:
         known = site.stations.directory(reader)
-    return JSONResponse(known.marks(known.within(known.matching(wanted), box), cell))
-
-
-def _in_milligals(record: Record) -> Record:
-    names = {"gravity_mgal": "gravity", "sigma_mgal": "sigma", "terrain_mgal": "terrain_correction"}
-    return record | {name: None if record[key] is None else record[key] / MILLIGAL for name, key in names.items()}
+    return JSONResponse([mark.as_dict() for mark in known.marks(known.within(known.matching(wanted), box), cell)])
 
 
 @router.get("/stations/{code:path}")
 def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
     with site.reading() as reader:
-        catalogue, code = Catalogue(reader), stored_code(code)
+        code = stored_code(code)
         if not (ids := look_up_stations(reader, np.array([code], dtype=object))).all():
             raise HTTPException(404, f"There is no station {code!r}.")
         history = list(result_history(reader, code))
-        shown = next((row for row in reversed(history) if version in (None, row["version"])), None)
+        shown = next((row for row in reversed(history) if version in (None, row.version)), None)
         if version and not shown:
             raise HTTPException(404, f"{code} has no version {version}.")
         values: dict[str, Any] = {
             "station": next(station_records(reader, ids)),
             "positions": list(position_history(reader, code))[::-1],
-            "observations": list(map(_in_milligals, list_gravity(reader, [code]))),
+            "observations": list(list_gravity(reader, [code])),
         }
         if shown:
-            model = catalogue.named(f"{shown['model']}@{shown['model_version']}")
+            model = catalogue_of(reader).named(f"{shown.model}@{shown.model_version}")
             plotted = history[-_MOST_PLOTTED:]
             values |= {
-                "explained": explain_result(catalogue, shown["result"]),
-                "model": next(catalogue.records([model])),
+                "explained": explain_result(reader, shown.result),
+                "model": replace(next(model_records(reader, [model])), max_degree=shown.max_degree),
                 "plotted": plotted,
-                "axis": charts.with_margins([row["c_ihrf"] for row in plotted], [row["sigma"] for row in plotted], 0.1),
+                "axis": charts.with_margins([row.c_ihrf for row in plotted], [row.sigma for row in plotted], 0.1),
             }
     return page(request, "station.html", history=history[::-1], result=shown, **values)
 
@@ -166,10 +157,11 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
 def models_page(request: Request, site: Served) -> Response:
     with site.reading() as reader:
         records = list(list_models(reader, all_versions=True))
-    for record in records:
-        record["coverage"] = "φ {south:.2f}° … {north:.2f}°, λ {west:.2f}° … {east:.2f}°".format(**record)
-        record["sigma_m"], record["hybrid"] = record["sigma"], record["hybrid"] or None
-    return page(request, "models.html", models=records)
+    models = []
+    for model in records:
+        coverage = f"φ {model.south:.2f}° … {model.north:.2f}°, λ {model.west:.2f}° … {model.east:.2f}°"
+        models.append(ModelOnPage(**vars(model), coverage=coverage))
+    return page(request, "models.html", models=models)
 
 
 @router.get("/runs")
@@ -181,16 +173,9 @@ def runs_page(request: Request, site: Served, pager: Paged) -> Response:
 @router.get("/runs/{run_id}")
 def run(request: Request, site: Served, run_id: Number, pager: Paged) -> Response:
     with site.reading() as reader, found():
-        catalogue, details = Catalogue(reader), run_details(reader, run_id)
-        if adjusted := find_adjustment(catalogue, run_id):
-            records = list(islice(adjusted.kind.values(catalogue, adjusted), pager.rows.start, pager.rows.stop))
-            records = [row | {"adjusted": row.get("value"), "adjusted_sigma": row["sigma"]} for row in records]
-            pager.total = adjusted.size(reader)
-        else:
-            records = list(
-                result_records(catalogue, pager.of(select_results(catalogue, ResultSelection(run=run_id))["id"]))
-            )
-    return page(request, "run.html", run=details, records=records, pager=pager)
+        contents = run_page(reader, run_id, pager.rows)
+    pager.total = contents.total
+    return page(request, "run.html", run=contents.facts[0].record, contents=contents, pager=pager)
 
 
 @router.get("/releases")
@@ -202,16 +187,14 @@ def releases_page(request: Request, site: Served) -> Response:
 @router.get("/releases/{name:path}")
 def release(request: Request, site: Served, name: Name, pager: Paged) -> Response:
     with site.reading() as reader, found():
-        catalogue, about = Catalogue(reader), next(list_releases(reader, name))
-        records = list(
-            result_records(catalogue, pager.of(select_results(catalogue, ResultSelection(release=name))["id"]))
-        )
-    return page(request, "release.html", release=about, records=records, pager=pager)
+        about = next(list_releases(reader, name))
+        records = list(result_records(reader, pager.of(select_results(reader, ResultSelection(release=name))["id"])))
+    return page(request, "release.html", release=about, records=records, table=RESULT_PAGE_TABLE, pager=pager)
 
 
 @router.get("/difference")
 async def difference(request: Request, site: Served, first: Text, second: Text, pager: Paged) -> Response:
-    def compared() -> tuple[Record, list[Record]]:
+    def compared() -> tuple[ChangeOverview, list[ResultChange]]:
         with site.reading() as reader:
             with found():
                 pairs = pairs_between(reader, first, second)
@@ -225,9 +208,9 @@ async def difference(request: Request, site: Served, first: Text, second: Text, 
 @router.get("/datums")
 def datums(request: Request, site: Served) -> Response:
     with site.reading() as reader:
-        records = list(list_datums(Catalogue(reader)))
-    known = [row for row in records if row["offset"] is not None]
-    axis = charts.with_margins([0, *(row["offset_m"] for row in known)], [0, *(row["margin_m"] for row in known)], 0.1)
+        records = list(list_datums(reader))
+    known = [row for row in records if row.offset is not None]
+    axis = charts.with_margins([0, *(row.offset_m or 0 for row in known)], [0, *(row.margin_m for row in known)], 0.1)
     return page(request, "datums.html", datums=records, known=known, axis=axis, w0=W0)
 
 

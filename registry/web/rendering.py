@@ -1,6 +1,5 @@
 """Templates, in a request's language. Everything is escaped, and nothing is ever marked safe."""
 
-from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -10,8 +9,10 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from registry.geodesy import notation
-from registry.geodesy.steps import decimals_shown
-from registry.terms import FLAG_TEXT, SKIP_TEXT, Method, ResultState, Role, Status
+from registry.records import pages
+from registry.records.declaring import TERM, DeclaredField, Record
+from registry.records.views import format_of, value_as_text
+from registry.terms import FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
 from registry.web import languages, wording
 
@@ -19,14 +20,18 @@ _YEAR = 365 * 86_400  # seconds
 
 
 def address(*parts: object, **query: object) -> str:
-    path = "/" + "/".join(quote(str(part), safe="") for part in parts)
+    """Return the address of a page. Each part stays one part of the path, whatever characters it has."""
+    path = "/" + "/".join(quote(_not_only_dots(str(part)), safe="") for part in parts)
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 
 
-def _filled(records: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> list[str]:
-    """A key that ends in ``?`` is left out if no record has a value for it."""
-    return [key.rstrip("?") for key in keys if key[-1] != "?" or any(row.get(key[:-1]) is not None for row in records)]
+def _not_only_dots(name: str) -> str:
+    """Put a space after the names ``.`` and ``..``, which a browser would take for folders even if they are encoded.
+
+    No stored name ends in a space, and looking a name up ignores it.
+    """
+    return f"{name} " if name in (".", "..") else name
 
 
 @cache
@@ -34,16 +39,14 @@ def environment(language: str) -> Environment:
     translations = languages.translations(language)
 
     def word(value: object) -> str:
-        term = ("yes" if value else "no") if isinstance(value, bool) else str(value)
-        return translations.gettext(wording.WORDS.get(term, term))
+        return translations.gettext(wording.WORDS.get(str(value), str(value)))
 
-    def cell(record: Mapping[str, Any], key: str) -> str:
-        value, form = record.get(key), wording.COLUMNS[key][1]
-        if value is None:
+    def cell(record: Record, field: DeclaredField) -> str:
+        text = value_as_text(record, field, on_page=True)
+        if text is None:
             return "–"
-        if key == "c_ihrf" and record.get("method") == Method.GUIDE06:
-            form = ".2f"
-        return word(value) if form == wording.WORD else value[:10] if form == wording.DAY else format(value, form)
+        is_word = field.value_type is bool or format_of(field, on_page=True) == TERM
+        return word(text) if is_word else text
 
     found = Environment(
         loader=PackageLoader(__package__),
@@ -59,12 +62,10 @@ def environment(language: str) -> Environment:
         address=address,
         cell=cell,
         word=word,
-        filled=_filled,
+        views=pages,
         translated=translations.gettext,
-        label=lambda key: translations.gettext(wording.COLUMNS[key][0]),
-        is_number=lambda key: wording.COLUMNS[key][1] not in (wording.WORD, wording.DAY, wording.TEXT),
+        label=lambda field: translations.gettext(field.field.label),
         formula=notation.formula,
-        decimals_shown=decimals_shown,
         vocabularies={"role": list(Role), "status": list(Status), "state": list(ResultState)},
         remarks={**FLAG_TEXT, **SKIP_TEXT},
         language=language,

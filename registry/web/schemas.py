@@ -1,10 +1,13 @@
 """The bodies of the API, as OpenAPI describes them."""
 
-from typing import Annotated, Any, Literal
+from functools import cache
+from types import GenericAlias
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from registry.services.results.listing import KINDS
+from registry.records.declaring import DeclaredField, Record
+from registry.records.stations import StationSummary
 from registry.terms import EllipsoidName, Interpolation, Method, TideSystem, ZeroDegree
 from registry.times import EPOCH_RANGE
 from registry.web import limits
@@ -54,23 +57,32 @@ class Batch(_Request):
     trails: bool = Field(False, description="Whether each result has its steps.")
 
 
-class Record(BaseModel):
-    """A flat object with the keys of the command line's JSON, in SI units and degrees."""
+class _Open(BaseModel):
+    """A later release may add keys, so a client must accept those that it does not know."""
 
     model_config = ConfigDict(extra="allow")
 
 
-class Step(Record):
-    key: str
-    symbol: str
-    equation: str | None
-    value: float | None
-    unit: str
-    description: str
+@cache
+def schema_of(record_type: type[Record], name: str = "") -> type[BaseModel]:
+    """Return the schema of a record's JSON object, made from the record's declaration."""
+    fields: dict[str, Any] = {key: _schema_field(declared) for key, declared in record_type.fields().items()}
+    return create_model(name or record_type.__name__, __base__=_Open, __doc__=record_type.__doc__, **fields)
 
 
-_RESULT_FIELDS: dict[str, Any] = {key: (kind | None, ...) for key, kind in KINDS.items()}
-Result = create_model("Result", __base__=Record, **_RESULT_FIELDS)
+def _schema_field(declared: DeclaredField) -> tuple[Any, Any]:
+    value_type = declared.value_type
+    if get_origin(value_type) is list:
+        value_type = GenericAlias(list, schema_of(*get_args(value_type)))
+    if declared.may_be_missing:
+        value_type = value_type | None
+    unit = declared.field.unit
+    return value_type, Field(description=f"Its unit is {unit}." if unit else None)
+
+
+def list_of(record_type: type, name: str = "") -> Any:
+    """Return the schema of a list of records."""
+    return GenericAlias(list, schema_of(record_type, name))
 
 
 class _Paged(BaseModel):
@@ -80,12 +92,9 @@ class _Paged(BaseModel):
     next: str | None = Field(description="The address of the next page, if there is one.")
 
 
-class Page(_Paged):
-    items: list[Record]
-
-
-class ResultPage(_Paged):
-    items: list[Result]  # type: ignore[valid-type]
+def page_of(record_type: type[Record]) -> type[BaseModel]:
+    """Return the schema of one page of records."""
+    return create_model(f"{record_type.__name__}Page", __base__=_Paged, items=(list_of(record_type), ...))
 
 
 class Geometry(BaseModel):
@@ -96,7 +105,7 @@ class Geometry(BaseModel):
 class Feature(BaseModel):
     type: Literal["Feature"]
     geometry: Geometry
-    properties: Record
+    properties: schema_of(StationSummary)  # type: ignore[valid-type]
 
 
 class FeatureCollection(_Paged):

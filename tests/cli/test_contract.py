@@ -156,7 +156,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
 
     def work():
-        with terminal.collecting(), progress.task("Computing with [G]", 4) as done:
+        with terminal.collect_messages(), progress.task("Computing with [G]", 4) as done:
             done(2)
             time.sleep(0.3)
 

@@ -11,8 +11,8 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.text.cleaning import clean_text
 from registry.messages import get_logger
-from registry.records.columns import rows_of
-from registry.services.session import Location, Record
+from registry.records.audit import Health, LogEntry, RegistryStatus
+from registry.services.session import Location
 from registry.version import __version__
 
 log = get_logger(__name__)
@@ -70,27 +70,28 @@ def upgrade_registry(location: Location, note: str | None = None, dry_run: bool 
         log.info(f"{'A dry run could upgrade' if dry_run else 'Upgraded'} {database} from schema {before} to {newest}.")
 
 
-def registry_status(location: Location) -> Record:
+def registry_status(location: Location) -> RegistryStatus:
     database = Database.at(location)
     with ledger.reading(database) as reader:
-        return {
-            "database": str(database),
-            "backend": "GeoPackage" if database.path else "PostGIS",
-            "schema_version": schema.VERSIONS[-1],
-            **{name: reader.scalar(select(func.count()).select_from(table)) for name, table in _COUNTED.items()},
-            "digest": chain.head(reader.connection),
-        }
+        counts = {name: reader.scalar(select(func.count()).select_from(table)) for name, table in _COUNTED.items()}
+        return RegistryStatus(
+            database=str(database),
+            backend="GeoPackage" if database.path else "PostGIS",
+            schema_version=schema.VERSIONS[-1],
+            digest=chain.head(reader.connection),
+            **counts,
+        )
 
 
-def registry_identity(reader: Reader) -> Record:
-    return {"software": __version__, "schema_version": schema.VERSIONS[-1], "digest": chain.head(reader.connection)}
+def registry_identity(reader: Reader) -> Health:
+    return Health("ok", __version__, schema.VERSIONS[-1], chain.head(reader.connection))
 
 
-def list_entries(reader: Reader) -> Iterator[Record]:
+def list_entries(reader: Reader) -> Iterator[LogEntry]:
     entry, seal = tables.entry, tables.seal
     shown = (entry.c[name] for name in ("recorded_at", "recorded_by", "command", "note", "software"))
     query = select(entry.c.id.label("entry"), *shown, seal.c.chain_digest.label("digest")).join(seal)
-    return rows_of(reader.fetch(query.order_by(entry.c.id)))
+    return LogEntry.from_columns(reader.fetch(query.order_by(entry.c.id)))
 
 
 def copy_registry(location: Location, target_location: Location, dry_run: bool = False) -> str:

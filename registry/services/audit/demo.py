@@ -6,6 +6,7 @@ from pathlib import Path
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.tables.table import ReadOptions
+from registry.records.results import DemoResult
 from registry.services.audit.administration import list_entries
 from registry.services.computing.new_run import compute_stations
 from registry.services.computing.run_options import RunOptions
@@ -14,7 +15,6 @@ from registry.services.models.declarations import Declaration
 from registry.services.models.importing import add_model
 from registry.services.results.listing import list_results
 from registry.services.results.selection import ResultSelection
-from registry.services.session import Record
 from registry.services.stations.importing import import_station_files
 from registry.terms import ModelKind, TideSystem, ZeroDegree
 
@@ -53,7 +53,7 @@ WHY_UYPT_DIFFERS = (
 
 def build_demo(writer: Writer) -> None:
     """Fill an empty registry. One that holds the demo already is left as it is."""
-    commands = [entry["command"] for entry in list_entries(writer) if entry["command"] != "db init"]
+    commands = [entry.command for entry in list_entries(writer) if entry.command != "db init"]
     if commands[:1] == [DEMO_COMMAND]:
         return
     if commands:
@@ -76,7 +76,7 @@ def build_demo(writer: Writer) -> None:
             compute_stations(writer, name, RunOptions())
 
 
-def demo_results(reader: Reader) -> list[Record]:
+def demo_results(reader: Reader) -> list[DemoResult]:
     """The demo's own results, each with the ``published`` value."""
     found = [record for run in (QUASIGEOID_RUN, GEOID_RUN) for record in list_results(reader, ResultSelection(run=run))]
-    return [record | {"published": PUBLISHED[record["station"], record["model"]]} for record in found]
+    return [DemoResult(**vars(record), published=PUBLISHED[record.station, record.model]) for record in found]

@@ -18,9 +18,9 @@ from registry.geodesy import motion
 from registry.geodesy.arrays import Labels, broadcast, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
 from registry.messages import abbreviate_list, get_logger
-from registry.records.columns import Columns, rows_of, take_rows
+from registry.records.columns import Columns, take_rows
+from registry.records.trails import CalculatedRow
 from registry.services.computing.inputs import (
-    RESULT_VALUES,
     FormulaInputs,
     flag_names,
     gravity_flags,
@@ -28,7 +28,6 @@ from registry.services.computing.inputs import (
 )
 from registry.services.computing.new_run import warn_of_flags
 from registry.services.models.declarations import Declaration
-from registry.services.session import Record
 from registry.services.sources import fill_from_option, log_how_file_was_read
 from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem
 
@@ -75,7 +74,7 @@ def calculate_table(
     positions: TideSystem | None,
     options: ReadOptions,
     dry_run: bool = False,
-) -> Iterator[Record]:
+) -> Iterator[CalculatedRow]:
     """A record for each row that can be computed, with the whole trail under the steps' keys."""
     declaration = declaration.of_surface()
     records = read_calculation(path, declaration.conventions().kind, options)
@@ -95,8 +94,12 @@ def calculate_table(
     found = inputs.results()
     flags = flag_names(gravity_flags(inputs.gravity))
     warn_of_flags(Counter(flags[computed].tolist()))
-    columns = {"station": records.columns["station"], **{key: found[key] for key in RESULT_VALUES}, "flags": flags}
-    return (record for rows in bulk.chunks(computed) for record in rows_of(take_rows(columns | found, rows)))
+    columns = found | {"station": records.columns["station"], "flags": flags}
+    return (
+        record
+        for rows in bulk.chunks(computed)
+        for record in CalculatedRow.from_columns(take_rows(columns, rows) | {"method": method.value})
+    )
 
 
 def calculate_arrays(

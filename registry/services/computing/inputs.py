@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from registry.db import tables
+from registry.db.ledger import Reader
 from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
 from registry.records.columns import Columns, Ids, object_column
-from registry.services.computing.run_options import RunOptions, StationRun
+from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model
+from registry.services.models.sampling import sample_model
 from registry.services.stations.positions import POSITION_COLUMNS, points_at_epoch
 from registry.terms import Flag, Method, ModelKind, Skip
 
@@ -33,22 +35,33 @@ class FormulaInputs:
         return dict(zip(("latitude", "longitude", "ellipsoidal_height"), place, strict=True)) | self.trail(stored)
 
 
-def stored_inputs(catalogue: Catalogue, run: StationRun, results: Columns) -> FormulaInputs:
-    """The inputs of some results of one run, rebuilt from the rows that they point to."""
-    return inputs_of(catalogue, run.model, run.options, results)[0]
+@dataclass(frozen=True)
+class LinkedInputs:
+    """Holds the formula's inputs for some stations, and the stored rows that they were built from."""
+
+    formula: FormulaInputs
+    skip_reasons: Labels
+    """Why a station can have no result. It is None for a station that can."""
+    positions: Columns
+    gravity: Columns
 
 
-def inputs_of(catalogue: Catalogue, model: Model, options: RunOptions, links: Columns) -> tuple[FormulaInputs, Labels]:
-    """From ``station_id``, ``position_id`` and ``gravity_id``, with the reason wherever there can be no result."""
-    reader = catalogue.reader
-    placed = reader.by_id(tables.position, links["position_id"], *POSITION_COLUMNS)
-    points = points_at_epoch(placed, options.epoch)
-    values, reasons = catalogue.sample(model, links["station_id"], points.latitude, points.longitude, options.reading)
-    observed = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
-    inputs = FormulaInputs(points, values, model.conventions, gravity_for_formula(observed), options.method)
+def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Columns) -> LinkedInputs:
+    """Build the formula's inputs from the stored rows that ``links`` points to.
+
+    ``links`` has the columns ``station_id``, ``position_id`` and ``gravity_id``. A new run takes them from the facts in
+    force, and ``verify`` and ``diff`` take them from a stored result, so all three get their inputs from this function.
+    """
+    positions = reader.by_id(tables.position, links["position_id"], *POSITION_COLUMNS)
+    points = points_at_epoch(positions, options.epoch)
+    values, reasons = sample_model(
+        reader, model, links["station_id"], points.latitude, points.longitude, options.reading
+    )
+    gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
+    formula = FormulaInputs(points, values, model.conventions, gravity_for_formula(gravity), options.method)
     reasons[links["position_id"] == 0] = Skip.NO_POSITION.value
-    skip_without_gravity(inputs, reasons)
-    return inputs, reasons
+    skip_without_gravity(formula, reasons)
+    return LinkedInputs(formula, reasons, positions, gravity)
 
 
 def skip_without_gravity(inputs: FormulaInputs, reasons: Labels) -> None:
@@ -69,12 +82,3 @@ def flag_names(masks: Mapping[Any, Mask]) -> Labels:
     texts = [",".join(n for bit, n in enumerate(names) if code >> bit & 1) or None for code in range(2 ** len(names))]
     codes: Ids = np.sum([mask * 2**bit for bit, mask in enumerate(masks.values())], axis=0)
     return object_column(texts)[codes]
-
-
-result = tables.result
-
-RESULT_VALUES = (
-    *("latitude", "longitude", "ellipsoidal_height", "c_ihrf", "c_zero_tide", "sigma"),
-    *("sigma_from_height", "sigma_from_model", "sigma_from_gravity"),
-    *("normal_height", "orthometric_height", "dynamic_height"),
-)

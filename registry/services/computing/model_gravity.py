@@ -16,7 +16,8 @@ from registry.messages import abbreviate_list, count_of, get_logger
 from registry.records.columns import Ids, align_rows, take_rows
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import is_live_observation, preferred_gravity
-from registry.services.models.catalogue import Catalogue
+from registry.services.models.catalogue import catalogue_of
+from registry.services.models.sampling import model_field
 from registry.services.stations.lookup import named_or_all_stations, retired_stations, station_codes
 from registry.services.stations.positions import chosen_points
 from registry.terms import GravityKind
@@ -28,9 +29,8 @@ def record_model_gravity(
     writer: Writer, model_name: str, codes: Sequence[str], options: RunOptions, sigma: str | None = None
 ) -> Ids:
     """At the stations ``codes``, or at all that have no gravity but a model's. It supersedes an earlier model's."""
-    catalogue = Catalogue(writer)
-    model = catalogue.named(model_name)
-    field, options = catalogue.field(model, options.reading), options.checked(writer)
+    model = catalogue_of(writer).named(model_name)
+    field, options = model_field(writer, model, options.reading), options.checked(writer)
     model.check_degree(options.max_degree)
     station_ids = named_or_all_stations(writer, codes)
     if not codes:

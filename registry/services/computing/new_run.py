@@ -15,7 +15,7 @@ from registry.records.columns import Columns, Ids, align_rows
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import require_live_observation
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.stations.lookup import named_or_all_stations, station_codes
 from registry.terms import FLAG_TEXT, SKIP_TEXT, RunKind, Scope
 
@@ -25,8 +25,8 @@ log = get_logger(__name__)
 class NewRun:
     """A run under way. It is recorded with its first result, so one that computes nothing leaves no trace."""
 
-    def __init__(self, writer: Writer, catalogue: Catalogue, model: Model, options: RunOptions, scope: Scope) -> None:
-        self.writer, self.catalogue, self.model, self.options, self.scope = writer, catalogue, model, options, scope
+    def __init__(self, writer: Writer, model: Model, options: RunOptions, scope: Scope) -> None:
+        self.writer, self.model, self.options, self.scope = writer, model, options, scope
         self.id = 0
         self.computed = 0
         self.skipped: Counter[str] = Counter()
@@ -40,7 +40,7 @@ class NewRun:
         stored = [(np.empty(0, dtype=np.int64),) * 2]
         with progress.task(f"Computing with {self.model.name}", len(station_ids)) as done:
             for part in bulk.chunks(station_ids):
-                found = evaluate_stations(self.catalogue, self.model, self.options, part, chosen_gravity)
+                found = evaluate_stations(self.writer, self.model, self.options, part, chosen_gravity)
                 if record_skips:
                     self._note_skips(found.skips)
                 if len(found.results["station_id"]):
@@ -101,9 +101,8 @@ def compute_stations(
     writer: Writer, model_name: str, options: RunOptions, codes: Sequence[str] = (), observations: Sequence[int] = ()
 ) -> int:
     """Compute the stations ``codes``, or all, and return the run's id. ``observations`` override the gravity rule."""
-    catalogue = Catalogue(writer)
-    model = catalogue.named(model_name)
-    if later := catalogue.successor(model):
+    model = catalogue_of(writer).named(model_name)
+    if later := catalogue_of(writer).successor(model):
         log.warning(f"{model} is superseded by {later}, so these results are stale from the start.")
     model.check_degree(options.max_degree)
     options = options.checked(writer)
@@ -111,7 +110,7 @@ def compute_stations(
     if not len(station_ids):
         raise RegistryError("The registry has no stations. Add some with: ihrf station import")
 
-    run = NewRun(writer, catalogue, model, options, Scope.NAMED if codes else Scope.ALL)
+    run = NewRun(writer, model, options, Scope.NAMED if codes else Scope.ALL)
     run.compute(station_ids, _chosen_gravity(writer, observations, station_ids))
     if not run.computed or (codes and run.skipped):
         problem = "Not every station named can be computed" if codes else "No station can be computed"

@@ -15,19 +15,20 @@ from registry.formats.tables.table import typed_table
 from registry.formats.text import units
 from registry.geodesy.arrays import wrap_longitude
 from registry.records.columns import rows_of
+from registry.records.results import ComputedValues
+from registry.records.trails import CalculatedModelPoint, CalculatedPoint
 from registry.services.computing.calculator import checked_arrays, inputs_of_rows
 from registry.services.computing.inputs import (
-    RESULT_VALUES,
     FormulaInputs,
     flag_names,
     gravity_flags,
     skip_without_gravity,
 )
 from registry.services.computing.run_options import RunOptions
-from registry.services.models.catalogue import Catalogue
+from registry.services.models.catalogue import catalogue_of
 from registry.services.models.declarations import Declaration
+from registry.services.models.sampling import sample_model
 from registry.services.results.explanation import step_records
-from registry.services.session import Record
 from registry.terms import SKIP_TEXT, Skip, TideSystem
 
 _TYPED = (
@@ -53,7 +54,7 @@ def parse_typed_point(written: Mapping[str, str]) -> dict[str, Any]:
 
 def calculate_with_own_values(
     given: Mapping[str, Any], declaration: Declaration, options: RunOptions, positions: TideSystem
-) -> list[Record]:
+) -> list[CalculatedPoint]:
     """``given`` has arrays in SI units. A record has its ``steps``, or else the reason that it was ``skipped``."""
     declaration = declaration.of_surface()
     inputs = inputs_of_rows(checked_arrays(given)[0], declaration, options.method, positions)
@@ -62,9 +63,8 @@ def calculate_with_own_values(
 
 def calculate_with_model(
     reader: Reader, name: str, given: Mapping[str, Any], options: RunOptions, positions: TideSystem
-) -> list[Record]:
-    catalogue = Catalogue(reader)
-    model, records = catalogue.named(name), checked_arrays(given)[0]
+) -> list[CalculatedPoint]:
+    model, records = catalogue_of(reader).named(name), checked_arrays(given)[0]
     model.check_degree(options.max_degree)
     if model.row.layout == "points":
         raise RegistryError(f"{model} has values at stations only, and none between them.")
@@ -72,18 +72,31 @@ def calculate_with_model(
         raise RegistryError("With a stored model, a point has no value and no sigma_model of its own.")
     inputs = inputs_of_rows(records, model.conventions, options.method, positions)
     points = replace(inputs.points, longitude=wrap_longitude(inputs.points.longitude))
-    values, reasons = catalogue.sample(model, records.lines, points.latitude, points.longitude, options.reading)
+    values, reasons = sample_model(reader, model, records.lines, points.latitude, points.longitude, options.reading)
     found = _records(replace(inputs, points=points, model=values), reasons)
-    return [record | {"model": model.name, "model_version": model.row.version} for record in found]
+    return [CalculatedModelPoint(**vars(record), model=model.name, model_version=model.row.version) for record in found]
 
 
-def _records(inputs: FormulaInputs, reasons: Any) -> list[Record]:
+def _records(inputs: FormulaInputs, reasons: Any) -> list[CalculatedPoint]:
     skip_without_gravity(inputs, reasons)
     conventions, records = inputs.conventions, []
     flags = flag_names(gravity_flags(inputs.gravity))
     for trail, flag, reason in zip(rows_of(inputs.results()), flags, reasons, strict=True):
-        values = {key: trail[key] if not reason or key in RESULT_VALUES[:3] else None for key in RESULT_VALUES}
+        place = ("latitude", "longitude", "ellipsoidal_height")
+        values: dict[str, Any] = {
+            key: trail[key] if not reason or key in place else None for key in ComputedValues.fields()
+        }
         steps = [] if reason else step_records(conventions.kind, conventions.tide_system, trail)
-        about = {"kind": str(conventions.kind), "method": str(inputs.method), "flags": flag}
-        records.append(values | about | {"skipped": reason, "explanation": SKIP_TEXT.get(reason), "steps": steps})
+        records.append(
+            CalculatedPoint(
+                **values,
+                kind=str(conventions.kind),
+                method=str(inputs.method),
+                flags=flag,
+                skipped=reason,
+                explanation=SKIP_TEXT.get(reason),
+                steps=steps,
+                station=None,
+            )
+        )
     return records

@@ -10,7 +10,7 @@ from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.records.columns import Ids
-from registry.services.models.catalogue import Catalogue, Model, SamplingOptions
+from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
 from registry.services.stations.positions import stored_solution_name
 from registry.terms import Interpolation, Method, RunKind
 
@@ -58,11 +58,13 @@ class StationRun:
     options: RunOptions
 
 
-def station_runs(catalogue: Catalogue, ids: Ids | None = None) -> dict[int, StationRun]:
+def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun]:
     """The runs that computed stations."""
-    reader, run = catalogue.reader, tables.run
+    run = tables.run
     query = select(run).where(reader.known(run), run.c.kind == RunKind.POTENTIAL.value).order_by(run.c.id)
     return {
-        row.id: StationRun(row.id, row.entry_id, row.scope, catalogue.models[row.model_id], RunOptions.of(row))
+        row.id: StationRun(
+            row.id, row.entry_id, row.scope, catalogue_of(reader).models[row.model_id], RunOptions.of(row)
+        )
         for row in reader.rows(query if ids is None else query.where(reader.among(run.c.id, ids)))
     }

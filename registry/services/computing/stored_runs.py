@@ -9,10 +9,15 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.messages import get_logger
 from registry.records.columns import rows_of
-from registry.services.session import Record
+from registry.records.runs import SkippedStation
 from registry.terms import SKIP_TEXT, RunKind
 
 log = get_logger(__name__)
+
+
+def run_number(name: str) -> int | None:
+    """Return the number that a user's text gives a run, or None if the text is the name of a release."""
+    return int(name[:30]) if name.isdecimal() else None  # Python refuses to read a number of thousands of digits.
 
 
 def run_kind_name(reader: Reader, run_id: int) -> str:
@@ -29,9 +34,9 @@ def require_station_run(reader: Reader, run_id: int) -> int:
     return run_id
 
 
-def list_skips(reader: Reader, run_id: int) -> Iterator[Record]:
+def list_skips(reader: Reader, run_id: int) -> Iterator[SkippedStation]:
     skip, station = tables.skip, tables.station
     query = select(skip.c.run_id.label("run"), station.c.code.label("station"), skip.c.reason).join(station)
     rows = reader.fetch(query.where(skip.c.run_id == require_station_run(reader, run_id)).order_by(station.c.code))
     for record in rows_of(rows):
-        yield record | {"explanation": SKIP_TEXT.get(record["reason"])}
+        yield SkippedStation(**record, explanation=SKIP_TEXT.get(record["reason"]))

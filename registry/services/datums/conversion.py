@@ -17,7 +17,8 @@ from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.messages import abbreviate_list, get_logger
-from registry.records.columns import Columns, Ids, align_rows, rows_of, take_rows
+from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.datums import ConvertedHeight
 from registry.services.adjustments.stored import Adjustment, adjustments_of_kind, why_adjustment_is_stale
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.datums.definitions import IHRS_NAMES, datum_rows_named, require_datums
@@ -26,8 +27,6 @@ from registry.services.datums.heights import height_values, heights_in_force
 from registry.services.datums.reports import covariance_matrix, stored_offsets
 from registry.services.datums.unification import UNIFICATION, select_unification
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
-from registry.services.models.catalogue import Catalogue
-from registry.services.session import Record
 from registry.services.stations.lookup import (
     current_revisions,
     in_code_order,
@@ -69,11 +68,10 @@ def convert_heights(
     run_id: int | None,
     ihrs_type: HeightType,
     options: ReadOptions,
-) -> Iterator[Record]:
+) -> Iterator[ConvertedHeight]:
     """A table's heights; or with none the first datum's stored ones, or for the IHRS the model's at the stations."""
-    catalogue = Catalogue(reader)
     require_datums(reader, [name for name in names if fold(name) not in IHRS_NAMES])
-    offered = [select_unification(catalogue, run_id)] if run_id else adjustments_of_kind(catalogue, UNIFICATION)
+    offered = [select_unification(reader, run_id)] if run_id else adjustments_of_kind(reader, UNIFICATION)
     for found in reversed(offered):
         held = stored_offsets(reader, found)
         source, target = (_side(held, name, ihrs_type) for name in names)
@@ -82,7 +80,7 @@ def convert_heights(
     else:
         which = f"Run {run_id} does not determine" if run_id else "No unification determines"
         raise RegistryError(f"{which} the offset between {' and '.join(names)}. See: ihrf datum list")
-    if stale := why_adjustment_is_stale(catalogue, found):
+    if stale := why_adjustment_is_stale(reader, found):
         log.warning(f"{found}, is stale by its {stale}. See: ihrf recompute --dry-run")
 
     if table:
@@ -90,17 +88,22 @@ def convert_heights(
     elif source.weights.any():
         rows = _stored(reader, source.name, source.tide_system, codes)
     else:
-        rows = _modelled(catalogue, found, held, codes)
+        rows = _modelled(reader, found, held, codes)
     between = source.weights - target.weights
     involved = np.flatnonzero(between)
     variance = between[involved] @ covariance_matrix(reader, found)[np.ix_(involved, involved)] @ between[involved]
     columns = _converted(rows, source, target, float(between[involved] @ held["delta_w"][involved]), float(variance))
     log.info(f"From {source.name} to {target.name} ({target.tide_system}), by run {found.id}.")
-    common = {"from": source.name, "to": target.name, "tide_system": str(target.tide_system), "run": found.id}
+    common = {
+        "from_datum": source.name,
+        "to_datum": target.name,
+        "tide_system": str(target.tide_system),
+        "run": found.id,
+    }
     return (
-        record | common
+        record
         for part in bulk.chunks(np.arange(len(columns["station"])))
-        for record in rows_of(take_rows(columns, part))
+        for record in ConvertedHeight.from_columns(take_rows(columns, part) | common)
     )
 
 
@@ -139,12 +142,12 @@ def _stored(reader: Reader, name: str, tide_system: str, codes: Sequence[str]) -
     return rows | _at_stations(reader, ids) | {"station": found}
 
 
-def _modelled(catalogue: Catalogue, found: Adjustment, held: Columns, codes: Sequence[str]) -> Columns:
+def _modelled(reader: Reader, found: Adjustment, held: Columns, codes: Sequence[str]) -> Columns:
     """With the datum's offset taken off, this is the EVRS conventions' eq. 6-2."""
-    reader, request = catalogue.reader, found.request
+    request = found.request
     assert request.model is not None
     ids = in_code_order(reader, named_or_all_stations(reader, codes))
-    evaluated = evaluate_stations(catalogue, request.model, request.options, ids, {})
+    evaluated = evaluate_stations(reader, request.model, request.options, ids, {})
     for reason in set(evaluated.skips["reason"]):
         left = station_codes(reader, evaluated.skips["station_id"][evaluated.skips["reason"] == reason])
         log.warning(f"Left out, {SKIP_TEXT[reason]}: {abbreviate_list(left.tolist())}")

@@ -17,7 +17,8 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask
 from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, Ids, last_of_each, object_column, rows_of, take_rows
+from registry.records.columns import Columns, Ids, last_of_each, object_column, take_rows
+from registry.records.datums import BorderTie, LocalHeight, TideGauge
 from registry.services.datums.definitions import (
     DatumDefinition,
     datum_rows_named,
@@ -27,7 +28,6 @@ from registry.services.datums.definitions import (
     require_datums,
     unknown_datum_message,
 )
-from registry.services.session import Record
 from registry.services.sources import Source, log_how_file_was_read, provenance_columns
 from registry.services.stations.importing import create_unknown_stations
 from registry.services.stations.lookup import (
@@ -43,6 +43,11 @@ from registry.terms import HeightType, ObservationKind, Role
 log = get_logger(__name__)
 
 FACT_TABLES = {ObservationKind.BENCHMARK: local_height, ObservationKind.TIE: datum_tie, ObservationKind.GAUGE: gauge}
+_RECORDS: dict[Table, type[LocalHeight | BorderTie | TideGauge]] = {
+    local_height: LocalHeight,
+    datum_tie: BorderTie,
+    gauge: TideGauge,
+}
 
 
 def fact_identities(table: Table, rows: Columns) -> Any:
@@ -176,12 +181,14 @@ def withdraw_fact(writer: Writer, datum_name: str, name: str, kind: ObservationK
     log.info(f"Withdrew {kind} {name}.")
 
 
-def list_facts(reader: Reader, kind: ObservationKind, datum_name: str | None = None) -> Iterator[Record]:
+def list_facts(
+    reader: Reader, kind: ObservationKind, datum_name: str | None = None
+) -> Iterator[LocalHeight | BorderTie | TideGauge]:
     for ids in bulk.chunks(_of_datum(reader, FACT_TABLES[kind], datum_name)["id"]):
         yield from fact_records(reader, FACT_TABLES[kind], ids)
 
 
-def fact_records(reader: Reader, table: Table, ids: Ids) -> Iterator[Record]:
+def fact_records(reader: Reader, table: Table, ids: Ids) -> Iterator[LocalHeight | BorderTie | TideGauge]:
     rows = reader.by_id(table, ids)
     named = {
         key: reader.by_id(datum, rows[f"{key}_id"], "name")["name"]
@@ -193,4 +200,4 @@ def fact_records(reader: Reader, table: Table, ids: Ids) -> Iterator[Record]:
     if "mdt_source_id" in rows:
         named["mdt_source"] = reader.by_id(tables.source, rows["mdt_source_id"])["file_name"]
     values = {key: column for key, column in rows.items() if not key.endswith(("id", "_line", "withdrawn"))}
-    return rows_of(named | values | provenance_columns(reader, rows))
+    return _RECORDS[table].from_columns(named | values | provenance_columns(reader, rows))

@@ -18,13 +18,13 @@ from registry.geodesy.arrays import Array, Labels, Mask, unset
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.geodesy.trail import Trail
 from registry.records.columns import Columns, Ids, align_rows, take_rows
-from registry.services.computing.inputs import inputs_of
+from registry.services.computing.inputs import build_inputs
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.facts import facts_in_force
 from registry.services.datums.gauges import gauges_for_formula
 from registry.services.datums.heights import HEIGHT_LINKS, height_keys, height_values, heights_in_force
 from registry.services.gravity.observations import preferred_gravity
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model
 from registry.services.stations.lookup import retired_stations, station_codes
 from registry.services.stations.positions import choose_positions, is_moved
 from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind, Skip
@@ -126,9 +126,7 @@ class EvaluatedObservations:
     """Sigmas in m²/s², by what they are of: 0 where that does not enter, and NaN where it is not stated."""
 
 
-def _potentials_by_model(
-    catalogue: Catalogue, model: Model, options: RunOptions, links: Columns
-) -> tuple[Columns, Labels]:
+def _potentials_by_model(reader: Reader, model: Model, options: RunOptions, links: Columns) -> tuple[Columns, Labels]:
     """What the potential's trail has for each row of links, and why it has nothing."""
     kept = (
         "phi",
@@ -144,8 +142,9 @@ def _potentials_by_model(
     found, reasons = {key: np.full(size, np.nan) for key in (*kept, "longitude")}, np.full(size, None, dtype=object)
     with progress.task(f"Computing with {model.name}", size) as done:
         for rows in bulk.chunks(np.flatnonzero(links["station_id"])):
-            inputs, reasons[rows] = inputs_of(catalogue, model, options, take_rows(links, rows))
-            values = inputs.results()
+            inputs = build_inputs(reader, model, options, take_rows(links, rows))
+            reasons[rows] = inputs.skip_reasons
+            values = inputs.formula.results()
             for key, column in found.items():
                 column[rows] = values[key]
             done(len(rows))
@@ -160,9 +159,9 @@ def _uplift(reader: Reader, options: RunOptions, links: Columns, since: Array, m
 
 
 def evaluate_observations(
-    catalogue: Catalogue, model: Model, options: RunOptions, links: Columns, datums: Columns, move_heights: bool
+    reader: Reader, model: Model, options: RunOptions, links: Columns, datums: Columns, move_heights: bool
 ) -> EvaluatedObservations:
-    reader, kind = catalogue.reader, links["kind"]
+    kind = links["kind"]
     own, other = (align_rows(datums, "datum_id", links[key]) for key in ("datum_id", "other_datum_id"))
     height = height_values(reader, links, own["tide_system"])
     tie = reader.by_id(datum_tie, links["tie_id"], "c_a", "c_b", "sigma", "latitude", "longitude")
@@ -173,7 +172,7 @@ def evaluate_observations(
     uses_model, levelled = of_kinds(links, *BY_MODEL), has_height(links)
     at_sea_level = (links["gauge_id"] > 0) & ~levelled & ~is_dayoub
 
-    modelled, skipped = _potentials_by_model(catalogue, model, options, links)
+    modelled, skipped = _potentials_by_model(reader, model, options, links)
     latitude = np.where(is_tie, tie["latitude"], modelled["phi"])
     local = LocalHeights(
         latitude=latitude,

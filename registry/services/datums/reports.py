@@ -1,7 +1,8 @@
 """A stored unification as records, in words, step by step and drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,15 +26,15 @@ from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, align_rows, rows_of, take_rows
+from registry.records.trails import ObservationStep
+from registry.records.unification import DatumOffset, OffsetCovariance, OffsetObservation
 from registry.services.adjustments.stored import Adjustment, adjustment_summary, fit_in_words, stale_remarks
-from registry.services.computing.inputs import inputs_of
+from registry.services.computing.inputs import build_inputs
 from registry.services.datums.definitions import datum_revisions, datums_in_force
 from registry.services.datums.facts import fact_records, facts_in_force
 from registry.services.datums.observations import OBSERVATION_LINKS, observation_names, observations_matching
-from registry.services.models.catalogue import Catalogue
 from registry.services.output_files import draft_figure
 from registry.services.results.explanation import Explanation, input_sources, origin_in_words, step_record, step_records
-from registry.services.session import Record
 from registry.services.sources import provenance_columns
 from registry.terms import SKIP_TEXT, ObservationKind
 
@@ -45,7 +46,7 @@ def metres_per_potential(latitude: Array) -> Array:
     return 1 / normal_gravity(np.nan_to_num(latitude, nan=45.0))
 
 
-def datum_records(reader: Reader) -> Iterator[Record]:
+def datum_records(reader: Reader) -> Iterator[dict[str, Any]]:
     rows = datums_in_force(reader)
     counts = {}
     for name, table in (("heights", local_height), ("ties", datum_tie), ("gauges", gauge)):
@@ -65,9 +66,9 @@ def stored_offsets(reader: Reader, found: Adjustment) -> Columns:
     return datum_revisions(reader, rows["revision_id"]) | rows
 
 
-def offset_records(catalogue: Catalogue, found: Adjustment, w0: float | None = None) -> Iterator[Record]:
+def offset_records(reader: Reader, found: Adjustment, w0: float | None = None) -> Iterator[DatumOffset]:
     """Against ``w0``, or else the potential that the run was asked for."""
-    rows, w0 = stored_offsets(catalogue.reader, found), w0 or found.request.settings["w0"]
+    rows, w0 = stored_offsets(reader, found), w0 or found.request.settings["w0"]
     offset, to_metres = rows["delta_w"] + (w0 - W0), metres_per_potential(rows["latitude"])
     margin = rows["sigma"] * (found.row.coverage_factor or np.nan)
     columns = {
@@ -77,8 +78,8 @@ def offset_records(catalogue: Catalogue, found: Adjustment, w0: float | None = N
         **{"points": rows["points"], "determined": np.isfinite(offset)},
         **{key: rows[key] for key in ("stated_sigma", "shared_sigma", "latitude", "longitude")},
     }
-    common = {"reference_w0": w0} | adjustment_summary(catalogue, found)
-    return (record | common for record in rows_of(columns))
+    common = {"reference_w0": w0} | vars(adjustment_summary(reader, found))
+    return DatumOffset.from_columns(columns | common)
 
 
 def _names(reader: Reader, rows: Columns) -> Columns:
@@ -90,17 +91,19 @@ def covariance_matrix(reader: Reader, found: Adjustment) -> Array:
     return values.reshape(round(len(values) ** 0.5), -1)
 
 
-def covariance_records(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def covariance_records(reader: Reader, found: Adjustment) -> Iterator[OffsetCovariance]:
     rows, matrix = found.stored(reader, datum_covariance), covariance_matrix(reader, found)
     correlation = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
-    return rows_of(_names(reader, rows) | {"covariance": matrix.ravel(), "correlation": correlation.ravel()})
+    return OffsetCovariance.from_columns(
+        _names(reader, rows) | {"covariance": matrix.ravel(), "correlation": correlation.ravel()}
+    )
 
 
-def unification_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def unification_residuals(reader: Reader, found: Adjustment) -> Iterator[OffsetObservation]:
     """Every observation, with all its steps."""
     for ids in bulk.chunks(found.stored(reader, datum_observation, "id")["id"]):
         rows = reader.by_id(datum_observation, ids)
-        yield from rows_of(
+        yield from OffsetObservation.from_columns(
             {
                 **{"station": observation_names(reader, rows), "kind": rows["kind"], **_names(reader, rows)},
                 **{step.key: rows[step.key] for step in STEPS},
@@ -132,8 +135,7 @@ def _remarks(found: Adjustment, offsets: Columns) -> Iterator[str]:
         yield "All of the model's sigma is taken as shared by a datum's points. If only a part is, give --shared-sigma."
 
 
-def log_unification_summary(catalogue: Catalogue, found: Adjustment) -> None:
-    reader = catalogue.reader
+def log_unification_summary(reader: Reader, found: Adjustment) -> None:
     rows = found.stored(
         reader, datum_observation, "kind", "skipped", "standardised", "station_id", "gauge_id", "tie_id"
     )
@@ -160,9 +162,9 @@ def log_unification_summary(catalogue: Catalogue, found: Adjustment) -> None:
         )
 
 
-def explain_observations(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+def explain_observations(reader: Reader, found: Adjustment, name: str) -> list[Explanation]:
     """Each observation of that name. One that uses the model starts with the steps of its potential."""
-    reader, model, options = catalogue.reader, found.request.model, found.request.options
+    model, options = found.request.model, found.request.options
     assert model is not None
     links = found.stored(reader, datum_observation, "id", "kind", *OBSERVATION_LINKS)
     held = stored_offsets(reader, found)
@@ -170,7 +172,7 @@ def explain_observations(catalogue: Catalogue, found: Adjustment, name: str) -> 
         raise RegistryError(
             f"{name} is no station, gauge or tie of run {found.id}. See: ihrf datum residuals --run {found.id}"
         )
-    stale, explained = stale_remarks(catalogue, found), []
+    stale, explained = stale_remarks(reader, found), []
     for number in ids:
         row = reader.by_id(datum_observation, np.array([number]))
         record, own = (
@@ -182,11 +184,11 @@ def explain_observations(catalogue: Catalogue, found: Adjustment, name: str) -> 
             {"datum": f"{own['name']} revision {own['revision']}, {own['height_type']}, {own['tide_system']}"},
         )
         if record["c_model"] is not None:
-            trail = next(rows_of(inputs_of(catalogue, model, options, row)[0].trail()))
+            trail = next(rows_of(build_inputs(reader, model, options, row).formula.trail()))
             steps = step_records(model.row.kind, model.row.tide_system, trail)
-            steps = steps[: [step["key"] for step in steps].index("c_ihrf")]
-            sources = input_sources(catalogue, model, options, row) | sources
-        shown = {step["key"] for step in steps} | ({"latitude", "longitude"} if steps else set())
+            steps = steps[: [step.key for step in steps].index("c_ihrf")]
+            sources = input_sources(reader, model, options, row) | sources
+        shown = {step.key for step in steps} | ({"latitude", "longitude"} if steps else set())
         steps += [
             step_record(step, record[step.key])
             for step in STEPS
@@ -205,12 +207,17 @@ def explain_observations(catalogue: Catalogue, found: Adjustment, name: str) -> 
         if found.is_outlier(row["standardised"][0]):
             remarks.insert(1, f"It is an outlier: w is beyond ±{found.row.critical_value:.2f}.")
         explained.append(
-            Explanation(f"{found}: {title}", [step | {"observation": title} for step in steps], sources, remarks)
+            Explanation(
+                f"{found}: {title}",
+                [ObservationStep(**vars(step), observation=title) for step in steps],
+                sources,
+                remarks,
+            )
         )
     return explained
 
 
-def _equation(record: Record, own: Record) -> str:
+def _equation(record: Mapping[str, Any], own: Mapping[str, Any]) -> str:
     if record["skipped"]:
         return f"It is left out: {SKIP_TEXT[record['skipped']]}."
     terms = [f"δW of {record['datum']}", record["other_datum"] and f"− δW of {record['other_datum']}"]
@@ -219,9 +226,8 @@ def _equation(record: Record, own: Record) -> str:
     return f"ℓ = {' '.join(filter(None, terms))}, where δW = W0 − the datum's W0. That of {record['datum']} {value}."
 
 
-def draw_unification(catalogue: Catalogue, found: Adjustment, path: Path, w0: float | None = None) -> None:
+def draw_unification(reader: Reader, found: Adjustment, path: Path, w0: float | None = None) -> None:
     """The offsets with their 95% intervals, beside a map of the residuals."""
-    reader = catalogue.reader
     rows = found.stored(
         reader,
         datum_observation,
@@ -237,17 +243,17 @@ def draw_unification(catalogue: Catalogue, found: Adjustment, path: Path, w0: fl
     rows = take_rows(rows, unset(rows["skipped"]) & np.isfinite(rows["latitude"] + rows["longitude"]))
     metres = rows["residual"] * metres_per_potential(rows["latitude"])
     marks = figures.Marks(observation_names(reader, rows), rows["latitude"], rows["longitude"], metres)
-    records = list(offset_records(catalogue, found, w0))
+    records = list(offset_records(reader, found, w0))
     values, margins = (
-        np.array([record[key] for record in records], dtype=np.float64) for key in ("offset_m", "margin_m")
+        np.array([record.value_of(key) for record in records], dtype=np.float64) for key in ("offset_m", "margin_m")
     )
     with draft_figure(path, 11, max(6.5, 0.25 * len(records))) as figure:
         figure.suptitle(str(found))
         left, right = figure.subplots(1, 2, width_ratios=(2, 3))
-        figures.draw_intervals(left, [record["datum"] for record in records], values, margins)
+        figures.draw_intervals(left, [record.datum for record in records], values, margins)
         left.set(
             title="Offsets and their 95% intervals",
-            xlabel=f"Zero level above W0 = {records[0]['reference_w0']} m²/s² (m)",
+            xlabel=f"Zero level above W0 = {records[0].reference_w0} m²/s² (m)",
         )
         figures.draw_map(
             right,

@@ -20,20 +20,21 @@ from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
 from registry.geodesy.potential import bare_height
 from registry.messages import abbreviate_list, get_logger
-from registry.records.columns import rows_of, take_rows
+from registry.records.columns import take_rows
+from registry.records.datums import GaugePotential, OceanPotential, SeaPotential
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.definitions import datums_in_force
 from registry.services.datums.observations import evaluate_observations, gather_observations, observation_names
 from registry.services.datums.reports import metres_per_potential
 from registry.services.datums.unification import check_w0
-from registry.services.models.catalogue import Catalogue
-from registry.services.session import Record
+from registry.services.models.catalogue import catalogue_of
+from registry.services.models.sampling import sample_model
 from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid
 
 log = get_logger(__name__)
 
 
-def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, reference: float) -> Record:
+def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, reference: float) -> SeaPotential:
     """From geopotential numbers of the sea surface, and of that surface less the topography. Eq. 4 and 5."""
     found: dict[str, float] = {}
     for suffix, numbers in (("_sea_level", without), ("", reduced)):
@@ -47,21 +48,21 @@ def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, re
             f"sigma{suffix}": np.sqrt(spread * (share @ share)),
         }
     found["offset_m"] = found["offset"] * np.average(metres_per_potential(latitude), weights=weights)
-    return next(rows_of({key: np.array([value]) for key, value in found.items()})) | {
-        "points": len(latitude),
-        "reference_w0": reference,
-    }
+    columns = {key: np.array([value]) for key, value in found.items()}
+    return next(SeaPotential.from_columns(columns | {"points": len(latitude), "reference_w0": reference}))
 
 
-def potential_at_gauges(reader: Reader, model_name: str, options: RunOptions, reference: float) -> Iterator[Record]:
+def potential_at_gauges(
+    reader: Reader, model_name: str, options: RunOptions, reference: float
+) -> Iterator[GaugePotential]:
     """A record for each gauge, and then one for each datum with the mean of its gauges."""
-    catalogue, datums = Catalogue(reader), datums_in_force(reader)
-    model, options = catalogue.named(model_name), replace(options.checked(reader), method=Method.RIGOROUS)
+    datums = datums_in_force(reader)
+    model, options = catalogue_of(reader).named(model_name), replace(options.checked(reader), method=Method.RIGOROUS)
     model.check_degree(options.max_degree)
     check_w0(reference)
     links = gather_observations(reader, model, options, datums, GaugeUse.DAYOUB)
     links = take_rows(links, links["gauge_id"] > 0)
-    found = evaluate_observations(catalogue, model, options, links, datums, move_heights=False)
+    found = evaluate_observations(reader, model, options, links, datums, move_heights=False)
     names, values = observation_names(reader, links), found.trail.values
     for reason in set(filter(None, found.skipped)):
         log.warning(f"{abbreviate_list(names[found.skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
@@ -74,7 +75,8 @@ def potential_at_gauges(reader: Reader, model_name: str, options: RunOptions, re
     groups = [(name, names[row], np.array([row])) for name, rows in of_datums for row in rows]
     for name, gauge, rows in groups + [(name, None, rows) for name, rows in of_datums if len(rows)]:
         without, reduced, latitude = (values[key][rows] for key in ("c_reference", "observed", "latitude"))
-        yield {"datum": name, "gauge": gauge} | _summary(without, reduced, latitude, np.ones(len(rows)), reference)
+        summary = _summary(without, reduced, latitude, np.ones(len(rows)), reference)
+        yield GaugePotential(datum=name, gauge=gauge, **vars(summary))
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,9 @@ class Oceans:
 
 def potential_over_oceans(
     reader: Reader, model_name: str, options: RunOptions, given: Oceans, reading: ReadOptions, reference: float
-) -> Record:
+) -> OceanPotential:
     """The mean over the cells of a lattice in which both grids have a value, each weighted by its area."""
-    catalogue = Catalogue(reader)
-    model = catalogue.named(model_name)
+    model = catalogue_of(reader).named(model_name)
     model.check_degree(options.max_degree)
     check_w0(reference)
     if given.ellipsoid is None:
@@ -122,11 +123,13 @@ def potential_over_oceans(
         latitude[wet], longitude[wet], surface[wet], ellipsoid.SEA_ELLIPSOIDS[given.ellipsoid]
     )
     latitude, longitude, surface = ellipsoid.to_geodetic(*place)
-    values, _ = catalogue.sample(model, np.zeros(len(surface), dtype=np.int64), latitude, longitude, options.reading)
+    values, _ = sample_model(
+        reader, model, np.zeros(len(surface), dtype=np.int64), latitude, longitude, options.reading
+    )
     height = bare_height(latitude, longitude, surface, values, model.conventions)
     if not (kept := np.isfinite(height)).any():
         raise RegistryError("The grids and the model have no cell in common.")
     numbers = [number_from_normal_height(level, latitude)[kept] for level in (height, height - topography[wet])]
     summary = _summary(numbers[0], numbers[1], latitude[kept], np.cos(np.radians(latitude[kept])), reference)
     log.info("The sigmas come from the scatter alone. Dayoub et al. advise 0.5 m²/s², for the altimeters' calibration.")
-    return {"model": model.name, **summary}
+    return OceanPotential(model=model.name, **vars(summary))

@@ -2,19 +2,28 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from registry.db import tables
 from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset
-from registry.db.ledger import Writer
+from registry.db.ledger import Reader, Writer
 from registry.errors import InputError, RegistryError
 from registry.formats.text import units
 from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.constants import W0
 from registry.geodesy.field.harmonics import MAX_DEGREE
+from registry.records.datums import Datum
+from registry.records.declaring import Record
+from registry.records.unification import (
+    OFFSET_CHANGE_TABLE,
+    OFFSET_PAGE_TABLE,
+    UNIFICATION_PAGE_FACTS,
+    DatumOffset,
+    OffsetObservation,
+)
 from registry.services.adjustments.stored import (
     Adjustment,
     AdjustmentKind,
@@ -36,11 +45,10 @@ from registry.services.datums.reports import (
     offset_records,
     unification_residuals,
 )
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model
 from registry.services.models.declarations import w0_problem
 from registry.services.models.sampling import kernel_degree_of
 from registry.services.results.explanation import Explanation
-from registry.services.session import Record
 from registry.terms import GaugeUse, Kernel, Method, RunKind
 
 _POTENTIAL = "m²/s²"
@@ -49,6 +57,12 @@ _POTENTIAL = "m²/s²"
 class _Unification(AdjustmentKind):
     name = RunKind.UNIFICATION
     value_table, key, value = datum_offset, "datum", "offset"
+    settings_type = UnificationSettings
+    observation_record = OffsetObservation
+    change_table = OFFSET_CHANGE_TABLE
+    page_facts = UNIFICATION_PAGE_FACTS
+    page_table = OFFSET_PAGE_TABLE
+    page_remark = "Offsets are from W0 = %(w0)s m²/s²."
     inputs: ClassVar[Declared] = {
         datum_offset: {"revision_id": "datum"},
         datum_observation: {
@@ -73,9 +87,9 @@ class _Unification(AdjustmentKind):
         "observations": "Potentials in m²/s² and heights in metres. c_reference and c_datum are mean-tide",
     }
 
-    def gather(self, catalogue: Catalogue, request: AdjustmentRequest) -> Tables:
+    def gather(self, reader: Reader, request: AdjustmentRequest) -> Tables:
         assert request.model is not None
-        reader, settings = catalogue.reader, UnificationSettings(**request.settings)
+        settings = UnificationSettings(**request.settings)
         datums = named_or_all_datums(reader, settings.datums)
         links = gather_observations(reader, request.model, request.options, datums, GaugeUse(settings.gauges))
         links["excluded"] = np.any(
@@ -83,25 +97,25 @@ class _Unification(AdjustmentKind):
         )
         return {datum_offset: {"revision_id": datums["id"]}, datum_observation: links}
 
-    def solve(self, catalogue: Catalogue, request: AdjustmentRequest, links: Tables) -> Tables:
+    def solve(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> Tables:
         assert request.model is not None
-        reader, settings, rows = catalogue.reader, UnificationSettings(**request.settings), links[datum_observation]
+        settings, rows = UnificationSettings(**request.settings), links[datum_observation]
         _check_kernel(request.model, settings)
         datums = datum_revisions(reader, links[datum_offset]["revision_id"])
-        found = evaluate_observations(catalogue, request.model, request.options, rows, datums, settings.move_heights)
+        found = evaluate_observations(reader, request.model, request.options, rows, datums, settings.move_heights)
         return solve_offsets(reader, settings, rows, datums, found)
 
-    def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return offset_records(catalogue, found)
+    def values(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
+        return offset_records(reader, found)
 
-    def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return unification_residuals(catalogue.reader, found)
+    def observations(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
+        return unification_residuals(reader, found)
 
-    def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
-        return explain_observations(catalogue, found, name)
+    def explain(self, reader: Reader, found: Adjustment, name: str) -> list[Explanation]:
+        return explain_observations(reader, found, name)
 
-    def report(self, catalogue: Catalogue, found: Adjustment) -> None:
-        log_unification_summary(catalogue, found)
+    def report(self, reader: Reader, found: Adjustment) -> None:
+        log_unification_summary(reader, found)
 
 
 UNIFICATION = _Unification()
@@ -133,9 +147,7 @@ def check_w0(w0: float | None) -> None:
         raise RegistryError(problem)
 
 
-def unify_datums(
-    writer: Writer, catalogue: Catalogue, model: Model, options: RunOptions, settings: UnificationSettings
-) -> Adjustment:
+def unify_datums(writer: Writer, model: Model, options: RunOptions, settings: UnificationSettings) -> Adjustment:
     model.check_degree(options.max_degree)
     check_w0(settings.w0)
     if settings.shared_sigma is not None and not 0 <= settings.shared_sigma <= units.SIGMA_LENGTH.high:
@@ -153,24 +165,25 @@ def unify_datums(
                 f"--exclude {pattern!r} is no station, gauge or tie of these datums." for pattern in unmatched
             )
     return perform_adjustment(
-        writer, catalogue, UNIFICATION, AdjustmentRequest(", ".join(settings.datums), asdict(settings), model, options)
+        writer, UNIFICATION, AdjustmentRequest(", ".join(settings.datums), asdict(settings), model, options)
     )
 
 
-def select_unification(catalogue: Catalogue, run_id: int | None) -> Adjustment:
+def select_unification(reader: Reader, run_id: int | None) -> Adjustment:
     """By default the newest."""
-    found = [item for item in adjustments_of_kind(catalogue, UNIFICATION) if run_id in (None, item.id)]
+    found = [item for item in adjustments_of_kind(reader, UNIFICATION) if run_id in (None, item.id)]
     if not found:
         what = "There is no unification yet" if run_id is None else f"Run {run_id} is no unification"
         raise RegistryError(f"{what}. See: ihrf run list, and ihrf datum unify")
     return found[-1]
 
 
-def list_datums(catalogue: Catalogue) -> Iterator[Record]:
+def list_datums(reader: Reader) -> Iterator[Datum]:
     """Each datum, with its offset from the IHRS in the newest unification that determines it."""
-    reader, offsets = catalogue.reader, dict[str, Record]()
-    for found in current_adjustments(catalogue, UNIFICATION):
-        offsets |= {row["datum"]: row for row in offset_records(catalogue, found, W0) if row["offset"] is not None}
+    offsets = dict[str, DatumOffset]()
+    for found in current_adjustments(reader, UNIFICATION):
+        offsets |= {row.datum: row for row in offset_records(reader, found, W0) if row.offset is not None}
     for record in datum_records(reader):
         keys = ("offset", "sigma", "offset_m", "sigma_m", "margin_m", "w0", "model", "run", "stale", "stale_because")
-        yield record | {key: offsets.get(record["datum"], {}).get(key) for key in keys}
+        newest_values: dict[str, Any] = {key: getattr(offsets.get(record["datum"]), key, None) for key in keys}
+        yield Datum(**record, **newest_values)

@@ -7,7 +7,8 @@ from sqlalchemy import select
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.messages import get_logger
-from registry.records.columns import Ids, rows_of, zero_as_missing
+from registry.records.columns import Ids
+from registry.records.gravity import GravityObservation
 from registry.services.gravity.observations import (
     GRAVITY_LABELS,
     GRAVITY_NUMBERS,
@@ -16,7 +17,6 @@ from registry.services.gravity.observations import (
     newest_corrections,
     preferred_gravity,
 )
-from registry.services.session import Record
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import require_stations, station_codes
 
@@ -25,7 +25,9 @@ log = get_logger(__name__)
 gravity = tables.gravity
 
 
-def list_gravity(reader: Reader, codes: Sequence[str] = (), *, superseded: bool = False) -> Iterator[Record]:
+def list_gravity(
+    reader: Reader, codes: Sequence[str] = (), *, superseded: bool = False
+) -> Iterator[GravityObservation]:
     query = (
         select(gravity.c.id)
         .join(tables.station)
@@ -37,17 +39,17 @@ def list_gravity(reader: Reader, codes: Sequence[str] = (), *, superseded: bool 
         yield from gravity_records(reader, ids)
 
 
-def gravity_records(reader: Reader, ids: Ids) -> Iterator[Record]:
+def gravity_records(reader: Reader, ids: Ids) -> Iterator[GravityObservation]:
     rows = reader.by_id(gravity, ids)
     observed = gravity_for_formula(rows)
-    yield from rows_of(
+    yield from GravityObservation.from_columns(
         {
             "observation": ids,
             "station": station_codes(reader, rows["station_id"]),
             **{"date" if name == "observed_at" else name: rows[name] for name in (*GRAVITY_NUMBERS, *GRAVITY_LABELS)},
             "gravity_at_mark": observed.value + observed.change_over(-observed.height),
             "preferred": preferred_gravity(reader, rows["station_id"]) == ids,
-            "supersedes": zero_as_missing(rows["supersedes_id"]),
+            "supersedes": rows["supersedes_id"],
             "superseded": newest_corrections(reader, ids) != ids,
             "withdrawn": rows["withdrawn"],
             **provenance_columns(reader, rows),

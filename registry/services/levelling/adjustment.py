@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,15 @@ from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.arrays import Mask
 from registry.records.columns import Columns, align_rows, take_rows
+from registry.records.declaring import Record
+from registry.records.levelling import (
+    LEVELLING_PAGE_FACTS,
+    POINT_CHANGE_TABLE,
+    POINT_PAGE_FACTS,
+    POINT_PAGE_TABLE,
+    LevellingObservation,
+    NetworkFile,
+)
 from registry.services.adjustments.stored import (
     Adjustment,
     AdjustmentKind,
@@ -45,10 +54,9 @@ from registry.services.levelling.reports import (
     levelling_residuals,
     log_levelling_summary,
 )
-from registry.services.models.catalogue import Catalogue
+from registry.services.models.catalogue import catalogue_of
 from registry.services.results.explanation import Explanation
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.session import Record
 from registry.services.stations.lookup import retired_stations
 from registry.terms import Control, HeightType, Method, RunKind
 
@@ -76,6 +84,12 @@ def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]
 class _Levelling(AdjustmentKind):
     name = RunKind.LEVELLING
     value_table, key, value = levelling_value, "point", "value"
+    settings_type = LevellingSettings
+    observation_record = LevellingObservation
+    change_table = POINT_CHANGE_TABLE
+    page_facts = LEVELLING_PAGE_FACTS
+    page_table = POINT_PAGE_TABLE
+    page_value_facts = POINT_PAGE_FACTS
     inputs: ClassVar[Declared] = {
         levelling_observation: {"line_id": "lines", "excluded": None},
         levelling_value: {
@@ -97,8 +111,8 @@ class _Levelling(AdjustmentKind):
         "observations": "Differences, sigmas and residuals are in unit; reduced is zero-tide where tides are converted",
     }
 
-    def gather(self, catalogue: Catalogue, request: AdjustmentRequest) -> Tables:
-        reader, settings = catalogue.reader, LevellingSettings(**request.settings)
+    def gather(self, reader: Reader, request: AdjustmentRequest) -> Tables:
+        settings = LevellingSettings(**request.settings)
         lines = _lines(reader, request.subject)
         codes = point_codes(lines)
         place, none = stations_at_points(reader, codes), np.zeros(len(codes), dtype=np.int64)
@@ -118,7 +132,7 @@ class _Levelling(AdjustmentKind):
             newest = dict(zip(held["point"], held["id"].tolist(), strict=True))
             points["velocity_id"] = np.array([newest.get(code, 0) for code in codes])
         if settings.uses_ihrf:
-            offered = select_results(catalogue, _ihrf_results(catalogue, settings))
+            offered = select_results(reader, _ihrf_results(reader, settings))
             offered = take_rows(
                 offered, ~np.isin(offered["station_id"], retired_stations(reader, offered["station_id"]))
             )
@@ -129,42 +143,41 @@ class _Levelling(AdjustmentKind):
             levelling_observation: {"line_id": lines["id"], "excluded": np.asarray(excluded)},
         }
 
-    def solve(self, catalogue: Catalogue, request: AdjustmentRequest, links: Tables) -> Tables:
+    def solve(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> Tables:
         settings = LevellingSettings(**request.settings)
         if settings.uses_ihrf and not links[levelling_value]["result_id"].any():
             raise RegistryError(
                 f"No point of {request.subject} has a result from {settings.ihrf or settings.ihrf_release}."
             )
-        return solve_network(catalogue.reader, settings, request.options.epoch, links)
+        return solve_network(reader, settings, request.options.epoch, links)
 
-    def values(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return adjusted_points(catalogue, found)
+    def values(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
+        return adjusted_points(reader, found)
 
-    def observations(self, catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-        return levelling_residuals(catalogue.reader, found)
+    def observations(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
+        return levelling_residuals(reader, found)
 
-    def explain(self, catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
-        return explain_levelled_point(catalogue, found, name)
+    def explain(self, reader: Reader, found: Adjustment, name: str) -> list[Explanation]:
+        return explain_levelled_point(reader, found, name)
 
-    def report(self, catalogue: Catalogue, found: Adjustment) -> None:
-        log_levelling_summary(catalogue, found)
+    def report(self, reader: Reader, found: Adjustment) -> None:
+        log_levelling_summary(reader, found)
 
 
 LEVELLING = _Levelling()
 
 
-def _ihrf_results(catalogue: Catalogue, settings: LevellingSettings) -> ResultSelection:
+def _ihrf_results(reader: Reader, settings: LevellingSettings) -> ResultSelection:
     """A model's name stands for its line, so that a later model's results make the adjustment stale."""
     if settings.ihrf is None or "@" in settings.ihrf:
         return ResultSelection(model=settings.ihrf, release=settings.ihrf_release)
-    head = catalogue.head(catalogue.named(settings.ihrf))
-    in_use = [run.model for run in station_runs(catalogue).values() if catalogue.head(run.model) is head]
+    head = catalogue_of(reader).head(catalogue_of(reader).named(settings.ihrf))
+    in_use = [run.model for run in station_runs(reader).values() if catalogue_of(reader).head(run.model) is head]
     return ResultSelection(model=max(in_use or [head], key=lambda model: model.id).name, release=settings.ihrf_release)
 
 
 def adjust_network(
     writer: Writer,
-    catalogue: Catalogue,
     name: str,
     settings: LevellingSettings,
     epoch: float | None,
@@ -186,7 +199,7 @@ def adjust_network(
         datum, named = read_datum(writer, fix, files, height_type, set(point_codes(lines)), options)
         settings = replace(settings, datum=datum, datum_files=named)
     request = AdjustmentRequest(name, asdict(settings), None, RunOptions(Method.RIGOROUS, epoch=epoch))
-    return perform_adjustment(writer, catalogue, LEVELLING, request)
+    return perform_adjustment(writer, LEVELLING, request)
 
 
 def _check(settings: LevellingSettings, is_anchored: bool, is_free: bool) -> None:
@@ -203,12 +216,12 @@ def _check(settings: LevellingSettings, is_anchored: bool, is_free: bool) -> Non
             raise RegistryError(problem)
 
 
-def select_levelling(catalogue: Catalogue, name: str, run_id: int | None) -> Adjustment:
+def select_levelling(reader: Reader, name: str, run_id: int | None) -> Adjustment:
     """By default the network's newest."""
-    name = require_network(catalogue.reader, name).name
+    name = require_network(reader, name).name
     found = [
         one
-        for one in adjustments_of_kind(catalogue, LEVELLING)
+        for one in adjustments_of_kind(reader, LEVELLING)
         if one.request.subject == name and run_id in (None, one.id)
     ]
     if not found:
@@ -217,11 +230,12 @@ def select_levelling(catalogue: Catalogue, name: str, run_id: int | None) -> Adj
     return found[-1]
 
 
-def list_networks(catalogue: Catalogue) -> Iterator[Record]:
+def list_networks(reader: Reader) -> Iterator[NetworkFile]:
     """Each file in force, with its network's newest adjustment."""
     newest = {
-        found.request.subject: adjustment_summary(catalogue, found)
-        for found in current_adjustments(catalogue, LEVELLING)
+        found.request.subject: adjustment_summary(reader, found) for found in current_adjustments(reader, LEVELLING)
     }
-    for record in network_files(catalogue.reader):
-        yield record | {key: newest.get(record["network"], {}).get(key) for key in ("run", "stale", "stale_because")}
+    for record in network_files(reader):
+        summary = newest.get(record["network"])
+        newest_values: dict[str, Any] = {key: getattr(summary, key, None) for key in ("run", "stale", "stale_because")}
+        yield NetworkFile(**record, **newest_values)

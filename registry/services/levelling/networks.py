@@ -24,7 +24,6 @@ from registry.geodesy import interpolation
 from registry.geodesy.arrays import Labels
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, object_column, rows_of, take_rows
-from registry.services.session import Record
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read, provenance_columns
 from registry.services.stations.lookup import current_revisions, look_up_stations
 from registry.terms import Interpolation, RunKind
@@ -184,7 +183,7 @@ def withdraw_network_file(writer: Writer, name: str, file_name: str) -> None:
     log.info(f"Withdrew {file_name} from {name}.")
 
 
-def network_files(reader: Reader) -> Iterator[Record]:
+def network_files(reader: Reader) -> Iterator[dict[str, Any]]:
     """Every file in force, with its network."""
     counts = {
         key: {row[0]: row[1] for row in reader.rows(select(table.c.file_id, func.count()).group_by(table.c.file_id))}

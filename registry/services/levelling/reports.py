@@ -1,6 +1,7 @@
 """A stored levelling adjustment as records, in words and step by step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +15,16 @@ from registry.geodesy.arrays import unset
 from registry.geodesy.heights import GAMMA_45
 from registry.geodesy.trail import Step
 from registry.messages import abbreviate_list, count_of, get_logger
-from registry.records.columns import Columns, Ids, rows_of, take_rows, zero_as_missing
+from registry.records.columns import Columns, Ids, rows_of, take_rows
+from registry.records.common import Provenance
+from registry.records.levelling import AdjustedPoint, LevellingObservation, LoopMisclosure
+from registry.records.trails import ObservationStep
 from registry.services.adjustments.stored import Adjustment, adjustment_summary, fit_in_words, stale_remarks
 from registry.services.gravity.listing import gravity_records
 from registry.services.levelling.equations import line_ends
 from registry.services.levelling.networks import point_codes
-from registry.services.models.catalogue import Catalogue
 from registry.services.results.explanation import Explanation, gravity_source, origin_in_words, step_record
 from registry.services.results.staleness import results_with_staleness
-from registry.services.session import Record
 from registry.services.sources import provenance_columns
 from registry.terms import Control
 
@@ -32,25 +34,25 @@ _MOST_NAMED = 12  # of a loop's points; a longer one is named by its junctions
 _VALUES = ("value", "sigma", "c_zero_tide", "normal_height", "orthometric_height", "latitude", "longitude")
 
 
-def _labels(found: Adjustment) -> Record:
+def _labels(found: Adjustment) -> dict[str, str]:
     is_plain = found.request.settings["heights_only"]
     return {"quantity": "plain height" if is_plain else "geopotential number", "unit": "m" if is_plain else "m²/s²"}
 
 
-def adjusted_points(catalogue: Catalogue, found: Adjustment) -> Iterator[Record]:
-    reader, is_plain = catalogue.reader, found.request.settings["heights_only"]
+def adjusted_points(reader: Reader, found: Adjustment) -> Iterator[AdjustedPoint]:
+    is_plain = found.request.settings["heights_only"]
     common = {
         **_labels(found),
         "heights_only": is_plain,
         "network": found.request.subject,
         "epoch": found.request.options.epoch,
     }
-    common |= adjustment_summary(catalogue, found)
+    common |= vars(adjustment_summary(reader, found))
     for ids in bulk.chunks(found.stored(reader, levelling_value, "id")["id"]):
         rows = reader.by_id(levelling_value, ids)
         columns = {key: rows[key] for key in ("point", *_VALUES, "stated_sigma", "role", "tide_system")}
         columns["sigma_m"] = rows["sigma"] / (1 if is_plain else np.nan_to_num(rows["gravity"], nan=GAMMA_45))
-        yield from (record | common for record in rows_of(columns))
+        yield from AdjustedPoint.from_columns(columns | common)
 
 
 def _lines(reader: Reader, ids: Ids) -> Columns:
@@ -74,14 +76,14 @@ def _lines(reader: Reader, ids: Ids) -> Columns:
     )
 
 
-def levelling_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def levelling_residuals(reader: Reader, found: Adjustment) -> Iterator[LevellingObservation]:
     """Every line with all its steps, and then every weighted point, which has no ``from``."""
     common, keys = {"unit": _labels(found)["unit"], "run": found.id}, [step.key for step in LINE_STEPS]
     for ids in bulk.chunks(found.stored(reader, levelling_observation, "id")["id"]):
         rows = _lines(reader, ids)
         columns = {
-            "from": rows["from_point"],
-            "to": rows["to_point"],
+            "from_point": rows["from_point"],
+            "to_point": rows["to_point"],
             **{key: rows[key] for key in ("length", "epoch", *keys)},
         }
         columns |= {
@@ -89,9 +91,7 @@ def levelling_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
             "excluded": rows["excluded"],
             "source": rows["source"],
         }
-        yield from (
-            record | common for record in rows_of(columns | {"source_line": zero_as_missing(rows["source_line"])})
-        )
+        yield from LevellingObservation.from_columns(columns | common | {"source_line": rows["source_line"]})
     points = found.stored(reader, levelling_value, "id", "given_sigma")
     for row in rows_of(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
         own = {key: row[key] for key in ("residual", "redundancy", "standardised")}
@@ -101,14 +101,16 @@ def levelling_residuals(reader: Reader, found: Adjustment) -> Iterator[Record]:
             "reduced": row["given"] + (row["given_tide"] or 0),
         }
         own |= {
-            "to": row["point"],
+            "to_point": row["point"],
             "sigma": row["given_sigma"],
             "outlier": bool(found.is_outlier(row["standardised"] or 0)),
         }
-        yield dict.fromkeys(columns) | own | {"excluded": False, "source": row["role"], "source_line": None} | common
+        own |= {"excluded": False, "source": row["role"], "source_line": None}
+        values: dict[str, Any] = dict.fromkeys(columns) | own | common
+        yield LevellingObservation(**values)
 
 
-def loop_misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
+def loop_misclosures(reader: Reader, found: Adjustment) -> Iterator[LoopMisclosure]:
     """Of independent loops, before the adjustment. A loop's sigma leaves out any correlation between its lines."""
     from registry.geodesy.adjustment.loops import loops_of
 
@@ -126,14 +128,14 @@ def loop_misclosures(reader: Reader, found: Adjustment) -> Iterator[Record]:
             "raw_misclosure": loop.signs @ rows["height_difference"][loop.lines],
         }
         known = {key: None if np.isnan(value) else float(value) for key, value in measures.items()}
-        yield {
-            "loop": number,
-            "through": " ".join(codes[passed if len(passed) <= _MOST_NAMED else loop.junctions]),
-            "lines": len(loop.lines),
+        yield LoopMisclosure(
+            loop=number,
+            through=" ".join(codes[passed if len(passed) <= _MOST_NAMED else loop.junctions]),
+            lines=len(loop.lines),
             **known,
-            "unit": unit,
-            "run": found.id,
-        }
+            unit=unit,
+            run=found.id,
+        )
 
 
 def _remarks(found: Adjustment, tide_system: str | None, converted: bool) -> Iterator[str]:
@@ -147,8 +149,7 @@ def _remarks(found: Adjustment, tide_system: str | None, converted: bool) -> Ite
         yield f"The sigmas are a posteriori: the stated ones times {scale:.3g}. See --a-priori."
 
 
-def log_levelling_summary(catalogue: Catalogue, found: Adjustment) -> None:
-    reader = catalogue.reader
+def log_levelling_summary(reader: Reader, found: Adjustment) -> None:
     points = found.stored(reader, levelling_value, "point", "role", "tide_system", "w_t0", "standardised", "result_id")
     rows = found.stored(reader, levelling_observation, "id", "standardised", "excluded")
     roles = points["role"][~unset(points["role"])].tolist()
@@ -160,14 +161,14 @@ def log_levelling_summary(catalogue: Catalogue, found: Adjustment) -> None:
     for remark in _remarks(found, points["tide_system"][0], bool(np.isfinite(points["w_t0"][0]))):
         log.info(remark)
     if loops := list(loop_misclosures(reader, found)):
-        worst = max(loops, key=lambda loop: abs(loop["standardised"]))
+        worst = max(loops, key=lambda loop: abs(loop.standardised or 0.0))
         log.info(
-            f"Of {count_of(len(loops), 'loop')}, the worst misses by {worst['misclosure']:+z.4f} {worst['unit']},"
-            f" or {abs(worst['standardised']):.1f} sigmas."
+            f"Of {count_of(len(loops), 'loop')}, the worst misses by {worst.misclosure:+z.4f} {worst.unit},"
+            f" or {abs(worst.standardised or 0.0):.1f} sigmas."
             f" See: ihrf levelling loops {found.request.subject}"
         )
     tied = points["result_id"] > 0
-    if (stale := ~unset(results_with_staleness(catalogue, points["result_id"][tied])["stale_because"])).any():
+    if (stale := ~unset(results_with_staleness(reader, points["result_id"][tied])["stale_because"])).any():
         log.warning(
             f"The IHRF results of {abbreviate_list(points['point'][tied][stale].tolist())} are stale. See: ihrf recompute"  # noqa: E501
         )
@@ -185,17 +186,17 @@ def log_levelling_summary(catalogue: Catalogue, found: Adjustment) -> None:
         )
 
 
-def explain_levelled_point(catalogue: Catalogue, found: Adjustment, name: str) -> list[Explanation]:
+def explain_levelled_point(reader: Reader, found: Adjustment, name: str) -> list[Explanation]:
     """The point, and then each line that starts or ends at it."""
-    reader, code = catalogue.reader, name.strip().upper()
+    code = name.strip().upper()
     points = found.stored(reader, levelling_value, "id", "point")
     if not len(ids := points["id"][points["point"] == code]):
         raise RegistryError(f"{name} is no point of run {found.id}.")
 
-    def steps(declared: tuple[Step, ...], record: Record, title: str) -> list[Record]:
+    def steps(declared: tuple[Step, ...], record: Mapping[str, Any], title: str) -> list[ObservationStep]:
         declared = levelling.in_metres(declared) if found.request.settings["heights_only"] else declared
         return [
-            step_record(step, record[step.key]) | {"observation": title}
+            ObservationStep(**vars(step_record(step, record[step.key])), observation=title)
             for step in declared
             if record[step.key] is not None
         ]
@@ -213,7 +214,7 @@ def explain_levelled_point(catalogue: Catalogue, found: Adjustment, name: str) -
         sources["datum"] = f"{point['role']}, from {given_in}"
     remarks = [
         *_remarks(found, point["tide_system"], point["w_t0"] is not None),
-        *stale_remarks(catalogue, found),
+        *stale_remarks(reader, found),
     ]
     explained = [Explanation(f"{found}: point {code}", steps(POINT_STEPS, point, f"point {code}"), sources, remarks)]
 
@@ -221,7 +222,11 @@ def explain_levelled_point(catalogue: Catalogue, found: Adjustment, name: str) -
     ends = reader.by_id(levelling_line, rows["line_id"], "from_point", "to_point")
     for line in rows_of(_lines(reader, rows["id"][(ends["from_point"] == code) | (ends["to_point"] == code)])):
         title = f"line {line['from_point']}:{line['to_point']}"
-        stated = [line["tide_system"], line["epoch"] and f"epoch {line['epoch']:.6g}", origin_in_words(line)]
+        stated = [
+            line["tide_system"],
+            line["epoch"] and f"epoch {line['epoch']:.6g}",
+            origin_in_words(Provenance(**{key: line[key] for key in Provenance.fields()})),
+        ]
         remarks = ["It is excluded."] * line["excluded"] + ["It is an outlier."] * bool(
             found.is_outlier(line["standardised"] or 0)
         )

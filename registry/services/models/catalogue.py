@@ -1,31 +1,17 @@
 """The stored models, and their lines: a model together with the versions and models that supersede it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
 
-import numpy as np
 from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.geodesy.arrays import Array, Labels
-from registry.geodesy.field.harmonics import Field
-from registry.geodesy.interpolation import Grid
-from registry.geodesy.potential import Conventions, ModelValues
-from registry.records.columns import Ids, rows_of
-from registry.services.models.sampling import _sample_anomalies, _sample_at_stations, _sample_field, _sample_grid
-from registry.services.models.storage import load_coefficients, load_grid
-from registry.services.session import Record
-from registry.services.sources import provenance_columns
+from registry.geodesy.potential import Conventions
 from registry.terms import EllipsoidName, Interpolation, ModelKind, TideSystem, ZeroDegree
-
-Values = TypeVar("Values")
-
-_OF_FIELDS = ("max_degree", "radius", "variable_terms", "kernel")
 
 
 @dataclass(frozen=True)
@@ -72,16 +58,13 @@ class Model:
 
 
 class Catalogue:
-    """The models that a reader sees."""
+    """Lists the stored models, and knows which one supersedes which. It reads nothing from the database itself."""
 
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
-        rows = reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id))
+    def __init__(self, rows: Sequence[AnyRow]) -> None:
         self.models = {row.id: Model(row) for row in rows}
         by_version = {(row.name, row.version): row.id for row in rows}
         self._next = {row.id: later for row in rows if (later := by_version.get((row.name, row.version + 1)))}
         self._next |= {row.supersedes_id: row.id for row in rows if row.supersedes_id}
-        self._held: dict[int, Any] = {}
 
     def successor(self, model: Model) -> Model | None:
         return self.models.get(self._next.get(model.id, 0))
@@ -112,74 +95,11 @@ class Catalogue:
     def named(self, name: str) -> Model:
         return self.required(name)[-1]
 
-    def _values(self, model: Model, load: Callable[[Reader, AnyRow], Values]) -> Values:
-        if model.id not in self._held:  # a comparison needs two and a base; more could exhaust the memory
-            self._held = dict(list(self._held.items())[-2:])
-            self._held[model.id] = load(self.reader, model.row)
-        values: Values = self._held[model.id]
-        return values
 
-    def grid(self, model: Model) -> Grid:
-        return self._values(model, load_grid)
+def catalogue_of(reader: Reader) -> Catalogue:
+    """Return the models that a reader sees. They are read once in each transaction."""
+    return reader.remembered(tables.model, _read_catalogue)
 
-    def field(self, model: Model, reading: SamplingOptions) -> Field:
-        if not model.is_global:
-            raise RegistryError(f"{model} is of kind {model.row.kind}, and a global model (ggm) is needed.")
-        coefficients = self._values(model, load_coefficients)
-        if field := coefficients.at(reading.epoch):
-            return field.truncated(reading.max_degree)
-        if reading.epoch is None:
-            raise RegistryError(f"{model} changes with time, so it needs --epoch.")
-        first, last = coefficients.span()
-        raise RegistryError(f"{model} has no coefficients for {reading.epoch:g}. It spans {first:g} to {last:g}.")
 
-    def obstacle(self, model: Model, reading: SamplingOptions) -> str | None:
-        """Why a model that changes with time cannot be read so."""
-        try:
-            if model.row.variable_terms:
-                self.field(self.base(model) or model, reading)
-        except RegistryError as error:
-            return str(error)
-        return None
-
-    def sample(
-        self, model: Model, station_ids: Ids, latitude: Array, longitude: Array, reading: SamplingOptions
-    ) -> tuple[ModelValues, Labels]:
-        """The model's values, and for each one that is missing the reason."""
-        if model.row.layout == "points":
-            return _sample_at_stations(self.reader, model.row, station_ids)
-        if model.is_global:
-            return _sample_field(self.field(model, reading), model.row, len(latitude))
-        if base := self.base(model):
-            field = self.field(base, SamplingOptions(epoch=reading.epoch, max_degree=model.row.max_degree))
-            return _sample_anomalies(self.grid(model), field, model.row, latitude, longitude)
-        return _sample_grid(self.grid(model), model.row, latitude, longitude, reading.interpolation)
-
-    def records(self, models: list[Model]) -> Iterator[Record]:
-        rows = self.reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
-        hidden = (
-            "id",
-            "name",
-            "entry_id",
-            "source_id",
-            "supersedes_id",
-            "value_type",
-            "projection",
-            "row_count",
-            "column_count",
-            "base_id",
-            *_OF_FIELDS,
-        )
-        shown = {name: values for name, values in rows.items() if name not in hidden}
-        columns = {"model": rows["name"], "version": rows["version"], **shown, **provenance_columns(self.reader, rows)}
-        for model, record in zip(models, rows_of(columns), strict=True):
-            later, earlier = self.successor(model), self.models.get(model.row.supersedes_id)
-            yield record | {
-                "projected": bool(model.row.projection),
-                "rows": model.row.row_count,
-                "columns": model.row.column_count,
-                "supersedes": earlier and f"{earlier.name}@{earlier.row.version}",
-                "superseded_by": later and f"{later.name}@{later.row.version}",
-                **{name: getattr(model.row, name) for name in _OF_FIELDS},
-                "base": (base := self.base(model)) and f"{base.name}@{base.row.version}",
-            }
+def _read_catalogue(reader: Reader) -> Catalogue:
+    return Catalogue(reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id)))

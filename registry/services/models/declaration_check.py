@@ -13,8 +13,9 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
 from registry.geodesy.potential import Conventions, ModelValues, bare_height
 from registry.records.columns import take_rows
-from registry.services.models.catalogue import Catalogue, Model, SamplingOptions
-from registry.services.session import Record
+from registry.records.models import DeclarationFit, ZeroDegreeFit
+from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
+from registry.services.models.sampling import model_field, model_grid
 from registry.services.stations.lookup import current_revisions
 from registry.services.stations.positions import chosen_points
 from registry.terms import ModelKind, Verdict, ZeroDegree
@@ -27,20 +28,19 @@ _FLOOR = 0.03
 
 @dataclass(frozen=True)
 class DeclarationCheck:
-    declarations: list[Record]
+    declarations: list[DeclarationFit]
     verdict: Verdict
     summary: str
     conclusion: str
 
 
 def check_declaration(reader: Reader, name: str, against: str, reading: SamplingOptions) -> DeclarationCheck:
-    catalogue = Catalogue(reader)
-    model, reference = catalogue.named(name), catalogue.named(against)
+    model, reference = catalogue_of(reader).named(name), catalogue_of(reader).named(against)
     if model.row.hybrid or not ModelKind(model.row.kind).is_surface:
         raise RegistryError(f"{model} has no zero-degree term to check: only a gravimetric geoid or quasigeoid has.")
-    field = catalogue.field(reference, reading)
+    field = model_field(reader, reference, reading)
     reference.check_degree(reading.max_degree)
-    latitude, longitude, height, value = _nodes(catalogue, model)
+    latitude, longitude, height, value = _nodes(reader, model)
     unknown = np.full(len(value), np.nan)
 
     def heights_by(conventions: Conventions, values: ModelValues) -> Array:
@@ -55,39 +55,52 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
     skew = np.clip(corrections - median.value, -5 * median.scatter, 5 * median.scatter).mean()
     sigma, margin = _uncertainty(median, [correlation.omission_of_mean(field.degree, angles), skew, _FLOOR])
 
-    rows = []
-    for conventions in _candidates(model.conventions, field.gm):
+    fits = []
+    candidates = _candidates(model.conventions, field.gm)
+    for conventions in candidates:
         adds = float(np.median(as_held - heights_by(conventions, own)))
-        rows.append(
-            {
-                "zero_degree": str(conventions.zero_degree),
-                "w0": conventions.w0,
-                "declared": conventions == replace(model.conventions, gm=conventions.gm),
-                "adds": adds,
-                "misfit": median.value - adds,
-                "fits": abs(median.value - adds) <= margin,
-            }
+        fits.append(
+            ZeroDegreeFit(
+                zero_degree=str(conventions.zero_degree),
+                w0=conventions.w0,
+                declared=conventions == replace(model.conventions, gm=conventions.gm),
+                adds=adds,
+                misfit=median.value - adds,
+                fits=abs(median.value - adds) <= margin,
+            )
         )
-    verdict, conclusion = _conclusion(model, rows)
-    common = {
-        **{"model": model.name, "version": model.row.version, "against": reference.name, "max_degree": field.degree},
-        **{"median": median.value, "scatter": median.scatter, "sigma": sigma, "margin": margin},
-        **{"nodes": len(value), "independent_nodes": median.independent, "verdict": str(verdict)},
-    }
+    verdict, conclusion = _conclusion(model, fits)
+    rows = [
+        DeclarationFit(
+            **vars(fit),
+            model=model.name,
+            version=model.row.version,
+            against=reference.name,
+            max_degree=field.degree,
+            median=median.value,
+            scatter=median.scatter,
+            sigma=sigma,
+            margin=margin,
+            nodes=len(value),
+            independent_nodes=median.independent,
+            verdict=str(verdict),
+        )
+        for fit in fits
+    ]
     summary = (
         f"To meet the IHRS level of {reference} to degree {field.degree}, {model} needs a median correction of"
         f" {median.value:+.3f} m, with a scatter of {median.scatter:.3f} m. Its {len(value):,} nodes count as"
         f" {median.independent:,.0f} independent ones, and fix that median to ±{margin:.3f} m at {CONFIDENCE:.0%}."
     )
-    return DeclarationCheck([row | common for row in rows], verdict, summary, conclusion)
+    return DeclarationCheck(rows, verdict, summary, conclusion)
 
 
-def _nodes(catalogue: Catalogue, model: Model) -> tuple[Array, Array, Array, Array]:
+def _nodes(reader: Reader, model: Model) -> tuple[Array, Array, Array, Array]:
     """Latitude, longitude, the height at which the model holds as far as it is known, and its value."""
     if model.row.layout != "points":
-        latitude, longitude, value = catalogue.grid(model).some_nodes(MOST_NODES)
+        latitude, longitude, value = model_grid(reader, model).some_nodes(MOST_NODES)
         return latitude, longitude, value, value
-    reader, point = catalogue.reader, tables.model_point
+    point = tables.model_point
     rows = reader.fetch(
         select(point.c.station_id, point.c.value).where(point.c.model_id == model.id).order_by(point.c.id)
     )
@@ -116,18 +129,18 @@ def _candidates(declared: Conventions, gm: float) -> list[Conventions]:
     ]
 
 
-def _conclusion(model: Model, rows: list[Record]) -> tuple[Verdict, str]:
-    def spelled(row: Record) -> str:
-        return f"'{row['zero_degree']}'" + (f" with --w0 {row['w0']}" if row["w0"] not in (None, W0) else "")
+def _conclusion(model: Model, rows: list[ZeroDegreeFit]) -> tuple[Verdict, str]:
+    def spelled(row: ZeroDegreeFit) -> str:
+        return f"'{row.zero_degree}'" + (f" with --w0 {row.w0}" if row.w0 not in (None, W0) else "")
 
-    declared = next(row for row in rows if row["declared"])
-    others = " or ".join(spelled(row) for row in rows if row["fits"] and row is not declared)
+    declared = next(row for row in rows if row.declared)
+    others = " or ".join(spelled(row) for row in rows if row.fits and row is not declared)
     said = f"{model} is declared {spelled(declared)}"
-    if declared["fits"] and not others:
+    if declared.fits and not others:
         return Verdict.ACCEPTED, f"{said}, which fits, and no other declaration does."
-    if declared["fits"]:
+    if declared.fits:
         return Verdict.UNDECIDED, f"{said}, which fits, but the data cannot tell it from {others}. Ask its authors."
-    off = f"{said}, which does not fit: its heights come out {declared['misfit']:+.2f} m from the global model's."
+    off = f"{said}, which does not fit: its heights come out {declared.misfit:+.2f} m from the global model's."
     if others:
         return Verdict.REJECTED, f"{off} It fits as {others}. Ask its authors, then add it again under the same name."
     return Verdict.REJECTED, (

@@ -11,7 +11,7 @@ import numpy as np
 
 from registry import progress
 from registry.db import tables
-from registry.db.ledger import Writer
+from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.coefficients import gfc
 from registry.formats.grids.grid_files import read_grid
@@ -24,7 +24,7 @@ from registry.geodesy import tides
 from registry.geodesy.interpolation import Grid
 from registry.messages import get_logger
 from registry.records.columns import take_rows
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.storage import coefficient_blocks, grid_blocks, projection_text, store_blocks, value_type
 from registry.services.sources import Source, log_how_file_was_read
@@ -63,12 +63,11 @@ def add_model(
     name = clean_text(name) or ""
     if not name or "@" in name or len(name) > 100:
         raise RegistryError("A model's name has 1 to 100 characters and no @, which marks a version.")
-    catalogue = Catalogue(writer)
-    previous = next(reversed(catalogue.versions(name)), None)
-    replaced = _replaced(catalogue, previous, supersedes)
+    previous = next(reversed(catalogue_of(writer).versions(name)), None)
+    replaced = _replaced(writer, previous, supersedes)
     read_with = asdict(options) | {"ignore_header": ignore_header}
     if not points and declaration.kind is ModelKind.ANOMALIES:
-        declaration, columns, store_values = _anomalies(writer, catalogue, path, declaration, options, series)
+        declaration, columns, store_values = _anomalies(writer, path, declaration, options, series)
     elif series.base or series.kernel:
         raise RegistryError("--base and --kernel go with --kind anomalies.")
     elif not points and (declaration.kind is ModelKind.GGM or gfc.is_gfc(path)):
@@ -100,14 +99,14 @@ def add_model(
     return model_id
 
 
-def _replaced(catalogue: Catalogue, previous: Model | None, supersedes: str | None) -> Model | None:
+def _replaced(reader: Reader, previous: Model | None, supersedes: str | None) -> Model | None:
     """The differently named model that the new one supersedes. A line of models never forks."""
-    replaced = None if supersedes is None else catalogue.named(supersedes)
-    if replaced and previous and catalogue.head(replaced) is previous:
+    replaced = None if supersedes is None else catalogue_of(reader).named(supersedes)
+    if replaced and previous and catalogue_of(reader).head(replaced) is previous:
         replaced = None  # it is in this name's line already
-    if replaced and (head := catalogue.head(replaced)) is not replaced:
+    if replaced and (head := catalogue_of(reader).head(replaced)) is not replaced:
         raise RegistryError(f"{replaced} is already superseded. The newest of its line is {head}: supersede that.")
-    if previous and (head := catalogue.head(previous)) not in (previous, replaced):
+    if previous and (head := catalogue_of(reader).head(previous)) not in (previous, replaced):
         raise RegistryError(
             f"{previous} was superseded by {head}. Add the file under that name, or add --supersedes {head.name}."
         )
@@ -168,7 +167,6 @@ def _grid(writer: Writer, path: Path, declaration: Declaration, options: ReadOpt
 
 def _anomalies(
     writer: Writer,
-    catalogue: Catalogue,
     path: Path,
     declaration: Declaration,
     options: ReadOptions,
@@ -178,7 +176,7 @@ def _anomalies(
         raise RegistryError(
             "Anomalies need --base and --max-degree: the global model that was taken off them, and to which degree."
         )
-    base = catalogue.named(series.base)
+    base = catalogue_of(writer).named(series.base)
     if not base.is_global:
         raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.row.kind}.")
     base.check_degree(series.max_degree)

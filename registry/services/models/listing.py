@@ -1,13 +1,42 @@
 """Models as records."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
+from registry.db import tables
 from registry.db.ledger import Reader
-from registry.services.models.catalogue import Catalogue
-from registry.services.session import Record
+from registry.geodesy.arrays import Labels, unset
+from registry.records.columns import object_column
+from registry.records.models import StoredModel
+from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.sources import provenance_columns
 
 
-def list_models(reader: Reader, *, all_versions: bool = False) -> Iterator[Record]:
-    catalogue = Catalogue(reader)
-    models = sorted(catalogue.models.values(), key=lambda model: (model.name.casefold(), model.id))
-    return catalogue.records(models if all_versions else list({model.name: model for model in models}.values()))
+def list_models(reader: Reader, *, all_versions: bool = False) -> Iterator[StoredModel]:
+    """Yield the newest version of each model in order of name, or all versions."""
+    models = sorted(catalogue_of(reader).models.values(), key=lambda model: (model.name.casefold(), model.id))
+    if not all_versions:
+        newest_by_name = {model.name: model for model in models}
+        models = list(newest_by_name.values())
+    return model_records(reader, models)
+
+
+def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredModel]:
+    """Yield the record of each of these models."""
+    catalogue = catalogue_of(reader)
+    rows = reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
+    derived = {
+        "model": rows["name"],
+        "projected": ~unset(rows["projection"]),
+        "rows": rows["row_count"],
+        "columns": rows["column_count"],
+        "supersedes": _versioned_names(catalogue.models.get(model.row.supersedes_id) for model in models),
+        "superseded_by": _versioned_names(map(catalogue.successor, models)),
+        "base": _versioned_names(map(catalogue.base, models)),
+    }
+    return StoredModel.from_columns(rows | provenance_columns(reader, rows) | derived)
+
+
+def _versioned_names(models: Iterable[Model | None]) -> Labels:
+    return object_column([None if model is None else f"{model.name}@{model.row.version}" for model in models])

@@ -13,9 +13,10 @@ from registry.geodesy.arrays import Array, wrap_longitude
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
 from registry.geodesy.field import harmonics
-from registry.records.columns import Columns, Ids, rows_of
-from registry.services.models.catalogue import Catalogue, Model, SamplingOptions
-from registry.services.session import Record
+from registry.records.columns import Columns, Ids
+from registry.records.models import AnomalyModelSample, GlobalModelSample, ModelSample, SurfaceSample
+from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
+from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
 from registry.services.stations.positions import chosen_points
 from registry.terms import SKIP_TEXT, EllipsoidName, ModelKind
@@ -32,12 +33,11 @@ class Place:
     ellipsoid: EllipsoidName | None = None
 
 
-def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOptions) -> Record:
-    catalogue = Catalogue(reader)
-    model = catalogue.named(name)
+def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOptions) -> ModelSample:
+    model = catalogue_of(reader).named(name)
     model.check_degree(reading.max_degree)
     ids, found = _located(reader, model, place, reading)
-    values, reasons = catalogue.sample(model, ids, found["latitude"], found["longitude"], reading)
+    values, reasons = sample_model(reader, model, ids, found["latitude"], found["longitude"], reading)
     if reasons[0]:
         row = model.row
         raise RegistryError(
@@ -46,17 +46,19 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
         )
     record = {"model": model.name, "version": model.row.version, "kind": model.row.kind}
     if values.field is None:
-        return record | next(rows_of(found | {"value": values.value, "sigma": values.sigma}))
+        return next(SurfaceSample.from_columns(record | found | {"value": values.value, "sigma": values.sigma}))
     ellipsoid = place.ellipsoid or model.conventions.ellipsoid
     found |= _functionals(model, values.field, values.value, found, ellipsoid) | {"sigma": values.sigma}
-    if catalogue.base(model):
+    if catalogue_of(reader).base(model):
         anomaly = interpolation.sample(
-            catalogue.grid(model), found["latitude"], found["longitude"], reading.interpolation
+            model_grid(reader, model), found["latitude"], found["longitude"], reading.interpolation
         )[0]
         found["gravity"] += anomaly + 2 * values.value / GRS80.semimajor_axis  # the anomaly as a disturbance
         found["residual_potential"] = values.value
     stated = {"ellipsoid": str(ellipsoid), "tide_system": model.row.tide_system, "max_degree": values.field.degree}
-    return record | next(rows_of(found)) | stated | {"epoch": reading.epoch if model.row.variable_terms else None}
+    stated["epoch"] = reading.epoch if model.row.variable_terms else None
+    record_type = AnomalyModelSample if "residual_potential" in found else GlobalModelSample
+    return next(record_type.from_columns(record | found | stated))
 
 
 def _located(reader: Reader, model: Model, place: Place, reading: SamplingOptions) -> tuple[Ids, Columns]:

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,11 @@ from registry.db import bulk, chain
 from registry.db.ledger import Reader
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, unset
-from registry.records.columns import Columns, last_of_each, object_column, rows_of
-from registry.services.models.catalogue import Catalogue
+from registry.records.columns import Columns, last_of_each, object_column
+from registry.records.stations import SEARCHED_KEYS, MapMark, StationSummary
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import results_with_staleness
-from registry.services.session import Record
 from registry.services.stations.listing import station_records
 from registry.services.stations.lookup import current_revisions, station_codes
 from registry.services.stations.search import StationFilter, checked_box, search_stations
@@ -75,7 +75,7 @@ class Directory:
     def states(self, rows: Rows) -> list[str]:
         return [_STATES[index].value for index in self.columns["state"][rows]]
 
-    def marks(self, rows: Rows, cell: float) -> list[Record]:
+    def marks(self, rows: Rows, cell: float) -> list[MapMark]:
         """One for the stations in each square of that many degrees, with their box. It names the first of them."""
         latitude, longitude, state = (self.columns[key][rows] for key in ("latitude", "longitude", "state"))
         squares = np.floor((latitude + 90) / cell) * np.ceil(361 / cell) + np.floor((longitude + 180) / cell)
@@ -105,17 +105,17 @@ class Directory:
             "state": object_column([state.value for state in _STATES])[worst],
             "role": object_column([role.value for role in Role])[self.columns["role"][rows[first]]],
         }
-        return list(rows_of(columns))
+        return list(MapMark.from_columns(columns))
 
 
 def _build(reader: Reader, digest: str) -> Directory:
-    ids, catalogue = search_stations(reader, StationFilter())[0], Catalogue(reader)
-    held = results_with_staleness(catalogue, select_results(catalogue, ResultSelection())["id"])
+    ids = search_stations(reader, StationFilter())[0]
+    held = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
     stale = np.isin(ids, held["station_id"][~unset(held["stale_because"])])
     parts = []
     for part in bulk.chunks(ids) if len(ids) else [ids]:
         rows = current_revisions(reader, part) | {"station": station_codes(reader, part)}
-        words = zip(*(rows[key] for key in ("station", "name", "domes", "country")), strict=True)
+        words = zip(*(rows[key] for key in ("station", *SEARCHED_KEYS)), strict=True)
         rows["text"] = np.array(
             [" ".join(fold(word) for word in row if word) for row in words], dtype=np.dtypes.StringDType()
         )
@@ -141,18 +141,17 @@ class DirectoryCache:
         return found[0]
 
 
-def station_summaries(reader: Reader, directory: Directory, rows: Rows) -> list[Record]:
+def station_summaries(reader: Reader, directory: Directory, rows: Rows) -> list[StationSummary]:
     """Stations as ``station list`` gives them, each with its state and its newest result."""
-    catalogue, codes = Catalogue(reader), directory.columns["station"][rows].tolist()
+    codes = directory.columns["station"][rows].tolist()
     if not codes:
         return []
-    current = select_results(catalogue, ResultSelection(codes))
-    newest = {
-        row["station"]: row for row in result_records(catalogue, current["id"][last_of_each(current["station_id"])])
-    }
-    return [
-        record | {"result_state": state} | {key: newest.get(record["station"], {}).get(key) for key in _OF_RESULT}
-        for record, state in zip(
-            station_records(reader, directory.columns["id"][rows]), directory.states(rows), strict=True
-        )
-    ]
+    current = select_results(reader, ResultSelection(codes))
+    newest = {row.station: row for row in result_records(reader, current["id"][last_of_each(current["station_id"])])}
+    summaries = []
+    for record, state in zip(
+        station_records(reader, directory.columns["id"][rows]), directory.states(rows), strict=True
+    ):
+        values: dict[str, Any] = {key: getattr(newest.get(record.station), key, None) for key in _OF_RESULT}
+        summaries.append(StationSummary(**vars(record), result_state=state, **values))
+    return summaries

@@ -12,12 +12,12 @@ from registry.errors import RegistryError
 from registry.formats.text.cleaning import clean_text
 from registry.geodesy.arrays import unset
 from registry.messages import abbreviate_list, count_of, get_logger
-from registry.records.columns import Columns, rows_of, take_rows
+from registry.records.columns import Columns, object_column, take_rows
+from registry.records.publishing import Release
 from registry.services.computing.run_options import station_runs
-from registry.services.models.catalogue import Catalogue
+from registry.services.models.catalogue import catalogue_of
 from registry.services.results.selection import ResultSelection, lines_in_use, require_release, select_results
 from registry.services.results.staleness import results_with_staleness
-from registry.services.session import Record
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import retired_stations, station_codes
 from registry.services.stations.search import StationFilter, search_stations
@@ -35,19 +35,18 @@ def create_release(
     name = clean_text(name) or ""
     if not name or name.isdecimal() or len(name) > 100:
         raise RegistryError("A release's name has 1 to 100 characters, and not digits only, which would be a run.")
-    if any(record["release"].casefold() == name.casefold() for record in list_releases(writer)):
+    if any(record.release.casefold() == name.casefold() for record in list_releases(writer)):
         raise RegistryError(f"There is already a release {name!r}, and a release never changes. Choose another name.")
-    catalogue = Catalogue(writer)
-    preference = preference or _only_line(catalogue)
+    preference = preference or _only_line(writer)
     open_ids = search_stations(writer, wanted)[0]
     open_ids = np.setdiff1d(open_ids, retired_stations(writer, open_ids))
 
     taken: list[Columns] = []
     for model in preference:
-        offered = select_results(catalogue, ResultSelection(model=model))
+        offered = select_results(writer, ResultSelection(model=model))
         if not len(offered["id"]):
             raise RegistryError(f"{model} has no results. Compute them with: ihrf compute --model {model}")
-        rows = results_with_staleness(catalogue, offered["id"][np.isin(offered["station_id"], open_ids)])
+        rows = results_with_staleness(writer, offered["id"][np.isin(offered["station_id"], open_ids)])
         taken.append(_apply_policy(writer, rows, model, stale))
         open_ids = np.setdiff1d(open_ids, taken[-1]["station_id"])
     ids = np.sort(np.concatenate([rows["id"] for rows in taken]))
@@ -56,7 +55,7 @@ def create_release(
     if wanted.codes and len(open_ids):
         raise RegistryError(f"No result qualifies for {abbreviate_list(station_codes(writer, open_ids).tolist())}.")
 
-    spelled = [catalogue.named(model).name + "".join(model.partition("@")[1:]) for model in preference]
+    spelled = [catalogue_of(writer).named(model).name + "".join(model.partition("@")[1:]) for model in preference]
     release_id = writer.add(release, name=name, preference=json.dumps(spelled, ensure_ascii=False))
     for part in bulk.chunks(ids):
         keys = writer.by_id(tables.result, part, "station_id", "version")
@@ -67,10 +66,10 @@ def create_release(
     return name
 
 
-def _only_line(catalogue: Catalogue) -> list[str]:
+def _only_line(reader: Reader) -> list[str]:
     """The names on the one line of models that has results, newest first."""
-    runs = station_runs(catalogue)
-    lines = lines_in_use(catalogue, runs)
+    runs = station_runs(reader)
+    lines = lines_in_use(reader, runs)
     if not lines:
         raise RegistryError("There are no results to release. Compute some with: ihrf compute")
     if len(lines) > 1:
@@ -92,7 +91,7 @@ def _apply_policy(reader: Reader, rows: Columns, model: str, policy: StalePolicy
     return take_rows(rows, ~is_stale) if policy is StalePolicy.SKIP else rows
 
 
-def list_releases(reader: Reader, name: str | None = None) -> Iterator[Record]:
+def list_releases(reader: Reader, name: str | None = None) -> Iterator[Release]:
     """A release's digest is the chain's at its entry: it covers its results, their inputs and all before them."""
     size = select(func.count()).where(member.c.release_id == release.c.id).scalar_subquery().label("stations")
     query = select(release.c.name, release.c.preference, release.c.entry_id, size, tables.seal.c.chain_digest)
@@ -100,11 +99,6 @@ def list_releases(reader: Reader, name: str | None = None) -> Iterator[Record]:
     if name is not None:
         query = query.where(release.c.id == require_release(reader, name))
     rows = reader.fetch(query.order_by(release.c.id))
-    for row in rows_of(rows | provenance_columns(reader, rows)):
-        yield {
-            "release": row["name"],
-            "stations": row["stations"],
-            "models": " > ".join(json.loads(row["preference"])),
-            "digest": row["chain_digest"],
-            **{key: row[key] for key in ("recorded_at", "recorded_by", "note")},
-        }
+    models = object_column([" > ".join(json.loads(preference)) for preference in rows["preference"]])
+    named = {"release": rows["name"], "models": models, "digest": rows["chain_digest"]}
+    return Release.from_columns(rows | provenance_columns(reader, rows) | named)

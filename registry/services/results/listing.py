@@ -8,46 +8,27 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import unset
-from registry.records.columns import Ids, rows_of, zero_as_missing
-from registry.services.computing.inputs import RESULT_VALUES
+from registry.records.columns import Ids
+from registry.records.results import ComputedValues, Result, ResultVersion
 from registry.services.computing.run_options import station_runs
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import STALENESS_COLUMNS, stale_causes
-from registry.services.session import Record
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import station_codes
 
 result = tables.result
-KINDS: dict[str, type] = {
-    "result": int,
-    "station": str,
-    "version": int,
-    **dict.fromkeys(RESULT_VALUES, float),
-    "flags": str,
-    "model": str,
-    "model_version": int,
-    "run": int,
-    **dict.fromkeys(("method", "interpolation", "solution", "frame"), str),
-    "epoch": float,
-    **dict.fromkeys(("computed_at", "computed_by", "note"), str),
-    "stale": bool,
-    "stale_because": str,
-    "max_degree": int,
-}
-"""A result's keys, in order, with their types."""
 
 
-def result_records(catalogue: Catalogue, ids: Ids) -> Iterator[Record]:
-    reader = catalogue.reader
+def result_records(reader: Reader, ids: Ids) -> Iterator[Result]:
     with progress.task("Reading results", len(ids)) as done:
         for part in bulk.chunks(ids):
-            rows = reader.by_id(result, part, *RESULT_VALUES, *STALENESS_COLUMNS, "version", "flags")
+            rows = reader.by_id(result, part, *ComputedValues.fields(), *STALENESS_COLUMNS, "version", "flags")
             run = reader.by_id(tables.run, rows["run_id"])
             model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
             placed = reader.by_id(tables.position, rows["position_id"], "solution", "frame", "epoch", "vx")
             entry = provenance_columns(reader, run)
-            stale = stale_causes(catalogue, station_runs(catalogue, rows["run_id"]), rows)
+            stale = stale_causes(reader, station_runs(reader, rows["run_id"]), rows)
             columns = rows | {
                 "result": part,
                 "station": station_codes(reader, rows["station_id"]),
@@ -64,25 +45,23 @@ def result_records(catalogue: Catalogue, ids: Ids) -> Iterator[Record]:
                 "note": entry["note"],
                 "stale": ~unset(stale),
                 "stale_because": stale,
-                "max_degree": zero_as_missing(np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"])),
+                "max_degree": np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"]),
             }
-            yield from rows_of({key: columns[key] for key in KINDS})
+            yield from Result.from_columns(columns)
             done(len(part))
 
 
-def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Record]:
-    catalogue = Catalogue(reader)
-    records = result_records(catalogue, select_results(catalogue, wanted)["id"])
-    return (record for record in records if record["stale"] or not only_stale)
+def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
+    records = result_records(reader, select_results(reader, wanted)["id"])
+    return (record for record in records if record.stale or not only_stale)
 
 
-def result_history(reader: Reader, code: str, model: str | None = None) -> Iterator[Record]:
+def result_history(reader: Reader, code: str, model: str | None = None) -> Iterator[ResultVersion]:
     """Every version of a station, with its change from the one before on the same line of models."""
-    catalogue = Catalogue(reader)
-    rows = select_results(catalogue, ResultSelection([code], model, all_versions=True))
-    known_runs = station_runs(catalogue, rows["run_id"])
+    rows = select_results(reader, ResultSelection([code], model, all_versions=True))
+    known_runs = station_runs(reader, rows["run_id"])
     before: dict[Model, float] = {}
-    for record in result_records(catalogue, rows["id"]):
-        line = catalogue.head(known_runs[record["run"]].model)
-        yield record | {"delta_c": record["c_ihrf"] - before[line] if line in before else None}
-        before[line] = record["c_ihrf"]
+    for record in result_records(reader, rows["id"]):
+        line = catalogue_of(reader).head(known_runs[record.run].model)
+        yield ResultVersion(**vars(record), delta_c=record.c_ihrf - before[line] if line in before else None)
+        before[line] = record.c_ihrf

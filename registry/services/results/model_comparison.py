@@ -15,13 +15,14 @@ from registry.formats.output import figures
 from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.potential import bare_height
 from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, Ids, align_rows, rows_of, take_rows
+from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.models import ModelComparisonSummary, ModelDifference
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.models.sampling import sample_model
 from registry.services.output_files import draft_figure
 from registry.services.results.comparison import change_statistics
-from registry.services.session import Record
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
 from registry.terms import SKIP_TEXT, Method
 
@@ -51,11 +52,11 @@ class ModelComparison:
         codes: Sequence[str],
         options: RunOptions,
     ) -> None:
-        self.catalogue = Catalogue(reader)
+        self.reader = reader
         options = replace(options.checked(reader), method=Method.RIGOROUS)
         self.sides = []
         for name, degree, option in zip(names, degrees, ("--max-degree-a", "--max-degree"), strict=True):
-            self.sides.append(Side(self.catalogue.named(name), replace(options, max_degree=degree)))
+            self.sides.append(Side(catalogue_of(self.reader).named(name), replace(options, max_degree=degree)))
             self.sides[-1].model.check_degree(degree, option)
         self.skipped: Counter[str] = Counter()
         ids = in_code_order(reader, named_or_all_stations(reader, codes))
@@ -70,14 +71,14 @@ class ModelComparison:
         found = []
         done(len(ids))
         for side in self.sides:
-            evaluated = evaluate_stations(self.catalogue, side.model, side.options, ids, {})
+            evaluated = evaluate_stations(self.reader, side.model, side.options, ids, {})
             self.skipped.update(evaluated.skips["reason"].tolist())
             found.append(evaluated.results)
             ids = evaluated.results["station_id"]
         first, second = align_rows(found[0], "station_id", ids), found[1]
         delta = second["c_ihrf"] - first["c_ihrf"]
         return {
-            "station": station_codes(self.catalogue.reader, ids),
+            "station": station_codes(self.reader, ids),
             **{key: second[key] for key in ("latitude", "longitude", "ellipsoidal_height")},
             **{"c_a": first["c_ihrf"], "c_b": second["c_ihrf"], "delta_c": delta},
             "delta_mm": 1000 * delta / second["gamma_0"],
@@ -89,25 +90,29 @@ class ModelComparison:
             raise RegistryError("\n".join(["No station can be computed with both models. A --map needs none.", *lines]))
         log.info("\n".join([f"{self}, at {count_of(len(self.rows['station']), 'station')}.", *lines]))
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[ModelDifference]:
         for part in bulk.chunks(np.arange(len(self.rows["station"]))):
-            yield from rows_of(take_rows(self.rows, part))
+            yield from ModelDifference.from_columns(take_rows(self.rows, part))
 
-    def summary(self) -> Record:
+    def summary(self) -> ModelComparisonSummary:
         counts = {"stations": len(self.rows["station"]), "skipped": self.skipped.total()}
-        return counts | change_statistics(self.rows["delta_c"], self.rows["delta_mm"])
+        return ModelComparisonSummary(**counts, **vars(change_statistics(self.rows["delta_c"], self.rows["delta_mm"])))
 
     def draw(self, path: Path) -> None:
         """The stations, over the difference on the ellipsoid wherever both models have one."""
         rows, box = self.rows, self._box()
         marks = figures.Marks(rows["station"], rows["latitude"], rows["longitude"], rows["delta_mm"] / 1000)
         found = self.summary()
-        caption = [f"{name} {found[name + '_mm'] / 1000:z.3f} m" for name in ("mean", "std") if found[name] is not None]
+        caption = [
+            f"{name} {found.value_of(name + '_mm') / 1000:z.3f} m"
+            for name in ("mean", "std")
+            if found.value_of(name) is not None
+        ]
         surface = self._surface(box)
         with draft_figure(path, 7.5, 7.5) as figure:
             axes = figure.add_subplot()
             figures.draw_map(axes, box, marks, "Difference in IHRF height (m)", surface)
-            axes.set_title(f"{self}\n{', '.join([count_of(found['stations'], 'station'), *caption])}")
+            axes.set_title(f"{self}\n{', '.join([count_of(found.stations, 'station'), *caption])}")
 
     def _box(self) -> figures.Box:
         """The smaller model's coverage or, if both are global, the stations'."""
@@ -129,6 +134,6 @@ class ModelComparison:
         heights = []
         for side in self.sides:
             none = np.zeros(len(latitude), dtype=np.int64)
-            values, _ = self.catalogue.sample(side.model, none, latitude, longitude, side.options.reading)
+            values, _ = sample_model(self.reader, side.model, none, latitude, longitude, side.options.reading)
             heights.append(bare_height(latitude, longitude, 0 * latitude, values, side.model.conventions))
         return (heights[1] - heights[0]).reshape(rows, -1)

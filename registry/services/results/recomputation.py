@@ -10,17 +10,16 @@ from registry.db.ledger import Reader, Writer
 from registry.geodesy.arrays import unset
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, align_rows, take_rows
-from registry.services.adjustments.stored import recompute_adjustments
+from registry.records.results import RecomputedResult
 from registry.services.computing.new_run import NewRun
 from registry.services.computing.run_options import RunOptions, StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.models.sampling import why_model_cannot_be_read
 from registry.services.results.comparison import ResultPairs, pair_results, result_changes
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, lines_in_use, select_results
 from registry.services.results.staleness import results_with_staleness
-from registry.services.runs.kinds import ADJUSTMENTS
-from registry.services.session import Record
 from registry.services.stations.lookup import all_station_ids, retired_stations
 from registry.terms import Scope
 
@@ -37,36 +36,29 @@ class Update:
     stale: Columns
 
 
-def recompute(writer: Writer, model_name: str | None = None) -> list[Update]:
+def recompute_stations(writer: Writer, only_line: Model | None) -> list[Update]:
     """Compute each stale result again with its own run's options and the newest model of its line.
 
     A station that has no result on a line yet gets the options of that line's last run over all stations.
     """
-    catalogue = Catalogue(writer)
-    runs = station_runs(catalogue)
-    in_use = lines_in_use(catalogue, runs)
-    lines = in_use if model_name is None else [catalogue.head(catalogue.named(model_name))]
-    current = select_results(catalogue, ResultSelection())
+    runs = station_runs(writer)
+    in_use = lines_in_use(writer, runs)
+    lines = in_use if only_line is None else [only_line]
+    current = select_results(writer, ResultSelection())
     updates: list[Update] = []
     for line in lines:
-        of_line = {run.id: run for run in runs.values() if catalogue.head(run.model) is line}
+        of_line = {run.id: run for run in runs.values() if catalogue_of(writer).head(run.model) is line}
         if not of_line:
             log.info(f"{line} has no results at stations. Start with: ihrf compute --model {line.name}")
         elif line.row.hybrid:
             log.warning(f"{line} is a hybrid model, so the results of the models before it cannot be recomputed.")
         else:
-            held = results_with_staleness(catalogue, current["id"][np.isin(current["run_id"], list(of_line))])
-            updates += _recompute_line(writer, catalogue, line, of_line, held)
-    for kind in ADJUSTMENTS.values():
-        recompute_adjustments(writer, catalogue, kind, None if model_name is None else lines[0])
-    if not writer.has_added:
-        log.info("Nothing to recompute.")
+            held = results_with_staleness(writer, current["id"][np.isin(current["run_id"], list(of_line))])
+            updates += _recompute_line(writer, line, of_line, held)
     return updates
 
 
-def _recompute_line(
-    writer: Writer, catalogue: Catalogue, line: Model, runs: dict[int, StationRun], held: Columns
-) -> Iterator[Update]:
+def _recompute_line(writer: Writer, line: Model, runs: dict[int, StationRun], held: Columns) -> Iterator[Update]:
     stale = take_rows(held, ~unset(held["stale_because"]))
     stale = take_rows(stale, ~np.isin(stale["station_id"], retired_stations(writer, stale["station_id"])))
     stale = take_rows(stale, stale["station_id"].argsort())
@@ -76,7 +68,7 @@ def _recompute_line(
 
     for options in dict.fromkeys(needed + for_newcomers):
         group = take_rows(stale, np.isin(stale["run_id"], [key for key in runs if options_of[key] == options]))
-        if obstacle := catalogue.obstacle(line, options.reading):
+        if obstacle := why_model_cannot_be_read(writer, line, options.reading):
             if left := len(group["id"]):
                 log.warning(f"{count_of(left, 'result')} will stay stale. {obstacle} Start anew with: ihrf compute")
             continue
@@ -84,7 +76,7 @@ def _recompute_line(
         corrected = zip(
             named["station_id"].tolist(), newest_corrections(writer, named["gravity_id"]).tolist(), strict=True
         )
-        run = NewRun(writer, catalogue, line, options, Scope.RECOMPUTE)
+        run = NewRun(writer, line, options, Scope.RECOMPUTE)
         new = run.compute(group["station_id"], {station: number for station, number in corrected if number})
         if options in for_newcomers:
             newcomers = run.compute(np.setdiff1d(all_station_ids(writer), held["station_id"]), {}, record_skips=False)
@@ -98,13 +90,12 @@ def _recompute_line(
             log.warning("\n".join([summary, *([] if run.computed else run.skip_summary())]))
 
 
-def recomputed_results(reader: Reader, updates: list[Update]) -> Iterator[Record]:
+def recomputed_results(reader: Reader, updates: list[Update]) -> Iterator[RecomputedResult]:
     """Each new result, with its change from the one that it replaces and the ``reason``."""
-    catalogue = Catalogue(reader)
     for update in updates:
         reasons = align_rows(update.stale, "station_id", update.pairs.station_ids)["stale_because"]
         for rows in bulk.chunks(np.arange(len(reasons))):
             part = update.pairs.only(rows)
-            compared, stored = list(result_changes(reader, part)), list(result_records(catalogue, part.after))
+            compared, stored = list(result_changes(reader, part)), list(result_records(reader, part.after))
             for change, result, reason in zip(compared, stored, reasons[rows], strict=True):
-                yield result | change | {"reason": reason or NEWLY_COVERED}
+                yield RecomputedResult(**vars(result) | vars(change), reason=reason or NEWLY_COVERED)

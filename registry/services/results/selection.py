@@ -12,7 +12,7 @@ from registry.errors import RegistryError
 from registry.records.columns import Columns, align_rows, last_of_each, take_rows
 from registry.services.computing.run_options import StationRun
 from registry.services.computing.stored_runs import require_station_run
-from registry.services.models.catalogue import Catalogue, Model
+from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.stations.lookup import require_stations
 
 result = tables.result
@@ -37,9 +37,9 @@ def require_release(reader: Reader, name: str) -> int:
     raise RegistryError(f"There is no release {name!r}. See: ihrf release list")
 
 
-def select_results(catalogue: Catalogue, wanted: ResultSelection) -> Columns:
+def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
     """The ``id``, ``station_id`` and ``run_id`` of the results, by station code and then by version."""
-    reader, run, member = catalogue.reader, tables.run, tables.release_result
+    run, member = tables.run, tables.release_result
     query = select(result.c.id, result.c.station_id, result.c.run_id)
     query = query.join(tables.station, tables.station.c.id == result.c.station_id)
     if wanted.codes:
@@ -53,18 +53,22 @@ def select_results(catalogue: Catalogue, wanted: ResultSelection) -> Columns:
         query = query.where(member.c.release_id == require_release(reader, wanted.release))
     rows = reader.fetch(query.order_by(tables.station.c.code, result.c.version))
 
-    models = list(catalogue.models.values()) if wanted.model is None else catalogue.required(wanted.model)
+    models = (
+        list(catalogue_of(reader).models.values())
+        if wanted.model is None
+        else catalogue_of(reader).required(wanted.model)
+    )
     known = select(run.c.id, run.c.model_id).where(reader.among(run.c.id, rows["run_id"]), reader.known(run))
     model_ids = align_rows(reader.fetch(known), "id", rows["run_id"])["model_id"]
-    line_of = np.zeros(max(catalogue.models, default=0) + 1, dtype=np.int64)
+    line_of = np.zeros(max(catalogue_of(reader).models, default=0) + 1, dtype=np.int64)
     for model in models:
-        line_of[model.id] = catalogue.head(model).id
+        line_of[model.id] = catalogue_of(reader).head(model).id
     kept = np.flatnonzero(line_of[model_ids])
     if not wanted.all_versions:
         kept = np.sort(kept[last_of_each((rows["station_id"] * len(line_of) + line_of[model_ids])[kept])])
     return take_rows(rows, kept)
 
 
-def lines_in_use(catalogue: Catalogue, known_runs: Mapping[int, StationRun]) -> list[Model]:
+def lines_in_use(reader: Reader, known_runs: Mapping[int, StationRun]) -> list[Model]:
     """The newest model of each line that has results."""
-    return list(dict.fromkeys(catalogue.head(run.model) for run in known_runs.values()))
+    return list(dict.fromkeys(catalogue_of(reader).head(run.model) for run in known_runs.values()))

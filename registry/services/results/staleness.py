@@ -5,24 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from registry.db import bulk, tables
+from registry.db.ledger import Reader
 from registry.geodesy.arrays import Labels
 from registry.records.columns import Columns, Ids
 from registry.services.computing.inputs import flag_names
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections, preferred_gravity
-from registry.services.models.catalogue import Catalogue
+from registry.services.models.catalogue import catalogue_of
 from registry.services.stations.positions import position_entries_in_force
 
 STALENESS_COLUMNS = ("run_id", "station_id", "position_id", "gravity_id", "gravity_chosen")
 """The columns of ``result`` that :func:`causes` reads."""
 
 
-def stale_causes(catalogue: Catalogue, runs: Mapping[int, StationRun], results: Columns) -> Labels:
+def stale_causes(reader: Reader, runs: Mapping[int, StationRun], results: Columns) -> Labels:
     """For each result the superseded inputs, such as ``position,model``, or None if it is up to date.
 
     An input is superseded when the result's own options would now pick another in its place.
     """
-    reader, run_ids, station_ids = catalogue.reader, results["run_id"], results["station_id"]
+    run_ids, station_ids = results["run_id"], results["station_id"]
     involved = [runs[run_id] for run_id in np.unique(run_ids).tolist()]
 
     recorded = reader.by_id(tables.position, results["position_id"], "entry_id")["entry_id"]
@@ -35,18 +36,18 @@ def stale_causes(catalogue: Catalogue, runs: Mapping[int, StationRun], results: 
     now = preferred_gravity(reader, station_ids)
     now[chosen] = newest_corrections(reader, used[chosen])
 
-    model = np.isin(run_ids, [run.id for run in involved if catalogue.successor(run.model)])
+    model = np.isin(run_ids, [run.id for run in involved if catalogue_of(reader).successor(run.model)])
     return flag_names({"position": position, "gravity": (used > 0) & (now != used), "model": model})
 
 
 result = tables.result
 
 
-def results_with_staleness(catalogue: Catalogue, ids: Ids) -> Columns:
+def results_with_staleness(reader: Reader, ids: Ids) -> Columns:
     """The results' ``stale_because``, with the columns that it was derived from."""
     parts = []
     for part in bulk.chunks(ids) if len(ids) else [ids]:
-        rows = catalogue.reader.by_id(result, part, *STALENESS_COLUMNS)
-        known_runs = station_runs(catalogue, rows["run_id"])
-        parts.append(rows | {"stale_because": stale_causes(catalogue, known_runs, rows)})
+        rows = reader.by_id(result, part, *STALENESS_COLUMNS)
+        known_runs = station_runs(reader, rows["run_id"])
+        parts.append(rows | {"stale_because": stale_causes(reader, known_runs, rows)})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,101 +1,103 @@
-"""All runs, of whichever kind."""
+"""The list of the kinds of run, and the functions that hand a request to the right one."""
 
 from collections.abc import Iterator
-from typing import Any
+from itertools import chain
+from pathlib import Path
 
-import numpy as np
-from sqlalchemy import Table, func, select
-
-from registry.db import tables
-from registry.db.ledger import Reader
+from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.records.columns import rows_of
-from registry.services.adjustments.stored import (
-    Adjustment,
-    AdjustmentKind,
-    adjustment_summary,
-    adjustments_of_kind,
-    fit_of,
-)
-from registry.services.computing.run_options import RunOptions
-from registry.services.computing.stored_runs import run_kind_name
+from registry.messages import get_logger
+from registry.records.results import RecomputedResult
+from registry.records.runs import Run
+from registry.records.views import Page
+from registry.services.computing.stored_runs import run_kind_name, run_number
 from registry.services.datums.unification import UNIFICATION
 from registry.services.levelling.adjustment import LEVELLING
-from registry.services.models.catalogue import Catalogue
-from registry.services.results.explanation import Explanation, explain_station
+from registry.services.models.catalogue import catalogue_of
+from registry.services.publishing.export import check_export_file, write_export
+from registry.services.results.explanation import Explanation
 from registry.services.results.selection import ResultSelection
-from registry.services.session import Record
+from registry.services.runs.adjustment_runs import AdjustmentRuns
+from registry.services.runs.kind import KindOfRun
+from registry.services.runs.listing import run_records
+from registry.services.runs.station_runs import StationRuns
 
-ADJUSTMENTS: dict[str, AdjustmentKind] = {kind.name: kind for kind in (LEVELLING, UNIFICATION)}
-"""In the order in which one can feed the next."""
+log = get_logger(__name__)
+
+STATION_RUNS = StationRuns()
+
+KINDS: tuple[KindOfRun, ...] = (STATION_RUNS, AdjustmentRuns(LEVELLING), AdjustmentRuns(UNIFICATION))
+"""Every kind of run. They are recomputed in this order, because each can take the values of those before it."""
 
 
-def find_adjustment(catalogue: Catalogue, run_id: int | None) -> Adjustment | None:
-    """None for a run that computed stations."""
-    kind = None if run_id is None else ADJUSTMENTS.get(run_kind_name(catalogue.reader, run_id))
-    return next(found for found in adjustments_of_kind(catalogue, kind) if found.id == run_id) if kind else None
+def kind_of_run(reader: Reader, run_id: int | None) -> KindOfRun:
+    """Return the kind of a run. A request that names no run is about the results at stations."""
+    if run_id is None:
+        return STATION_RUNS
+    name = run_kind_name(reader, run_id)
+    for kind in KINDS:
+        if kind.name == name:
+            return kind
+    raise RegistryError(f"Run {run_id} is of the unknown kind {name!r}. See: ihrf verify")
 
 
-def adjustment_pair(catalogue: Catalogue, first: str, second: str) -> tuple[Adjustment, Adjustment] | None:
-    """None unless the two name adjustments."""
-    one, other = (find_adjustment(catalogue, int(name[:30]) if name.isdecimal() else None) for name in (first, second))
-    if one and other and one.kind is other.kind:
-        return one, other
-    if one or other:
+def kind_of_both(reader: Reader, first: str, second: str) -> KindOfRun:
+    """Return the kind of two things that are to be compared. Each is a run's number or a release's name."""
+    kind = kind_of_run(reader, run_number(first))
+    if kind_of_run(reader, run_number(second)) is not kind:
         raise RegistryError(f"{first} and {second} are of different kinds, so they cannot be compared.")
-    return None
+    return kind
 
 
-def list_runs(reader: Reader, run_id: int | None = None) -> Iterator[Record]:
-    def count(table: Table) -> dict[int, int]:
-        return {row[0]: row[1] for row in reader.rows(select(table.c.run_id, func.count()).group_by(table.c.run_id))}
-
-    catalogue, computed, skipped = Catalogue(reader), count(tables.result), count(tables.skip)
-    adjusted = {found.id: found for kind in ADJUSTMENTS.values() for found in adjustments_of_kind(catalogue, kind)}
-    rows = reader.rows(select(tables.run).where(reader.known(tables.run)).order_by(tables.run.c.id))
-    rows = [row for row in rows if run_id in (None, row.id)]
-    entries = reader.by_id(tables.entry, np.array([row.entry_id for row in rows], dtype=np.int64))
-    for run, entry in zip(rows, rows_of(entries), strict=True):
-        model, found = catalogue.models.get(run.model_id), adjusted.get(run.id)
-        yield {
-            "run": run.id,
-            "model": model and model.name,
-            "model_version": model and model.row.version,
-            "scope": run.scope,
-            **RunOptions.of(run).as_columns(),
-            **({} if model else {"method": None, "interpolation": None}),
-            "computed": int(found.row.observations) if found else computed.get(run.id, 0),
-            "skipped": None if found else skipped.get(run.id, 0),
-            "computed_at": entry["recorded_at"],
-            "computed_by": entry["recorded_by"],
-            "software": entry["software"],
-            "note": entry["note"],
-            "kind": run.kind,
-            "subject": (found and found.request.subject) or None,
-        }
+def list_runs(reader: Reader) -> Iterator[Run]:
+    """Yield all runs, oldest first."""
+    return run_records(reader, KINDS)
 
 
-def _flat(setting: Any) -> Any:
-    if isinstance(setting, dict):
-        setting = [
-            " ".join(str(part) for part in (name, *parts) if part is not None) for name, parts in setting.items()
-        ]
-    return ", ".join(setting) or None if isinstance(setting, list) else setting
+def run_details(reader: Reader, run_id: int) -> Run:
+    """Return one run with all that its kind says about it."""
+    kind = kind_of_run(reader, run_id)
+    (run,) = run_records(reader, [kind], run_id)
+    return kind.details(reader, run)
 
 
-def run_details(reader: Reader, run_id: int) -> Record:
-    """With an adjustment's settings and tests, and whether it is stale."""
-    catalogue = Catalogue(reader)
-    found, record = find_adjustment(catalogue, run_id), next(list_runs(reader, run_id))
-    if found is None:
-        return record
-    settings = {key: _flat(value) for key, value in found.request.settings.items()}
-    return record | settings | fit_of(found) | adjustment_summary(catalogue, found)
+def run_page(reader: Reader, run_id: int, rows: slice) -> Page:
+    """Return what a run's web page shows, with only these rows of its table."""
+    kind = kind_of_run(reader, run_id)
+    (run,) = run_records(reader, [kind], run_id)
+    return kind.page(reader, run, rows)
 
 
-def explain_in_run(reader: Reader, wanted: ResultSelection, version: int | None = None) -> list[Explanation]:
-    """A station's result, or each part that something of that name has in the adjustment ``wanted.run``."""
-    catalogue = Catalogue(reader)
-    if found := find_adjustment(catalogue, wanted.run):
-        return found.kind.explain(catalogue, found, wanted.codes[0])
-    return [explain_station(reader, wanted, version)]
+def explain_in_run(reader: Reader, selection: ResultSelection, version: int | None = None) -> list[Explanation]:
+    """Return the steps of a station's result, or of each part that it has in the adjustment ``selection.run``."""
+    return kind_of_run(reader, selection.run).explain(reader, selection, version)
+
+
+def export_file(
+    reader: Reader,
+    path: Path,
+    selection: ResultSelection,
+    *,
+    trails: bool = False,
+    overwrite: bool = False,
+    dry_run: bool = False,
+) -> int:
+    """Write the selection to a file in the format of its extension, and return how many results it holds."""
+    check_export_file(path, overwrite)
+    export = kind_of_run(reader, selection.run).export(reader, selection, trails=trails)
+    if not dry_run:
+        write_export(reader, export, path)
+    return export.count
+
+
+def recompute_stale(writer: Writer, model_name: str | None = None) -> Iterator[RecomputedResult]:
+    """Compute again all that is stale, of every kind, or only what rests on one model's line.
+
+    The work is done when this returns. The new results at stations are read as they are iterated.
+    """
+    catalogue = catalogue_of(writer)
+    line = None if model_name is None else catalogue.head(catalogue.named(model_name))
+    new_results = [kind.recompute(writer, line) for kind in KINDS]
+    if not writer.has_added:
+        log.info("Nothing to recompute.")
+    return chain.from_iterable(new_results)

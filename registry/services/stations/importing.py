@@ -17,7 +17,7 @@ from registry.db.geopackage import point_wkb
 from registry.db.ledger import Writer
 from registry.errors import RegistryError, gathered
 from registry.formats.positions import station_table
-from registry.formats.positions.coordinates import DESCRIPTION, POSITION_LABELS, POSITION_NUMBERS, XYZ, StationFile
+from registry.formats.positions.coordinates import POSITION_LABELS, POSITION_NUMBERS, XYZ, StationFile
 from registry.formats.positions.station_files import read_station_files
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.cleaning import clean_text
@@ -26,6 +26,7 @@ from registry.geodesy.arrays import Mask, unset
 from registry.geodesy.ellipsoid import GRS80, directions
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, last_of_each, object_column, take_rows
+from registry.records.stations import DESCRIPTION_KEYS
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read
 from registry.services.stations.lookup import current_revisions, is_current_revision, look_up_stations, require_stations
 from registry.services.stations.positions import choose_positions, positions_in_force
@@ -101,10 +102,10 @@ def edit_station(writer: Writer, code: str, values: Mapping[str, Any]) -> None:
     given = {name: value for name, value in values.items() if value is not None}
     if not given:
         raise RegistryError("Nothing to change: give at least one option, such as --name or --h.")
-    if given.keys() - set(DESCRIPTION):
+    if given.keys() - set(DESCRIPTION_KEYS):
         given = _position_to_keep(writer, ids, given) | given
     records = _typed(code, given)
-    _store(writer, records, None, None, Counter(), overwrite=[name for name in DESCRIPTION if name in given])
+    _store(writer, records, None, None, Counter(), overwrite=[name for name in DESCRIPTION_KEYS if name in given])
     _report_shared_domes(writer)
 
 
@@ -248,7 +249,7 @@ class _Batch:
     def store_descriptions(self, placed: Mask, overwrite: Sequence[str]) -> Mask:
         """Add a revision wherever something differs. What the file leaves out stays as it is."""
         merged: Columns = {}
-        for name in DESCRIPTION:
+        for name in DESCRIPTION_KEYS:
             given = self.last.labels(name)
             kept = np.where(self.is_new, _DEFAULTS.get(name), self.current[name])  # type: ignore[arg-type]
             merged[name] = given if name in overwrite else np.where(unset(given), kept, given)

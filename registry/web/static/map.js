@@ -96,7 +96,8 @@ function elementOf(mark) {
   element.setAttribute("aria-label", element.title);
   if (single) {
     element.classList.add(mark.role);
-    element.href = `/stations/${encodeURIComponent(mark.station)}`;
+    // A browser takes "." and ".." for folders, so they get a space after them, which the server ignores.
+    element.href = `/stations/${encodeURIComponent(mark.station.replace(/^\.\.?$/, "$& "))}`;
     element.draggable = false;
     element.appendChild(document.createElement("span")).textContent = mark.station;
     return element;

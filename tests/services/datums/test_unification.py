@@ -9,7 +9,6 @@ from registry.services.datums.equations import UnificationSettings, solve_offset
 from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.reports import stored_offsets
 from registry.services.datums.unification import select_unification
-from registry.services.models.catalogue import Catalogue
 from registry.services.session import open_for_reading
 from tests.datums import MEAN_MODEL, W0, SouthAmerica, gamma, number, series, table, zone
 from tests.fields import indices, pyharm_potential, random_field, write_gfc
@@ -103,9 +102,9 @@ def test_the_intervals_of_south_america_cover_the_truth_95_times_in_100():
     world = SouthAmerica(ihrf)
     ihrf("datum unify --model M --shared-sigma 0.04")
     with open_for_reading(ihrf.location) as reader:
-        run = select_unification(catalogue := Catalogue(reader), 1)
+        run = select_unification(reader, 1)
         links, datums, request = run.stored(reader, datum_observation), stored_offsets(reader, run), run.request
-        found = evaluate_observations(catalogue, request.model, request.options, links, datums, False)
+        found = evaluate_observations(reader, request.model, request.options, links, datums, False)
         exact, random, covered, alarms = found.trail.values["observed"].copy(), np.random.default_rng(0), [], []
         for _ in range(1000):
             found.trail.record("observed", exact + world.noise(links, random))

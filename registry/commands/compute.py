@@ -4,49 +4,37 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from registry.cli.commands import command, group
-from registry.cli.options import (
+from registry.commands.declaring import Argument, Option, command
+from registry.commands.options import (
     ConventionOptions,
     FileOptions,
-    FormatOption,
     InterpolationOption,
     MaxDegree,
     MethodOption,
     PositionChoice,
     Stations,
     Write,
-    option,
 )
-from registry.cli.output import Format, emit
-from registry.cli.result import LISTED
+from registry.commands.output import Output
 from registry.terms import Interpolation, Method, TideSystem
 
-app = group("")
 
-_CALCULATED = (
-    *("station", "latitude", "longitude", "ellipsoidal_height", "c_ihrf", "sigma", "normal_height"),
-    *("orthometric_height?", "flags?"),
-)
-_RECOMPUTED = ("station", "model", "model_version", "reason", "c_before", "c_after", "delta_c", "delta_mm", "run")
-
-
-@command(app, "compute")
+@command("compute")
 def compute(
-    model: Annotated[str, option("The model to compute with.", "NAME")],
+    model: Annotated[str, Option("The model to compute with.", "NAME")],
     position: PositionChoice,
     write: Write,
+    output: Output,
     station: Stations = None,
     method: MethodOption = Method.GUIDE06,
     interpolation: InterpolationOption = Interpolation.BILINEAR,
     gravity: Annotated[
-        list[int] | None, option("Use this gravity observation for its station; repeatable.", "ID")
+        list[int] | None, Option("Use this gravity observation for its station; repeatable.", "ID")
     ] = None,
     max_degree: MaxDegree = None,
-    form: FormatOption = Format.TABLE,
 ) -> None:
     """Compute IHRF geopotential numbers, and store each as its station's next version."""
+    from registry.records.results import RESULT_TABLE
     from registry.services.computing.new_run import compute_stations
     from registry.services.computing.run_options import RunOptions
     from registry.services.results.listing import list_results
@@ -56,36 +44,36 @@ def compute(
     with write.open("compute") as writer:
         run_id = compute_stations(writer, model, options, station or (), gravity or ())
         writer.commit()
-        emit(list_results(writer, ResultSelection(run=run_id)), form, LISTED)
+        output.table(list_results(writer, ResultSelection(run=run_id)), RESULT_TABLE)
 
 
-@command(app, "calc")
+@command("calc")
 def calc(
-    table: Annotated[Path, typer.Argument(help="Stations with zeta, or with N and gravity.")],
+    table: Annotated[Path, Argument("Stations with zeta, or with N and gravity.")],
     conventions: ConventionOptions,
     reading: FileOptions,
+    output: Output,
     method: MethodOption = Method.GUIDE06,
-    position_tide_system: Annotated[TideSystem | None, option("Of the coordinates, if not tide-free.")] = None,
-    dry_run: Annotated[bool, option("Also show how the table was understood.", None, "--dry-run")] = False,
-    form: FormatOption = Format.TABLE,
+    position_tide_system: Annotated[TideSystem | None, Option("Of the coordinates, if not tide-free.")] = None,
+    dry_run: Annotated[bool, Option("Also show how the table was understood.")] = False,
 ) -> None:
     """Compute from a table, with no database. JSON and CSV carry every step."""
+    from registry.records.trails import CALCULATION_TABLE
     from registry.services.computing.calculator import calculate_table
 
     found = calculate_table(table, conventions.declaration(), method, position_tide_system, reading.parsed(), dry_run)
-    emit(({**record, "method": method.value} for record in found), form, _CALCULATED)
+    output.table(found, CALCULATION_TABLE)
 
 
-@command(app, "recompute")
+@command("recompute")
 def recompute(
-    write: Write,
-    model: Annotated[str | None, option("Only this model's line.", "NAME")] = None,
-    form: FormatOption = Format.TABLE,
+    write: Write, output: Output, model: Annotated[str | None, Option("Only this model's line.", "NAME")] = None
 ) -> None:
     """Compute what is stale, and stations newly covered, each with the options of its earlier run."""
-    from registry.services.results.recomputation import recompute, recomputed_results
+    from registry.records.results import RECOMPUTED_TABLE
+    from registry.services.runs.kinds import recompute_stale
 
     with write.open("recompute") as writer:
-        updates = recompute(writer, model)
+        new_results = recompute_stale(writer, model)
         writer.commit()
-        emit(recomputed_results(writer, updates), form, _RECOMPUTED, empty="")
+        output.table(new_results, RECOMPUTED_TABLE, empty="")

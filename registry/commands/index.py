@@ -1,0 +1,34 @@
+"""The list of all commands, in the order in which the help shows them."""
+
+from registry.commands import (
+    audit,
+    compute,
+    datum,
+    db,
+    explain,
+    gravity,
+    levelling,
+    model,
+    release,
+    result,
+    station,
+    unification,
+)
+from registry.commands.declaring import Command
+
+GROUPS = {
+    "db": "Create, upgrade, inspect and copy the registry.",
+    "station": "Keep the inventory of stations and their positions.",
+    "gravity": "Record observed gravity and where it comes from.",
+    "model": "Store, sample, check and compare geoids, quasigeoids and global models.",
+    "result": "Look up geopotential numbers, today's or as they stood.",
+    "run": "See what was computed, when, by whom and how.",
+    "release": "Freeze and cite one result for each station.",
+    "datum": "Record national height datums, and find their offsets from the IHRS.",
+    "levelling": "Adjust levelling networks in geopotential numbers.",
+}
+"""The first word of each command that has two, with its help."""
+
+_MODULES = (explain, compute, audit, db, station, gravity, model, result, release, datum, unification, levelling)
+
+COMMANDS = [value for module in _MODULES for value in vars(module).values() if isinstance(value, Command)]

@@ -1,0 +1,184 @@
+"""``ihrf model``."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from registry.commands.declaring import Argument, Option, command
+from registry.commands.options import (
+    Axes,
+    ConventionOptions,
+    FileOptions,
+    InterpolationOption,
+    MaxDegree,
+    Overwrite,
+    PositionChoice,
+    Read,
+    Stations,
+    Write,
+    epoch_option,
+)
+from registry.commands.output import Output
+from registry.terms import EllipsoidName, Interpolation, Kernel, Verdict
+
+Name = Annotated[str, Argument("The model's name; NAME@2 is its version 2.")]
+ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with time")]
+
+
+@command("model add")
+def add(
+    name: Annotated[str, Argument("Under a name that exists, this is its next version.")],
+    file: Annotated[Path, Argument("A grid, a .gfc file, or with --points a table.")],
+    conventions: ConventionOptions,
+    write: Write,
+    reading: FileOptions,
+    output: Output,
+    points: Annotated[bool, Option("The file has values at stations: station, value.")] = False,
+    hybrid: Annotated[bool, Option("Fitted to a local datum: it gives no IHRF values.")] = False,
+    supersedes: Annotated[str | None, Option("A model of another name that this one replaces.", "NAME")] = None,
+    citation: Annotated[str | None, Option("How to cite the model.", "TEXT")] = None,
+    doi: Annotated[str | None, Option("Its DOI.", "DOI")] = None,
+    axes: Axes = None,
+    ignore_header: Annotated[
+        bool, Option("Take the conventions from the options alone, if the file's are wrong.")
+    ] = False,
+    max_degree: MaxDegree = None,
+    allow_missing: Annotated[bool, Option("Take the coefficients that a .gfc file does not list as zero.")] = False,
+    base: Annotated[str | None, Option("For anomalies: the global model that was taken off them.", "GGM")] = None,
+    kernel: Annotated[Kernel | None, Option("For anomalies: the kernel, if not the residual one.")] = None,
+) -> None:
+    """Store a model's values and conventions. The file is not needed afterwards."""
+    from registry.records.models import MODEL_TABLE
+    from registry.services.models.catalogue import catalogue_of
+    from registry.services.models.importing import SeriesOptions, add_model
+    from registry.services.models.listing import model_records
+
+    declaration = conventions.declaration(hybrid=hybrid or None, citation=citation, doi=doi)
+    with write.open("model add") as writer:
+        model_id = add_model(
+            writer,
+            name,
+            file,
+            declaration,
+            reading.parsed(axes),
+            points=points,
+            supersedes=supersedes,
+            ignore_header=ignore_header,
+            series=SeriesOptions(max_degree, allow_missing, base, kernel),
+        )
+        writer.commit()
+        output.table(model_records(writer, [catalogue_of(writer).models[model_id]]), MODEL_TABLE)
+
+
+@command("model list")
+def show_list(
+    read: Read, output: Output, everything: Annotated[bool, Option("Earlier versions too.", flags=("--all",))] = False
+) -> None:
+    """List the newest version of each model."""
+    from registry.records.models import MODEL_TABLE
+    from registry.services.models.listing import list_models
+
+    with read.open() as reader:
+        output.table(list_models(reader, all_versions=everything), MODEL_TABLE, "There are no models.")
+
+
+@command("model show")
+def show(name: Name, read: Read, output: Output) -> None:
+    """Show a model's conventions, coverage and source."""
+    from registry.services.models.catalogue import catalogue_of
+    from registry.services.models.listing import model_records
+
+    with read.open() as reader:
+        output.details(next(model_records(reader, [catalogue_of(reader).named(name)])))
+
+
+@command("model sample")
+def sample(
+    name: Name,
+    read: Read,
+    output: Output,
+    lat: Annotated[str | None, Option("Latitude in degrees.", "ANGLE", flags=("--lat", "--latitude"))] = None,
+    lon: Annotated[str | None, Option("Longitude in degrees east.", "ANGLE", flags=("--lon", "--longitude"))] = None,
+    height: Annotated[float | None, Option("Ellipsoidal height, for a global model; by default 0.", "M")] = None,
+    station: Annotated[str | None, Option("At this station instead.", "CODE")] = None,
+    interpolation: InterpolationOption = Interpolation.BILINEAR,
+    max_degree: MaxDegree = None,
+    epoch: ModelEpoch = None,
+    ellipsoid: Annotated[
+        EllipsoidName | None, Option("Of the place and the height anomaly, if not the model's.", case_sensitive=False)
+    ] = None,
+) -> None:
+    """Print a grid's value at a place, with nothing added, or a global model's potential, gravity and ζ."""
+    from registry.records.models import SURFACE_SAMPLE_TABLE, SurfaceSample
+    from registry.services.models.catalogue import SamplingOptions
+    from registry.services.models.single_point import Place, sample_at_place
+
+    place = Place(lat, lon, height, station, ellipsoid)
+    with read.open() as reader:
+        record = sample_at_place(reader, name, place, SamplingOptions(interpolation, epoch, max_degree))
+    if isinstance(record, SurfaceSample):
+        output.table([record], SURFACE_SAMPLE_TABLE)
+    else:
+        output.details(record)
+
+
+@command("model check")
+def check(
+    name: Name,
+    against: Annotated[str, Option("The global model to hold it against.", "GGM")],
+    read: Read,
+    output: Output,
+    max_degree: MaxDegree = None,
+    epoch: ModelEpoch = None,
+) -> None:
+    """Test a geoid's or quasigeoid's declared zero-degree term. Exits 1 if it does not fit."""
+    from registry.records.models import DECLARATION_TABLE
+    from registry.services.models.catalogue import SamplingOptions
+    from registry.services.models.declaration_check import check_declaration
+
+    with read.open() as reader:
+        found = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree))
+    output.table(found.declarations, DECLARATION_TABLE)
+    output.remark(found.summary)
+    if found.verdict is Verdict.REJECTED:
+        output.fail(found.conclusion)
+    else:
+        output.remark(found.conclusion)
+
+
+@command("model compare")
+def compare(
+    first: Annotated[str, Argument("A model.", "A")],
+    second: Annotated[str, Argument("Another, or the same. Differences are B minus A.", "B")],
+    position: PositionChoice,
+    read: Read,
+    output: Output,
+    station: Stations = None,
+    max_degree: Annotated[int | None, Option("Cut B at this degree.", "N")] = None,
+    max_degree_a: Annotated[int | None, Option("Cut A at this degree.", "N")] = None,
+    interpolation: InterpolationOption = Interpolation.BILINEAR,
+    summary: Annotated[bool, Option("Print only the statistics.")] = False,
+    map_file: Annotated[
+        Path | None, Option("Draw the differences in this .png or .pdf.", "FILE", flags=("--map",))
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Compare two models at the stations. A model against itself, cut at a degree, gives the omission error."""
+    from registry.records.models import MODEL_DIFFERENCE_TABLE
+    from registry.services.computing.run_options import RunOptions
+    from registry.services.output_files import check_figure_file
+    from registry.services.results.comparison import log_statistics
+    from registry.services.results.model_comparison import ModelComparison
+
+    check_figure_file(map_file, overwrite)
+    options = RunOptions(interpolation=interpolation, **asdict(position))
+    with read.open() as reader:
+        found = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
+        found.report(may_be_empty=bool(map_file))
+        if map_file:
+            found.draw(map_file)
+    if summary:
+        output.details(found.summary())
+    else:
+        output.table(found.records(), MODEL_DIFFERENCE_TABLE, "")
+        log_statistics(found.summary())

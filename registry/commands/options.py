@@ -1,0 +1,161 @@
+"""Options that several commands take."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from registry.commands.declaring import Argument, Option
+from registry.messages import get_logger
+from registry.terms import (
+    AxisOrder,
+    DateOrder,
+    DecimalMark,
+    EllipsoidName,
+    Interpolation,
+    Method,
+    ModelKind,
+    TideSystem,
+    ZeroDegree,
+)
+from registry.times import parse_epoch, parse_instant
+
+if TYPE_CHECKING:
+    from registry.db.ledger import Reader, Writer
+    from registry.formats.tables.table import ReadOptions
+    from registry.services.models.declarations import Declaration
+    from registry.services.results.selection import ResultSelection
+
+log = get_logger(__name__)
+
+
+DB_OPTION = Option("A file or a postgresql:// URL; else IHRF_DB, else ihrf.gpkg.", "DB")
+DryRun = Annotated[bool, Option("Show what would happen, and store nothing.")]
+Again = Annotated[bool, Option("Apply a file even if it was imported before.")]
+Overwrite = Annotated[bool, Option("Replace the file if it exists.")]
+Axes = Annotated[AxisOrder | None, Option("The first two columns of a list of nodes that does not name them.")]
+Outliers = Annotated[bool, Option("Only the outliers.")]
+MaxDegree = Annotated[int | None, Option("Cut a global model at this degree.", "N")]
+Stations = Annotated[list[str] | None, Option("Only this station; repeat for more.", "CODE")]
+StationCode = Annotated[str, Argument("The station's code.", "STATION")]
+MethodOption = Annotated[Method, Option("guide06 rounds as the guide does; rigorous does not.", show_default=True)]
+InterpolationOption = Annotated[Interpolation, Option("How to read between a grid's nodes.", show_default=True)]
+
+
+def epoch_option(text: str) -> Option:
+    return Option(f"{text}: a decimal year or a date.", "EPOCH", parse=parse_epoch)
+
+
+@dataclass
+class Target:
+    """The option that says where the registry is."""
+
+    db: Annotated[str | None, DB_OPTION] = None
+
+
+@dataclass
+class Read(Target):
+    as_of: Annotated[
+        Any,
+        Option("The registry as it stood then: 2024-11-18 or 2024-11-18T15:30Z.", "TIME", parse=parse_instant),
+    ] = None
+
+    def open(self) -> AbstractContextManager["Reader"]:
+        from registry.services.session import open_for_reading
+
+        return open_for_reading(self.db, self.as_of)
+
+
+@dataclass
+class Write(Target):
+    dry_run: DryRun = False
+    note: Annotated[str | None, Option("Why: it is kept with what the command records.", "TEXT")] = None
+
+    @contextmanager
+    def open(self, command: str) -> Iterator["Writer"]:
+        from registry.services.session import open_for_writing
+
+        writer = None
+        try:
+            with open_for_writing(self.db, command, self.note, self.dry_run) as writer:
+                yield writer
+        except (Exception, KeyboardInterrupt) as error:
+            outcomes = {
+                False: "Nothing was stored.",
+                True: "The command's work was stored before this happened.",
+                None: "The command was stored whole or not at all. To see which: ihrf db log",
+            }
+            error.add_note(outcomes[writer.stored if writer else False])
+            raise
+        if self.dry_run:
+            log.info("Dry run: nothing was stored.")
+        elif not writer.has_added:
+            log.info("Nothing changed, so nothing was stored.")
+
+
+_FILES = "Reading files"
+
+
+@dataclass
+class FileOptions:
+    column: Annotated[
+        list[str] | None,
+        Option("The column that holds a field; repeatable.", "FIELD=HEADING", python_names=("columns",), panel=_FILES),
+    ] = None
+    decimal: Annotated[DecimalMark | None, Option("The decimal mark, where 1.234 could be either.", panel=_FILES)] = (
+        None
+    )
+    date_order: Annotated[DateOrder | None, Option("How to read 01/10/1997.", panel=_FILES)] = None
+    encoding: Annotated[str | None, Option("If not Unicode or Windows-1252.", "NAME", panel=_FILES)] = None
+    sheet: Annotated[str | None, Option("The workbook's sheet, if several fit.", "NAME", panel=_FILES)] = None
+
+    def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
+        from registry.formats.tables.table import ReadOptions
+
+        return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
+
+
+@dataclass
+class ConventionOptions:
+    kind: Annotated[ModelKind | None, Option("N, ζ, a global model's coefficients, or residual gravity anomalies.")] = (
+        None
+    )
+    tide_system: Annotated[TideSystem | None, Option("The model's tide system.")] = None
+    zero_degree: Annotated[
+        ZeroDegree | None,
+        Option(
+            "What the values include of the zero-degree term: nothing, the GM term (surface W = U0), or both terms."
+        ),
+    ] = None
+    gm: Annotated[float | None, Option("With none: GM of the underlying global model, m³/s².", "GM")] = None
+    w0: Annotated[float | None, Option("With full: the surface's potential, if not the IHRS one.", "W0")] = None
+    ellipsoid: Annotated[
+        EllipsoidName | None, Option("What the values refer to, if not GRS80.", case_sensitive=False)
+    ] = None
+    sigma: Annotated[float | None, Option("The model's standard deviation in metres.", "M")] = None
+
+    def declaration(self, **more: Any) -> "Declaration":
+        from registry.services.models.declarations import Declaration
+
+        return Declaration(**asdict(self), **more)
+
+
+@dataclass
+class PositionChoice:
+    epoch: Annotated[
+        float | None, epoch_option("Move positions, and a model that changes with time, to this epoch")
+    ] = None
+    solution: Annotated[str | None, Option("The coordinate solution, if not each station's newest.", "NAME")] = None
+    extrapolate: Annotated[bool, Option("Allow an epoch before or past a station's solution intervals.")] = False
+
+
+@dataclass
+class ResultChoice:
+    model: Annotated[str | None, Option("Only this model's; NAME@2 is its version 2.", "NAME")] = None
+    run: Annotated[int | None, Option("Only this run's.", "ID")] = None
+    release: Annotated[str | None, Option("Only this release's.", "NAME")] = None
+
+    def selection(self, codes: list[str] | None, all_versions: bool = False) -> "ResultSelection":
+        from registry.services.results.selection import ResultSelection
+
+        return ResultSelection(codes or (), self.model, self.run, self.release, all_versions)

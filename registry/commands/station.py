@@ -1,0 +1,205 @@
+"""``ihrf station``."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from registry.commands.declaring import Argument, Option, command
+from registry.commands.options import (
+    Again,
+    FileOptions,
+    PositionChoice,
+    Read,
+    StationCode,
+    Stations,
+    Write,
+    epoch_option,
+)
+from registry.commands.output import Output
+from registry.errors import UsageError
+from registry.messages import get_logger
+from registry.terms import Role, Status, TideSystem
+
+if TYPE_CHECKING:
+    from registry.db.ledger import Reader
+    from registry.records.declaring import Record
+    from registry.records.views import View
+    from registry.services.stations.search import StationFilter
+
+log = get_logger(__name__)
+
+_MOST_POSITIONS_SHOWN = 12
+
+
+@dataclass
+class SharedValues:
+    """What can be said once for all stations of a file."""
+
+    solution: Annotated[str | None, Option("The name of the coordinate solution.", "NAME")] = None
+    frame: Annotated[str | None, Option("The reference frame, such as IGS20.", "NAME")] = None
+    epoch: Annotated[float | None, epoch_option("The epoch of the coordinates")] = None
+    tide_system: Annotated[TideSystem | None, Option("Of the coordinates, if not tide-free as ITRF is.")] = None
+    country: Annotated[str | None, Option("Such as URY.", "TEXT")] = None
+    agency: Annotated[str | None, Option("Who keeps the station.", "TEXT")] = None
+    role: Annotated[Role | None, Option("A new station is gnss unless told otherwise.")] = None
+    status: Annotated[Status | None, Option("A new station is active unless told otherwise.")] = None
+
+
+@dataclass
+class StationValues(SharedValues):
+    latitude: Annotated[
+        str | None, Option("Degrees, decimal or with minutes.", "ANGLE", flags=("--latitude", "--lat"))
+    ] = None
+    longitude: Annotated[str | None, Option("Degrees east.", "ANGLE", flags=("--longitude", "--lon"))] = None
+    h: Annotated[str | None, Option("Ellipsoidal height in metres.", "M", flags=("--h", "--height"))] = None
+    x: Annotated[str | None, Option("Geocentric X, in place of latitude, longitude and h.", "M")] = None
+    y: Annotated[str | None, Option("Geocentric Y.", "M")] = None
+    z: Annotated[str | None, Option("Geocentric Z.", "M")] = None
+    sigma_h: Annotated[str | None, Option("Standard deviation of h in metres.", "M")] = None
+    domes: Annotated[str | None, Option("The DOMES number.", "NUMBER")] = None
+    name: Annotated[str | None, Option("The station's name.", "TEXT")] = None
+
+
+def _numbers(text: str | None, count: int, name: str) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    parts = re.split(r"\s*,\s*|\s+", text.strip())
+    if len(parts) != count or not all(re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", part) for part in parts):
+        raise UsageError(name, f"{count} numbers in decimal degrees are needed, with commas between.")
+    return tuple(map(float, parts))
+
+
+@dataclass
+class StationChoice:
+    station: Stations = None
+    country: Annotated[str | None, Option("Only this country's.", "TEXT")] = None
+    role: Annotated[Role | None, Option("Only those with this role.")] = None
+    status: Annotated[Status | None, Option("Only those with this status.")] = None
+    bbox: Annotated[str | None, Option("Only those in this box, in degrees.", "W,S,E,N")] = None
+
+    def filter(self, near: str | None = None, within: float | None = None) -> "StationFilter":
+        from registry.services.stations.search import StationFilter
+
+        box, centre = _numbers(self.bbox, 4, "--bbox"), _numbers(near, 2, "--near")
+        metres = None if within is None else within * 1000
+        return StationFilter(self.station or (), self.country, self.role, self.status, box, centre, metres)
+
+
+@command("station import")
+def import_stations(
+    files: Annotated[list[Path], Argument("Tables or coordinate files; X.CRD and X.VEL go together.")],
+    shared: SharedValues,
+    write: Write,
+    reading: FileOptions,
+    again: Again = False,
+) -> None:
+    """Import stations and positions. Options give what the files leave out."""
+    from registry.services.stations.importing import import_station_files
+
+    with write.open("station import") as writer:
+        import_station_files(writer, files, asdict(shared), reading.parsed(), again)
+        writer.commit()
+
+
+@command("station add")
+def add(code: StationCode, values: StationValues, write: Write) -> None:
+    """Add one station with its position."""
+    from registry.services.stations.importing import add_station
+
+    with write.open("station add") as writer:
+        add_station(writer, code, asdict(values))
+        writer.commit()
+        log.info(f"Added {code.upper()}.")
+
+
+def _revise(name: str, code: str, values: dict[str, object], write: Write, done: str) -> None:
+    from registry.services.stations.importing import edit_station
+
+    with write.open(name) as writer:
+        edit_station(writer, code, values)
+        writer.commit()
+        if writer.has_added:
+            log.info(f"{done} {code.upper()}. Its earlier state and its results stay on record.")
+
+
+@command("station edit")
+def edit(code: StationCode, values: StationValues, write: Write) -> None:
+    """Correct a station's description or position. What is not given stays; an empty text clears a field."""
+    _revise("station edit", code, asdict(values), write, "Revised")
+
+
+@command("station retire")
+def retire(code: StationCode, write: Write) -> None:
+    """Leave a station out of later runs and releases."""
+    _revise("station retire", code, {"status": Status.RETIRED}, write, "Retired")
+
+
+@command("station list")
+def show_list(
+    wanted: StationChoice,
+    position: PositionChoice,
+    read: Read,
+    output: Output,
+    near: Annotated[str | None, Option("Sort by distance from this point.", "LAT,LON")] = None,
+    within: Annotated[float | None, Option("With --near: only those this close.", "KM")] = None,
+) -> None:
+    """List stations, each with the position that a run would take."""
+    from registry.records.stations import NEAR_STATION_TABLE, STATION_TABLE
+    from registry.services.stations.listing import list_stations
+
+    with read.open() as reader:
+        found = list_stations(reader, wanted.filter(near, within), **asdict(position))
+        output.table(found, STATION_TABLE if near is None else NEAR_STATION_TABLE, "No station matches.")
+
+
+@command("station show")
+def show(
+    code: StationCode,
+    position: PositionChoice,
+    read: Read,
+    output: Output,
+    positions: Annotated[bool, Option("Print every position it has had instead.")] = False,
+    revisions: Annotated[bool, Option("Print every description it has had instead.")] = False,
+) -> None:
+    """Show one station with its positions, gravity and results."""
+    from registry.records.stations import POSITION_TABLE, REVISION_TABLE
+    from registry.services.stations.listing import list_stations, position_history, revision_history
+    from registry.services.stations.search import StationFilter
+
+    with read.open() as reader:
+        if positions:
+            output.table(position_history(reader, code), POSITION_TABLE)
+        elif revisions:
+            output.table(revision_history(reader, code), REVISION_TABLE)
+        else:
+            (station,) = list_stations(reader, StationFilter([code]), **asdict(position))
+            output.details(station)
+            if output.is_for_people:
+                _show_what_a_station_has(reader, code, output)
+
+
+def _show_what_a_station_has(reader: "Reader", code: str, output: Output) -> None:
+    """Show a station's positions in force, its gravity and its current results, each under a title if it has any."""
+    from registry.records.gravity import GRAVITY_TABLE
+    from registry.records.results import STATION_RESULT_TABLE
+    from registry.records.stations import POSITIONS_IN_FORCE_TABLE
+    from registry.services.gravity.listing import list_gravity
+    from registry.services.results.listing import list_results
+    from registry.services.results.selection import ResultSelection
+    from registry.services.stations.listing import position_history
+
+    def show_section(title: str, records: Sequence["Record"], view: "View[Record]") -> None:
+        if records:
+            output.paragraph()
+            output.paragraph(title)
+            output.table(records, view)
+
+    positions = [position for position in position_history(reader, code) if position.in_force]
+    title = "Positions in force"
+    if len(positions) > _MOST_POSITIONS_SHOWN:
+        title += f" (the last {_MOST_POSITIONS_SHOWN} of {len(positions)})"
+    show_section(title, positions[-_MOST_POSITIONS_SHOWN:], POSITIONS_IN_FORCE_TABLE)
+    show_section("Gravity", list(list_gravity(reader, [code])), GRAVITY_TABLE)
+    show_section("Results", list(list_results(reader, ResultSelection([code]))), STATION_RESULT_TABLE)

@@ -1,0 +1,91 @@
+"""Which fields the web pages show. The templates name these views; a kind of run has its own beside its records."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from registry.records.datums import Datum
+from registry.records.declaring import Field
+from registry.records.gravity import GravityObservation
+from registry.records.models import StoredModel
+from registry.records.publishing import Release
+from registry.records.results import ComputedValues, Result, ResultChange, ResultVersion
+from registry.records.runs import Run
+from registry.records.stations import DESCRIPTION_KEYS, Position, Station, StationSummary
+from registry.records.views import View
+
+
+@dataclass
+class ModelOnPage(StoredModel):
+    """A model with its coverage in words."""
+
+    coverage: Annotated[str, Field(label="Coverage")]
+
+
+_PLACE = ["latitude", "longitude", "ellipsoidal_height"]
+
+# The first page.
+STATIONS = View(
+    StationSummary,
+    ["station", "name?", "domes?", "country?", "role", "status", "c_ihrf?", "normal_height?", "model?"],
+    minor=["name", "domes", "country", "status", "normal_height", "model"],
+)
+
+# A station's page. The name is in its title, and every other field of the description is among its facts.
+_DESCRIPTION = ["role", "status", *(key for key in DESCRIPTION_KEYS if key not in ("name", "role", "status"))]
+STATION_FACTS = View(Station, _DESCRIPTION)
+STATION_FACTS_WITH_PLACE = View(Station, [*_DESCRIPTION, *_PLACE])
+HEADLINE = View(ComputedValues, ["c_ihrf?", "sigma", "normal_height?", "orthometric_height?"])
+RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", "epoch", "method", "run", "computed_at", "note"])
+RESULT_MODEL_FACTS = View(StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "doi"])
+
+_HOW = ["model", "model_version", "solution", "epoch?", "method", "run", "computed_at"]
+HISTORY = View(
+    ResultVersion,
+    ["version", "c_ihrf", "delta_c?", "sigma?", *_HOW],
+    minor=["sigma", "model_version", "solution", "method", "run", "delta_c", "epoch", "computed_at"],
+)
+
+_OBSERVED = ["gravity", "sigma?", "kind", "date?", "instrument?", "agency?", "model?", "gravity_datum?", "tide_system?"]
+GRAVITY = View(
+    GravityObservation, [*_OBSERVED, "height_over_mark?", "terrain_correction?", "preferred", "source?", "recorded_at"]
+)
+POSITIONS = View(
+    Position,
+    ["solution", "segment?", "frame?", "epoch?", "valid_from?", "valid_until?", *_PLACE, "in_force", "source?"],
+)
+
+# The other pages.
+_CONVENTIONS = ["kind", "tide_system", "zero_degree", "w0", "ellipsoid", "hybrid?", "max_degree", "base", "sigma"]
+MODEL_FACTS = View(
+    ModelOnPage, [*_CONVENTIONS, "superseded_by", "recorded_at", "coverage", "source", "doi", "citation", "note"]
+)
+RUNS = View(
+    Run,
+    [
+        "run",
+        "kind",
+        "subject?",
+        "model?",
+        "method?",
+        "epoch?",
+        "computed",
+        "skipped?",
+        "computed_at",
+        "computed_by",
+        "note?",
+    ],
+    minor=["subject", "method", "epoch", "computed", "skipped", "model", "computed_by", "note"],
+)
+RELEASE_FACTS = View(Release, ["stations", "models", "recorded_at", "note"])
+
+_PARTS = ["from_model", "from_position", "from_gravity", "from_method"]
+CHANGES = View(
+    ResultChange,
+    ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *_PARTS],
+    minor=["c_before", "c_after", *_PARTS],
+)
+DATUMS = View(
+    Datum,
+    ["datum", "offset_m", "sigma_m", "offset", "sigma", "w0", "height_type", "tide_system", "model", "run"],
+    minor=["sigma", "w0", "height_type", "tide_system", "model", "offset"],
+)
