@@ -10,7 +10,7 @@ from benchmarks.measuring import Figure, ratio, timed
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.field.harmonics import MAX_DEGREE
 from registry.geodesy.field.lanes import WIDTH, load, multiply_add, spread, store
-from registry.geodesy.field.synthesis import ORDER_MARGIN
+from registry.geodesy.field.recursion import ORDER_MARGIN
 from tests.fields import HEADER, for_pyharm, gfc_lines, indices, random_field
 
 CORES = numba.config.NUMBA_NUM_THREADS

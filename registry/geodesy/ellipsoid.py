@@ -1,4 +1,7 @@
-"""Reference ellipsoids, coordinates on GRS80, and GRS80's normal gravity."""
+"""Holds the reference ellipsoids, converts coordinates on them, and gives GRS80's normal gravity.
+
+Latitudes and longitudes are geodetic, in degrees. Heights are in metres.
+"""
 
 from dataclasses import dataclass
 
@@ -10,26 +13,30 @@ from registry.terms import EllipsoidName, SeaEllipsoid
 
 @dataclass(frozen=True)
 class Shape:
+    """Holds the size and shape of an ellipsoid: its a in metres, and its first eccentricity squared."""
+
     semimajor_axis: float
     eccentricity_squared: float
 
 
 @dataclass(frozen=True)
 class LevelEllipsoid(Shape):
-    """The ellipsoid that a model refers to."""
+    """Holds an ellipsoid that is a level surface of its own normal field. A model refers to such an ellipsoid."""
 
     gm: float
-    """Geocentric gravitational constant, m³/s²."""
+    """The geocentric gravitational constant is in m³/s²."""
     normal_potential: float
-    """U0, m²/s²."""
+    """U0, the normal potential on the ellipsoid, is in m²/s²."""
 
 
 @dataclass(frozen=True)
 class Ellipsoid(LevelEllipsoid):
+    """Holds a level ellipsoid with the derived constants that normal gravity needs, in metres and m/s²."""
+
     semiminor_axis: float
     flattening: float
     m: float
-    """ω²a²b/GM."""
+    """This is the pure number ω²a²b/GM."""
     gravity_at_equator: float
     gravity_at_pole: float
 
@@ -45,8 +52,11 @@ GRS80 = Ellipsoid(
     gravity_at_equator=9.7803267715,
     gravity_at_pole=9.8321863685,
 )
-"""Moritz, "Geodetic Reference System 1980". Guide 06 asks that these be used as printed, not derived. Its table 1
-misprints GM and leaves out gravity at the pole."""
+"""The source is Moritz, "Geodetic Reference System 1980".
+
+Guide 06 asks that these constants be used as printed, not derived. Its table 1 misprints GM and leaves out gravity at
+the pole.
+"""
 
 WGS84 = LevelEllipsoid(
     gm=3.986004418e14,
@@ -54,18 +64,18 @@ WGS84 = LevelEllipsoid(
     semimajor_axis=6_378_137.0,
     eccentricity_squared=(2 - 1 / 298.257223563) / 298.257223563,
 )
-"""NIMA TR8350.2. Its surface lies within 0.11 mm of GRS80's, so heights above the two are taken as equal."""
+"""The source is NIMA TR8350.2. The surface is within 0.11 mm of GRS80's, so heights above the two count as equal."""
 
 LEVEL_ELLIPSOIDS = {EllipsoidName.GRS80: GRS80, EllipsoidName.WGS84: WGS84}
 
 TOPEX = Shape(6_378_136.3, (2 - 1 / 298.257) / 298.257)
-"""The ellipsoid of the TOPEX/Poseidon and Jason altimeters."""
+"""This is the ellipsoid of the TOPEX/Poseidon and Jason altimeters."""
 
 SEA_ELLIPSOIDS = {SeaEllipsoid.GRS80: GRS80, SeaEllipsoid.WGS84: WGS84, SeaEllipsoid.TOPEX: TOPEX}
 
 
 def to_cartesian(latitude: Array, longitude: Array, height: Array, on: Shape = GRS80) -> tuple[Array, Array, Array]:
-    """Geocentric X, Y, Z in metres from geodetic coordinates."""
+    """Return geocentric X, Y and Z in metres from geodetic coordinates on an ellipsoid. This is exact everywhere."""
     phi, lam = np.radians(latitude), np.radians(longitude)
     prime_vertical = on.semimajor_axis / np.sqrt(1 - on.eccentricity_squared * np.sin(phi) ** 2)
     from_axis = (prime_vertical + height) * np.cos(phi)
@@ -74,40 +84,49 @@ def to_cartesian(latitude: Array, longitude: Array, height: Array, on: Shape = G
 
 
 def directions(latitude: Array, longitude: Array) -> Array:
-    """Unit vectors, in columns, from the geocentre to places on the ellipsoid."""
+    """Return the unit vectors from the geocentre to places on the GRS80 ellipsoid, in columns."""
     vectors = np.array(to_cartesian(latitude, longitude, np.zeros_like(latitude)))
     return np.asarray(vectors / np.linalg.norm(vectors, axis=0))
 
 
 def to_geodetic(x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
-    """Latitude, longitude and height on GRS80, by two rounds of Bowring's formula.
+    """Return latitude and longitude in degrees, and height in metres, on GRS80, from geocentric X, Y and Z in metres.
 
-    Within 10 km of the surface, poles included, a round trip closes to 0.01 µm.
+    It takes two rounds of Bowring's formula. Within 10 km of the surface, poles included, a round trip closes to
+    0.01 µm.
     """
     a, e2 = GRS80.semimajor_axis, GRS80.eccentricity_squared
     axis_ratio = np.sqrt(1 - e2)
     from_axis = np.hypot(x, y)
-    reduced = np.arctan2(z, axis_ratio * from_axis)
+    reduced_latitude = np.arctan2(z, axis_ratio * from_axis)
     for _ in range(2):
-        sine, cosine = np.sin(reduced), np.cos(reduced)
-        north = z + e2 * a / axis_ratio * sine * sine * sine
+        sine, cosine = np.sin(reduced_latitude), np.cos(reduced_latitude)
+        # These are the two parts of the vector from the meridian's centre of curvature to the point.
+        along_axis = z + e2 * a / axis_ratio * sine * sine * sine
         outward = from_axis - e2 * a * cosine * cosine * cosine
-        reduced = np.arctan2(axis_ratio * north, outward)
-    phi = np.arctan2(north, outward)
+        reduced_latitude = np.arctan2(axis_ratio * along_axis, outward)
+    phi = np.arctan2(along_axis, outward)
     height = from_axis * np.cos(phi) + z * np.sin(phi) - a * np.sqrt(1 - e2 * np.sin(phi) ** 2)
     return np.degrees(phi), np.degrees(np.arctan2(y, x)), height
 
 
 def geocentric_radius(latitude: Array, height: Array) -> Array:
-    """Distance from the geocentre, in metres. Guide 06, eq. 3, with the height added once."""
+    """Return the distance from the geocentre, in metres.
+
+    This is Guide 06, eq. 3, with the height added once. The height is added along the radius and not along the normal,
+    which is up to 6 cm off at a height of 9 km.
+    """
     a, b = GRS80.semimajor_axis, GRS80.semiminor_axis
-    psi = np.arctan((1 - GRS80.eccentricity_squared) * np.tan(np.radians(latitude)))
+    psi = np.arctan((1 - GRS80.eccentricity_squared) * np.tan(np.radians(latitude)))  # This is the geocentric latitude.
     radius: Array = a * b / np.hypot(a * np.sin(psi), b * np.cos(psi)) + height
     return radius
 
 
 def normal_gravity(latitude: Array) -> Array:
-    """Normal gravity on the ellipsoid, γ0, in m/s². Somigliana's formula; Guide 06, eq. 2."""
+    """Return normal gravity on the ellipsoid, γ0, in m/s².
+
+    This is Somigliana's formula, Guide 06, eq. 2. It is a closed form, and holds at all latitudes.
+    """
     a, b = GRS80.semimajor_axis, GRS80.semiminor_axis
     s2 = sin_squared(latitude)
     c2 = 1 - s2
@@ -115,22 +134,26 @@ def normal_gravity(latitude: Array) -> Array:
 
 
 def _height_coefficient(latitude: Array) -> Array:
+    """Return 1 + f + m − 2f sin²φ, which multiplies H/a in the series for normal gravity."""
     return 1 + GRS80.flattening + GRS80.m - 2 * GRS80.flattening * sin_squared(latitude)
 
 
 def normal_gravity_at(gamma_0: Array, latitude: Array, height: Array) -> Array:
-    """Normal gravity at a height, in m/s²: the derivative of height times :func:`mean_normal_gravity`.
+    """Return normal gravity at a height above the ellipsoid, in m/s², from its value ``gamma_0`` on the ellipsoid.
 
-    Within 0.07 mGal of the closed form up to 9 km.
+    This is the derivative of H times the EVRS conventions' eq. A-2: see :func:`mean_normal_gravity`. It is within
+    0.07 mGal of the closed form up to 9 km.
     """
-    ratio = height / GRS80.semimajor_axis
-    return gamma_0 * (1 - 2 * _height_coefficient(latitude) * ratio + 3 * ratio**2)
+    h_over_a = height / GRS80.semimajor_axis
+    return gamma_0 * (1 - 2 * _height_coefficient(latitude) * h_over_a + 3 * h_over_a**2)
 
 
 def mean_normal_gravity(gamma_0: Array, latitude: Array, height: Array, *, second_order: bool) -> Array:
-    """Mean normal gravity between the ellipsoid and a normal height, in m/s².
+    """Return the mean normal gravity between the ellipsoid and a normal height, in m/s².
 
-    Guide 06, eq. 5. ``second_order`` adds the (H/a)² term of the EVRS conventions' eq. A-2.
+    This is Guide 06, eq. 5. ``second_order`` adds the (H/a)² term of the EVRS conventions' eq. A-2. At 4,000 m, the
+    height times this mean is within 0.001 m²/s² of the closed form with that term, and 0.015 m²/s² off without it.
     """
-    ratio = height / GRS80.semimajor_axis
-    return gamma_0 * (1 - _height_coefficient(latitude) * ratio + (ratio**2 if second_order else 0.0))
+    h_over_a = height / GRS80.semimajor_axis
+    second_order_term = h_over_a**2 if second_order else 0.0
+    return gamma_0 * (1 - _height_coefficient(latitude) * h_over_a + second_order_term)

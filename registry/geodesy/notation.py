@@ -1,4 +1,4 @@
-"""Each step's formula in symbols, for a reader. The numbers in them stand with the formulas' code."""
+"""Writes each step's formula in symbols, for a reader. The numbers in the formulas stand with the code."""
 
 from registry.terms import ModelKind
 
@@ -14,18 +14,19 @@ _COMMON = {
     "dynamic_height": "C IHRF / γ0(45°)",
     "sigma": "√(Σ σ²)",
 }
-_AT_HEIGHT = "γ0 (1 − 2 (1 + f + m − 2f sin²φ) {0} / a + 3 {0}² / a²)"
+_NORMAL_GRAVITY_AT = "γ0 (1 − 2 (1 + f + m − 2f sin²φ) {height} / a + 3 {height}² / a²)"
+_SECOND_ORDER_MEAN_GRAVITY = "γ0 (1 − (1 + f + m − 2f sin²φ) (h−ζ−ζ0) / a + (h−ζ−ζ0)²/a²)"
 _OF_FIELD = {
-    "gamma_q": _AT_HEIGHT.format("h"),
+    "gamma_q": _NORMAL_GRAVITY_AT.format(height="h"),
     "gravitational_potential": "GM/r Σ (a/r)ⁿ P̄nm (C̄nm cos mλ + S̄nm sin mλ)",
     "centrifugal_potential": "ω² (x² + y²) / 2",
     "residual_potential": "R/4π ∬ Δg S(ψ) dσ",
 }
 _BY_KIND: dict[str, dict[str, str]] = {
     ModelKind.QUASIGEOID: {
-        "gamma_q": _AT_HEIGHT.format("(h−ζ)"),
+        "gamma_q": _NORMAL_GRAVITY_AT.format(height="(h−ζ)"),
         "zero_degree": "ΔGM / (r γQ) + ΔW0 / γQ",
-        "mean_gravity": "γ0 (1 − (1 + f + m − 2f sin²φ) (h−ζ−ζ0) / a{})",
+        "mean_gravity": "γ0 (1 − (1 + f + m − 2f sin²φ) (h−ζ−ζ0) / a)",
         "w_provisional": "W0 − (h−ζ−ζ0) γ mean",
     },
     ModelKind.GEOID: {
@@ -40,9 +41,20 @@ _BY_KIND: dict[str, dict[str, str]] = {
 
 
 def formula(kind: str, key: str, equation: str | None, value: float | None, *, second_order: bool) -> str:
-    """Empty for a step that is an input, and for a tide correction that does not apply."""
+    """Return the formula of the step ``key`` for a kind of model.
+
+    It is empty for a step that is an input, and for a tide correction whose ``value`` shows that it does not apply.
+    ``equation`` is the number in Guide 06 that the step followed. ``second_order`` says whether the method keeps the
+    (H/a)² term of mean normal gravity.
+    """
+    if key in ("dw_itrf", "dw_ggm") and not value:
+        return ""
     if key == "dw_itrf":
-        return "−γ0 hT(φ)" if value else ""
+        return "−γ0 hT(φ)"
     if key == "dw_ggm":
-        return "" if not value else "−W T0" if equation == "15" else "k20 (a/r)³ W̄T(φ)"
-    return (_COMMON | _BY_KIND[kind]).get(key, "").format(" + (h−ζ−ζ0)²/a²" * second_order)
+        is_mean_tide_model = equation == "15"
+        return "−W T0" if is_mean_tide_model else "k20 (a/r)³ W̄T(φ)"
+    if key == "mean_gravity" and kind == ModelKind.QUASIGEOID and second_order:
+        return _SECOND_ORDER_MEAN_GRAVITY
+    formulas = _COMMON | _BY_KIND[kind]
+    return formulas.get(key, "")

@@ -1,4 +1,4 @@
-"""The formula module: IHRF geopotential numbers from a geoid, a quasigeoid or a global model.
+"""Computes IHRF geopotential numbers from a geoid, a quasigeoid or a global model. Start at :func:`geopotential`.
 
 Equation numbers are those of Guimarães et al., "Guide06: Guidelines for calculating gravity potential values at IHRF
 stations in the SIRGAS region". docs/method.md lists where the guide cannot be followed as printed.
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy import ellipsoid, heights, tides
-from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.arrays import Array, Labels, without_negative_zero
 from registry.geodesy.constants import FREE_AIR_GRADIENT, HALF_PREY_GRADIENT, W0
 from registry.geodesy.field import harmonics
 from registry.geodesy.steps import STEPS
@@ -22,21 +22,23 @@ from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDeg
 
 @dataclass(frozen=True)
 class Conventions:
-    """What a model's values mean."""
+    """Says what a model's values mean."""
 
     kind: ModelKind
     tide_system: TideSystem
     zero_degree: ZeroDegree | None
-    """None for a model that gives the potential itself."""
+    """This says what the values already include. It is None for a model that gives the potential itself."""
     gm: float | None = None
-    """GM of the underlying global model, for ``ZeroDegree.NONE``."""
+    """``ZeroDegree.NONE`` needs this GM of the underlying global model, in m³/s²."""
     w0: float | None = None
-    """Potential of the model's surface, for ``ZeroDegree.FULL``. None is the IHRS value."""
+    """For ``ZeroDegree.FULL``, this is the potential of the model's surface in m²/s². None means the IHRS value."""
     ellipsoid: EllipsoidName = EllipsoidName.GRS80
 
 
 @dataclass(frozen=True)
 class Points:
+    """Holds positions on GRS80: latitude and longitude in degrees, and ellipsoidal height with its sigma in metres."""
+
     latitude: Array
     longitude: Array
     height: Array
@@ -46,41 +48,55 @@ class Points:
 
 @dataclass(frozen=True)
 class ModelValues:
-    """ζ or N at each point, as the model holds it; over a ``field``, the potential that is added to it."""
+    """Holds what a model gives at each point."""
 
     value: Array
+    """This is ζ or N in metres, as the model holds it. With a ``field``, it is a potential to add, in m²/s²."""
     sigma: Array
+    """The model's sigma is in metres of height, for every kind of model."""
     field: harmonics.Field | None = None
-    """A global model. It is summed at the coordinates as the method rounds them."""
+    """A global model is passed whole, because it is summed at the coordinates as the method rounds them."""
 
 
 @dataclass(frozen=True)
 class Gravity:
-    """One observation for each point; ``value`` is NaN where there is none."""
+    """Holds one gravity observation for each point, in m/s² and metres. ``value`` is NaN where there is none."""
 
     value: Array
     sigma: Array
     tide_system: Labels
     height: Array
-    """Height over the mark at which ``value`` holds."""
+    """``value`` holds at this height over the mark."""
     offset: Array
-    """Height over the mark of the point that the coordinates refer to."""
+    """The point that the coordinates refer to is at this height over the mark."""
     gradient: Array
-    """Change of gravity per metre upwards, which is negative. NaN takes the normal gradient."""
+    """This is the change of gravity per metre upwards, which is negative. NaN takes the normal gradient."""
     terrain_correction: Array
 
     @classmethod
     def at_points(cls, value: Array, sigma: Array | float = np.nan, terrain: Array | float = np.nan) -> "Gravity":
-        """Values that need no reduction."""
-        zero, unknown = np.zeros(len(value)), np.full(len(value), np.nan)
-        return cls(value, zero + sigma, np.full(len(value), None, dtype=object), zero, zero, unknown, zero + terrain)
+        """Return observations that need no reduction: they are zero-tide, and hold at the points themselves."""
+        count = len(value)
+        zeros = np.zeros(count)
+        return cls(
+            value=value,
+            sigma=zeros + sigma,
+            tide_system=np.full(count, None, dtype=object),
+            height=zeros,
+            offset=zeros,
+            gradient=np.full(count, np.nan),
+            terrain_correction=zeros + terrain,
+        )
 
     def change_over(self, rise: Array) -> Array:
-        """What gravity gains over a rise in metres, which is negative for a way up."""
+        """Return what gravity gains over a rise in metres, in m/s². The gain is negative for a way up.
+
+        The gradient is taken as constant, which is meant for the few metres around a mark.
+        """
         return np.where(np.isnan(self.gradient), FREE_AIR_GRADIENT, self.gradient) * rise
 
     def reductions(self, latitude: Array) -> dict[str, Array]:
-        """To zero-tide gravity at the point that the coordinates refer to, by step key."""
+        """Return, by step key, what to add in m/s² to get zero-tide gravity at the point of the coordinates."""
         return {
             "gravity_tide": tides.gravity_to_zero_tide(self.tide_system, latitude),
             "gravity_to_mark": self.change_over(-self.height),
@@ -88,7 +104,8 @@ class Gravity:
         }
 
     def reduced(self, latitude: Array) -> Array:
-        return sum(self.reductions(latitude).values(), self.value)
+        """Return zero-tide gravity at the point that the coordinates refer to, in m/s²."""
+        return sum(self.reductions(latitude).values(), start=self.value)
 
 
 def geopotential(
@@ -99,8 +116,13 @@ def geopotential(
     method: Method,
     stored: Mapping[str, Array] | None = None,
 ) -> dict[str, Array]:
-    """Every step's value at every point, by step key. ``stored`` is a trail that is being replayed."""
-    steps, rounding = STEPS[conventions.kind], method is Method.GUIDE06
+    """Return every step's value at every point, by step key. The key "c_ihrf" is the geopotential number in m²/s².
+
+    This follows Guide 06, eq. 1 to 16, for points on the Earth's surface. ``steps`` gives each step's unit. A step
+    is NaN where an input that it needs is unknown. Pass a ``stored`` trail to replay it.
+    """
+    steps = STEPS[conventions.kind]
+    rounding = method is Method.GUIDE06
     second_order = method is Method.RIGOROUS
     if stored is None:
         trail = Trail(steps, len(points.latitude), rounding=rounding)
@@ -126,31 +148,36 @@ def geopotential(
 
 
 def bare_height(latitude: Array, longitude: Array, h: Array, model: ModelValues, conventions: Conventions) -> Array:
-    """The IHRS normal height of places on the mean crust, with normal gravity where a geoid needs gravity."""
+    """Return the IHRS normal height in metres of places on the mean crust that have no gravity observation.
+
+    This is :func:`geopotential` by the rigorous method. Where a geoid needs gravity, it gets normal gravity on the
+    ellipsoid, so for a geoid the result is meant for places near sea level.
+    """
     mean_crust = np.full(len(h), TideSystem.MEAN_TIDE.value, dtype=object)
-    points = Points(latitude, longitude, h, np.full(len(h), np.nan), mean_crust)
+    points = Points(latitude, longitude, h, sigma_height=np.full(len(h), np.nan), tide_system=mean_crust)
     gravity = Gravity.at_points(ellipsoid.normal_gravity(latitude))
     return geopotential(points, model, conventions, gravity, Method.RIGOROUS)["normal_height"]
 
 
 def _potential_from_surface(
-    trail: Trail, value: Array, conventions: Conventions, terrain: Array, second_order: bool
+    trail: Trail, model_value: Array, conventions: Conventions, terrain: Array, second_order: bool
 ) -> None:
-    latitude, h, gamma_0, g = (trail.values[key] for key in ("phi", "h", "gamma_0", "gravity"))
-    separation = trail.record("model_value", value)
+    """Record the steps from ζ or N to the provisional potential, by eq. 4 to 9."""
+    latitude, h, gamma_0 = trail.values["phi"], trail.values["h"], trail.values["gamma_0"]
+    separation = trail.record("model_value", model_value)
     zero_degree = _zero_degree(trail, conventions)
     height = trail.record("height_above_model", h - (separation + zero_degree))
     if conventions.kind is ModelKind.QUASIGEOID:
         mean_gravity = ellipsoid.mean_normal_gravity(gamma_0, latitude, height, second_order=second_order)
     else:
-        mean_gravity = heights.helmert_mean_gravity(g, height, terrain)
+        mean_gravity = heights.helmert_mean_gravity(trail.values["gravity"], height, terrain)
     mean_gravity = trail.record("mean_gravity", mean_gravity)
     trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
 
 
 def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array, residual: Array) -> None:
-    """W = V + Φ at the station itself, which needs no zero-degree term."""
-    latitude, h, gamma_0 = (trail.values[key] for key in ("phi", "h", "gamma_0"))
+    """Record W = V + Φ at the station itself, plus any residual potential. This needs no zero-degree term."""
+    latitude, h, gamma_0 = trail.values["phi"], trail.values["h"], trail.values["gamma_0"]
     place = ellipsoid.to_cartesian(latitude, trail.record("lambda", longitude), h)
     trail.record("radius", np.linalg.norm(place, axis=0))
     trail.record("gamma_q", ellipsoid.normal_gravity_at(gamma_0, latitude, h))
@@ -162,52 +189,76 @@ def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array
 
 
 def _zero_degree(trail: Trail, conventions: Conventions) -> Array:
-    """The part of eq. 8 or 9 that the model lacks, with the equations' sign: it is added to ζ or N."""
-    latitude, h, gamma_0, separation = (trail.values[key] for key in ("phi", "h", "gamma_0", "model_value"))
-    if conventions.kind is ModelKind.QUASIGEOID:
-        evaluated_at, gamma = h, ellipsoid.normal_gravity_at(gamma_0, latitude, h - separation)
-    else:
-        evaluated_at, gamma = separation, gamma_0
-    gamma = trail.record("gamma_q", gamma)
+    """Record and return the part of eq. 8 or 9 that the model lacks, in metres.
 
-    reference = ellipsoid.LEVEL_ELLIPSOIDS[conventions.ellipsoid]
-    surface = (conventions.w0 or W0) if conventions.zero_degree is ZeroDegree.FULL else reference.normal_potential
-    term = (surface - W0) / gamma
+    It has the equations' sign, so it is added to ζ or N.
+    """
+    latitude, h, gamma_0 = trail.values["phi"], trail.values["h"], trail.values["gamma_0"]
+    separation = trail.values["model_value"]
+    if conventions.kind is ModelKind.QUASIGEOID:
+        height_of_radius = h
+        gamma = trail.record("gamma_q", ellipsoid.normal_gravity_at(gamma_0, latitude, h - separation))
+    else:
+        height_of_radius = separation
+        gamma = trail.record("gamma_q", gamma_0)
+
+    term = (_surface_potential(conventions) - W0) / gamma
     if conventions.zero_degree is ZeroDegree.NONE:
         if conventions.gm is None:
             raise ValueError("the first zero-degree term needs the global model's GM")
-        radius = trail.record("radius", ellipsoid.geocentric_radius(latitude, evaluated_at))
-        term = term + (conventions.gm - reference.gm) / (radius * gamma)
+        radius = trail.record("radius", ellipsoid.geocentric_radius(latitude, height_of_radius))
+        ellipsoid_gm = ellipsoid.LEVEL_ELLIPSOIDS[conventions.ellipsoid].gm
+        term = term + (conventions.gm - ellipsoid_gm) / (radius * gamma)
     return trail.record("zero_degree", term)
 
 
+def _surface_potential(conventions: Conventions) -> float:
+    """Return the potential of the model's surface in m²/s², once that surface has the GM term."""
+    if conventions.zero_degree is not ZeroDegree.FULL:
+        return ellipsoid.LEVEL_ELLIPSOIDS[conventions.ellipsoid].normal_potential
+    if conventions.w0:
+        return conventions.w0
+    return W0
+
+
 def _reduce_gravity(trail: Trail, gravity: Gravity) -> Array:
-    reduced = observed = trail.record("gravity_observed", gravity.value)
+    """Record the reductions of the observations, and return zero-tide gravity at the point of the coordinates."""
+    observed = trail.record("gravity_observed", gravity.value)
+    reduced = observed
     for key, reduction in gravity.reductions(trail.values["phi"]).items():
-        reduced = reduced + trail.record(key, np.where(np.isnan(observed), np.nan, reduction + 0.0))
+        reduced = reduced + trail.record(key, np.where(np.isnan(observed), np.nan, without_negative_zero(reduction)))
     return trail.record("gravity", reduced)
 
 
-def _treat_tides(trail: Trail, positions: Labels, model: TideSystem) -> Array:
-    """Eq. 10 to 16. Eq. 12 is the sum of 10 and 11, which the trail keeps apart. For the crust, zero is mean."""
+def _treat_tides(trail: Trail, position_systems: Labels, model_system: TideSystem) -> Array:
+    """Record eq. 10 to 16, and return the mean-tide geopotential number.
+
+    Eq. 12 is the sum of 10 and 11, which the trail keeps apart. For the crust, zero-tide and mean-tide are the same.
+    """
     latitude = trail.values["phi"]
-    tide_free = positions == TideSystem.TIDE_FREE.value
-    dw_itrf = trail.record("dw_itrf", np.where(tide_free, tides.tide_free_position_correction(latitude), 0.0))
+    is_tide_free = position_systems == TideSystem.TIDE_FREE.value
+    dw_itrf = trail.record("dw_itrf", np.where(is_tide_free, tides.tide_free_position_correction(latitude), 0.0))
     w_t0 = trail.record("w_t0", tides.permanent_tide_potential(latitude))
-    dw_ggm = trail.record("dw_ggm", tides.model_to_zero_tide(model, latitude, trail.values["h"]))
+    dw_ggm = trail.record("dw_ggm", tides.model_to_zero_tide(model_system, latitude, trail.values["h"]))
     w_zero_tide = trail.record("w_zero_tide", trail.values["w_provisional"] + dw_itrf + dw_ggm)  # eq. 13
     c_zero_tide = trail.record("c_zero_tide", W0 - w_zero_tide)  # eq. 1 and 14
     return trail.record("c_ihrf", c_zero_tide - w_t0)  # eq. 16
 
 
-def _propagate_sigma(trail: Trail, kind: ModelKind, of_height: Array, of_model: Array, of_gravity: Array) -> None:
-    """Independent errors times the partial derivatives of C. One unknown part leaves the total unknown."""
-    if kind is not ModelKind.GEOID:
-        slope, variance = trail.values["gamma_q"], np.zeros_like(of_height)
-    else:
+def _propagate_sigma(
+    trail: Trail, kind: ModelKind, sigma_height: Array, sigma_model: Array, sigma_gravity: Array
+) -> None:
+    """Record the sigma of C, from independent errors times the partial derivatives of C.
+
+    One unknown part leaves the total unknown.
+    """
+    if kind is ModelKind.GEOID:
         height = trail.values["height_above_model"]
-        slope = trail.values["mean_gravity"] + HALF_PREY_GRADIENT * height
-        variance = trail.record("sigma_from_gravity", np.abs(height) * of_gravity) ** 2
-    variance = variance + trail.record("sigma_from_height", slope * of_height) ** 2
-    variance = variance + trail.record("sigma_from_model", slope * of_model) ** 2
+        dc_dh = trail.values["mean_gravity"] + HALF_PREY_GRADIENT * height
+        variance = trail.record("sigma_from_gravity", np.abs(height) * sigma_gravity) ** 2
+    else:
+        dc_dh = trail.values["gamma_q"]
+        variance = np.zeros_like(sigma_height)
+    variance = variance + trail.record("sigma_from_height", dc_dh * sigma_height) ** 2
+    variance = variance + trail.record("sigma_from_model", dc_dh * sigma_model) ** 2
     trail.record("sigma", np.sqrt(variance))

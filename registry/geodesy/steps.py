@@ -1,6 +1,7 @@
-"""The steps from a position to its IHRF geopotential number. Equation numbers and rounding are Guide 06's."""
+"""Declares the steps from a position to its IHRF geopotential number. Equations and rounding are Guide 06's."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from registry.geodesy.trail import Step
 from registry.terms import ModelKind
@@ -41,45 +42,62 @@ _ALL = (
     Step("sigma", "σ C", "m²/s²", "", "sigma of C IHRF"),
 )
 
-# Symbol, equation and description, where a path has other ones than the quasigeoid's.
+
+class _Wording(NamedTuple):
+    """Says how a step is shown for a kind of model that words it otherwise than a quasigeoid does."""
+
+    symbol: str
+    equation: str
+    description: str
+
+
 _GEOID_WORDING = {
-    "model_value": ("N", "", "geoid undulation"),
-    "gamma_q": ("γQ0", "9", "normal gravity at Q0, on the ellipsoid"),
-    "zero_degree": ("N0", "9", "zero-degree term, added to N"),
-    "height_above_model": ("h−N−N0", "6", "height above the IHRS geoid"),
-    "mean_gravity": ("g mean", "7", "mean gravity along the plumb line"),
-    "w_provisional": ("WP", "6", "provisional potential"),
+    "model_value": _Wording("N", "", "geoid undulation"),
+    "gamma_q": _Wording("γQ0", "9", "normal gravity at Q0, on the ellipsoid"),
+    "zero_degree": _Wording("N0", "9", "zero-degree term, added to N"),
+    "height_above_model": _Wording("h−N−N0", "6", "height above the IHRS geoid"),
+    "mean_gravity": _Wording("g mean", "7", "mean gravity along the plumb line"),
+    "w_provisional": _Wording("WP", "6", "provisional potential"),
 }
 _GLOBAL_WORDING = {
-    "radius": ("r", "", "geocentric radius"),
-    "gamma_q": ("γP", "", "normal gravity at the station"),
-    "w_provisional": ("WP", "", "provisional potential, V + Φ"),
+    "radius": _Wording("r", "", "geocentric radius"),
+    "gamma_q": _Wording("γP", "", "normal gravity at the station"),
+    "w_provisional": _Wording("WP", "", "provisional potential, V + Φ"),
 }
-_OF_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
-_OF_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential", "residual_potential"}
+_ANOMALIES_WORDING = _GLOBAL_WORDING | {"w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T res")}
+
+# A surface is a geoid or a quasigeoid. A field is a global model, with or without residual anomalies.
+_ONLY_FOR_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
+_ONLY_FOR_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential", "residual_potential"}
 
 
-def _path(without: set[str], wording: dict[str, tuple[str, str, str]]) -> tuple[Step, ...]:
-    def worded(step: Step) -> Step:
-        symbol, equation, description = wording.get(step.key, (step.symbol, step.equation, step.description))
-        return replace(step, symbol=symbol, equation=equation, description=description)
-
-    return tuple(worded(step) for step in _ALL if step.key not in without)
+def _select_steps(without: set[str], wording: dict[str, _Wording]) -> tuple[Step, ...]:
+    steps = []
+    for step in _ALL:
+        if step.key in wording:
+            symbol, equation, description = wording[step.key]
+            step = replace(step, symbol=symbol, equation=equation, description=description)
+        if step.key not in without:
+            steps.append(step)
+    return tuple(steps)
 
 
 STEPS: dict[str, tuple[Step, ...]] = {
-    ModelKind.QUASIGEOID: _path(_OF_FIELDS, {}),
-    ModelKind.GEOID: _path(_OF_FIELDS, _GEOID_WORDING),
-    ModelKind.GGM: _path(_OF_SURFACES | {"residual_potential"}, _GLOBAL_WORDING),
-    ModelKind.ANOMALIES: _path(
-        _OF_SURFACES, _GLOBAL_WORDING | {"w_provisional": ("WP", "", "provisional potential, V + Φ + T res")}
-    ),
+    ModelKind.QUASIGEOID: _select_steps(without=_ONLY_FOR_FIELDS, wording={}),
+    ModelKind.GEOID: _select_steps(without=_ONLY_FOR_FIELDS, wording=_GEOID_WORDING),
+    ModelKind.GGM: _select_steps(without=_ONLY_FOR_SURFACES | {"residual_potential"}, wording=_GLOBAL_WORDING),
+    ModelKind.ANOMALIES: _select_steps(without=_ONLY_FOR_SURFACES, wording=_ANOMALIES_WORDING),
 }
+"""These are the steps of each kind of model, in the order in which a trail shows them."""
 STEP_UNITS = {step.key: step.unit for step in _ALL}
+"""This gives the unit of every step of any kind of model, by its key."""
 GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}
-_USUAL_DECIMALS = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
+"""This gives the decimals of the steps that Guide 06 rounds."""
+_DECIMALS_BY_UNIT = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
 
 
 def decimals_shown(key: str, unit: str, rounded: bool) -> int:
-    """``rounded`` is whether the method rounds as the guide does."""
-    return GUIDE_DECIMALS[key] if rounded and key in GUIDE_DECIMALS else _USUAL_DECIMALS[unit]
+    """Return how many decimals to print for a step. ``rounded`` says whether the method rounds as the guide does."""
+    if rounded and key in GUIDE_DECIMALS:
+        return GUIDE_DECIMALS[key]
+    return _DECIMALS_BY_UNIT[unit]

@@ -1,4 +1,4 @@
-"""Sparse normal equations: their solution, and those entries of their inverse that sigmas and redundancies need.
+"""Solves sparse normal equations, and gives those entries of their inverse that sigmas and redundancies need.
 
 Each round eliminates many unknowns at once, of which no two are neighbours. A line of benchmarks shrinks by a third in
 a round and causes no fill-in, so time and memory grow as the network does. The few unknowns that are left are solved as
@@ -6,75 +6,111 @@ a dense matrix. The inverse then comes back round by round, only where the matri
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 
-from registry.geodesy.arrays import Array, Mask
+from registry.geodesy.arrays import Array, Index, Mask, SparseMatrix
 
-_DENSE = 200
-"""Unknowns that are quicker solved as a dense matrix than by more rounds."""
+_DENSE_SIZE = 200
+"""This many unknowns are quicker solved as a dense matrix than by more rounds."""
+_DENSE_FILL = 10
+"""So is a matrix in which one entry in this many is filled."""
+_SCRAMBLE = 2654435761
+"""Multiplying by this odd number, modulo 2³², puts the unknowns in a fixed order that looks random."""
 
 
 @dataclass(frozen=True)
 class _Round:
-    gone: NDArray[np.intp]
-    kept: NDArray[np.intp]
+    """Holds one round of elimination. Its indices count among the unknowns that were left before it."""
+
+    eliminated: Index
+    kept: Index
     pivots: Array
-    multipliers: Any
-    """The rows of the eliminated unknowns, over their pivots."""
-    pattern: Any
-    """Ones where those rows have entries, even if the values there have cancelled."""
+    multipliers: SparseMatrix
+    """These are the rows of the eliminated unknowns, in the columns of the kept ones, over their pivots."""
+    pattern: SparseMatrix
+    """This is true where those rows have entries, even if the values there have cancelled."""
 
+    @property
+    def size(self) -> int:
+        return len(self.eliminated) + len(self.kept)
 
-def _independent(pattern: Any) -> Mask:
-    """The unknowns that have fewer neighbours than any of their neighbours, with ties broken by a fixed scramble."""
-    size = pattern.shape[0]
-    rank = np.diff(pattern.indptr).astype(np.int64) * 2**32 + np.arange(size) * 2654435761 % 2**32
-    return np.asarray(np.minimum.reduceat(rank[pattern.indices], pattern.indptr[:-1]) == rank)
+    def extend_inverse(self, kept_inverse: SparseMatrix) -> SparseMatrix:
+        """Return the inverse for all unknowns of this round, from that for the kept ones, by Takahashi's equations."""
+        mixed = -(self.multipliers @ kept_inverse).multiply(self.pattern).tocoo()
+        diagonal = 1 / self.pivots - mixed.multiply(self.multipliers).sum(axis=1)
+        among_kept = kept_inverse.tocoo()
+        # The four blocks are kept with kept, eliminated with kept, its transpose, and the eliminated ones' diagonal.
+        mixed_rows, mixed_columns = self.eliminated[mixed.row], self.kept[mixed.col]
+        rows = np.concatenate([self.kept[among_kept.row], mixed_rows, mixed_columns, self.eliminated])
+        columns = np.concatenate([self.kept[among_kept.col], mixed_columns, mixed_rows, self.eliminated])
+        values = np.concatenate([among_kept.data, mixed.data, mixed.data, diagonal])
+        return sparse.csr_array((values, (rows, columns)), shape=(self.size, self.size))
 
 
 class Factor:
-    """Of a positive definite matrix. ``pattern`` has entries wherever it has, and wherever its inverse is wanted."""
+    """Holds the factorisation of a sparse matrix, which must be symmetric and positive definite.
 
-    def __init__(self, matrix: Any, pattern: Any) -> None:
-        self._rounds = []
+    ``pattern`` must have entries wherever the matrix has, and wherever its inverse is wanted.
+    """
+
+    def __init__(self, matrix: SparseMatrix, pattern: SparseMatrix) -> None:
+        self._rounds: list[_Round] = []
         matrix, pattern = sparse.csr_array(matrix), sparse.csr_array(pattern, dtype=bool)
-        while (size := matrix.shape[0]) > _DENSE and pattern.nnz < size * size / 10:
-            chosen = _independent(pattern)
-            gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-            pivots, rows, links = matrix.diagonal()[gone], matrix[gone][:, kept], pattern[gone][:, kept]
+        while _is_large_and_sparse(pattern):
+            to_eliminate = _choose_unconnected(pattern)
+            eliminated, kept = np.flatnonzero(to_eliminate), np.flatnonzero(~to_eliminate)
+            pivots = matrix.diagonal()[eliminated]
+            rows = matrix[eliminated][:, kept]
+            row_pattern = pattern[eliminated][:, kept]
             multipliers = sparse.diags_array(1 / pivots) @ rows
-            self._rounds.append(_Round(gone, kept, pivots, multipliers, links))
+            self._rounds.append(_Round(eliminated, kept, pivots, multipliers, row_pattern))
             matrix = (matrix[kept][:, kept] - rows.T @ multipliers).tocsr()
-            pattern = (pattern[kept][:, kept] + links.T @ links).tocsr()
-        self._pattern = pattern
-        self._core = linalg.cho_solve(linalg.cho_factor(matrix.toarray()), np.eye(size)) if size else np.empty((0, 0))
+            pattern = (pattern[kept][:, kept] + row_pattern.T @ row_pattern).tocsr()
+        self._core_pattern = pattern
+        self._core_inverse = _dense_inverse(matrix)
 
-    def solve(self, right: Array) -> Array:
-        eliminated = []
-        for step in self._rounds:
-            eliminated.append(right[step.gone])
-            right = right[step.kept] - step.multipliers.T @ eliminated[-1]
-        solution: Array = self._core @ right
-        for step in reversed(self._rounds):
-            whole = np.empty(len(step.gone) + len(step.kept))
-            whole[step.kept], whole[step.gone] = solution, eliminated.pop() / step.pivots - step.multipliers @ solution
-            solution = whole
+    def solve(self, right_side: Array) -> Array:
+        """Return the x for which the matrix times x is ``right_side``."""
+        eliminated_sides = []
+        for round_ in self._rounds:
+            eliminated_side = right_side[round_.eliminated]
+            eliminated_sides.append(eliminated_side)
+            right_side = right_side[round_.kept] - round_.multipliers.T @ eliminated_side
+
+        solution: Array = self._core_inverse @ right_side
+        for round_ in reversed(self._rounds):
+            extended = np.empty(round_.size)
+            extended[round_.kept] = solution
+            extended[round_.eliminated] = eliminated_sides.pop() / round_.pivots - round_.multipliers @ solution
+            solution = extended
         return solution
 
-    def inverse(self) -> Any:
-        """A sparse matrix that equals the inverse on the pattern."""
-        known = sparse.csr_array(self._pattern.multiply(self._core))
-        for step in reversed(self._rounds):
-            across = -(step.multipliers @ known).multiply(step.pattern).tocoo()
-            own = 1 / step.pivots - across.multiply(step.multipliers).sum(axis=1)
-            among, size = known.tocoo(), len(step.gone) + len(step.kept)
-            gone, kept = step.gone[across.row], step.kept[across.col]
-            rows = np.concatenate([step.kept[among.row], gone, kept, step.gone])
-            columns = np.concatenate([step.kept[among.col], kept, gone, step.gone])
-            values = np.concatenate([among.data, across.data, across.data, own])
-            known = sparse.csr_array((values, (rows, columns)), shape=(size, size))
-        return known
+    def inverse(self) -> SparseMatrix:
+        """Return a sparse matrix that equals the inverse wherever the pattern has entries."""
+        inverse = sparse.csr_array(self._core_pattern.multiply(self._core_inverse))
+        for round_ in reversed(self._rounds):
+            inverse = round_.extend_inverse(inverse)
+        return inverse
+
+
+def _is_large_and_sparse(pattern: SparseMatrix) -> bool:
+    size = pattern.shape[0]
+    return bool(size > _DENSE_SIZE and pattern.nnz < size * size / _DENSE_FILL)
+
+
+def _choose_unconnected(pattern: SparseMatrix) -> Mask:
+    """Return the unknowns that have fewer neighbours than any of their neighbours. A fixed scramble breaks ties."""
+    neighbour_counts = np.diff(pattern.indptr).astype(np.int64)
+    tie_breaker = np.arange(pattern.shape[0]) * _SCRAMBLE % 2**32
+    rank = neighbour_counts * 2**32 + tie_breaker
+    least_rank_in_row = np.minimum.reduceat(rank[pattern.indices], pattern.indptr[:-1])
+    return np.asarray(least_rank_in_row == rank)
+
+
+def _dense_inverse(matrix: SparseMatrix) -> Array:
+    size = matrix.shape[0]
+    if size == 0:
+        return np.empty((0, 0))
+    return np.asarray(linalg.cho_solve(linalg.cho_factor(matrix.toarray()), np.eye(size)))

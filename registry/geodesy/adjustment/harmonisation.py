@@ -1,4 +1,7 @@
-"""From a datum's heights, ties and tide gauges to observations of its offset, all as mean-tide geopotential numbers.
+"""Turns a datum's heights, ties and tide gauges into observations of its offset, as mean-tide geopotential numbers.
+
+The observation equations follow Sánchez and Sideris, "Vertical Datum Unification for the International Height Reference
+System (IHRS)", and docs/datums.md lists them. Heights are in metres, gravity in m/s², and numbers in m²/s².
 
 Stored unifications are replayed through this module, so its arithmetic must stay as it is.
 """
@@ -9,7 +12,7 @@ import numpy as np
 
 from registry.geodesy import heights, tides
 from registry.geodesy.adjustment.statistics import RESIDUAL, TEST_STEPS
-from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.arrays import Array, Labels, Mask
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.geodesy.trail import Step, Trail
 from registry.terms import HeightType, ObservationKind
@@ -41,7 +44,10 @@ STEPS = (
 
 @dataclass(frozen=True)
 class LocalHeights:
-    """Each is a height of its type, or else a geopotential number. Gravity is NaN where there is none."""
+    """Holds what a datum says of its points: a height of the datum's type, or else a geopotential number.
+
+    Gravity is NaN where there is none.
+    """
 
     latitude: Array
     height: Array
@@ -52,70 +58,95 @@ class LocalHeights:
     terrain_correction: Array
 
     def numbers(self) -> Array:
-        """In the datum's tide system; NaN for an orthometric height with no gravity."""
-        normal = heights.number_from_normal_height(self.height, self.latitude)
-        helmert = heights.number_from_orthometric_height(self.height, self.gravity, self.terrain_correction)
-        converted = np.where(self.height_type == HeightType.ORTHOMETRIC.value, helmert, normal)
-        return np.where(np.isnan(self.number), converted, self.number)
+        """Return the geopotential numbers in m²/s², in the datum's tide system, by the formulas of ``heights``.
+
+        An orthometric height with no gravity gives NaN. Every other type of height is taken as a normal height.
+        """
+        from_normal = heights.number_from_normal_height(self.height, self.latitude)
+        from_orthometric = heights.number_from_orthometric_height(self.height, self.gravity, self.terrain_correction)
+        from_height = np.where(self.height_type == HeightType.ORTHOMETRIC.value, from_orthometric, from_normal)
+        return np.where(np.isnan(self.number), from_height, self.number)
 
 
 @dataclass(frozen=True)
 class Gauges:
+    """Holds what tide gauges measure, in metres. The values are NaN for an observation that has no gauge."""
+
     sea_level: Array
+    """This is mean sea level over the gauge's reference."""
     benchmark: Array
-    """The benchmark's height over the same reference as ``sea_level``."""
+    """This is the benchmark's height over the same reference."""
     topography: Array
+    """This is the ocean's mean dynamic topography at the gauge."""
 
     def descent(self, latitude: Array, gravity: Array) -> Array:
-        """From the benchmark to mean sea level, in m²/s². Over those few metres normal gravity will do."""
+        """Return the geopotential number of mean sea level minus that of the benchmark, in m²/s².
+
+        Gravity is taken as constant over those few metres. Where it is NaN, normal gravity will do.
+        """
         return (self.sea_level - self.benchmark) * np.where(np.isnan(gravity), normal_gravity(latitude), gravity)
 
 
 @dataclass(frozen=True)
 class Observations:
+    """Holds the inputs of observations of every kind, one to a row. What a kind does not use is NaN."""
+
     kind: Labels
     longitude: Array
     local: LocalHeights
     at_sea_level: Array
-    """Whether ``local`` is the height of mean sea level itself, and not that of a benchmark."""
+    """This says whether ``local`` is the height of mean sea level itself, and not that of a benchmark."""
     uplift: Array
-    """Metres that the benchmark has risen since the datum's epoch; NaN if that is not applied."""
+    """The benchmark has risen by this many metres since the datum's epoch. It is NaN if that is not applied."""
     c_model: Array
+    """This is the benchmark's IHRF geopotential number, by the model."""
     c_other: Array
+    """For a tie, this is the point's geopotential number in the other datum, in ``other_tide_system``."""
     other_tide_system: Labels
     gauges: Gauges
 
 
-def observe(given: Observations) -> Trail:
-    """The steps up to ``observed``, which is δW of the datum; for a tie, minus that of the other datum."""
-    local, kind = given.local, given.kind
+def observe(observations: Observations) -> Trail:
+    """Return a trail with the ``STEPS`` up to "observed", which is C ref − C datum in m²/s².
+
+    That observes the datum's offset δW. For a tie, it observes δW minus the offset of the other datum.
+    """
+    local, gauges, kind = observations.local, observations.gauges, observations.kind
     trail = Trail(STEPS, len(kind), rounding=False)
     latitude = trail.record("latitude", local.latitude)
     gamma = normal_gravity(latitude)
-    trail.record("longitude", given.longitude)
+    trail.record("longitude", observations.longitude)
     trail.record("gravity", local.gravity)
     trail.record("local_height", local.height)
     c_local = trail.record("c_local", local.numbers())
-    c_other = trail.record("c_other", given.c_other)
+    c_other = trail.record("c_other", observations.c_other)
 
-    needless = np.isnan(latitude) & (local.tide_system == given.other_tide_system)  # a tie, in which the two cancel
-    for key, number, system in (
-        ("dc_tide", c_local, local.tide_system),
-        ("dc_tide_other", c_other, given.other_tide_system),
-    ):
-        shift = np.where(needless, 0.0, tides.number_to_mean_tide(system, latitude))
-        trail.record(key, np.where(np.isnan(number), np.nan, shift))
-    harmonised = c_local + trail.values["dc_tide"] + np.nan_to_num(trail.record("dc_epoch", gamma * given.uplift))
-
-    c_model = trail.record("c_model", given.c_model)
-    trail.record("sea_level", given.gauges.sea_level)
-    descent = np.nan_to_num(trail.record("dc_sea", given.gauges.descent(latitude, local.gravity)))
-    ocean = trail.record("c_topography", gamma * given.gauges.topography)
-    by_kind = [kind == ObservationKind.TIE.value, kind == ObservationKind.OCEAN.value]
-    reference = trail.record(
-        "c_reference", np.select(by_kind, [c_other + trail.values["dc_tide_other"], ocean], c_model + descent)
+    # A tie between datums of one tide system needs no latitude, since its two corrections cancel.
+    tides_cancel = np.isnan(latitude) & (local.tide_system == observations.other_tide_system)
+    dc_tide = trail.record("dc_tide", _shift_to_mean_tide(c_local, local.tide_system, latitude, tides_cancel))
+    dc_tide_other = trail.record(
+        "dc_tide_other", _shift_to_mean_tide(c_other, observations.other_tide_system, latitude, tides_cancel)
     )
-    levelled = harmonised + np.where(given.at_sea_level, 0.0, descent)
-    in_datum = trail.record("c_datum", np.where(kind == ObservationKind.DAYOUB.value, ocean, levelled))
-    trail.record("observed", reference - in_datum)
+    dc_epoch = np.nan_to_num(trail.record("dc_epoch", gamma * observations.uplift))
+
+    c_model = trail.record("c_model", observations.c_model)
+    trail.record("sea_level", gauges.sea_level)
+    dc_sea = np.nan_to_num(trail.record("dc_sea", gauges.descent(latitude, local.gravity)))
+    c_topography = trail.record("c_topography", gamma * gauges.topography)
+
+    # The reference is the other datum for a tie, the topography for the kind "ocean", and otherwise the model.
+    is_tie, is_ocean = kind == ObservationKind.TIE.value, kind == ObservationKind.OCEAN.value
+    c_reference = trail.record(
+        "c_reference", np.select([is_tie, is_ocean], [c_other + dc_tide_other, c_topography], default=c_model + dc_sea)
+    )
+    # Dayoub et al. put the topography in the place of the levelled number of mean sea level.
+    c_levelled = c_local + dc_tide + dc_epoch + np.where(observations.at_sea_level, 0.0, dc_sea)
+    c_datum = trail.record("c_datum", np.where(kind == ObservationKind.DAYOUB.value, c_topography, c_levelled))
+    trail.record("observed", c_reference - c_datum)
     return trail
+
+
+def _shift_to_mean_tide(number: Array, system: Labels, latitude: Array, needless: Mask) -> Array:
+    """Return what makes each number mean-tide. It is 0 where that is ``needless``, and NaN where there is no number."""
+    shift = np.where(needless, 0.0, tides.number_to_mean_tide(system, latitude))
+    return np.where(np.isnan(number), np.nan, shift)

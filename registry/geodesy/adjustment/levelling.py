@@ -1,7 +1,7 @@
-"""Levelled differences as zero-tide geopotential differences at one epoch, and the heights that come of them.
+"""Turns levelled differences into zero-tide geopotential differences at one epoch, and adjusted numbers into heights.
 
-Ihde, Mäkinen and Sacher, "Conventions for the Definition and Realization of a European Vertical Reference System",
-sections 4 and 5. Stored adjustments are replayed through this module, so its arithmetic must stay as it is.
+The source is Ihde, Mäkinen and Sacher, "Conventions for the Definition and Realization of a European Vertical Reference
+System", sections 4 and 5. Stored adjustments are replayed through this module, so its arithmetic must stay as it is.
 """
 
 from dataclasses import dataclass, replace
@@ -45,55 +45,83 @@ POINT_STEPS = (
 
 
 def in_metres(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    """For an adjustment of plain height differences."""
+    """Return the steps with metres in place of m²/s², for an adjustment of plain height differences."""
     return tuple(replace(step, unit="m") if step.unit == "m²/s²" else step for step in steps)
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Each has a height difference or a geopotential one. The pairs have a row for the start and one for the end."""
+    """Holds levelled lines. Each has a height difference in metres or a geopotential one in m²/s²; the other is NaN.
+
+    ``latitude``, ``gravity`` and ``velocity`` have two rows: one for the lines' starts, and one for their ends.
+    """
 
     height_difference: Array
     potential_difference: Array
     sigma: Array
-    """In the unit of its difference."""
+    """This is the stated sigma, in the unit of the line's difference."""
     levelling_sigma: Array
-    """In metres, from the length, for a line with no sigma."""
+    """A line that states no sigma takes this one, in metres, which comes from its length."""
     tide_system: Labels
     years: Array
-    """From the observation to the common epoch; NaN if there is none."""
+    """This is the time from the observation to the common epoch. It is NaN if there is none."""
     latitude: Array
     gravity: Array
+    """This is zero-tide gravity, in m/s²."""
     velocity: Array
+    """This is the upward velocity, in metres a year."""
 
 
 def reduce_lines(lines: Lines, *, to_potential: bool, to_zero_tide: bool) -> Trail:
+    """Return a trail with the ``LINE_STEPS`` up to "sigma". Its step "reduced" is the observation to adjust.
+
+    With ``to_potential`` the results are in m²/s², and otherwise in metres. A height difference is multiplied by the
+    mean of the gravity at its ends, which holds where gravity changes evenly with height along the line.
+    ``to_zero_tide`` adds the difference of the EVRS conventions' tide correction between the ends.
+    """
     trail = Trail(LINE_STEPS, len(lines.sigma), rounding=False)
-    levelled = np.isfinite(trail.record("height_difference", lines.height_difference))
-    per_metre = np.ones(len(levelled))
-    if to_potential:  # a geopotential difference needs gravity only to scale a sigma or a few centimetres of uplift
-        per_metre = np.nan_to_num(trail.record("mean_gravity", lines.gravity.mean(axis=0)), nan=GAMMA_45)
-    reduced = trail.record(
-        "difference", np.where(levelled, per_metre * lines.height_difference, lines.potential_difference)
-    )
+    is_in_metres = np.isfinite(trail.record("height_difference", lines.height_difference))
+    if to_potential:
+        # A geopotential difference needs gravity only to scale a sigma or a few centimetres of uplift.
+        mean_gravity = trail.record("mean_gravity", lines.gravity.mean(axis=0))
+        per_metre = np.nan_to_num(mean_gravity, nan=GAMMA_45)
+    else:
+        per_metre = np.ones(len(is_in_metres))
+
+    difference = np.where(is_in_metres, per_metre * lines.height_difference, lines.potential_difference)
+    reduced = trail.record("difference", difference)
     if to_zero_tide:
-        at_start, at_end = (tides.number_to_zero_tide(lines.tide_system, latitude) for latitude in lines.latitude)
-        reduced = reduced + trail.record("d_tide", at_end - at_start)
-    uplift = trail.record("d_epoch", per_metre * (lines.velocity[1] - lines.velocity[0]) * lines.years)
+        start_latitude, end_latitude = lines.latitude
+        tide_at_start = tides.number_to_zero_tide(lines.tide_system, start_latitude)
+        tide_at_end = tides.number_to_zero_tide(lines.tide_system, end_latitude)
+        reduced = reduced + trail.record("d_tide", tide_at_end - tide_at_start)
+    start_velocity, end_velocity = lines.velocity
+    uplift = trail.record("d_epoch", per_metre * (end_velocity - start_velocity) * lines.years)
     trail.record("reduced", reduced + np.nan_to_num(uplift))
-    stated = lines.sigma * np.where(levelled, per_metre, 1.0)
-    trail.record("sigma", np.where(np.isnan(stated), per_metre * lines.levelling_sigma, stated))
+
+    stated_sigma = np.where(is_in_metres, lines.sigma * per_metre, lines.sigma)
+    trail.record("sigma", np.where(np.isnan(stated_sigma), per_metre * lines.levelling_sigma, stated_sigma))
     return trail
 
 
 def datum_tide(system: Labels, latitude: Array, origin: float | None) -> Array:
-    """What makes given numbers zero-tide. With the latitude of an ``origin`` whose number is to stay, it is eq. 4-2."""
+    """Return what to add to the given numbers of datum points to make them zero-tide, in m²/s².
+
+    ``origin`` is the latitude in degrees of a point whose number is to stay as it is. The correction is then relative
+    to that point, as in the EVRS conventions' eq. 4-2.
+    """
     shift = tides.number_to_zero_tide(system, latitude)
-    return shift if origin is None else shift - tides.number_to_zero_tide(system, np.full(len(latitude), origin))
+    if origin is None:
+        return shift
+    return shift - tides.number_to_zero_tide(system, np.full(len(latitude), origin))
 
 
 def record_heights(trail: Trail, number: Array, terrain_correction: Array, *, to_mean_tide: bool) -> None:
-    """From adjusted numbers, which are shifted to mean-tide only here: Mäkinen's rule for the IHRS."""
+    """Record adjusted numbers in m²/s², and their heights in metres, in a trail that has latitude and gravity.
+
+    With ``to_mean_tide`` the numbers are zero-tide, and Guide 06, eq. 16, shifts them here, at the very end. That is
+    the rule of Mäkinen, "The permanent tide and the International Height Reference System IHRS".
+    """
     latitude = trail.values["latitude"]
     if to_mean_tide:
         number = trail.record("c_zero_tide", number) - trail.record("w_t0", tides.permanent_tide_potential(latitude))

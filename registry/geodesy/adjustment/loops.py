@@ -1,100 +1,142 @@
-"""Independent loops of a network, as short as a quick search finds them."""
+"""Finds independent loops of a levelling network, as short as a quick search finds them."""
 
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from registry.geodesy.adjustment.network import Index
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, Index
 
-Way = tuple[int, int]
-"""A line's or a chain's number, and 1 or −1 for the way in which it is run."""
+_FORWARD, _BACKWARD = 1, -1
 
 
 @dataclass(frozen=True)
 class Loop:
+    """Holds a closed way through the network. Its misclosure is the sum of ``signs`` times its lines' differences."""
+
     lines: Index
     signs: Array
+    """A sign is 1 where the loop runs a line from its start to its end, and −1 where it runs it the other way."""
     junctions: list[int]
-    """The points at which it passes from one chain of lines to the next."""
+    """At these points the loop passes from one chain of lines to the next."""
+
+
+class _Way(NamedTuple):
+    """Names a line or a chain by its number, with the direction in which it is run."""
+
+    number: int
+    sign: int
 
 
 @dataclass(frozen=True)
 class _Chain:
-    """Lines that follow one another with no branch."""
+    """Holds lines that follow one another with no branch, from the point ``first`` to the point ``last``."""
 
     first: int
     last: int
-    lines: list[Way]
+    lines: list[_Way]
     length: float
 
 
-def _chains(start: list[int], end: list[int], length: list[float]) -> Iterator[_Chain]:
-    leaving: defaultdict[int, list[Way]] = defaultdict(list)
-    for line, (one, other) in enumerate(zip(start, end, strict=True)):
-        leaving[one].append((line, 1))
-        leaving[other].append((line, -1))
+_Links = dict[int, list[tuple[int, _Way]]]
+"""For each junction, this lists the neighbouring junctions, each with the chain that leads there."""
+
+
+def loops_of(start: Index, end: Index, length: Array) -> Iterator[Loop]:
+    """Yield a full set of independent loops, for lines between numbered points. The lengths may have any one unit.
+
+    Chains are opened one by one, outwards from a junction. Each chain that closes a loop gives the shortest loop
+    through the chains opened before it. So the loops are short, but not always the shortest set.
+    """
+    chains = list(_join_into_chains(start.tolist(), end.tolist(), length.tolist()))
+    links: _Links = defaultdict(list)
+    for number, chain in enumerate(chains):
+        _link(links, chain.first, chain.last, _Way(number, _FORWARD))
+
+    opened: _Links = {}
+    opened_chains = set()
+    for root in links:
+        if root in opened:
+            continue
+        opened[root] = []
+        waiting = deque([root])
+        while waiting:
+            point = waiting.popleft()
+            for neighbour, way in links[point]:
+                if way.number in opened_chains:
+                    continue
+                if neighbour in opened:
+                    way_back = _shortest_path(opened, chains, neighbour, point)
+                    yield _loop_along(chains, [way, *way_back])
+                else:
+                    opened[neighbour] = []
+                    waiting.append(neighbour)
+                opened_chains.add(way.number)
+                _link(opened, point, neighbour, way)
+
+
+def _link(links: _Links, source: int, target: int, way: _Way) -> None:
+    """Note that a chain leads from one junction to another, and back."""
+    links[source].append((target, way))
+    links[target].append((source, _Way(way.number, -way.sign)))
+
+
+def _join_into_chains(start: list[int], end: list[int], length: list[float]) -> Iterator[_Chain]:
+    """Yield the chains of a network. Every line is in exactly one."""
+    # These pairs of line and sign are plain tuples, which are quicker to make for the many lines of a network.
+    leaving: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for line in range(len(start)):
+        leaving[start[line]].append((line, _FORWARD))
+        leaving[end[line]].append((line, _BACKWARD))
+    junctions = [point for point, ways in leaving.items() if len(ways) != 2]
+    inner_points = [point for point, ways in leaving.items() if len(ways) == 2]
+
     taken = [False] * len(start)
-    for first in sorted(leaving, key=lambda point: len(leaving[point]) == 2):  # a ring with no junction comes last
+    for first in junctions + inner_points:  # Only a ring with no junction starts at an inner point.
         for line, sign in leaving[first]:
             lines = []
             while not taken[line]:
-                taken[line], point = True, end[line] if sign > 0 else start[line]
-                lines.append((line, sign))
-                if len(ways := leaving[point]) == 2:
-                    line, sign = ways[ways[0][0] == line]
+                taken[line] = True
+                lines.append(_Way(line, sign))
+                point = end[line] if sign == _FORWARD else start[line]
+                if len(leaving[point]) == 2:
+                    one, other = leaving[point]
+                    line, sign = other if one[0] == line else one
             if lines:
-                yield _Chain(first, point, lines, sum(length[line] for line, _ in lines))
+                yield _Chain(first, point, lines, sum(length[way.number] for way in lines))
 
 
-def _shortest(opened: dict[int, list[tuple[int, Way]]], chains: list[_Chain], source: int, target: int) -> list[Way]:
-    """Dijkstra's search, which stops at the target."""
-    reached: dict[int, tuple[int, Way]] = {}
-    queue = [(0.0, source, source, (0, 0))]
-    while target not in reached:
-        distance, point, before, way = heapq.heappop(queue)
-        if point not in reached:
-            reached[point] = before, way
-            for neighbour, onward in opened[point]:
-                heapq.heappush(queue, (distance + chains[onward[0]].length, neighbour, point, onward))
+def _shortest_path(links: _Links, chains: list[_Chain], source: int, target: int) -> list[_Way]:
+    """Return the chains of the shortest path between two junctions, by Dijkstra's search, which stops at the target."""
+    reached_from: dict[int, tuple[int, _Way]] = {}
+    queue = [(0.0, source, source, _Way(0, 0))]  # No chain leads to the source, and this one is never read.
+    while target not in reached_from:
+        distance, point, previous, way = heapq.heappop(queue)
+        if point in reached_from:
+            continue
+        reached_from[point] = previous, way
+        for neighbour, onward in links[point]:
+            heapq.heappush(queue, (distance + chains[onward.number].length, neighbour, point, onward))
+
     path = []
-    while target != source:
-        target, way = reached[target]
+    point = target
+    while point != source:
+        point, way = reached_from[point]
         path.append(way)
     return path[::-1]
 
 
-def loops_of(start: Index, end: Index, length: Array) -> Iterator[Loop]:
-    """Chains are opened one by one, outwards from a junction. Each that closes a loop gives the shortest one."""
-    chains = list(_chains(start.tolist(), end.tolist(), length.tolist()))
-    touching: defaultdict[int, list[tuple[int, Way]]] = defaultdict(list)
-    for number, chain in enumerate(chains):
-        touching[chain.first].append((chain.last, (number, 1)))
-        touching[chain.last].append((chain.first, (number, -1)))
-    opened: dict[int, list[tuple[int, Way]]] = {}
-    done = set()
-    for root in touching:
-        waiting = deque([] if root in opened else [root])
-        opened.setdefault(root, [])
-        while waiting:
-            for neighbour, (number, sign) in touching[point := waiting.popleft()]:
-                if number in done:
-                    continue
-                if neighbour in opened:
-                    yield _loop(chains, [(number, sign), *_shortest(opened, chains, neighbour, point)])
-                else:
-                    waiting.append(neighbour)
-                done.add(number)
-                opened[point].append((neighbour, (number, sign)))
-                opened.setdefault(neighbour, []).append((point, (number, -sign)))
-
-
-def _loop(chains: list[_Chain], ways: list[Way]) -> Loop:
-    lines, signs = np.array(
-        [(line, sign * along) for number, along in ways for line, sign in chains[number].lines[::along]]
-    ).T
-    junctions = [chains[number].first if along > 0 else chains[number].last for number, along in ways]
-    return Loop(lines, signs.astype(np.float64), junctions)
+def _loop_along(chains: list[_Chain], ways: list[_Way]) -> Loop:
+    """Return the loop that runs these chains one after another."""
+    lines, signs, junctions = [], [], []
+    for way in ways:
+        chain = chains[way.number]
+        is_forward = way.sign == _FORWARD
+        junctions.append(chain.first if is_forward else chain.last)
+        for line, sign in chain.lines if is_forward else reversed(chain.lines):
+            lines.append(line)
+            signs.append(sign * way.sign)
+    return Loop(np.array(lines), np.array(signs, dtype=np.float64), junctions)

@@ -1,15 +1,20 @@
-"""Mean sea level from a gauge's series."""
+"""Gives mean sea level from a tide gauge's series."""
 
 import numpy as np
 
 from registry.geodesy.arrays import Array
 
 NODAL_PERIOD = 18.6
-"""Years of the longest tide, which a shorter series does not average out."""
+"""The longest tide has this period in years. A shorter series does not average it out."""
 
 
 def mean_level(epochs: Array, levels: Array) -> float:
-    """Each month of the year counts alike, so that gaps do not weigh one season against another."""
-    months = np.floor(epochs % 1 * 12).astype(np.intp)
-    counts = np.bincount(months)
-    return float(np.mean(np.bincount(months, levels)[counts > 0] / counts[counts > 0]))
+    """Return the mean of sea levels at epochs in decimal years, in the levels' unit.
+
+    Each month of the year counts alike, so that gaps do not weigh one season against another. No trend is removed, so
+    the mean holds for the period of the series.
+    """
+    month = np.floor(epochs % 1 * 12).astype(np.intp)
+    counts, sums = np.bincount(month), np.bincount(month, levels)
+    observed = counts > 0
+    return float(np.mean(sums[observed] / counts[observed]))

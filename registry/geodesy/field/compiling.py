@@ -1,4 +1,7 @@
-"""Compiling a loop with Numba, and running it on all cores. Importing this module imports Numba."""
+"""Compiles loops with Numba, and runs them on all cores.
+
+Importing this module imports Numba. It uses only Numba's public API.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,17 +11,26 @@ from typing import Any
 import numba
 
 
-def compiled(function: Callable[..., Any], **more: Any) -> Any:
-    options = {"nogil": True, "error_model": "numpy", **more}
+def compiled(function: Callable[..., Any], **more_options: Any) -> Any:
+    """Return a function that Numba compiles at its first call, and that several threads can run at once.
+
+    The machine code is kept on disk for later commands. Numba renews it when Numba or the function's own file
+    changes, but not when another file that the function calls does. So after you edit ``recursion`` or ``lanes``,
+    delete the ``.nbi`` files in ``__pycache__``, or in ``NUMBA_CACHE_DIR`` if that is set.
+    """
+    options = {"nogil": True, "error_model": "numpy", **more_options}
     try:
         return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no folder to keep the machine code in
+    except RuntimeError:  # There is no folder to keep the machine code in.
         return numba.njit(**options)(function)
 
 
 @contextmanager
-def cores() -> Iterator[ThreadPoolExecutor]:
-    """Threads of our own: Numba's cannot be interrupted, and its default layer cannot serve two callers at once."""
+def thread_pool() -> Iterator[ThreadPoolExecutor]:
+    """Give a pool with one thread for each core, or with as many as ``NUMBA_NUM_THREADS`` says.
+
+    Numba's own threads are not used: they cannot be interrupted, and by default cannot serve two callers at once.
+    """
     pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
     try:
         yield pool

@@ -1,41 +1,58 @@
-"""The loop under every integral of Stokes's kernel. Importing this module imports Numba."""
+"""Holds the loop under every integral of Stokes's kernel.
+
+Importing this module imports Numba. It uses only Numba's public API.
+"""
 
 from functools import partial
 
 import numpy as np
 
 from registry.geodesy.arrays import Array
-from registry.geodesy.field.compiling import compiled, cores
+from registry.geodesy.field.compiling import compiled, thread_pool
 
-_POINTS, _NODES = 256, 8192  # in one task and in one pass, so that the nodes stay in the processor's cache
-
-
-@partial(compiled, fastmath={"reassoc", "contract"})
-def _sum(points: Array, nodes: Array, table: Array) -> Array:
-    sums, last = np.zeros(points.shape[1]), len(table) - 2
-    for start in range(0, nodes.shape[1], _NODES):
-        x, y, z = nodes[0, start : start + _NODES], nodes[1, start : start + _NODES], nodes[2, start : start + _NODES]
-        w, wx = nodes[3, start : start + _NODES], nodes[4, start : start + _NODES]
-        wy, wz = nodes[5, start : start + _NODES], nodes[6, start : start + _NODES]
-        for i in range(len(sums)):
-            px, py, pz, total = points[0, i], points[1, i], points[2, i], 0.0
-            for k in range(len(x)):
-                s = min(max(0.5 * np.sqrt((x[k] - px) ** 2 + (y[k] - py) ** 2 + (z[k] - pz) ** 2), 1e-14), 1.0)
-                at = np.uint32(s * last)
-                part = s * last - at
-                tabled = table[at] + part * (table[at + np.uint32(1)] - table[at])
-                total += tabled / s * (w[k] + wx[k] * px + wy[k] * py + wz[k] * pz)
-            sums[i] += total
-    return sums
+_POINTS_IN_TASK = 256
+_NODES_IN_PASS = 8192
+"""All points of a task go over this many nodes before the next ones, so that the nodes stay in the cache."""
+_LEAST_S = 1e-14
+"""This keeps a point that lies on a node from dividing by zero."""
 
 
 def weighted_sum(points: Array, nodes: Array, weights: Array, table: Array) -> Array:
-    """Σ K(s) (w0 + w·p) over the nodes, at each point p, where s is the sine of half their distance.
+    """Return Σ K(s) (w0 + w·p) over the nodes, at each point p, where s is the sine of half their spherical distance.
 
-    Points and nodes are unit vectors in columns, and ``weights`` has the rows w0, wx, wy and wz. ``table`` has s K(s)
-    from s = 0 to one step past s = 1.
+    Points and nodes are unit vectors in columns. ``weights`` has the rows w0, wx, wy and wz, and the sum has their
+    unit. ``table`` has s K(s) at even steps from s = 0 to one step past s = 1, and is interpolated linearly.
     """
-    packed = np.ascontiguousarray(np.vstack([nodes, weights]))
-    tiles = [np.ascontiguousarray(points[:, start : start + _POINTS]) for start in range(0, points.shape[1], _POINTS)]
-    with cores() as pool:
-        return np.concatenate([np.empty(0), *pool.map(lambda tile: _sum(tile, packed, table), tiles)])
+    weighted_nodes = np.ascontiguousarray(np.vstack([nodes, weights]))
+
+    def sum_task(start: int) -> Array:
+        task_points = np.ascontiguousarray(points[:, start : start + _POINTS_IN_TASK])
+        return np.asarray(_sum_over_nodes(task_points, weighted_nodes, table))
+
+    with thread_pool() as pool:
+        sums = list(pool.map(sum_task, range(0, points.shape[1], _POINTS_IN_TASK)))
+    return np.concatenate(sums) if sums else np.empty(0)
+
+
+# These two options let the compiler add up several nodes at once.
+@partial(compiled, fastmath={"reassoc", "contract"})
+def _sum_over_nodes(points: Array, nodes: Array, table: Array) -> Array:
+    """Return the sums of one task. ``nodes`` has the rows x, y, z, w0, wx, wy and wz."""
+    sums = np.zeros(points.shape[1])
+    table_steps = len(table) - 2
+    for start in range(0, nodes.shape[1], _NODES_IN_PASS):
+        end = start + _NODES_IN_PASS
+        x, y, z = nodes[0, start:end], nodes[1, start:end], nodes[2, start:end]
+        w0, wx, wy, wz = nodes[3, start:end], nodes[4, start:end], nodes[5, start:end], nodes[6, start:end]
+        for i in range(len(sums)):
+            px, py, pz = points[0, i], points[1, i], points[2, i]
+            total = 0.0
+            for k in range(len(x)):
+                chord = np.sqrt((x[k] - px) ** 2 + (y[k] - py) ** 2 + (z[k] - pz) ** 2)
+                s = min(max(0.5 * chord, _LEAST_S), 1.0)
+                below = np.uint32(s * table_steps)  # It is unsigned, or Numba would test it for being negative.
+                fraction = s * table_steps - below
+                s_times_kernel = table[below] + fraction * (table[below + np.uint32(1)] - table[below])
+                total += s_times_kernel / s * (w0[k] + wx[k] * px + wy[k] * py + wz[k] * pz)
+            sums[i] += total
+    return sums
