@@ -1,4 +1,4 @@
-"""The tables of height datums and their unifications."""
+"""The tables of height datums and their unifications. What ``tables.py`` says of all tables holds here too."""
 
 from sqlalchemy import Boolean, CheckConstraint, Column, Double, Index, Integer, Text, UniqueConstraint
 
@@ -8,6 +8,7 @@ from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.terms import HeightType, TideSystem
 
 datum = fact("datum", link("entry_id", "entry"), Column("name", Text, nullable=False, unique=True))
+"""Holds each height datum's name, which never changes."""
 
 datum_revision = fact(
     "datum_revision",
@@ -23,6 +24,7 @@ datum_revision = fact(
     one_of("height_type", HeightType),
     one_of("tide_system", TideSystem),
 )
+"""Holds each state of a datum's conventions and zone. The highest revision is in force."""
 
 local_height = fact(
     "local_height",
@@ -36,6 +38,10 @@ local_height = fact(
     CheckConstraint("(height IS NULL) <> (geopotential_number IS NULL)", "one_value"),
     CheckConstraint("sigma > 0", "sigma"),
 )
+"""Holds a station's height or its geopotential number in a datum, or the withdrawal of that.
+
+The newest row of a station in a datum is in force.
+"""
 
 datum_tie = fact(
     "datum_tie",
@@ -51,6 +57,10 @@ datum_tie = fact(
     CheckConstraint("sigma > 0", "sigma"),
     CheckConstraint(ON_EARTH, "on_earth"),
 )
+"""Holds a point that has a geopotential number in two datums, or its withdrawal.
+
+``c_a`` is the number in the datum, and ``c_b`` that in the other datum. The newest row of a name is in force.
+"""
 
 gauge = fact(
     "gauge",
@@ -66,6 +76,10 @@ gauge = fact(
     CheckConstraint("period_start < period_end", "period"),
     CheckConstraint("sigma > 0 AND mdt_sigma > 0", "sigma"),
 )
+"""Holds a tide gauge with its datum and station, or its withdrawal. The newest row of a name is in force.
+
+RLR is the Revised Local Reference, from which the gauge's levels count. MDT is the mean dynamic topography of the sea.
+"""
 
 gauge_level = fact(
     "gauge_level",
@@ -74,6 +88,7 @@ gauge_level = fact(
     Column("flagged", Boolean, nullable=False),
     Index(None, "gauge_id"),
 )
+"""Holds each value of a gauge's series of sea levels."""
 
 datum_offset = fact(
     "datum_offset",
@@ -83,6 +98,7 @@ datum_offset = fact(
     *optional(Double, "delta_w", "sigma", "stated_sigma", "shared_sigma", "latitude", "longitude"),
     Index(None, "run_id"),
 )
+"""Holds the offset ``delta_w`` that a unification found for a datum, with its sigmas."""
 
 datum_covariance = fact(
     "datum_covariance",
@@ -92,12 +108,13 @@ datum_covariance = fact(
     Column("covariance", Double),
     Index(None, "run_id"),
 )
+"""Holds the covariance of the offsets of each pair of datums in a unification."""
 
 datum_observation = fact(
     "datum_observation",
     link("run_id", "run"),
     Column("kind", Text, nullable=False),
-    # No foreign keys: they would be most of the cost of a large run, and verify follows each of these links.
+    # These links have no foreign keys, which would be most of the cost of a large run. Verify follows each of them.
     Column("datum_id", Id, nullable=False),
     *optional(Id, "other_datum_id", "station_id", "height_id", "levelled_id", "tie_id", "gauge_id"),
     *optional(Id, "position_id", "gravity_id"),
@@ -106,3 +123,4 @@ datum_observation = fact(
     *optional(Double, *(step.key for step in STEPS)),
     Index(None, "run_id"),
 )
+"""Holds each observation of a unification: links to its input rows, and a column for each step."""

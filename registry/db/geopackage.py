@@ -1,4 +1,7 @@
-"""What makes a SQLite file a GeoPackage (OGC 12-128, version 1.3), with no SQLite extension."""
+"""What makes a SQLite file a GeoPackage (OGC 12-128, version 1.3), with no SQLite extension.
+
+Both the registry's own file and the exports use this. Released migrations do too, so the SQL must not change.
+"""
 
 import sqlite3
 import struct
@@ -12,18 +15,31 @@ from registry.errors import RegistryError
 from registry.times import iso
 
 SRID = 4326
-"""Geometry is for maps and searches, where frames need not be told apart. Positions carry their own frame."""
+"""The EPSG code of all geometry.
 
-_POINT = struct.Struct("<BIdd")
-_HEADER = b"GP\x00\x01" + struct.pack("<i", SRID)
+Geometry is for maps and searches, where frames need not be told apart. Positions carry their own frame.
+"""
+
+_UNDEFINED_SRID = 0
+
+# A point in well-known binary is its byte order, its geometry type, its longitude and its latitude.
+WKB_LITTLE_ENDIAN = 1
+WKB_POINT = 1
+_WKB_POINT_LAYOUT = struct.Struct("<BIdd")
+
+_BLOB_HEADER = b"GP\x00\x01" + struct.pack("<i", SRID)
+"""The letters GP, the version 0, the flags for little-endian with no envelope, and the SRID."""
+
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
+"""The size of each kind of envelope: none, XY, XYZ, XYM and XYZM."""
+
 _WGS84 = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
     'UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
 )
-_CORE = (
-    "PRAGMA application_id = 1196444487",  # "GPKG"
-    "PRAGMA user_version = 10300",
+_CORE_STATEMENTS = (
+    "PRAGMA application_id = 1196444487",  # These four bytes spell "GPKG".
+    "PRAGMA user_version = 10300",  # This means version 1.3.0.
     """CREATE TABLE gpkg_spatial_ref_sys (
         srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY, organization TEXT NOT NULL,
         organization_coordsys_id INTEGER NOT NULL, definition TEXT NOT NULL, description TEXT)""",
@@ -42,69 +58,96 @@ _CORE = (
         ('WGS 84', {SRID}, 'EPSG', {SRID}, '{_WGS84}', NULL)""",
 )
 
+_SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "TEXT"}
+_FEATURE_ID = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
+
 Execute = Callable[[str, tuple[Any, ...]], object]
+"""A function that runs one SQL statement with its parameters."""
 
 
 def point_wkb(longitude: float, latitude: float) -> bytes:
-    """A point in little-endian well-known binary, which is how geometry passes through the program."""
-    return _POINT.pack(1, 1, longitude + 0.0, latitude + 0.0)
+    """Return a point in little-endian well-known binary (WKB), which is how geometry passes through the program."""
+    # Adding 0.0 turns −0.0 into 0.0, so that one place has one encoding.
+    return _WKB_POINT_LAYOUT.pack(WKB_LITTLE_ENDIAN, WKB_POINT, longitude + 0.0, latitude + 0.0)
 
 
 def to_blob(wkb: bytes) -> bytes:
-    return _HEADER + wkb
+    """Return a geometry as a GeoPackage stores it, which is a header and then the WKB."""
+    return _BLOB_HEADER + wkb
 
 
 def from_blob(blob: bytes) -> bytes:
-    return blob[len(_HEADER) + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+    """Return the WKB of a stored geometry. Another program may have put an envelope between the header and the WKB."""
+    flags = blob[3]
+    envelope_kind = (flags >> 1) & 0b111
+    return blob[len(_BLOB_HEADER) + _ENVELOPE_BYTES[envelope_kind] :]
 
 
 def create_core(execute: Execute) -> None:
-    for statement in _CORE:
+    """Mark a SQLite file as a GeoPackage, and create the tables that every GeoPackage must have."""
+    for statement in _CORE_STATEMENTS:
         execute(statement, ())
 
 
 def register_layer(execute: Execute, name: str, description: str, *, points: bool) -> None:
     """List a table or view for GIS programs. With ``points``, its ``geom`` column is the geometry."""
+    data_type = "features" if points else "attributes"
+    srs_id = SRID if points else _UNDEFINED_SRID
     execute(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, last_change, srs_id)"
         " VALUES (?, ?, ?, ?, ?, ?)",
-        (name, "features" if points else "attributes", name, description, iso(datetime.now(UTC)), SRID * points),
+        (name, data_type, name, description, iso(datetime.now(UTC)), srs_id),
     )
     if points:
         execute("INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', 'POINT', ?, 0, 0)", (name, SRID))
 
 
 def has_table(path: Path, name: str) -> bool:
-    """False for a file that is not SQLite; true for one that is too busy to tell."""
+    """Return whether a file has a table. This is false if it is not SQLite, and true if it is too busy to tell."""
     try:
         with closing(sqlite3.connect(path.absolute())) as connection:
             return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = ?", (name,)).fetchone())
-    except sqlite3.Error as error:
-        return isinstance(error, sqlite3.OperationalError)
+    except sqlite3.OperationalError:
+        return True
+    except sqlite3.Error:
+        return False
 
 
 def write(
     path: Path, layer: str, kinds: Mapping[str, type], records: Iterable[Mapping[str, Any]], about: Mapping[str, str]
 ) -> None:
-    """A new GeoPackage with the records as a point layer, and ``about`` as a table beside it."""
-    names = {bool: "BOOLEAN", int: "INTEGER", float: "DOUBLE", str: "TEXT"}
-    columns = ", ".join(f'"{key}" {names[kind]}' for key, kind in kinds.items())
-    rows = (
-        (
-            None if record.get("longitude") is None else to_blob(point_wkb(record["longitude"], record["latitude"])),
-            *map(record.get, kinds),
-        )
-        for record in records
-    )
+    """Write a new GeoPackage with the records as a layer of points, and with ``about`` as a table beside it.
+
+    ``kinds`` has the Python type of each column, in order. A record with no longitude gets no point.
+    """
     try:
-        with closing(sqlite3.connect(path)) as connection, connection:
+        with closing(sqlite3.connect(path)) as connection:
             create_core(connection.execute)
-            key = "fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
-            connection.execute(f"CREATE TABLE {layer} ({key}, geom POINT, {columns})")
-            connection.executemany(f"INSERT INTO {layer} VALUES (NULL, ?{', ?' * len(kinds)})", rows)
-            connection.execute(f"CREATE TABLE about ({key}, item TEXT, text TEXT)")
-            connection.executemany("INSERT INTO about VALUES (NULL, ?, ?)", about.items())
-            register_layer(connection.execute, layer, "Units and conventions are in the table 'about'", points=True)
-            register_layer(connection.execute, "about", "Units and conventions", points=False)
+            _write_points(connection, layer, kinds, records)
+            _write_about(connection, about)
+            connection.commit()
     except sqlite3.Error as error:
         raise RegistryError(f"The GeoPackage could not be written: {error}.") from error
+
+
+def _write_points(
+    connection: sqlite3.Connection, layer: str, kinds: Mapping[str, type], records: Iterable[Mapping[str, Any]]
+) -> None:
+    columns = ", ".join(f'"{key}" {_SQL_TYPES[kind]}' for key, kind in kinds.items())
+    connection.execute(f"CREATE TABLE {layer} ({_FEATURE_ID}, geom POINT, {columns})")
+    placeholders = ", ".join("?" for _ in kinds)
+    rows = ((_geometry_of(record), *map(record.get, kinds)) for record in records)
+    connection.executemany(f"INSERT INTO {layer} VALUES (NULL, ?, {placeholders})", rows)
+    register_layer(connection.execute, layer, "Units and conventions are in the table 'about'", points=True)
+
+
+def _geometry_of(record: Mapping[str, Any]) -> bytes | None:
+    if record.get("longitude") is None:
+        return None
+    return to_blob(point_wkb(record["longitude"], record["latitude"]))
+
+
+def _write_about(connection: sqlite3.Connection, about: Mapping[str, str]) -> None:
+    connection.execute(f"CREATE TABLE about ({_FEATURE_ID}, item TEXT, text TEXT)")
+    connection.executemany("INSERT INTO about VALUES (NULL, ?, ?)", about.items())
+    register_layer(connection.execute, "about", "Units and conventions", points=False)

@@ -1,4 +1,4 @@
-"""The tables of levelling networks and their adjustments."""
+"""The tables of levelling networks and their adjustments. What ``tables.py`` says of all tables holds here too."""
 
 from sqlalchemy import Boolean, CheckConstraint, Column, Double, Index, Integer, Text, UniqueConstraint
 
@@ -8,6 +8,7 @@ from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.terms import TideSystem
 
 network = fact("network", link("entry_id", "entry"), Column("name", Text, nullable=False, unique=True))
+"""Holds each levelling network's name, which never changes."""
 
 levelling_file = fact(
     "levelling_file",
@@ -19,6 +20,10 @@ levelling_file = fact(
     Column("withdrawn", Boolean, nullable=False),
     UniqueConstraint("supersedes_id"),
 )
+"""Holds each file that was imported into a network, or its withdrawal.
+
+``stated`` has any datum that the file itself states.
+"""
 
 levelling_line = fact(
     "levelling_line",
@@ -33,6 +38,7 @@ levelling_line = fact(
     CheckConstraint("length > 0 AND sigma > 0 AND (length IS NOT NULL OR sigma IS NOT NULL)", "weight"),
     one_of("tide_system", TideSystem),
 )
+"""Holds each levelled line of a file, with either a difference of height or one of potential."""
 
 levelling_velocity = fact(
     "levelling_velocity",
@@ -41,6 +47,7 @@ levelling_velocity = fact(
     Column("velocity", Double, nullable=False),
     Index(None, "file_id"),
 )
+"""Holds the vertical velocity that a file gives for a point."""
 
 levelling_value = fact(
     "levelling_value",
@@ -52,6 +59,10 @@ levelling_value = fact(
     *optional(Double, *(step.key for step in POINT_STEPS)),
     Index(None, "run_id"),
 )
+"""Holds each point of an adjustment: links to its input rows, and a column for each step.
+
+If the adjustment is of heights only, its values are in metres and not in m²/s².
+"""
 
 levelling_observation = fact(
     "levelling_observation",
@@ -61,3 +72,4 @@ levelling_observation = fact(
     *optional(Double, *(step.key for step in LINE_STEPS)),
     Index(None, "run_id"),
 )
+"""Holds each line of an adjustment, with a column for each step. The units are those of ``levelling_value``."""

@@ -3,18 +3,25 @@
 from sqlalchemy import ColumnElement, Connection, FromClause, and_, func, or_
 
 from registry.db.geopackage import SRID
-from registry.db.types import POSTGRESQL
+from registry.db.types import is_postgresql
 
 
 def in_box(
     connection: Connection, table: FromClause, west: float, south: float, east: float, north: float
 ) -> ColumnElement[bool]:
-    """Rows in a box, edges included. A west greater than the east crosses the antimeridian."""
-    spans = [(west, east)] if west <= east else [(west, 180.0), (-180.0, east)]
-    tests = []
-    for left, right in spans:
-        test = and_(table.c.longitude.between(left, right), table.c.latitude.between(south, north))
-        if connection.dialect.name == POSTGRESQL:  # the GiST index narrows it down, in single precision
-            test = and_(table.c.geom.op("&&")(func.ST_MakeEnvelope(left, south, right, north, SRID)), test)
-        tests.append(test)
-    return or_(*tests)
+    """Return the condition that a row lies in a box or on its edge. The table needs a latitude, longitude and geom.
+
+    The edges are in degrees. A box whose west is greater than its east crosses the antimeridian.
+    """
+
+    def between_meridians(left: float, right: float) -> ColumnElement[bool]:
+        is_inside = and_(table.c.longitude.between(left, right), table.c.latitude.between(south, north))
+        if not is_postgresql(connection):
+            return is_inside
+        # The GiST index narrows the search down. It is in single precision, so the exact test is still needed.
+        is_near = table.c.geom.op("&&")(func.ST_MakeEnvelope(left, south, right, north, SRID))
+        return and_(is_near, is_inside)
+
+    if west <= east:
+        return between_meridians(west, east)
+    return or_(between_meridians(west, 180.0), between_meridians(-180.0, east))

@@ -1,6 +1,9 @@
-"""The tables, as the newest migration leaves them, but for those with a module of their own. See docs/schema.md.
+"""The tables of stations, gravity, models, runs and releases, as the newest migration leaves them.
 
-Every table but ``seal`` has the columns ``id`` and ``digest``, and is only ever appended to.
+The other tables are in ``datum_tables.py`` and ``levelling_tables.py``, and docs/schema.md shows how all are linked.
+Every table is only ever appended to, and every one but ``seal`` has the columns ``id`` and ``digest``. Values are in SI
+units and degrees, except that epochs are decimal years and velocities are metres a year. A change here needs a
+migration.
 """
 
 from sqlalchemy import (
@@ -18,7 +21,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from registry.db import datum_tables, levelling_tables  # noqa: F401  they join the metadata
+from registry.db import datum_tables, levelling_tables  # noqa: F401  Importing them adds their tables to the metadata.
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
@@ -42,6 +45,7 @@ entry = fact(
     *required(Text, "recorded_by", "command", "software"),
     Column("note", Text),
 )
+"""Holds one row for each command that stored something: when, by whom, with which software and why."""
 
 seal = Table(
     "seal",
@@ -49,6 +53,7 @@ seal = Table(
     Column("id", Id, ForeignKey("entry.id"), primary_key=True, autoincrement=False),
     *required(Text, "contents", "previous", "chain_digest"),
 )
+"""Holds each entry's link in the chain, under the id of that entry. See ``chain.py``."""
 
 source = fact(
     "source",
@@ -56,6 +61,7 @@ source = fact(
     *required(Text, "file_name", "sha256", "options"),
     Index(None, "sha256"),
 )
+"""Holds the name and SHA-256 of each imported file, and the options with which it was read."""
 
 station = fact(
     "station",
@@ -63,6 +69,7 @@ station = fact(
     Column("code", Code, nullable=False, unique=True),
     CheckConstraint("length(code) BETWEEN 1 AND 64", "code"),
 )
+"""Holds each station's code, which never changes."""
 
 station_revision = fact(
     "station_revision",
@@ -81,6 +88,7 @@ station_revision = fact(
     one_of("status", Status),
     Index("ix_station_revision_geom", "geom", postgresql_using="gist", info={"only_on": POSTGRESQL}),
 )
+"""Holds each state of a station's description, with its point for maps. The highest revision is in force."""
 
 position = fact(
     "position",
@@ -106,6 +114,11 @@ position = fact(
     CheckConstraint("sigma_vx > 0 AND sigma_vy > 0 AND sigma_vz > 0", "velocity_sigma"),
     one_of("tide_system", TideSystem),
 )
+"""Holds a station's coordinates in one interval of a solution, from ``valid_from`` until just before ``valid_until``.
+
+A station's rows of one entry are a set, and a later set supersedes it. ``epoch`` is that of the coordinates, from which
+the velocity moves them.
+"""
 
 gravity = fact(
     "gravity",
@@ -131,6 +144,11 @@ gravity = fact(
     one_of("kind", GravityKind),
     one_of("tide_system", TideSystem),
 )
+"""Holds each observation of gravity at a station.
+
+A correction or a withdrawal is a new row that supersedes the old one. A value that was computed from a global model
+links to that model.
+"""
 
 model = fact(
     "model",
@@ -170,6 +188,11 @@ model = fact(
     one_of("zero_degree", ZeroDegree),
     one_of("ellipsoid", EllipsoidName),
 )
+"""Holds each version of a model, with its declared conventions and its coverage.
+
+Its values are in ``model_point`` if its layout is points, and otherwise in ``model_block``. A model of residual
+anomalies links to the global model that is its base.
+"""
 
 model_block = fact(
     "model_block",
@@ -177,6 +200,7 @@ model_block = fact(
     Column("payload", LargeBinary, nullable=False),
     Index(None, "model_id"),
 )
+"""Holds a model's grid or coefficients in compressed parts. docs/schema.md gives their format."""
 
 model_point = fact(
     "model_point",
@@ -187,6 +211,7 @@ model_point = fact(
     UniqueConstraint("model_id", "station_id"),
     CheckConstraint("sigma > 0", "sigma"),
 )
+"""Holds a model's value at a station, for a model that is given only at stations."""
 
 run = fact(
     "run",
@@ -203,6 +228,9 @@ run = fact(
     one_of("method", Method),
     one_of("interpolation", Interpolation),
 )
+"""Holds each computation, with its model and options. An adjustment also has a row in ``adjustment``."""
+
+_STEPS_OF_EVERY_RESULT = ("c_zero_tide", "c_ihrf")
 
 result = fact(
     "result",
@@ -213,13 +241,18 @@ result = fact(
     Column("gravity_chosen", Boolean, nullable=False),
     Column("flags", Text),
     *required(Double, "latitude", "longitude", "ellipsoidal_height"),
-    *(Column(key, Double, nullable=key not in ("c_zero_tide", "c_ihrf")) for key in STEP_UNITS),
+    *(Column(key, Double, nullable=key not in _STEPS_OF_EVERY_RESULT) for key in STEP_UNITS),
     ForeignKeyConstraint(["station_id", "position_id"], ["position.station_id", "position.id"]),
     UniqueConstraint("station_id", "version"),
     Index(None, "run_id"),
     CheckConstraint("version >= 1", "version"),
     CheckConstraint("sigma > 0", "sigma"),
 )
+"""Holds one station's result in a run: links to its input rows, and a column for each step of the computation.
+
+``version`` counts the station's results over all models. ``gravity_chosen`` is true if the user named the observation
+of gravity, and false if the rule picked it.
+"""
 
 skip = fact(
     "skip",
@@ -228,6 +261,7 @@ skip = fact(
     Column("reason", Text, nullable=False),
     Index(None, "run_id"),
 )
+"""Holds each station that a run left out, with the reason."""
 
 adjustment = fact(
     "adjustment",
@@ -238,6 +272,10 @@ adjustment = fact(
     Column("remark", Text),
     UniqueConstraint("run_id"),
 )
+"""Holds what a unification or a levelling adjustment adds to its run: its subject, settings and tests.
+
+The settings are JSON. ``version`` counts the runs on the same subject.
+"""
 
 release = fact(
     "release",
@@ -245,6 +283,7 @@ release = fact(
     Column("name", Text, nullable=False, unique=True),
     Column("preference", Text, nullable=False),
 )
+"""Holds each release's name. ``preference`` names the models that its results were taken from, in order."""
 
 release_result = fact(
     "release_result",
@@ -254,6 +293,7 @@ release_result = fact(
     ForeignKeyConstraint(["station_id", "version"], ["result.station_id", "result.version"]),
     UniqueConstraint("release_id", "station_id"),
 )
+"""Holds the version of each station's result that a release has frozen."""
 
 FACTS = [table for table in metadata.sorted_tables if table is not seal]
 """The tables that seals cover, each after those that it refers to."""

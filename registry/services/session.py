@@ -9,6 +9,7 @@ from registry.db import ledger
 from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
 from registry.formats.text.cleaning import clean_text
+from registry.services.author import find_author
 
 Location = str | os.PathLike[str] | None
 """A file path or a postgresql:// URL. None is IHRF_DB, or else ihrf.gpkg."""
@@ -28,4 +29,4 @@ def open_for_reading(
 def open_for_writing(
     location: Location, command: str, note: str | None = None, dry_run: bool = False
 ) -> AbstractContextManager[Writer]:
-    return ledger.writing(Database.at(location), command, clean_text(note or ""), dry_run)
+    return ledger.writing(Database.at(location), command, find_author(), clean_text(note or ""), dry_run)

@@ -1,5 +1,6 @@
-"""Registries as released versions stored them, kept as JSON so that they load into either database.
+"""Registries as released versions stored them. They are kept as JSON, so that they load into either database.
 
+A snapshot has the digest of its migration, the rows of each table, and what the listings printed.
 ``python -m tests.db.snapshots`` writes the one of the newest schema version. A released one is never written again.
 """
 
@@ -12,8 +13,8 @@ from hashlib import sha256
 
 import numpy as np
 
-from registry.db import schema
-from registry.db.engine import Database
+from registry.db import schema, tables
+from registry.db.location import Database
 from tests.datums import add_adjustments
 from tests.fields import VARIABLE_GFC
 from tests.formats import samples
@@ -21,20 +22,38 @@ from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane, sirgas_pair, write, wri
 
 FOLDER = ROOT / "tests/db/released"
 LISTINGS = (
-    *("db log", "station list", "station show MOVE --positions", "gravity list --all", "model list --all", "run list"),
-    *("run skipped 3", "result list --all", "explain UYTA --run 2", "diff first second", "release list"),
-    *("datum list", "datum offsets", "datum offsets --covariance", "datum residuals", "datum inputs --kind gauge"),
-    *("levelling list", "levelling show Net", "levelling residuals Net", "levelling loops Net"),
+    "db log",
+    "station list",
+    "station show MOVE --positions",
+    "gravity list --all",
+    "model list --all",
+    "run list",
+    "run skipped 3",
+    "result list --all",
+    "explain UYTA --run 2",
+    "diff first second",
+    "release list",
+    "datum list",
+    "datum offsets",
+    "datum offsets --covariance",
+    "datum residuals",
+    "datum inputs --kind gauge",
+    "levelling list",
+    "levelling show Net",
+    "levelling residuals Net",
+    "levelling loops Net",
 )
+GEOPACKAGE_HEADER_BYTES = 8
 
 
 def migration_digest(version):
+    """Return the SHA-256 of a migration's source file."""
     (path,) = (ROOT / "migrations/versions").glob(f"{version}_*.py")
     return sha256(path.read_bytes()).hexdigest()
 
 
 def _fill(ihrf):
-    """Rows in every table, through every path of the formulas."""
+    """Put rows into every table, through every path of the formulas."""
     ihrf("db init")
     ihrf.load_guide()
     ihrf("compute --model Q")
@@ -75,48 +94,76 @@ def _fill(ihrf):
 
 
 def take():
+    """Make a registry with today's code, and save it as the snapshot of the newest schema version."""
+    version = schema.VERSIONS[-1]
     os.environ["IHRF_USER"] = "wg3"
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        _fill(ihrf := Ihrf("registry.gpkg"))
-        tables = {}
-        with contextlib.closing(sqlite3.connect("registry.gpkg")) as connection:
-            for table in schema.metadata.sorted_tables:
-                cursor = connection.execute(f'SELECT * FROM "{table.name}" ORDER BY id')
-                rows = [[{"hex": v.hex()} if isinstance(v, bytes) else v for v in row] for row in cursor]
-                tables[table.name] = {"columns": [column[0] for column in cursor.description], "rows": rows}
-        version = schema.VERSIONS[-1]
+        ihrf = Ihrf("registry.gpkg")
+        _fill(ihrf)
+        with contextlib.closing(sqlite3.connect(ihrf.location)) as connection:
+            saved_tables = {table.name: _dump_table(connection, table.name) for table in tables.metadata.sorted_tables}
         printed = {line: ihrf.json(line) for line in LISTINGS}
-    text = json.dumps(
-        {"migration": migration_digest(version), "tables": tables, "printed": printed}, ensure_ascii=False
-    )
-    (FOLDER / f"{version}.json").write_text(
-        text.replace("], [", "],\n[").replace("}, {", "},\n{") + "\n", encoding="utf-8"
-    )
+    snapshot = {"migration": migration_digest(version), "tables": saved_tables, "printed": printed}
+    text = json.dumps(snapshot, ensure_ascii=False)
+    one_row_a_line = text.replace("], [", "],\n[").replace("}, {", "},\n{")
+    (FOLDER / f"{version}.json").write_text(one_row_a_line + "\n", encoding="utf-8")
+
+
+def _dump_table(connection, name):
+    cursor = connection.execute(f'SELECT * FROM "{name}" ORDER BY id')
+    rows = [list(map(_to_json, row)) for row in cursor]
+    return {"columns": [column[0] for column in cursor.description], "rows": rows}
+
+
+def _to_json(value):
+    return {"hex": value.hex()} if isinstance(value, bytes) else value
+
+
+def load(version):
+    """Return the snapshot of a schema version."""
+    return json.loads((FOLDER / f"{version}.json").read_text(encoding="utf-8"))
 
 
 def restore(version, ihrf):
-    """Migrate to ``version`` and no further, and put its rows in by plain SQL, with none of today's tables."""
-    snapshot = json.loads((FOLDER / f"{version}.json").read_text(encoding="utf-8"))
+    """Migrate to ``version`` and no further, put its snapshot's rows in, and return the snapshot.
+
+    The rows go in by plain SQL, so that none of today's tables has a part in it.
+    """
+    snapshot = load(version)
     database = Database.at(ihrf.location)
     with schema.migrating(database, create=True) as connection:
         schema.migrate(database, connection, version)
         connection.commit()
 
-    def value(column, stored):
-        if isinstance(stored, dict):
-            data = bytes.fromhex(stored["hex"])
-            return data[8:].hex() if column == "geom" and ihrf.on_server else data  # past the GeoPackage header
-        return str(stored) if ihrf.on_server and stored is not None else stored  # the server casts text to each type
-
     with ihrf.driver() as connection:
+        connection.execute("BEGIN")
         for name, table in snapshot["tables"].items():
-            marks = ["%s" if ihrf.on_server else "?" for _ in table["columns"]]
-            if ihrf.on_server and "geom" in table["columns"]:
-                marks[table["columns"].index("geom")] = "ST_SetSRID(%s::geometry, 4326)"
-            statement = f'INSERT INTO "{name}" ({", ".join(table["columns"])}) VALUES ({", ".join(marks)})'
+            columns = table["columns"]
+            placeholders = [_placeholder(column, ihrf.on_server) for column in columns]
+            statement = f'INSERT INTO "{name}" ({", ".join(columns)}) VALUES ({", ".join(placeholders)})'
             for row in table["rows"]:
-                connection.execute(statement, list(map(value, table["columns"], row)))
+                values = [_from_json(column, saved, ihrf.on_server) for column, saved in zip(columns, row, strict=True)]
+                connection.execute(statement, values)
+        connection.execute("COMMIT")
     return snapshot
+
+
+def _placeholder(column, on_server):
+    if not on_server:
+        return "?"
+    return "ST_SetSRID(%s::geometry, 4326)" if column == "geom" else "%s"
+
+
+def _from_json(column, saved, on_server):
+    """Return a saved value as the driver takes it."""
+    if isinstance(saved, dict):
+        data = bytes.fromhex(saved["hex"])
+        if on_server and column == "geom":
+            return data[GEOPACKAGE_HEADER_BYTES:].hex()
+        return data
+    if on_server and saved is not None:
+        return str(saved)  # The server casts text to each column's type.
+    return saved
 
 
 if __name__ == "__main__":

@@ -1,3 +1,5 @@
+"""Finding a registry by its path or URL, and failing without showing a password or harming another file."""
+
 import socket
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -11,9 +13,10 @@ from tests.helpers import Ihrf, write
 
 @pytest.fixture
 def closed_port():
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        yield held.getsockname()[1]
+    """Yield a port on loopback at which nothing listens, and which no other program can take meanwhile."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield reserved.getsockname()[1]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Whatever befalls a command, the registry holds all of it or none of it, and verifies."""
+"""Whatever happens to a command, the registry holds all of it or none of it, and verifies."""
 
 import multiprocessing
 import os
@@ -11,55 +11,75 @@ import subprocess
 import threading
 import time
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 import pytest
 
-from registry.db import bulk, engine, ledger
+from registry.db import bulk, engine, tables
+from registry.services.session import open_for_writing
+from registry.services.stations.importing import add_station
 from tests import cluster
+from tests.db.mounts import small_disk
 from tests.helpers import QUASIGEOID, Ihrf, plane, write
 
 STATIONS = 2000
-COUNTS = ("entries", "stations", "positions", "runs", "results")
+KILLS = 25
 
 
-def table(name, prefix):
+class Counts(NamedTuple):
+    """Holds the counts of ``db status`` that the commands under test change."""
+
+    entries: int
+    stations: int
+    positions: int
+    runs: int
+    results: int
+
+
+BEFORE = Counts(entries=2, stations=STATIONS, positions=STATIONS, runs=0, results=0)
+AFTER = {
+    "station import second.csv": BEFORE._replace(entries=3, stations=2 * STATIONS, positions=2 * STATIONS),
+    "compute --model G": BEFORE._replace(entries=3, runs=1, results=STATIONS),
+}
+EACH_COMMAND = pytest.mark.parametrize("line", list(AFTER))
+
+
+def write_stations(name, prefix):
     rows = (f"{prefix}{n},{-35 + n / 400:.4f},-56,{100 + n / 10}" for n in range(STATIONS))
     return write(name, "station,lat,lon,h\n" + "\n".join(rows))
 
 
 def load(ihrf):
-    ihrf("station import", table("first.csv", "A"))
+    """Fill an empty registry so that its counts are BEFORE, and write the file that is yet to be imported."""
+    ihrf("station import", write_stations("first.csv", "A"))
     ihrf(f"model add G {QUASIGEOID}", plane("g.gtx"))
-    table("second.csv", "B")
-    return ihrf
+    write_stations("second.csv", "B")
 
 
 def counts(ihrf):
     status = ihrf.one("db status")
-    return tuple(status[key] for key in COUNTS)
+    return Counts(*(status[key] for key in Counts._fields))
 
 
-NONE = (2, STATIONS, STATIONS, 0, 0)
-ALL = {
-    "station import second.csv": (3, 2 * STATIONS, 2 * STATIONS, 0, 0),
-    "compute --model G": (3, STATIONS, STATIONS, 1, STATIONS),
-}
-EACH_COMMAND = pytest.mark.parametrize("line", list(ALL))
+def wait_for_the_writer(ihrf):
+    """A server may still be carrying out a COMMIT that was sent just before its client went away."""
+    ihrf.sql(f"SELECT pg_advisory_xact_lock({engine.WRITER_LOCK})")
 
 
-def _child(location, line, started):
-    engine.CACHE_KIB, bulk.CHUNK = 32, 500  # so that a file is written to long before the commit
+def _run_in_child(location, line, started):
+    # With a small cache and small chunks, a file is written to long before the commit.
+    engine.CACHE_KIB = 32
+    bulk.CHUNK = 500
     started.set()
     Ihrf(location)(line)
 
 
 def run_and_kill(location, line, after):
-    """Returns the seconds that it ran, and its exit code."""
+    """Run a command, and kill it after some seconds. Return the seconds that it ran, and its exit code."""
     context = multiprocessing.get_context("fork")
     started = context.Event()
-    child = context.Process(target=_child, args=(location, line, started))
+    child = context.Process(target=_run_in_child, args=(location, line, started))
     child.start()
     assert started.wait(60)
     start = time.perf_counter()
@@ -69,6 +89,7 @@ def run_and_kill(location, line, after):
     return time.perf_counter() - start, child.exitcode
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs fork and kill -9")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @EACH_COMMAND
@@ -76,41 +97,45 @@ def test_kill_9_at_25_seeded_moments(ihrf, backend, new_database, line):
     load(ihrf)
     with new_database(backend, ihrf.location) as location:
         duration, status = run_and_kill(location, line, 120)
-        assert (status, counts(Ihrf(location))) == (0, ALL[line])
-    moments, interrupted = random.Random(line), 0
-    remaining = [(n + moments.random()) / 25 for n in range(25)]
-    while remaining:
+        assert (status, counts(Ihrf(location))) == (0, AFTER[line])
+
+    # The command's duration is cut into equal parts, and one kill falls somewhere in each.
+    generator = random.Random(line)
+    moments = [(part + generator.random()) / KILLS * duration for part in range(KILLS)]
+    interruptions = 0
+    while moments:
+        # One copy of the registry serves until a command gets through.
         with new_database(backend, ihrf.location) as location:
-            victim, state = Ihrf(location), NONE
-            while remaining and state == NONE:
-                _, status = run_and_kill(location, line, remaining.pop(0) * duration)
-                if victim.on_server:  # a COMMIT that was already sent may still be under way
-                    victim.sql(f"SELECT pg_advisory_xact_lock({engine.WRITER_LOCK})")
+            victim, state = Ihrf(location), BEFORE
+            while moments and state == BEFORE:
+                _, status = run_and_kill(location, line, moments.pop(0))
+                if victim.on_server:
+                    wait_for_the_writer(victim)
                 state = counts(victim)
-                assert state in (NONE, ALL[line])
+                assert state in (BEFORE, AFTER[line])
                 assert status in (0, -signal.SIGKILL)
                 assert victim.json("verify") == []
-                interrupted += state == NONE
-    assert interrupted
+                if state == BEFORE:
+                    interruptions += 1
+    assert interruptions > 0
 
 
-@contextmanager
-def small_disk(megabytes):
-    folder = Path(subprocess.run(["mktemp", "-d"], capture_output=True, text=True, check=True).stdout.strip())
-    try:
-        if subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={megabytes}m,mode=700", "tmpfs", folder]).returncode:
-            pytest.skip("needs the right to mount a small tmpfs")
-        try:
-            yield folder
-        finally:
-            subprocess.run(["umount", "--lazy", folder], check=True)
-    finally:
-        folder.rmdir()
+def test_a_writer_that_does_not_commit_stores_nothing(ihrf):
+    with open_for_writing(ihrf.location, "station add") as writer:
+        writer.add(tables.station, code="A")
+        assert writer.last_id(tables.station) == 1
+    assert (counts(ihrf), ihrf.json("verify")) == (Counts(0, 0, 0, 0, 0), [])
+
+
+def test_a_second_writer_is_told_that_the_registry_is_busy(ihrf, monkeypatch):
+    monkeypatch.setenv("IHRF_WAIT", "0.05")
+    with open_for_writing(ihrf.location, "station add"):
+        assert "is busy" in ihrf("station add C --lat 3 --lon 3 --h 3", status=1).stderr
 
 
 @pytest.fixture
 def cramped(backend):
-    """A registry on a disk of its own, and that disk."""
+    """Yield a registry on a small disk of its own, and that disk."""
     if not cluster.IS_ROOT:
         pytest.skip("needs root, to mount a small tmpfs")
     with small_disk(48) as disk:
@@ -120,32 +145,37 @@ def cramped(backend):
         if not cluster.programs():
             pytest.skip("needs PostGIS installed on this machine")
         shutil.chown(disk, "postgres")
-        with cluster.private_cluster() as server:  # a full disk would fail the checkpoints of the other tests' server
+        # It gets a server of its own, because a full disk would fail the checkpoints of the other tests' server.
+        with cluster.private_cluster() as server:
             cluster.administer(server, f"CREATE TABLESPACE small LOCATION '{disk}'")
             cluster.administer(server, "CREATE DATABASE cramped TABLESPACE small")
             yield Ihrf(urlsplit(server)._replace(path="/cramped").geturl()), disk
 
 
+@pytest.mark.slow
 def test_a_full_disk(cramped):
     ihrf, disk = cramped
     ihrf("db init")
     load(ihrf)
-    for line in ALL:
+    for line in AFTER:
         ballast = write(disk / "ballast", b"")
         with ballast.open("wb") as stream:
             stream.write(bytes(shutil.disk_usage(disk).free - 100_000))
         message = ihrf(line, status=1).stderr
         assert "is full" in message
         assert "Nothing was stored" in message
-        assert (counts(ihrf), ihrf.json("verify")) == (NONE, [])
+        assert (counts(ihrf), ihrf.json("verify")) == (BEFORE, [])
         ballast.unlink()
     ihrf("compute --model G")
-    assert (counts(ihrf), ihrf.json("verify")) == (ALL["compute --model G"], [])
+    assert (counts(ihrf), ihrf.json("verify")) == (AFTER["compute --model G"], [])
 
 
 @contextmanager
 def fragile_link(url, breaks):
-    """The same database through a relay, which hangs up just after it passes on data for which ``breaks`` is true."""
+    """Yield a URL that leads to the same database through a relay.
+
+    The relay hangs up just after it passes on data from the client for which ``breaks(bytes_sent, data)`` is true.
+    """
     target = urlsplit(url)
 
     def relay(listener):
@@ -154,12 +184,18 @@ def fragile_link(url, breaks):
             listener.accept()[0] as client,
             socket.create_connection((target.hostname, target.port)) as server,
         ):
-            sent = 0
+            bytes_sent = 0
             while ready := select.select([client, server], [], [], 60)[0]:
-                if not (data := ready[0].recv(16_384)):
+                sender = ready[0]
+                data = sender.recv(16_384)
+                if not data:
                     return
-                (server if ready[0] is client else client).sendall(data)
-                if ready[0] is client and breaks(sent := sent + len(data), data):
+                if sender is server:
+                    client.sendall(data)
+                    continue
+                server.sendall(data)
+                bytes_sent += len(data)
+                if breaks(bytes_sent, data):
                     return
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -171,6 +207,7 @@ def fragile_link(url, breaks):
         thread.join()
 
 
+@pytest.mark.slow
 @EACH_COMMAND
 def test_a_lost_server_connection(new_database, line):
     with new_database("postgis") as location:
@@ -182,15 +219,16 @@ def test_a_lost_server_connection(new_database, line):
                 message = Ihrf(url)(line, status=1).stderr
             assert "failed or was lost" in message
             assert "Nothing was stored" in message
-            assert (counts(ihrf), ihrf.json("verify")) == (NONE, [])
+            assert (counts(ihrf), ihrf.json("verify")) == (BEFORE, [])
 
         with fragile_link(location, lambda sent, data: sent > 300_000 and data.endswith(b"COMMIT\0")) as url:
             assert "stored whole or not at all" in Ihrf(url)(line, status=1).stderr
-        ihrf.sql(f"SELECT pg_advisory_xact_lock({engine.WRITER_LOCK})")
-        assert counts(ihrf) in (NONE, ALL[line])
+        wait_for_the_writer(ihrf)
+        assert counts(ihrf) in (BEFORE, AFTER[line])
         assert ihrf.json("verify") == []
 
 
+@pytest.mark.slow
 def test_four_writers_at_once(ihrf):
     load(ihrf)
     for _ in range(2):
@@ -204,10 +242,9 @@ def test_four_writers_at_once(ihrf):
     assert ihrf.json("verify") == []
 
 
+@pytest.mark.slow
 def test_a_second_writer_waits_or_is_told_and_a_reader_sees_nothing_half_done(ihrf, monkeypatch):
-    from registry.services.stations.importing import add_station
-
-    with ledger.writing(engine.Database.at(ihrf.location), "station add") as first:
+    with open_for_writing(ihrf.location, "station add") as first:
         add_station(first, "A", {"latitude": 1, "longitude": 1, "h": 1})
         patient = ihrf.spawn("station add B --lat 2 --lon 2 --h 2")
         monkeypatch.setenv("IHRF_WAIT", "0.2")

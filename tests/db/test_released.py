@@ -1,4 +1,4 @@
-"""What a released version stored and printed, today's code opens, verifies and prints."""
+"""Today's code upgrades and verifies what a released version stored, and prints what that version printed."""
 
 import pytest
 
@@ -15,11 +15,12 @@ def test_a_registry_of_each_released_schema_opens_whole(blank, version):
     assert len(blank.sql("SELECT * FROM results")) == len(snapshot["tables"]["result"]["rows"])
 
     blank("verify --digest", snapshot["printed"]["db log"][-1]["digest"])
-    for line, then in snapshot["printed"].items():
-        now = blank.json(line)
-        assert len(now) == len(then), line
-        for old, new in zip(then, now, strict=True):
-            assert {key: new[key] for key in old} == pytest.approx(old, abs=1e-6), line
+    for line, saved_records in snapshot["printed"].items():
+        records = blank.json(line)
+        assert len(records) == len(saved_records), line
+        for saved, record in zip(saved_records, records, strict=True):
+            saved_fields = {key: record[key] for key in saved}  # A later version may have added other fields.
+            assert saved_fields == pytest.approx(saved, abs=1e-6), line
     assert [result["c_ihrf"] for result in blank.json("release show first")] == [727.71, 1680.05]  # Guide 06, table 3
 
     blank("station edit UYPT --h 91.118")

@@ -1,6 +1,8 @@
+"""The migrations make the declared tables, and the database itself refuses what must not be stored."""
+
 import re
 import sqlite3
-from hashlib import sha256
+from contextlib import chdir
 
 import psycopg
 import pytest
@@ -10,24 +12,33 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import CheckConstraint, inspect
 
 from registry.db import schema, tables
-from registry.db.engine import Database, connect
+from registry.db.engine import connect
+from registry.db.location import Database
 from registry.geodesy.steps import STEP_UNITS
 from tests.datums import add_adjustments
-from tests.helpers import QUASIGEOID, plane
+from tests.helpers import QUASIGEOID, Ihrf, plane
 
 REFUSED = (sqlite3.IntegrityError, psycopg.IntegrityError)
 
 
+@pytest.fixture(scope="module")
+def filled_template(backend, new_database, empty_template, tmp_path_factory):
+    with new_database(backend, empty_template) as location, chdir(tmp_path_factory.mktemp("inputs")):
+        ihrf = Ihrf(location)
+        ihrf.load_guide()
+        ihrf("station add FAR --lat 10 --lon 10 --h 10")
+        ihrf(f"model add G {QUASIGEOID}", plane("g.gtx"))
+        ihrf("compute --model G")
+        ihrf("release create R")
+        add_adjustments(ihrf)
+        yield location
+
+
 @pytest.fixture
-def filled(ihrf):
-    """A registry with rows in every table."""
-    ihrf.load_guide()
-    ihrf("station add FAR --lat 10 --lon 10 --h 10")
-    ihrf(f"model add G {QUASIGEOID}", plane("g.gtx"))
-    ihrf("compute --model G")
-    ihrf("release create R")
-    add_adjustments(ihrf)
-    return ihrf
+def filled(backend, new_database, filled_template):
+    """Yield the command line, pointed at a registry with rows in every table."""
+    with new_database(backend, filled_template) as location:
+        yield Ihrf(location)
 
 
 def test_migrated_schema_equals_the_models(ihrf):
@@ -40,20 +51,24 @@ def test_migrated_checks_equal_the_models(ihrf, backend, new_database):
     """Alembic does not compare CHECK constraints, so this builds the models directly and compares those."""
 
     def checks(connection):
-        return {
-            (name, found["name"], found["sqltext"])
-            for name in tables.metadata.tables
-            for found in inspect(connection).get_check_constraints(name)
-        }
+        inspector = inspect(connection)
+        conditions = {}
+        for table_name in tables.metadata.tables:
+            for check in inspector.get_check_constraints(table_name):
+                conditions[table_name, check["name"]] = check["sqltext"]
+        return conditions
 
     with new_database(backend) as location, connect(Database.at(location), create=True) as direct:
         if ihrf.on_server:
             direct.exec_driver_sql("CREATE EXTENSION postgis")
         tables.metadata.create_all(direct)
         with connect(Database.at(ihrf.location)) as migrated:
-            assert checks(migrated) == checks(direct)
-            declared = [c for table in tables.FACTS for c in table.constraints if isinstance(c, CheckConstraint)]
-            assert len(checks(migrated)) == len(declared)
+            migrated_checks = checks(migrated)
+        assert migrated_checks == checks(direct)
+    declared_count = 0
+    for table in tables.FACTS:
+        declared_count += sum(isinstance(constraint, CheckConstraint) for constraint in table.constraints)
+    assert len(migrated_checks) == declared_count
 
 
 def test_listed_versions_are_alembics():
@@ -65,9 +80,8 @@ def test_geometry_is_a_point_with_a_spatial_index_or_a_geopackage_blob(filled):
     if filled.on_server:
         (point,) = filled.sql("SELECT ST_AsEWKT(geom) FROM stations WHERE station = 'UYPT'")
         assert point == ("SRID=4326;POINT(-56.50981698 -32.80055949)",)
-        assert (
-            len(filled.sql("SELECT 1 FROM pg_indexes WHERE indexdef LIKE '%station_revision USING gist (geom)'")) == 1
-        )
+        indexes = filled.sql("SELECT 1 FROM pg_indexes WHERE indexdef LIKE '%station_revision USING gist (geom)'")
+        assert len(indexes) == 1
     else:
         assert filled.sql("PRAGMA application_id") == [(int.from_bytes(b"GPKG"),)]
         assert filled.sql("SELECT substr(geom, 1, 2) FROM stations WHERE station = 'UYPT'") == [(b"GP",)]
@@ -76,21 +90,22 @@ def test_geometry_is_a_point_with_a_spatial_index_or_a_geopackage_blob(filled):
 def test_raw_sql_cannot_change_or_remove_any_row(filled):
     for name in tables.metadata.tables:
         assert filled.sql(f'SELECT count(*) FROM "{name}"') != [(0,)]
-        other = (
-            f'TRUNCATE "{name}" CASCADE'
-            if filled.on_server
-            else f'INSERT OR REPLACE INTO "{name}" SELECT * FROM "{name}"'
-        )
-        for statement in (f'UPDATE "{name}" SET id = id', f'DELETE FROM "{name}"', other):
+        statements = [f'UPDATE "{name}" SET id = id', f'DELETE FROM "{name}"']
+        if filled.on_server:
+            statements.append(f'TRUNCATE "{name}" CASCADE')
+        else:
+            statements.append(f'INSERT OR REPLACE INTO "{name}" SELECT * FROM "{name}"')
+        for statement in statements:
             with pytest.raises(REFUSED, match="append-only"):
                 filled.sql(statement)
     filled("verify")
 
 
 def clone(table, **changes):
-    """An INSERT of the table's first row again, under a new id and with some other values."""
+    """Return an INSERT of the table's first row again, under a new id and with some other values."""
     names = tables.metadata.tables[table].c.keys()
-    values = ", ".join(str({"id": 900, **changes}.get(name, f'"{name}"')) for name in names)
+    changes["id"] = 900
+    values = ", ".join(str(changes.get(name, f'"{name}"')) for name in names)
     return f"INSERT INTO {table} ({', '.join(names)}) SELECT {values} FROM {table} WHERE id = 1"
 
 
@@ -98,8 +113,10 @@ def test_a_replace_under_a_new_id_cannot_displace_a_result(filled):
     statement = clone("result", c_ihrf=1)
     if filled.on_server:
         statement += " ON CONFLICT (station_id, version) DO UPDATE SET c_ihrf = 1"
+    else:
+        statement = statement.replace("INSERT", "INSERT OR REPLACE")
     with pytest.raises(REFUSED, match="append-only"):
-        filled.sql(statement if filled.on_server else statement.replace("INSERT", "INSERT OR REPLACE"))
+        filled.sql(statement)
 
 
 def test_constraints_refuse_what_cannot_be_true(filled):
@@ -139,26 +156,13 @@ def test_init_is_repeatable_and_a_dry_run_leaves_nothing(blank):
 
 def test_a_newer_schema_is_refused_with_the_command_to_run(ihrf):
     ihrf.sql("UPDATE alembic_version SET version_num = '9999'")
-    for line in ("station list", "db status", "db init", "db upgrade", "station add A --lat 1 --lon 1 --h 1"):
+    reading = ("station list", "db status", "verify", "db copy backup.gpkg")
+    writing = ("db init", "db upgrade", "station add A --lat 1 --lon 1 --h 1")
+    for line in reading + writing:
         assert re.search(r"schema version 9999.*newer.*db upgrade", ihrf(line, status=1).stderr)
-
-
-def test_an_older_schema_is_refused_with_the_command_to_run(ihrf, monkeypatch):
-    monkeypatch.setattr(schema, "VERSIONS", (*schema.VERSIONS, "9999"))
-    assert re.search(r"needs 9999.*Back it up.*db upgrade", ihrf("result list", status=1).stderr)
 
 
 def test_init_leaves_someone_elses_tables_alone(blank):
     blank.sql("CREATE TABLE station (name text)")
     assert "in other use" in blank("db init", status=1).stderr
     assert blank.sql("SELECT * FROM station") == []
-
-
-def test_a_row_digest_is_what_the_manual_specifies(ihrf):
-    ihrf("station add ÑANDÚ --lat 1 --lon 2 --h 3")
-    one = bytes.fromhex("3ff0000000000000")  # 1.0, for id and for entry_id
-    expected = sha256(one + one + (7).to_bytes(4) + "ÑANDÚ".encode()).digest()
-    assert ihrf.sql("SELECT digest FROM station") == [(expected,)]
-    ((contents, previous, digest),) = ihrf.sql("SELECT contents, previous, chain_digest FROM seal")
-    assert sha256(expected).hexdigest() in contents
-    assert (previous, digest) == ("0" * 64, sha256(f"{'0' * 64}\n{contents}".encode()).hexdigest())
