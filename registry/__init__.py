@@ -1,4 +1,8 @@
-"""The IHRF registry's Python API. These names are public; every submodule is internal. See docs/python.md."""
+"""The registry of International Height Reference Frame stations and their geopotential numbers.
+
+The names in ``__all__`` are the public Python API, which docs/python.md describes. Every submodule is internal. To learn
+the code, start with ``geodesy/potential.py``, the formula module, and then follow docs/architecture.md.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -22,15 +26,11 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Import the API on first use, so that ``ihrf --help`` loads neither NumPy nor SQLAlchemy."""
-    if name == "Registry":
-        from registry.api.registry_class import Registry
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from registry.api import functions, registry_class
 
-        return Registry
-    if name in __all__:
-        from registry.api import functions
-
-        return getattr(functions, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(registry_class if name == "Registry" else functions, name)
 
 
 def __dir__() -> list[str]:

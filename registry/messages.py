@@ -1,14 +1,38 @@
 """The messages that a command gives beside its records: where they go, and helpers for their wording."""
 
 import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 NAMES_SHOWN = 8
 """How many names a message lists before it only counts the rest."""
 
+_rewording: ContextVar[Callable[[str], str] | None] = ContextVar("rewording", default=None)
+
 
 def get_logger(module_name: str) -> logging.Logger:
     """Return the logger to which a module writes its warnings and summaries."""
-    return logging.getLogger(module_name)
+    logger = logging.getLogger(module_name)
+    logger.addFilter(_reword_message)
+    return logger
+
+
+@contextmanager
+def reworded_by(reword: Callable[[str], str]) -> Iterator[None]:
+    """Pass every message of the work inside through a function. Other threads are not affected."""
+    token = _rewording.set(reword)
+    try:
+        yield
+    finally:
+        _rewording.reset(token)
+
+
+def _reword_message(record: logging.LogRecord) -> bool:
+    reword = _rewording.get()
+    if reword:
+        record.msg, record.args = reword(record.getMessage()), None
+    return True  # As a filter, it lets every message pass.
 
 
 def count_of(count: int, noun: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from registry import terms
+from registry.api.wording import worded_for_python
 from registry.services.computing.calculator import calculate_arrays
 from registry.services.computing.tide_conversion import convert_positions, convert_values
 from registry.services.models.declarations import Declaration
@@ -38,6 +39,7 @@ def _systems(source: str, target: str) -> tuple[terms.TideSystem, terms.TideSyst
     return term(terms.TideSystem, source, "source"), term(terms.TideSystem, target, "target")
 
 
+@worded_for_python()
 def calculate(
     latitude: ArrayLike,
     ellipsoidal_height: ArrayLike,
@@ -76,6 +78,7 @@ def calculate(
     return calculate_arrays(given, Declaration(**declared), term(terms.Method, method, "method"), positions)
 
 
+@worded_for_python()
 def convert_tide(
     value: ArrayLike,
     latitude: ArrayLike,
@@ -92,6 +95,7 @@ def convert_tide(
     )
 
 
+@worded_for_python()
 def convert_position_tide(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: Tide, target: Tide
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from registry.api.values import convert_value
-from registry.api.wording import PythonWording
+from registry.api.wording import worded_for_python
 from registry.commands.declaring import REQUIRED, Argument, Command, Parameter
 from registry.commands.output import Output
 from registry.messages import get_logger
@@ -74,7 +74,7 @@ class _Call:
         """Do the command, and return its JSON if it has any. Messages and errors name keywords, and not flags."""
         given = self.signature.bind(*arguments, **keywords).arguments
         output = _CollectedOutput()
-        with WORDING.in_use():
+        with worded_for_python():
             self.command.run(self._values(given, db), output)
         return output.records if self.command.has_output else None
 
@@ -103,10 +103,6 @@ class _Call:
             if keyword == parameter.keywords[0]:
                 lines.append(f"{' or '.join(parameter.keywords)}: {parameter.declared.help}")
         return "\n".join(lines)
-
-
-WORDING = PythonWording()
-"""Rewords messages for Python. It learns each method's name when the class ``Registry`` is made."""
 
 
 def method_for(command: Command, *, positional: str | None = None, **defaults: Any) -> Callable[..., Any]:

@@ -4,7 +4,8 @@ import inspect
 import os
 from typing import Any, Self
 
-from registry.api.methods import WORDING, function_for, method_for
+from registry.api.methods import function_for, method_for
+from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
 from registry.commands import compute as compute_commands
 from registry.commands import datum, gravity, levelling, model, release, result, station, unification
@@ -26,8 +27,8 @@ class Registry:
 
     def __init__(self, db: str | os.PathLike[str] | None = None) -> None:
         self._location = _fixed_location(db)
-        with WORDING.in_use(), open_for_reading(self._location):
-            pass
+        with worded_for_python(), open_for_reading(self._location):
+            pass  # Opening it is enough to refuse a place that has no registry.
 
     @classmethod
     def create(cls, db: str | os.PathLike[str] | None = None, **options: Any) -> Self:
@@ -117,10 +118,10 @@ def _fixed_location(db: str | os.PathLike[str] | None) -> str:
 
 def _name_the_methods() -> None:
     """Give each method its name, which it cannot know while the class is being made."""
-    WORDING.learn(db_commands.init, "create")
+    note_method(db_commands.init, "create")
     for name, method in inspect.getmembers(Registry, lambda member: hasattr(member, "command")):
         method.__name__, method.__qualname__ = name, f"Registry.{name}"
-        WORDING.learn(method.command, name)
+        note_method(method.command, name)
 
 
 _name_the_methods()

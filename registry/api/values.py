@@ -1,11 +1,9 @@
 """Turning what a Python caller gives into the value that the command line would have given."""
 
-import inspect
 import operator
 import os
 from collections.abc import Iterable, Mapping
 from datetime import date
-from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +34,7 @@ def _convert_one(parameter: Parameter, keyword: str, value: Any) -> Any:
     declared, value_type = parameter.declared, parameter.value_type
     if isinstance(declared, Option) and declared.parse:
         return declared.parse(_as_text(value))
-    if inspect.isclass(value_type) and issubclass(value_type, StrEnum):
+    if parameter.choices:
         is_any_case = isinstance(declared, Option) and not declared.case_sensitive
         spellings = {word.casefold(): word for word in value_type} if is_any_case else {}
         return term(value_type, spellings.get(str(value).casefold(), value), keyword)

@@ -3,11 +3,11 @@
 import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
-from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
+from registry.cli.help import command_class
 from registry.cli.output import Format, TerminalOutput
 from registry.cli.running import run_to_the_end
 from registry.commands.declaring import Argument, Command, Option, Parameter
@@ -21,7 +21,13 @@ _FORMAT = Parameter("format", Format, Format.TABLE, Option("How to print records
 
 def new_group(help_text: str) -> typer.Typer:
     """Return an empty group of commands."""
-    return typer.Typer(help=help_text, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    return typer.Typer(
+        help=help_text,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
 
 
 def add_command(group: typer.Typer, command: Command) -> None:
@@ -38,13 +44,14 @@ def add_command(group: typer.Typer, command: Command) -> None:
     signature = inspect.Signature([_for_typer(parameter) for parameter in parameters])
     run.__signature__ = signature  # type: ignore[attr-defined]
     run.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
-    group.command(command.words.split()[-1], help=command.help)(run)
+    name, first_line = command.words.split()[-1], command.help.splitlines()[0]
+    group.command(name, cls=command_class(parameters), help=command.help, short_help=first_line)(run)
 
 
 def _for_typer(parameter: Parameter) -> inspect.Parameter:
     declared = parameter.declared
     if isinstance(declared, Argument):
-        settings = typer.Argument(help=declared.help, metavar=declared.metavar, show_default=False)
+        settings = typer.Argument(metavar=parameter.metavar)
     else:
         settings = _typer_option(parameter, declared)
     annotation = Annotated[parameter.annotation, settings]  # type: ignore[name-defined]
@@ -53,20 +60,11 @@ def _for_typer(parameter: Parameter) -> inspect.Parameter:
 
 
 def _typer_option(parameter: Parameter, option: Option) -> Any:
-    help_text, metavar = option.help, option.metavar
-    if inspect.isclass(parameter.value_type) and issubclass(parameter.value_type, StrEnum):
-        # The choices go into the sentence, which is broken between words. As a metavar they are broken anywhere.
-        help_text += f" One of: {', '.join(parameter.value_type)}."
-        metavar = metavar or "WORD"
     lowest, highest = option.between or (None, None)
     return typer.Option(
         *parameter.flags,
-        help=help_text,
-        metavar=metavar,
-        show_default=option.show_default,
         parser=_as_usage_error(option.parse) if option.parse else None,
         case_sensitive=option.case_sensitive,
-        rich_help_panel=option.panel,
         envvar=option.environment_variable,
         min=lowest,
         max=highest,

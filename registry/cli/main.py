@@ -20,7 +20,7 @@ def _build_app() -> typer.Typer:
         first_word = command.words.split()[0]
         add_command(groups.get(first_word, root), command)
     for name, group in groups.items():
-        root.add_typer(group, name=name)
+        root.add_typer(group, name=name, short_help=GROUPS[name])
     return root
 
 

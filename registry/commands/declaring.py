@@ -12,6 +12,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import StrEnum
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
@@ -85,6 +86,18 @@ class Parameter:
         """Return the type of its value, or of each of its values."""
         given_type = _without_none(self.annotation)
         return get_args(given_type)[0] if self.is_list else given_type
+
+    @property
+    def choices(self) -> list[str]:
+        """Return the words that it takes, if its type is a vocabulary."""
+        is_vocabulary = inspect.isclass(self.value_type) and issubclass(self.value_type, StrEnum)
+        return [word.value for word in self.value_type] if is_vocabulary else []
+
+    @property
+    def metavar(self) -> str:
+        """Return the word that stands for its value in the help."""
+        name = self.name.removesuffix("s") if self.is_list else self.name
+        return self.declared.metavar or name.upper()
 
 
 def keyword_of(flag: str) -> str:
