@@ -1,7 +1,7 @@
 """The registry of International Height Reference Frame stations and their geopotential numbers.
 
-The names in ``__all__`` are the public Python API, which docs/python.md describes. Every submodule is internal. To learn
-the code, start with ``geodesy/potential.py``, the formula module, and then follow docs/architecture.md.
+The names in ``__all__`` are the public Python API, which docs/python.md describes. Every submodule is internal. To
+learn the code, start with ``geodesy/potential.py``, the formula module, and then follow docs/architecture.md.
 """
 
 from typing import TYPE_CHECKING, Any

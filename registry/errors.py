@@ -37,7 +37,7 @@ class InputError(RegistryError):
 
 
 def gathered(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """``work`` on every item, so that the faults of all of them are reported together."""
+    """Do ``work`` on every item, and report the faults in the input of all of them together."""
     outcomes, problems = [], []
     for item in items:
         try:

@@ -1,4 +1,4 @@
-"""Progress of long work. Silent unless a front end installs a display."""
+"""The progress of long work. Nothing is shown unless a front end installs a display."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -18,6 +18,7 @@ def task(label: str, total: int | None = None) -> AbstractContextManager[Advance
 
 @contextmanager
 def shown_by(display: Display | None) -> Iterator[None]:
+    """Show the tasks of the work inside on this display, or with None show none."""
     token = _display.set(display)
     try:
         yield

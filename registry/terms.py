@@ -7,12 +7,16 @@ from registry.errors import RegistryError
 
 
 class TideSystem(StrEnum):
+    """Says how much of the permanent tide a value includes. See ``geodesy/tides.py``."""
+
     TIDE_FREE = "tide-free"
     ZERO_TIDE = "zero-tide"
     MEAN_TIDE = "mean-tide"
 
 
 class ModelKind(StrEnum):
+    """Says what a model's values are. ``ggm`` is a global model's coefficients, and ``anomalies`` a grid over one."""
+
     GEOID = "geoid"
     QUASIGEOID = "quasigeoid"
     GGM = "ggm"
@@ -20,12 +24,12 @@ class ModelKind(StrEnum):
 
     @property
     def is_surface(self) -> bool:
-        """Whether its values are heights above the ellipsoid."""
+        """Return whether its values are heights above the ellipsoid."""
         return self in (ModelKind.GEOID, ModelKind.QUASIGEOID)
 
 
 class ZeroDegree(StrEnum):
-    """How much of the zero-degree term a model's values already include."""
+    """Says how much of the zero-degree term a model's values already include."""
 
     NONE = "none"
     GM = "gm"
@@ -33,21 +37,29 @@ class ZeroDegree(StrEnum):
 
 
 class EllipsoidName(StrEnum):
+    """Names the level ellipsoid that a model's values refer to."""
+
     GRS80 = "GRS80"
     WGS84 = "WGS84"
 
 
 class Method(StrEnum):
+    """Says how a result is computed: rounded as Guide 06 rounds, or with no rounding."""
+
     GUIDE06 = "guide06"
     RIGOROUS = "rigorous"
 
 
 class Interpolation(StrEnum):
+    """Says how a grid is read between its nodes."""
+
     BILINEAR = "bilinear"
     BICUBIC = "bicubic"
 
 
 class Role(StrEnum):
+    """Says what a station is for. Only a benchmark may lack an ellipsoidal height."""
+
     IHRF = "ihrf"
     GNSS = "gnss"
     BENCHMARK = "benchmark"
@@ -55,13 +67,15 @@ class Role(StrEnum):
 
 
 class Status(StrEnum):
+    """Says whether a station is in use. A retired one is left out of runs and releases."""
+
     PROPOSED = "proposed"
     ACTIVE = "active"
     RETIRED = "retired"
 
 
 class ResultState(StrEnum):
-    """Of a station's current results: the last that applies."""
+    """Describes a station's current results. It is stale if any of them is."""
 
     NONE = "none"
     CURRENT = "current"
@@ -69,7 +83,7 @@ class ResultState(StrEnum):
 
 
 class GravityKind(StrEnum):
-    """In order of preference."""
+    """Says how a value of gravity was obtained. The kinds are listed in order of preference."""
 
     ABSOLUTE = "absolute"
     RELATIVE = "relative"
@@ -77,7 +91,7 @@ class GravityKind(StrEnum):
 
 
 class Scope(StrEnum):
-    """Which stations a run was asked for."""
+    """Says which stations a run was asked for."""
 
     ALL = "all"
     NAMED = "named"
@@ -85,19 +99,23 @@ class Scope(StrEnum):
 
 
 class RunKind(StrEnum):
+    """Names the kinds of run. A run of the kind ``potential`` computes stations, and the others are adjustments."""
+
     POTENTIAL = "potential"
     LEVELLING = "levelling"
     UNIFICATION = "unification"
 
 
 class HeightType(StrEnum):
+    """Says what the heights of a datum are."""
+
     NORMAL = "normal"
     ORTHOMETRIC = "orthometric"
     GEOPOTENTIAL = "geopotential"
 
 
 class Control(StrEnum):
-    """How a point gives a levelling network its datum."""
+    """Says how a point gives a levelling network its datum."""
 
     FIXED = "fixed"
     FREE = "free"
@@ -106,6 +124,8 @@ class Control(StrEnum):
 
 
 class TidalQuantity(StrEnum):
+    """Names the quantities that can be converted between tide systems."""
+
     POTENTIAL = "potential"
     GEOPOTENTIAL_NUMBER = "geopotential_number"
     GRAVITY = "gravity"
@@ -114,14 +134,14 @@ class TidalQuantity(StrEnum):
 
 
 class Kernel(StrEnum):
-    """Stokes's own, or the one without the degrees of a global model."""
+    """Names the kernel of Stokes's integral: his own, or the one without the degrees of a global model."""
 
     STOKES = "stokes"
     RESIDUAL = "residual"
 
 
 class ObservationKind(StrEnum):
-    """What an observation of a datum's offset compares."""
+    """Says what an observation of a datum's offset compares."""
 
     BENCHMARK = "benchmark"
     TIE = "tie"
@@ -131,20 +151,22 @@ class ObservationKind(StrEnum):
 
 
 class GaugeUse(StrEnum):
-    """What a unification takes a tide gauge to say."""
+    """Says what a unification takes a tide gauge to observe."""
 
     LEVELLED = "levelled"
     DAYOUB = "dayoub"
 
 
 class SeaEllipsoid(StrEnum):
+    """Names the ellipsoids that a grid of the mean sea surface may refer to."""
+
     GRS80 = "GRS80"
     WGS84 = "WGS84"
     TOPEX = "TOPEX"
 
 
 class Verdict(StrEnum):
-    """What a global model says of a declared zero-degree term."""
+    """Holds what a global model says of a declared zero-degree term."""
 
     ACCEPTED = "accepted"
     UNDECIDED = "undecided"
@@ -152,7 +174,7 @@ class Verdict(StrEnum):
 
 
 class StalePolicy(StrEnum):
-    """What a release does about stale results."""
+    """Says what a release does about stale results."""
 
     REFUSE = "refuse"
     SKIP = "skip"
@@ -160,22 +182,28 @@ class StalePolicy(StrEnum):
 
 
 class DecimalMark(StrEnum):
+    """Names the mark between a number's whole part and its decimals."""
+
     POINT = "point"
     COMMA = "comma"
 
 
 class AxisOrder(StrEnum):
+    """Says which coordinate comes first in a list of a grid's nodes."""
+
     LAT_LON = "lat-lon"
     LON_LAT = "lon-lat"
 
 
 class DateOrder(StrEnum):
+    """Says whether the day or the month comes first in a date such as 01/10/1997."""
+
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"
 
 
 class Skip(StrEnum):
-    """Why a run left a station out."""
+    """Says why a run left a station or an observation out."""
 
     RETIRED = "retired"
     NO_POSITION = "no_position"
@@ -210,7 +238,7 @@ SKIP_TEXT: dict[str, str] = {
 
 
 class Flag(StrEnum):
-    """A caveat on a result."""
+    """Names a doubt about a result that its user must know of."""
 
     NO_TERRAIN_CORRECTION = "no_terrain_correction"
     INTERPOLATED_GRAVITY = "interpolated_gravity"
@@ -231,7 +259,7 @@ Term = TypeVar("Term", bound=StrEnum)
 
 
 def term(vocabulary: type[Term], text: str, what: str) -> Term:
-    """The member of ``vocabulary`` that ``text`` names, or an error that lists the choices."""
+    """Return the member of ``vocabulary`` that ``text`` names, or raise an error that lists the choices."""
     try:
         return vocabulary(text)
     except ValueError:

@@ -9,12 +9,12 @@ EPOCH_RANGE = (1900.0, 2200.0)
 
 
 def iso(instant: datetime) -> str:
-    """ISO 8601 in UTC to the millisecond, which is GeoPackage's DATETIME form."""
+    """Return an instant as ISO 8601 text in UTC, to the millisecond. GeoPackage stores times in that form."""
     return instant.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def parse_instant(text: str | datetime) -> datetime:
-    """A time with no offset is UTC, and a date alone is the end of that day."""
+    """Read an instant. A time with no offset is in UTC, and a date alone means the end of that day."""
     if isinstance(text, str):
         try:
             try:
@@ -31,19 +31,19 @@ def _year_bounds(year: int) -> tuple[datetime, datetime]:
 
 
 def decimal_year(instant: datetime) -> float:
-    """The year plus the part of that calendar year which has passed."""
+    """Return an instant's year plus the part of that calendar year which has passed."""
     start, end = _year_bounds(instant.year)
     return instant.year + (instant - start) / (end - start)
 
 
 def instant_of(epoch: float) -> datetime:
-    """The inverse of :func:`decimal_year`, to the second."""
+    """Return the instant of a decimal year, to the second. This undoes :func:`decimal_year`."""
     start, end = _year_bounds(int(epoch))
     return start + timedelta(seconds=round((end - start).total_seconds() * (epoch % 1)))
 
 
 def parse_epoch(text: str | float) -> float:
-    """An epoch written as a decimal year, or as a date, which stands for its 00:00 UTC."""
+    """Read an epoch that is written as a decimal year, or as a date, which stands for its 00:00 UTC."""
     try:
         if isinstance(text, str) and re.match(r"\d{4}-", text):
             epoch = decimal_year(parse_instant(datetime.fromisoformat(text)))

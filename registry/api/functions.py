@@ -1,7 +1,6 @@
 """The functions of the Python API that need no database."""
 
-from enum import StrEnum
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,19 +19,10 @@ Ellipsoid = Literal["GRS80", "WGS84"]
 Tidal = Literal["potential", "geopotential_number", "gravity", "normal_height", "ellipsoidal_height"]
 Method = Literal["guide06", "rigorous"]
 
-_VOCABULARIES: dict[str, type[StrEnum]] = {
-    "kind": terms.ModelKind,
-    "tide_system": terms.TideSystem,
-    "zero_degree": terms.ZeroDegree,
-    "ellipsoid": terms.EllipsoidName,
-}
 
-
-def _checked(**given: Any) -> dict[str, Any]:
-    return {
-        name: term(_VOCABULARIES[name], value, name) if name in _VOCABULARIES and value is not None else value
-        for name, value in given.items()
-    }
+def _optional_term(vocabulary: type[terms.Term], text: str | None, keyword: str) -> terms.Term | None:
+    """Let None pass, so that the declaration can say which conventions are missing."""
+    return None if text is None else term(vocabulary, text, keyword)
 
 
 def _systems(source: str, target: str) -> tuple[terms.TideSystem, terms.TideSystem]:
@@ -59,7 +49,7 @@ def calculate(
     sigma_model: ArrayLike | None = None,
     sigma_gravity: ArrayLike | None = None,
 ) -> dict[str, NDArray[np.float64]]:
-    """Every step from ζ or N (``value``) to ``c_ihrf``, by step key, with no database.
+    """Return every step from ζ or N, which is ``value``, to ``c_ihrf``, under the steps' keys. It needs no database.
 
     Arguments are in degrees and SI units, the terrain correction too, and broadcast together. NaN is unknown.
     """
@@ -73,9 +63,16 @@ def calculate(
         "sigma_model": sigma_model,
         "sigma_gravity": sigma_gravity,
     }
-    declared = _checked(kind=kind, tide_system=tide_system, zero_degree=zero_degree, gm=gm, w0=w0, ellipsoid=ellipsoid)
+    declaration = Declaration(
+        kind=_optional_term(terms.ModelKind, kind, "kind"),
+        tide_system=_optional_term(terms.TideSystem, tide_system, "tide_system"),
+        zero_degree=_optional_term(terms.ZeroDegree, zero_degree, "zero_degree"),
+        gm=gm,
+        w0=w0,
+        ellipsoid=_optional_term(terms.EllipsoidName, ellipsoid, "ellipsoid"),
+    )
     positions = term(terms.TideSystem, position_tide_system, "position_tide_system")
-    return calculate_arrays(given, Declaration(**declared), term(terms.Method, method, "method"), positions)
+    return calculate_arrays(given, declaration, term(terms.Method, method, "method"), positions)
 
 
 @worded_for_python()
@@ -88,7 +85,7 @@ def convert_tide(
     target: Tide,
     ellipsoidal_height: ArrayLike = 0.0,
 ) -> NDArray[np.float64]:
-    """A value in SI units, from one tide system to another. Only a potential depends on the height."""
+    """Convert a value in SI units from one tide system to another. Only a potential depends on the height."""
     systems = _systems(source, target)
     return convert_values(
         term(terms.TidalQuantity, quantity, "quantity"), *systems, value, latitude, ellipsoidal_height
@@ -99,5 +96,5 @@ def convert_tide(
 def convert_position_tide(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, *, source: Tide, target: Tide
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-    """Geocentric coordinates in metres, from one tide system to another. For the crust, zero-tide is mean-tide."""
+    """Convert geocentric coordinates in metres between tide systems. For the crust, zero-tide is mean-tide."""
     return convert_positions(*_systems(source, target), x, y, z)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from registry.api.values import convert_value
-from registry.api.wording import worded_for_python
+from registry.api.wording import reword, worded_for_python
 from registry.commands.declaring import REQUIRED, Argument, Command, Parameter
 from registry.commands.output import Output
 from registry.messages import get_logger
@@ -101,8 +101,14 @@ class _Call:
         lines = [self.command.help, "", f"It does what ``ihrf {self.command.words}`` does.", ""]
         for keyword, parameter in self.parameter_by_keyword.items():
             if keyword == parameter.keywords[0]:
-                lines.append(f"{' or '.join(parameter.keywords)}: {parameter.declared.help}")
-        return "\n".join(lines)
+                lines.append(f"{' or '.join(parameter.keywords)} ({_expected(parameter)}): {parameter.declared.help}")
+        return reword("\n".join(lines), commands=False)
+
+
+def _expected(parameter: Parameter) -> str:
+    if parameter.value_type is bool:
+        return "True or False"
+    return ", ".join(parameter.choices) or parameter.metavar
 
 
 def method_for(command: Command, *, positional: str | None = None, **defaults: Any) -> Callable[..., Any]:

@@ -3,7 +3,8 @@
 The services word their advice once, for the command line. The declarations of the commands say what that is in Python:
 
 - ``add --tide-system zero-tide`` becomes ``add tide_system="zero-tide"``.
-- ``See: ihrf levelling loops North`` becomes ``See: Registry.levelling_loops("North")``.
+- ``See: ihrf levelling loops North`` becomes ``See: Registry.levelling_loops("North") (ihrf levelling loops)``.
+  The command's name stays, because the manual describes it under that name.
 
 Only declared flags and commands are reworded, and never inside the quotes that surround a user's own text.
 """
@@ -52,17 +53,18 @@ def worded_for_python() -> Iterator[None]:
         raise
 
 
-def reword(message: str) -> str:
-    """Return a message with keywords for its flags and methods for its commands, each between backticks."""
+def reword(message: str, *, commands: bool = True) -> str:
+    """Return a message with keywords for its flags and methods for its ``commands``."""
     parts, position = [], 0
     while start := _START.search(message, position):
         python, end = None, start.end()
         if start["flag"]:
-            python, end = _read_option(message, start["flag"], end, None)
-        elif start["first"]:
+            keyword, end = _read_option(message, start["flag"], end, None)
+            python = f"`{keyword}`" if keyword else None
+        elif start["first"] and commands:
             python, end = _read_command(message, start)
         parts.append(message[position : start.start()])
-        parts.append(f"`{python}`" if python else message[start.start() : end])
+        parts.append(python or message[start.start() : end])
         position = end
     return "".join([*parts, message[position:]])
 
@@ -88,7 +90,7 @@ def _read_command(message: str, start: re.Match[str]) -> tuple[str | None, int]:
     while flag := _NEXT_FLAG.match(message, end):
         keyword, end = _read_option(message, flag[1], flag.end(), command)
         arguments.append(keyword if keyword and "=" in keyword else f"{keyword_of(flag[1])}=...")
-    return f"Registry.{method}({', '.join(arguments)})", end
+    return f"`Registry.{method}({', '.join(arguments)})` (ihrf {command.words})", end
 
 
 def _read_option(message: str, flag: str, end: int, command: Command | None) -> tuple[str | None, int]:

@@ -1,4 +1,4 @@
-"""``ihrf serve``."""
+"""The command ``ihrf serve``. It is about the server, so it has no method in the Python API."""
 
 from contextlib import suppress
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Standard error: messages, warnings and progress bars."""
+"""Standard error: a command's messages, warnings and progress bars."""
 
 import logging
 import os
@@ -6,17 +6,21 @@ import re
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any, TextIO
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
 
 from registry import progress
 
-_PROGRESS_AFTER = 0.5  # seconds; quicker work shows nothing
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_PROGRESS_AFTER = 0.5
+"""The seconds after which a bar appears. Quicker work shows none."""
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """Without the characters through which text from a file could drive the terminal."""
+    """Return the text without the control characters through which text from a file could drive the terminal."""
     return _CONTROL.sub(" ", text)
 
 
@@ -48,13 +52,15 @@ class Messages(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.held: list[logging.LogRecord] = []
+        self.kept: list[logging.LogRecord] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.held.append(record)
+        """Keep one message."""
+        self.kept.append(record)
 
     def show(self, *, only_warnings: bool = False) -> None:
-        for record in self.held:
+        """Print the messages that were kept, in their order."""
+        for record in self.kept:
             if record.levelno >= logging.WARNING:
                 say(f"Warning: {record.getMessage()}")
             elif not only_warnings:
@@ -63,6 +69,7 @@ class Messages(logging.Handler):
 
 @contextmanager
 def collect_messages() -> Iterator[Messages]:
+    """Keep the messages of the work inside, and show its progress if standard error is a terminal."""
     logger, messages = logging.getLogger("registry"), Messages()
     level = logger.level
     logger.setLevel(logging.INFO)
@@ -77,7 +84,7 @@ def collect_messages() -> Iterator[Messages]:
 
 @contextmanager
 def suppress_logging() -> Iterator[None]:
-    """For a server, whose requests' messages would pile up for ever, and whose progress no one watches."""
+    """Drop all messages and progress. A server's messages would pile up for ever, and no one watches its progress."""
     logger = logging.getLogger("registry")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -89,7 +96,7 @@ def suppress_logging() -> Iterator[None]:
 
 
 class _Bars:
-    """One bar at a time: that of the outermost task."""
+    """Shows one progress bar at a time, which is that of the outermost task."""
 
     def __init__(self) -> None:
         self.busy = False
@@ -99,30 +106,45 @@ class _Bars:
         if self.busy:
             yield lambda _: None
             return
-        completed, shown = 0, list[Any]()
-
-        def show() -> None:
-            from rich.console import Console
-            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
-
-            text = TextColumn("{task.description}", markup=False)
-            columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-            bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-            shown.extend((stack.enter_context(bar), bar.add_task(printable(label), total=total, completed=completed)))
-
-        def advance(amount: int) -> None:
-            nonlocal completed
-            completed += amount
-            if shown:
-                shown[0].update(shown[1], completed=completed)
-
-        timer, self.busy = threading.Timer(_PROGRESS_AFTER, show), True
+        bar = _DelayedBar(label, total)
+        timer = threading.Timer(_PROGRESS_AFTER, bar.appear)
         timer.daemon = True
-        with ExitStack() as stack:
-            timer.start()
-            try:
-                yield advance
-            finally:
-                timer.cancel()
-                timer.join()
-                self.busy = False
+        self.busy = True
+        timer.start()
+        try:
+            yield bar.advance
+        finally:
+            timer.cancel()
+            timer.join()
+            bar.disappear()
+            self.busy = False
+
+
+class _DelayedBar:
+    """Counts a task's progress from its start, and draws it only after :meth:`appear` is called."""
+
+    def __init__(self, label: str, total: int | None) -> None:
+        self.label = label
+        self.total = total
+        self.completed = 0
+        self._display: Progress | None = None
+
+    def appear(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+        text = TextColumn("{task.description}", markup=False)
+        columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
+        display = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+        display.start()
+        display.add_task(printable(self.label), total=self.total, completed=self.completed)
+        self._display = display
+
+    def advance(self, amount: int) -> None:
+        self.completed += amount
+        if self._display:
+            self._display.update(self._display.task_ids[0], completed=self.completed)
+
+    def disappear(self) -> None:
+        if self._display:
+            self._display.stop()

@@ -1,4 +1,4 @@
-"""``ihrf diff``, ``verify`` and ``export``."""
+"""The commands that compare, verify and export what is stored."""
 
 from pathlib import Path
 from typing import Annotated
@@ -75,5 +75,7 @@ def export(
     with read.open() as reader:
         selection = wanted.selection(station, everything)
         count = export_file(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
-    what = f"{'the trails of ' if trails else ''}{count_of(count, 'result')}"
-    log.info(f"{'A dry run would write' if dry_run else 'Wrote'} {what} to {file}.")
+    verb = "A dry run would write" if dry_run else "Wrote"
+    results = count_of(count, "result")
+    contents = f"the trails of {results}" if trails else results
+    log.info(f"{verb} {contents} to {file}.")

@@ -1,4 +1,4 @@
-"""``ihrf compute``, ``calc`` and ``recompute``."""
+"""The commands that compute geopotential numbers."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -61,8 +61,8 @@ def calc(
     from registry.records.trails import CALCULATION_TABLE
     from registry.services.computing.calculator import calculate_table
 
-    found = calculate_table(table, conventions.declaration(), method, position_tide_system, reading.parsed(), dry_run)
-    output.table(found, CALCULATION_TABLE)
+    rows = calculate_table(table, conventions.declaration(), method, position_tide_system, reading.parsed(), dry_run)
+    output.table(rows, CALCULATION_TABLE)
 
 
 @command("recompute")

@@ -1,4 +1,4 @@
-"""``ihrf datum``: recording datums and what is known of them."""
+"""The commands ``ihrf datum ...`` that record height datums and what is known of them."""
 
 from dataclasses import asdict, dataclass
 from enum import StrEnum
@@ -14,6 +14,8 @@ DatumName = Annotated[str, Argument("The datum's name.", "DATUM")]
 
 
 class Fact(StrEnum):
+    """The kinds of fact that can be recorded for a datum."""
+
     BENCHMARK = ObservationKind.BENCHMARK.value
     TIE = ObservationKind.TIE.value
     GAUGE = ObservationKind.GAUGE.value
@@ -24,6 +26,8 @@ FactOption = Annotated[Fact, Option("A benchmark's height, a border tie or a tid
 
 @dataclass
 class DatumValues:
+    """Holds the options that define a datum."""
+
     height_type: Annotated[HeightType | None, Option("What its heights are.")] = None
     tide_system: Annotated[
         TideSystem | None, Option("Of its heights. Levelling with no tide correction is mean-tide.")
@@ -38,14 +42,17 @@ class DatumValues:
 
 @dataclass
 class GaugeValues:
+    """Holds the options that describe a tide gauge. Lengths are text, so that each can state its unit."""
+
     datum: Annotated[str, Option("The datum that it belongs to.", "DATUM")]
     benchmark: Annotated[str, Option("The station, with an ellipsoidal height, that it is tied to.", "CODE")]
     benchmark_over_rlr: Annotated[str | None, Option("That station's height over the series' zero.", "M")] = None
     rlr_info: Annotated[Path | None, Option("PSMSL's note that gives that height.", "FILE")] = None
     sigma: Annotated[str | None, Option("Of that height and mean sea level together.", "M")] = None
-    sea_level_height: Annotated[str | None, Option("Mean sea level's height in the datum: 0 at its origin.", "M")] = (
-        None
-    )
+    sea_level_height: Annotated[
+        str | None,
+        Option("Mean sea level's height in the datum: 0 at its origin.", "M"),
+    ] = None
     mdt: Annotated[str | None, Option("The mean dynamic topography there.", "M")] = None
     mdt_grid: Annotated[Path | None, Option("A grid to take it from.", "FILE")] = None
     mdt_sigma: Annotated[str | None, Option("Its sigma.", "M")] = None

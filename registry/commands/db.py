@@ -1,4 +1,4 @@
-"""``ihrf db``."""
+"""The commands ``ihrf db ...``, which are about the registry as a whole."""
 
 from typing import Annotated
 

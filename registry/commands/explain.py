@@ -1,5 +1,7 @@
-"""``ihrf explain`` and ``ihrf demo``."""
+"""The commands that show a result step by step: ``explain`` and ``demo``."""
 
+import tempfile
+from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Option, command
@@ -25,15 +27,13 @@ def explain(
     from registry.services.runs.kinds import explain_in_run
 
     with read.open() as reader:
-        found = explain_in_run(reader, wanted.selection([station], version is not None), version)
-    output.explanations(found)
+        explanations = explain_in_run(reader, wanted.selection([station], version is not None), version)
+    output.explanations(explanations)
 
 
 @command("demo")
 def demo(write: Write, output: Output) -> None:
     """Make a new registry with Guide 06's two stations, compute them and explain one."""
-    import tempfile
-    from pathlib import Path
 
     from registry.records.results import DEMO_TABLE
     from registry.services.audit.administration import create_registry

@@ -1,4 +1,4 @@
-"""``ihrf gravity``."""
+"""The commands ``ihrf gravity ...``, which record gravity at the stations."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -24,7 +24,7 @@ log = get_logger(__name__)
 
 @dataclass
 class SharedValues:
-    """What can be said once for all observations of a file."""
+    """Holds what can be said once for all observations of a file."""
 
     kind: Annotated[GravityKind | None, Option("How the value was obtained.")] = None
     instrument: Annotated[str | None, Option("The gravimeter.", "TEXT")] = None
@@ -39,6 +39,8 @@ class SharedValues:
 
 @dataclass
 class ObservationValues(SharedValues):
+    """Holds all that can be said of one observation. Numbers are text, so that each can state its unit."""
+
     gravity: Annotated[str | None, Option("In m/s², Gal, mGal or µGal.", "VALUE", flags=("--gravity", "--value"))] = (
         None
     )

@@ -1,4 +1,4 @@
-"""``ihrf levelling``."""
+"""The commands ``ihrf levelling ...``, which record and adjust levelling networks."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -122,9 +122,9 @@ def adjust(
     )
     files = {Control.FIXED: fixed, Control.FREE: free, Control.WEIGHTED: weighted}
     with write.open("levelling adjust") as writer:
-        found = adjust_network(writer, name, settings, epoch, fix or (), files, reading.parsed())
+        adjustment = adjust_network(writer, name, settings, epoch, fix or (), files, reading.parsed())
         writer.commit()
-        output.table(adjusted_points(writer, found), POINT_TABLE)
+        output.table(adjusted_points(writer, adjustment), POINT_TABLE)
 
 
 @command("levelling list")
@@ -149,10 +149,11 @@ def _adjusted(read: Read, name: str, run: int | None) -> Iterator[tuple["Reader"
 def show(name: Name, read: Read, output: Output, run: Run = None) -> None:
     """Show an adjustment's values and tests again."""
     from registry.records.levelling import POINT_TABLE
+    from registry.services.levelling.reports import adjusted_points, log_levelling_summary
 
-    with _adjusted(read, name, run) as (reader, found):
-        output.table(found.kind.values(reader, found), POINT_TABLE)
-        found.kind.report(reader, found)
+    with _adjusted(read, name, run) as (reader, adjustment):
+        output.table(adjusted_points(reader, adjustment), POINT_TABLE)
+        log_levelling_summary(reader, adjustment)
 
 
 @command("levelling residuals")
@@ -161,8 +162,8 @@ def residuals(name: Name, read: Read, output: Output, run: Run = None, outliers:
     from registry.records.levelling import LINE_TABLE
     from registry.services.levelling.reports import levelling_residuals
 
-    with _adjusted(read, name, run) as (reader, found):
-        rows = levelling_residuals(reader, found)
+    with _adjusted(read, name, run) as (reader, adjustment):
+        rows = levelling_residuals(reader, adjustment)
         output.table((row for row in rows if row.outlier or not outliers), LINE_TABLE, "There are no outliers.")
 
 
@@ -172,5 +173,5 @@ def loops(name: Name, read: Read, output: Output, run: Run = None) -> None:
     from registry.records.levelling import LOOP_TABLE
     from registry.services.levelling.reports import loop_misclosures
 
-    with _adjusted(read, name, run) as (reader, found):
-        output.table(loop_misclosures(reader, found), LOOP_TABLE, "The network has no loops.")
+    with _adjusted(read, name, run) as (reader, adjustment):
+        output.table(loop_misclosures(reader, adjustment), LOOP_TABLE, "The network has no loops.")

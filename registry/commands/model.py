@@ -1,4 +1,4 @@
-"""``ihrf model``."""
+"""The commands ``ihrf model ...``, which store, sample, check and compare gravity field models."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -137,13 +137,13 @@ def check(
     from registry.services.models.declaration_check import check_declaration
 
     with read.open() as reader:
-        found = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree))
-    output.table(found.declarations, DECLARATION_TABLE)
-    output.remark(found.summary)
-    if found.verdict is Verdict.REJECTED:
-        output.fail(found.conclusion)
+        outcome = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree))
+    output.table(outcome.declarations, DECLARATION_TABLE)
+    output.remark(outcome.summary)
+    if outcome.verdict is Verdict.REJECTED:
+        output.fail(outcome.conclusion)
     else:
-        output.remark(found.conclusion)
+        output.remark(outcome.conclusion)
 
 
 @command("model compare")
@@ -173,12 +173,12 @@ def compare(
     check_figure_file(map_file, overwrite)
     options = RunOptions(interpolation=interpolation, **asdict(position))
     with read.open() as reader:
-        found = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
-        found.report(may_be_empty=bool(map_file))
+        comparison = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)
+        comparison.report(may_be_empty=bool(map_file))
         if map_file:
-            found.draw(map_file)
+            comparison.draw(map_file)
     if summary:
-        output.details(found.summary())
+        output.details(comparison.summary())
     else:
-        output.table(found.records(), MODEL_DIFFERENCE_TABLE, "")
-        log_statistics(found.summary())
+        output.table(comparison.records(), MODEL_DIFFERENCE_TABLE, "")
+        log_statistics(comparison.summary())

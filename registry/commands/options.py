@@ -1,4 +1,4 @@
-"""Options that several commands take."""
+"""The options that several commands take. Each dataclass is a group of them."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -43,24 +43,28 @@ InterpolationOption = Annotated[Interpolation, Option("How to read between a gri
 
 
 def epoch_option(text: str) -> Option:
+    """Return an option that takes an epoch. ``text`` is the start of its help."""
     return Option(f"{text}: a decimal year or a date.", "EPOCH", parse=parse_epoch)
 
 
 @dataclass
 class Target:
-    """The option that says where the registry is."""
+    """Holds the option that says where the registry is."""
 
     db: Annotated[str | None, DB_OPTION] = None
 
 
 @dataclass
 class Read(Target):
+    """Holds the options of a command that only reads."""
+
     as_of: Annotated[
         Any,
         Option("The registry as it stood then: 2024-11-18 or 2024-11-18T15:30Z.", "TIME", parse=parse_instant),
     ] = None
 
     def open(self) -> AbstractContextManager["Reader"]:
+        """Open the registry for reading, as it is or as it stood at ``as_of``."""
         from registry.services.session import open_for_reading
 
         return open_for_reading(self.db, self.as_of)
@@ -68,11 +72,14 @@ class Read(Target):
 
 @dataclass
 class Write(Target):
+    """Holds the options of a command that stores something."""
+
     dry_run: DryRun = False
     note: Annotated[str | None, Option("Why: it is kept with what the command records.", "TEXT")] = None
 
     @contextmanager
     def open(self, command: str) -> Iterator["Writer"]:
+        """Open the registry for writing. However the command ends, tell the user whether its work was stored."""
         from registry.services.session import open_for_writing
 
         writer = None
@@ -98,18 +105,22 @@ _FILES = "Reading files"
 
 @dataclass
 class FileOptions:
+    """Holds the options that say what a file cannot say for itself."""
+
     column: Annotated[
         list[str] | None,
         Option("The column that holds a field; repeatable.", "FIELD=HEADING", python_names=("columns",), panel=_FILES),
     ] = None
-    decimal: Annotated[DecimalMark | None, Option("The decimal mark, where 1.234 could be either.", panel=_FILES)] = (
-        None
-    )
+    decimal: Annotated[
+        DecimalMark | None,
+        Option("The decimal mark, where 1.234 could be either.", panel=_FILES),
+    ] = None
     date_order: Annotated[DateOrder | None, Option("How to read 01/10/1997.", panel=_FILES)] = None
     encoding: Annotated[str | None, Option("If not Unicode or Windows-1252.", "NAME", panel=_FILES)] = None
     sheet: Annotated[str | None, Option("The workbook's sheet, if several fit.", "NAME", panel=_FILES)] = None
 
     def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
+        """Return the options as the readers of files take them."""
         from registry.formats.tables.table import ReadOptions
 
         return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
@@ -117,9 +128,12 @@ class FileOptions:
 
 @dataclass
 class ConventionOptions:
-    kind: Annotated[ModelKind | None, Option("N, ζ, a global model's coefficients, or residual gravity anomalies.")] = (
-        None
-    )
+    """Holds the options that declare what a model's values mean."""
+
+    kind: Annotated[
+        ModelKind | None,
+        Option("N, ζ, a global model's coefficients, or residual gravity anomalies."),
+    ] = None
     tide_system: Annotated[TideSystem | None, Option("The model's tide system.")] = None
     zero_degree: Annotated[
         ZeroDegree | None,
@@ -135,6 +149,7 @@ class ConventionOptions:
     sigma: Annotated[float | None, Option("The model's standard deviation in metres.", "M")] = None
 
     def declaration(self, **more: Any) -> "Declaration":
+        """Return the declaration that these options make, together with the ``more`` that only a stored model has."""
         from registry.services.models.declarations import Declaration
 
         return Declaration(**asdict(self), **more)
@@ -142,6 +157,8 @@ class ConventionOptions:
 
 @dataclass
 class PositionChoice:
+    """Holds the options that choose which of its positions a station has."""
+
     epoch: Annotated[
         float | None, epoch_option("Move positions, and a model that changes with time, to this epoch")
     ] = None
@@ -151,11 +168,14 @@ class PositionChoice:
 
 @dataclass
 class ResultChoice:
+    """Holds the options that narrow down which results are meant."""
+
     model: Annotated[str | None, Option("Only this model's; NAME@2 is its version 2.", "NAME")] = None
     run: Annotated[int | None, Option("Only this run's.", "ID")] = None
     release: Annotated[str | None, Option("Only this release's.", "NAME")] = None
 
     def selection(self, codes: list[str] | None, all_versions: bool = False) -> "ResultSelection":
+        """Return the selection that these options make among the results of the stations ``codes``, or of all."""
         from registry.services.results.selection import ResultSelection
 
         return ResultSelection(codes or (), self.model, self.run, self.release, all_versions)

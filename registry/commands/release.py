@@ -1,4 +1,4 @@
-"""``ihrf release``."""
+"""The commands ``ihrf release ...``, which freeze results for publication."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""``ihrf result`` and ``ihrf run``."""
+"""The commands ``ihrf result ...`` and ``ihrf run ...``, which look up what was computed."""
 
 from typing import Annotated
 
@@ -23,8 +23,8 @@ def show_list(
     from registry.services.results.listing import list_results
 
     with read.open() as reader:
-        found = list_results(reader, wanted.selection(station, everything), only_stale=stale)
-        output.table(found, RESULT_TABLE, "No result is stale." if stale else "No result matches.")
+        results = list_results(reader, wanted.selection(station, everything), only_stale=stale)
+        output.table(results, RESULT_TABLE, "No result is stale." if stale else "No result matches.")
 
 
 @command("result history")

@@ -1,4 +1,4 @@
-"""``ihrf station``."""
+"""The commands ``ihrf station ...``, which keep the inventory of stations."""
 
 import re
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ _MOST_POSITIONS_SHOWN = 12
 
 @dataclass
 class SharedValues:
-    """What can be said once for all stations of a file."""
+    """Holds what can be said once for all stations of a file."""
 
     solution: Annotated[str | None, Option("The name of the coordinate solution.", "NAME")] = None
     frame: Annotated[str | None, Option("The reference frame, such as IGS20.", "NAME")] = None
@@ -49,6 +49,8 @@ class SharedValues:
 
 @dataclass
 class StationValues(SharedValues):
+    """Holds all that can be said of one station. Numbers are text, so that they are read as a table's cells are."""
+
     latitude: Annotated[
         str | None, Option("Degrees, decimal or with minutes.", "ANGLE", flags=("--latitude", "--lat"))
     ] = None
@@ -63,6 +65,7 @@ class StationValues(SharedValues):
 
 
 def _numbers(text: str | None, count: int, name: str) -> tuple[float, ...] | None:
+    """Read the numbers of the option ``name``, which are written with commas or spaces between them."""
     if text is None:
         return None
     parts = re.split(r"\s*,\s*|\s+", text.strip())
@@ -73,6 +76,8 @@ def _numbers(text: str | None, count: int, name: str) -> tuple[float, ...] | Non
 
 @dataclass
 class StationChoice:
+    """Holds the options that narrow down which stations are meant."""
+
     station: Stations = None
     country: Annotated[str | None, Option("Only this country's.", "TEXT")] = None
     role: Annotated[Role | None, Option("Only those with this role.")] = None
@@ -80,6 +85,7 @@ class StationChoice:
     bbox: Annotated[str | None, Option("Only those in this box, in degrees.", "W,S,E,N")] = None
 
     def filter(self, near: str | None = None, within: float | None = None) -> "StationFilter":
+        """Return the filter that these options make. ``within`` is in kilometres from the point ``near``."""
         from registry.services.stations.search import StationFilter
 
         box, centre = _numbers(self.bbox, 4, "--bbox"), _numbers(near, 2, "--near")
@@ -115,6 +121,7 @@ def add(code: StationCode, values: StationValues, write: Write) -> None:
 
 
 def _revise(name: str, code: str, values: dict[str, object], write: Write, done: str) -> None:
+    """Store a station's next revision under the command ``name``. ``done`` is the verb of the message."""
     from registry.services.stations.importing import edit_station
 
     with write.open(name) as writer:
@@ -150,8 +157,8 @@ def show_list(
     from registry.services.stations.listing import list_stations
 
     with read.open() as reader:
-        found = list_stations(reader, wanted.filter(near, within), **asdict(position))
-        output.table(found, STATION_TABLE if near is None else NEAR_STATION_TABLE, "No station matches.")
+        stations = list_stations(reader, wanted.filter(near, within), **asdict(position))
+        output.table(stations, STATION_TABLE if near is None else NEAR_STATION_TABLE, "No station matches.")
 
 
 @command("station show")

@@ -1,4 +1,4 @@
-"""``ihrf datum``: offsets from the IHRS, and heights by them."""
+"""The commands ``ihrf datum ...`` that find the datums' offsets from the IHRS, and convert heights by them."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -79,11 +79,11 @@ def unify(
             move_heights=move_heights,
             w0=W0 if w0 is None else w0,
         )
-        found = unify_datums(writer, chosen, options, settings)
+        unification = unify_datums(writer, chosen, options, settings)
         writer.commit()
-        output.table(offset_records(writer, found), OFFSET_TABLE)
+        output.table(offset_records(writer, unification), OFFSET_TABLE)
         if plot and not write.dry_run:
-            draw_unification(writer, found, plot)
+            draw_unification(writer, unification, plot)
 
 
 @command("datum offsets")
@@ -110,14 +110,14 @@ def offsets(
     check_figure_file(plot, overwrite)
     check_w0(w0)
     with read.open() as reader:
-        found = select_unification(reader, run)
+        unification = select_unification(reader, run)
         if covariance:
-            output.table(covariance_records(reader, found), COVARIANCE_TABLE)
+            output.table(covariance_records(reader, unification), COVARIANCE_TABLE)
         else:
-            output.table(offset_records(reader, found, w0), OFFSET_TABLE)
-        log_unification_summary(reader, found)
+            output.table(offset_records(reader, unification, w0), OFFSET_TABLE)
+        log_unification_summary(reader, unification)
         if plot:
-            draw_unification(reader, found, plot, w0)
+            draw_unification(reader, unification, plot, w0)
 
 
 @command("datum residuals")
@@ -153,8 +153,8 @@ def convert(
     if table and station:
         raise UsageError("--station", "it chooses among the registry's heights, so it goes with no table.")
     with read.open() as reader:
-        found = convert_heights(reader, (source, target), table, station or (), run, height_type, reading.parsed())
-        output.table(found, CONVERSION_TABLE)
+        heights = convert_heights(reader, (source, target), table, station or (), run, height_type, reading.parsed())
+        output.table(heights, CONVERSION_TABLE)
 
 
 @command("datum w0")
@@ -181,7 +181,8 @@ def potential(
 
     if (topography or ellipsoid) and not sea_surface:
         raise UsageError("--sea-surface", "--topography and --ellipsoid go with it.")
-    options, reference = RunOptions(**asdict(position), max_degree=max_degree), W0 if w0 is None else w0
+    options = RunOptions(**asdict(position), max_degree=max_degree)
+    reference = W0 if w0 is None else w0
     with read.open() as reader:
         if sea_surface:
             oceans = Oceans(sea_surface, topography, ellipsoid, latitude_limit, step)
