@@ -41,7 +41,7 @@ from registry.services.results.selection import ResultSelection, select_results
 from registry.services.runs.kinds import export_file, list_runs
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
-from registry.web.site import Name, Number, Served, Text, found
+from registry.web.site import Name, Number, Served, Site, Text, refusal_as_404
 
 PREFIX = "/api/v1"
 
@@ -57,10 +57,14 @@ AsOf = Annotated[str | None, Query(max_length=40, description="The registry as i
 
 
 class GeoJSON(JSONResponse):
+    """A response with the media type of GeoJSON."""
+
     media_type = "application/geo+json"
 
 
 class FileFormat(StrEnum):
+    """The formats in which a release can be downloaded."""
+
     CSV = "csv"
     XLSX = "xlsx"
     GEOJSON = "geojson"
@@ -77,23 +81,29 @@ _MEDIA = {
 
 @dataclass
 class Paging:
+    """Holds the parameters that choose one page of a long list."""
+
     request: Request
     offset: Annotated[int, Query(ge=0, le=limits.LARGEST_NUMBER)] = 0
     limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE)] = limits.USUAL_PAGE_SIZE
 
     @property
     def rows(self) -> slice:
+        """Return the rows of the whole list that are on this page."""
         return slice(self.offset, self.offset + self.limit)
 
     def about(self, total: int) -> dict[str, Any]:
+        """Return the keys that say where this page lies in a list of ``total`` items, and where the next one is."""
         later = self.request.url.include_query_params(offset=self.rows.stop)
         address = f"{quote(self.request.scope['path'])}?{later.query}" if self.rows.stop < total else None
         return {"total": total, "offset": self.offset, "limit": self.limit, "next": address}
 
     def page(self, items: Iterable[Record], total: int) -> JSONResponse:
+        """Return the response for the items of this page."""
         return JSONResponse({"items": [record.as_dict() for record in items], **self.about(total)})
 
     def of_all(self, records: Iterable[Record]) -> JSONResponse:
+        """Return the response for this page's part of a list that is short enough to make whole."""
         listed = list(records)
         return self.page(listed[self.rows], len(listed))
 
@@ -102,7 +112,7 @@ Paged = Annotated[Paging, Depends()]
 
 
 def health(site: Served) -> Response:
-    """Whether the registry can be read, with the digest of all that it holds."""
+    """Say whether the registry can be read, with the digest of all that it holds."""
     with site.reading() as reader:
         return JSONResponse(registry_identity(reader).as_dict())
 
@@ -120,7 +130,7 @@ def list_stations(
     status: Status | None = None,
     result_state: ResultState | None = None,
 ) -> Response:
-    """Stations as GeoJSON in order of code, each with its newest result."""
+    """List stations as GeoJSON in order of code, each with its newest result."""
     wanted = DirectorySearch(q, role, status, result_state, parse_box(bbox) if bbox else None)
     with site.reading() as reader:
         known = site.stations.directory(reader)
@@ -142,40 +152,60 @@ def list_results(
     all_versions: bool = False,
     as_of: AsOf = None,
 ) -> Response:
-    """Each station's newest result on each line of models, or all of its versions."""
-    with site.reading(as_of) as reader, found():
-        ids = select_results(reader, ResultSelection([station] if station else (), model, run, release, all_versions))[
-            "id"
-        ]
+    """List each station's newest result on each line of models, or all of its versions."""
+    with site.reading(as_of) as reader, refusal_as_404():
+        selection = ResultSelection([station] if station else (), model, run, release, all_versions)
+        ids = select_results(reader, selection)["id"]
         return paging.page(result_records(reader, ids[paging.rows]), len(ids))
 
 
 @router.get("/results/{result}/trail", response_model=schemas.list_of(ResultStep, "Step"))
 def trail(site: Served, result: Number) -> Response:
-    """Every step of a result, with its source."""
-    with site.reading() as reader, found():
+    """List every step of a result, with its source."""
+    with site.reading() as reader, refusal_as_404():
         return JSONResponse([step.as_dict() for step in explain_result(reader, result).steps])
 
 
 @router.get("/models", name="list_models", response_model=schemas.page_of(StoredModel))
 def get_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
-    """Every version of every model, with its conventions and coverage."""
+    """List every version of every model, with its conventions and coverage."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_models(reader, all_versions=True))
 
 
 @router.get("/runs", name="list_runs", response_model=schemas.page_of(Run))
 def get_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
-    """The runs of all kinds, with their options."""
+    """List the runs of all kinds, with their options."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_runs(reader))
 
 
 @router.get("/releases", name="list_releases", response_model=schemas.page_of(Release))
 def get_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
-    """The releases, with their digests. For one's results, see /results."""
+    """List the releases, with their digests. For the results of one, see /results."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_releases(reader))
+
+
+def _export_release(site: Site, name: str, file_format: FileFormat, trails: bool) -> tuple[str, IO[bytes]]:
+    """Return the release's name as it is stored, and an open file with its export."""
+    with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
+        with refusal_as_404():
+            release = next(list_releases(reader, name))
+        path = Path(folder) / f"release.{file_format}"
+        export_file(reader, path, ResultSelection(release=name), trails=trails)
+        # This file has no name, so the system removes it even if the client goes away.
+        unnamed = tempfile.TemporaryFile()  # noqa: SIM115
+        with path.open("rb") as stream:
+            shutil.copyfileobj(stream, unnamed)
+    return release.release, unnamed
+
+
+def _attachment(file_name: str) -> str:
+    """Return the header that names a download: once in plain ASCII for old clients, and once in full."""
+    plain = re.sub(r"[^A-Za-z0-9._-]", "_", file_name)
+    encoded = quote(re.sub(r"[/\\]", "_", file_name), safe="")
+    return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{encoded}"
 
 
 def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
@@ -185,37 +215,23 @@ def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
 
 @router.get("/releases/{name:path}/download", response_class=Response)
 async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV, trails: bool = False) -> Response:
-    """A release's results, or their trails, as a file that states its units and conventions."""
+    """Download a release's results, or their trails, as a file that states its units and conventions."""
 
-    def written() -> tuple[str, IO[bytes]]:
-        with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
-            with found():
-                title = next(list_releases(reader, name)).release
-            export_file(
-                reader, path := Path(folder) / f"release.{format}", ResultSelection(release=name), trails=trails
-            )
-            kept = tempfile.TemporaryFile()  # noqa: SIM115  it has no name, so it goes even if the client does
-            with path.open("rb") as stream:
-                shutil.copyfileobj(stream, kept)
-        return title, kept
-
-    title, stream = await site.exporting.run(written)
-    size, file_name = stream.tell(), f"{title}{'-trails' * trails}.{format}"
+    release_name, stream = await site.exporting.run(lambda: _export_release(site, name, format, trails))
+    size = stream.tell()
     stream.seek(0)
-    plain, encoded = re.sub(r"[^A-Za-z0-9._-]", "_", file_name), quote(re.sub(r"[/\\]", "_", file_name), safe="")
-    headers = {"Content-Disposition": f"attachment; filename=\"{plain}\"; filename*=UTF-8''{encoded}"}
-    return StreamingResponse(
-        _pieces(stream), headers=headers | {"Content-Length": str(size)}, media_type=_MEDIA[format]
-    )
+    file_name = f"{release_name}-trails.{format}" if trails else f"{release_name}.{format}"
+    headers = {"Content-Disposition": _attachment(file_name), "Content-Length": str(size)}
+    return StreamingResponse(_pieces(stream), headers=headers, media_type=_MEDIA[format])
 
 
 @router.get("/diff", response_model=schemas.page_of(ResultChange))
 async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
-    """The second release or run minus the first, with each change split by its cause."""
+    """List the second release or run minus the first, with each change split by its cause."""
 
     def compared() -> Response:
         with site.reading() as reader:
-            with found():
+            with refusal_as_404():
                 pairs = pairs_between(reader, first, second)
             return paging.page(result_changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
 
@@ -224,15 +240,15 @@ async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Respon
 
 @router.get("/datums", name="list_datums", response_model=schemas.page_of(Datum))
 def get_datums(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
-    """The height datums, each with its newest offset from the IHRS."""
+    """List the height datums, each with its newest offset from the IHRS."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_datums(reader))
 
 
 @router.get("/datums/offsets", response_model=schemas.page_of(DatumOffset))
 def offsets(site: Served, paging: Paged, run: RunNumber = None, as_of: AsOf = None) -> Response:
-    """The offsets of the newest unification, or of that run, with its tests."""
-    with site.reading(as_of) as reader, found():
+    """List the offsets of the newest unification, or of that run, with its tests."""
+    with site.reading(as_of) as reader, refusal_as_404():
         return paging.of_all(offset_records(reader, select_unification(reader, run)))
 
 
@@ -242,7 +258,7 @@ def offsets(site: Served, paging: Paged, run: RunNumber = None, as_of: AsOf = No
     responses={413: {"description": "The body is too large."}, 429: {"description": "Too many batches are waiting."}},
 )
 async def calculate(site: Served, batch: schemas.Batch) -> Response:
-    """Geopotential numbers at points, from a stored model or their own ζ or N. Nothing is stored."""
+    """Calculate geopotential numbers at points, from a stored model or their own ζ or N. Nothing is stored."""
     if (batch.model is None) == (batch.conventions is None):
         raise RegistryError("Give a model, or else the conventions of the points' own values.")
     names = [name for name in schemas.Point.model_fields if name != "station"]

@@ -1,4 +1,4 @@
-"""The application, and the server that runs it."""
+"""The web application, and the server that runs it."""
 
 import ipaddress
 import logging
@@ -33,6 +33,7 @@ _DESCRIPTION = (
 
 
 def _problem(request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    """Return an error as JSON to a program, or as a page to a person."""
     detail = detail.encode(errors="replace").decode()
     if request.url.path.startswith((f"{api.PREFIX}/", "/map/", "/health")):
         return JSONResponse({"detail": detail}, status, headers)
@@ -42,12 +43,15 @@ def _problem(request: Request, status: int, detail: str, headers: Mapping[str, s
 
 
 async def _refused(request: Request, error: Exception) -> Response:
+    """Return the response for an error that a route has raised."""
     if isinstance(error, HTTPException):
         return _problem(request, error.status_code, error.detail, error.headers)
-    if isinstance(error, RequestValidationError):  # without the input, which can be anything
+    if isinstance(error, RequestValidationError):
+        # The input itself is not repeated, because it can be anything.
         faults = [f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors()[:10]]
         return _problem(request, 422, "; ".join(faults))
-    if isinstance(error, UnavailableError):  # its message says where the database is, which is the admin's affair
+    if isinstance(error, UnavailableError):
+        # Its message says where the database is, which only the administrator may see.
         log.error("%s", error)
         return _problem(request, 503, "The registry cannot be read just now.", {"Retry-After": "10"})
     return _problem(request, 422, str(error))
@@ -60,6 +64,7 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
 
 
 def create(location: Location, title: str | None = None) -> FastAPI:
+    """Return the application for a registry. A place that has no registry is refused at once."""
     site = Site(read_only_database(location), title)
     with site.reading() as reader:
         site.stations.directory(reader)
@@ -86,7 +91,7 @@ def create(location: Location, title: str | None = None) -> FastAPI:
 
 
 def serve(location: Location, host: str, port: int, title: str | None, say: Callable[[str], None]) -> None:
-    """Until it is interrupted."""
+    """Serve a registry until the process is interrupted. ``say`` is told the address."""
     app = create(location, title)
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)[0]
@@ -96,12 +101,12 @@ def serve(location: Location, host: str, port: int, title: str | None, say: Call
             f"Nothing can listen at {host}, port {port} ({error}). Choose another --host or --port."
         ) from None
     with listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a small body waits 40 ms for an ACK
+        # Without this, a small response waits 40 ms for the client's acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         bound, port = listener.getsockname()[:2]
         shown = f"[{bound}]" if ":" in bound else bound
         say(f"Serving {app.state.site.database} at http://{shown}:{port}/ until Ctrl+C.")
         if not ipaddress.ip_address(bound).is_loopback:
             say("Warning: there is no login, so whoever reaches this address can read the whole registry.")
-        uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=5)).run(
-            [listener]
-        )
+        settings = uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=5)
+        uvicorn.Server(settings).run([listener])

@@ -42,7 +42,9 @@ def _number(form: dict[str, str], name: str) -> float | None:
 
 
 def _calculated(site: Site, form: dict[str, str]) -> CalculatedPoint:
-    given = parse_typed_point({name: form[name] for name in (*_POINT, *(() if form["model"] else _OWN))})
+    """Calculate the point of a form, with a stored model or with the form's own value."""
+    typed_fields = _POINT if form["model"] else (*_POINT, *_OWN)
+    given = parse_typed_point({name: form[name] for name in typed_fields})
     epoch = parse_epoch(form["epoch"]) if form["epoch"] else None
     options = RunOptions(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
     positions = term(TideSystem, form["position_tide_system"] or TideSystem.TIDE_FREE, "tide system")
@@ -54,17 +56,30 @@ def _calculated(site: Site, form: dict[str, str]) -> CalculatedPoint:
     return calculate_with_own_values(given, declared, options, positions)[0]
 
 
+def _missing_conventions(form: dict[str, str]) -> list[str]:
+    """Return the empty fields that a value of the user's own cannot do without."""
+    if form["model"]:
+        return []
+    needed = ["value", "kind", "tide_system", "zero_degree"]
+    if form["zero_degree"] == ZeroDegree.NONE:
+        needed.append("gm")
+    return [name for name in needed if not form[name]]
+
+
 def _offered(site: Site) -> list[StoredModel]:
+    """Return the models that have a value at any point and give IHRF values."""
     with site.reading() as reader:
         return [row for row in list_models(reader) if row.layout != "points" and not row.hybrid]
 
 
 @router.get("/calculator")
 async def calculator(request: Request, site: Served) -> Response:
+    """Show the calculator's form and, if the form was sent, its result or what is wrong with it."""
     form = {name: request.query_params.get(name, "").strip()[: limits.TEXT_LENGTH] for name in _FIELDS}
-    result, problems, is_sent = None, [], "h" in request.query_params
-    needed = ["value", "kind", "tide_system", "zero_degree", *["gm"] * (form["zero_degree"] == ZeroDegree.NONE)]
-    missing = [name for name in needed if is_sent and not form["model"] and not form[name]]
+    is_sent = "h" in request.query_params
+    missing = _missing_conventions(form) if is_sent else []
+    result = None
+    problems = []
     try:
         if is_sent and not missing:
             work = partial(_calculated, site, form)

@@ -8,26 +8,33 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Axis:
-    """Round ticks around some values."""
+    """Holds the round ticks of a chart's axis, and the decimals to print them with."""
 
     ticks: list[float]
     decimals: int
 
     @classmethod
     def around(cls, values: Sequence[float], least_span: float) -> "Axis":
+        """Return an axis that has room for all values, and is at least ``least_span`` long."""
         low, high = min(values), max(values)
         span = max(high - low, least_span)
+        # The step is 1, 2 or 5 times a power of ten, and the smallest that needs no more than five steps.
         power = 10 ** np.floor(np.log10(span / 4))
         step = power * next(factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 5)
         middle = (low + high) / 2
-        first, last = np.floor((middle - 0.52 * span) / step), np.ceil((middle + 0.52 * span) / step)
-        return cls((step * np.arange(first, last + 1)).tolist(), max(0, -int(np.floor(np.log10(step) + 1e-9))))
+        reach = 0.52 * span  # This is a little more than half, so that no mark lies on the chart's edge.
+        first, last = np.floor((middle - reach) / step), np.ceil((middle + reach) / step)
+        decimals = max(0, -int(np.floor(np.log10(step) + 1e-9)))
+        return cls((step * np.arange(first, last + 1)).tolist(), decimals)
 
     def percent(self, value: float) -> float:
-        """How far along the axis a value lies."""
+        """Return how far along the axis a value lies."""
         return 100 * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
 
 
 def with_margins(values: Sequence[float], margins: Sequence[float | None], least_span: float) -> Axis:
-    ends = [value + side * (margin or 0) for value, margin in zip(values, margins, strict=True) for side in (-1, 1)]
+    """Return an axis that has room for each value together with its margin on both sides."""
+    ends = []
+    for value, margin in zip(values, margins, strict=True):
+        ends += [value - (margin or 0), value + (margin or 0)]
     return Axis.around(ends, least_span)

@@ -20,22 +20,26 @@ _TOO_LARGE = f"The body is over {limits.BODY_BYTES:,} bytes."
 
 
 class Guard:
+    """Refuses a body that is too large, whether or not its length is stated, and adds the security headers."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Pass one request on to the application."""
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         size = 0
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal size
             message = await receive()
-            if (size := size + len(message.get("body", b""))) > limits.BODY_BYTES:
+            size += len(message.get("body", b""))
+            if size > limits.BODY_BYTES:
                 raise HTTPException(413, _TOO_LARGE)
             return message
 
-        async def headed(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 for name, value in HEADERS.items():
@@ -43,5 +47,5 @@ class Guard:
             await send(message)
 
         if int(Headers(scope=scope).get("content-length", 0)) > limits.BODY_BYTES:
-            return await JSONResponse({"detail": _TOO_LARGE}, 413)(scope, receive, headed)
-        await self.app(scope, counted, headed)
+            return await JSONResponse({"detail": _TOO_LARGE}, 413)(scope, receive, send_with_headers)
+        await self.app(scope, receive_within_limit, send_with_headers)

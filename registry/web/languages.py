@@ -13,10 +13,14 @@ NAMES = {"en": "English", "es": "Español", "pt": "Português"}
 SOURCE = "en"
 COOKIE = "lang"
 
+_OFFER = re.compile(r"([a-z]+)[\w-]*\s*(?:;\s*q=(\d(?:\.\d*)?))?")
+"""One language of an Accept-Language header, and its weight: ``pt-br;q=0.8`` gives ``pt`` and ``0.8``."""
+_LONGEST_HEADER = 500
+
 
 @cache
 def translations(language: str) -> gettext.NullTranslations:
-    """Compiled from the .po file when first needed, so that no binary reader can fall behind it."""
+    """Return a language's translations. They are compiled from the .po file here, so they cannot fall behind it."""
     if language == SOURCE:
         return gettext.NullTranslations()
     compiled = io.BytesIO()
@@ -26,14 +30,17 @@ def translations(language: str) -> gettext.NullTranslations:
 
 
 def of_request(request: Request) -> str:
-    """That of the switch, else the one that it set before, else the browser's most wanted."""
-    offers = re.findall(
-        r"([a-z]+)[\w-]*\s*(?:;\s*q=(\d(?:\.\d*)?))?", request.headers.get("accept-language", "")[:500].lower()
-    )
-    ranked = sorted(((float(weight or 1), code) for code, weight in offers), key=lambda offer: -offer[0])
-    wishes = [
-        request.query_params.get("lang"),
-        request.cookies.get(COOKIE),
-        *(code for weight, code in ranked if weight),
-    ]
-    return next((code for code in wishes if code and code in NAMES), SOURCE)
+    """Return the language that the request asks for, or else the one of its cookie, or else the browser's choice."""
+    wishes = [request.query_params.get("lang"), request.cookies.get(COOKIE), *_browser_languages(request)]
+    for code in wishes:
+        if code in NAMES:
+            return code
+    return SOURCE
+
+
+def _browser_languages(request: Request) -> list[str]:
+    """Return the languages that the browser accepts, the most wanted first."""
+    header = request.headers.get("accept-language", "")[:_LONGEST_HEADER].lower()
+    offers = [(code, float(weight or 1)) for code, weight in _OFFER.findall(header)]
+    offers.sort(key=lambda offer: -offer[1])
+    return [code for code, weight in offers if weight > 0]

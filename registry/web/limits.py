@@ -15,19 +15,21 @@ USUAL_PAGE_SIZE = 1000
 ROWS_ON_A_PAGE = 50
 TEXT_LENGTH = 200
 LARGEST_NUMBER = 10**9
-"""Of a page, an offset, a run or a result."""
+"""The largest number of a page, an offset, a run or a result that a request may name."""
 READERS = 8
-"""Requests that are worked on at once, each with a connection of its own. More would only share the same cores."""
+"""How many requests are worked on at once, each with its own connection. More would only share the same cores."""
 WAITING = 8
+"""How many requests may wait for one lane."""
 
 
 class Lane:
-    """Work that is done one piece at a time. What waits for it takes no thread, and past a short queue is refused."""
+    """Does heavy work one piece at a time. What waits for it takes no thread, and past a short queue is refused."""
 
     def __init__(self) -> None:
         self._limiter, self._inside = anyio.CapacityLimiter(1), 0
 
     async def run(self, work: Callable[[], Outcome]) -> Outcome:
+        """Do the work in a thread when its turn comes, and return its outcome."""
         if self._inside > WAITING:
             raise HTTPException(429, "Too many long requests are waiting. Try again shortly.", {"Retry-After": "5"})
         self._inside += 1

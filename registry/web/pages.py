@@ -1,5 +1,6 @@
 """The pages about what the registry holds."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Annotated, Any
@@ -29,31 +30,37 @@ from registry.services.stations.lookup import look_up_stations, stored_code
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits
 from registry.web.rendering import page
-from registry.web.site import Name, Number, Served, Text, found
+from registry.web.site import Name, Number, Served, Text, refusal_as_404
 
 router = APIRouter(include_in_schema=False)
 
 Count = Annotated[int, Query(ge=1, le=limits.LARGEST_NUMBER)]
 
-_MOST_SQUARES = 2500  # of the map's view, each of which has at most one mark
+_MOST_SQUARES = 2500
+"""Into how many squares the map's view is divided at most. Each has at most one mark."""
 _MOST_PLOTTED = 40
+"""How many of a station's newest results its chart shows."""
 
 
 @dataclass
 class Pager:
+    """Holds which page of a long table is shown, and how long the table is."""
+
     page: int
     total: int = 0
 
     @property
     def rows(self) -> slice:
+        """Return the rows of the whole table that are on this page."""
         return slice((self.page - 1) * limits.ROWS_ON_A_PAGE, self.page * limits.ROWS_ON_A_PAGE)
 
     @property
     def last(self) -> int:
-        return max(1, -(-self.total // limits.ROWS_ON_A_PAGE))
+        """Return the number of the last page."""
+        return max(1, math.ceil(self.total / limits.ROWS_ON_A_PAGE))
 
     def of(self, items: Any) -> Any:
-        """This page's part of them."""
+        """Return this page's part of the items, and note how many there are in all."""
         self.total = len(items)
         return items[self.rows]
 
@@ -65,7 +72,7 @@ async def _pager(page: Count = 1) -> Pager:
 async def _search(
     q: Text = "", role: Text = "", status: Text = "", state: Text = "", bbox: Text = ""
 ) -> DirectorySearch:
-    """A form sends an empty text for "any"."""
+    """Return the search of the first page's form, which sends an empty text for any value."""
     return DirectorySearch(
         q,
         term(Role, role, "role") if role else None,
@@ -79,20 +86,24 @@ Paged = Annotated[Pager, Depends(_pager)]
 Searched = Annotated[DirectorySearch, Depends(_search)]
 
 
-def _bulk_of(values: Array) -> list[float]:
-    """Their range, without the few far stations that would shrink a large network to a corner of the map."""
-    low, first, third, high = np.percentile(values[:: len(values) // 500 + 1], [0, 25, 75, 100]).tolist()
-    reach = third - first if len(values) > 100 else 360
-    return [max(low, first - reach), min(high, third + reach)]
+def _main_range(values: Array) -> list[float]:
+    """Return the range of the values, without the few far stations that would shrink a network to a corner."""
+    sample = values[:: len(values) // 500 + 1]
+    low, first_quartile, third_quartile, high = np.percentile(sample, [0, 25, 75, 100]).tolist()
+    if len(values) <= 100:  # A small network is shown whole.
+        return [low, high]
+    reach = third_quartile - first_quartile
+    return [max(low, first_quartile - reach), min(high, third_quartile + reach)]
 
 
 @router.get("/")
 def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Response:
+    """Show the map and the list of stations."""
     with site.reading() as reader:
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
-    extent = [_bulk_of(known.columns[key][rows]) for key in ("longitude", "latitude") if len(rows)]
+    extent = [_main_range(known.columns[key][rows]) for key in ("longitude", "latitude") if len(rows)]
     regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
     coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
     return page(
@@ -102,22 +113,29 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
 
 @cache
 def _outlines() -> bytes:
-    """Each ring as steps in hundredths of a degree."""
-    steps = (np.diff(np.rint(ring * 100).astype(np.int64), axis=0, prepend=0) for ring in outlines.rings())
-    return bytes(JSONResponse([ring[ring.any(axis=1)].ravel().tolist() for ring in steps]).body)
+    """Return the countries' outlines as JSON, each ring as steps in hundredths of a degree."""
+    rings = []
+    for ring in outlines.rings():
+        steps = np.diff(np.rint(ring * 100).astype(np.int64), axis=0, prepend=0)
+        rings.append(steps[steps.any(axis=1)].ravel().tolist())
+    return bytes(JSONResponse(rings).body)
 
 
 @router.get("/map/outlines")
 def map_outlines() -> Response:
+    """Give the map its outlines."""
     return Response(_outlines(), media_type="application/json", headers={"Cache-Control": "max-age=86400"})
 
 
 @router.get("/map/marks")
 def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float, Query(ge=1e-6, le=360)]) -> Response:
+    """Give the map one mark for each square of about ``cell`` degrees in its view that has stations."""
     west, south, east, north = box = parse_box(view)
+    width = east - west if east >= west else east - west + 360
+    # The squares must not be too many, neither over the view's area nor along one side of a thin view.
     cell = max(
         cell,
-        float(np.sqrt((east - west + 360 * (east < west)) * (north - south) / _MOST_SQUARES)),
+        float(np.sqrt(width * (north - south) / _MOST_SQUARES)),
         (north - south) / _MOST_SQUARES,
         abs(east - west) / _MOST_SQUARES,
     )
@@ -128,9 +146,11 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
 
 @router.get("/stations/{code:path}")
 def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
+    """Show a station with its newest result, or with the result ``version``."""
     with site.reading() as reader:
         code = stored_code(code)
-        if not (ids := look_up_stations(reader, np.array([code], dtype=object))).all():
+        ids = look_up_stations(reader, np.array([code], dtype=object))
+        if not ids.all():
             raise HTTPException(404, f"There is no station {code!r}.")
         history = list(result_history(reader, code))
         shown = next((row for row in reversed(history) if version in (None, row.version)), None)
@@ -155,6 +175,7 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
 
 @router.get("/models")
 def models_page(request: Request, site: Served) -> Response:
+    """Show every version of every model."""
     with site.reading() as reader:
         records = list(list_models(reader, all_versions=True))
     models = []
@@ -166,13 +187,15 @@ def models_page(request: Request, site: Served) -> Response:
 
 @router.get("/runs")
 def runs_page(request: Request, site: Served, pager: Paged) -> Response:
+    """Show the runs, the newest first."""
     with site.reading() as reader:
         return page(request, "runs.html", runs=pager.of(list(list_runs(reader))[::-1]), pager=pager)
 
 
 @router.get("/runs/{run_id}")
 def run(request: Request, site: Served, run_id: Number, pager: Paged) -> Response:
-    with site.reading() as reader, found():
+    """Show one run. Its kind says what is on the page."""
+    with site.reading() as reader, refusal_as_404():
         contents = run_page(reader, run_id, pager.rows)
     pager.total = contents.total
     return page(request, "run.html", run=contents.facts[0].record, contents=contents, pager=pager)
@@ -180,13 +203,15 @@ def run(request: Request, site: Served, run_id: Number, pager: Paged) -> Respons
 
 @router.get("/releases")
 def releases_page(request: Request, site: Served) -> Response:
+    """Show the releases, the newest first."""
     with site.reading() as reader:
         return page(request, "releases.html", releases=list(list_releases(reader))[::-1])
 
 
 @router.get("/releases/{name:path}")
 def release(request: Request, site: Served, name: Name, pager: Paged) -> Response:
-    with site.reading() as reader, found():
+    """Show one release with its results."""
+    with site.reading() as reader, refusal_as_404():
         about = next(list_releases(reader, name))
         records = list(result_records(reader, pager.of(select_results(reader, ResultSelection(release=name))["id"])))
     return page(request, "release.html", release=about, records=records, table=RESULT_PAGE_TABLE, pager=pager)
@@ -194,9 +219,11 @@ def release(request: Request, site: Served, name: Name, pager: Paged) -> Respons
 
 @router.get("/difference")
 async def difference(request: Request, site: Served, first: Text, second: Text, pager: Paged) -> Response:
+    """Show the second release or run minus the first."""
+
     def compared() -> tuple[ChangeOverview, list[ResultChange]]:
         with site.reading() as reader:
-            with found():
+            with refusal_as_404():
                 pairs = pairs_between(reader, first, second)
             pager.total = len(pairs.station_ids)
             return comparison_overview(reader, pairs), list(result_changes(reader, pairs.only(pager.rows)))
@@ -207,6 +234,7 @@ async def difference(request: Request, site: Served, first: Text, second: Text, 
 
 @router.get("/datums")
 def datums(request: Request, site: Served) -> Response:
+    """Show the height datums with a chart of their offsets."""
     with site.reading() as reader:
         records = list(list_datums(reader))
     known = [row for row in records if row.offset is not None]
@@ -216,4 +244,5 @@ def datums(request: Request, site: Served) -> Response:
 
 @router.get("/api")
 def about_api(request: Request) -> Response:
+    """Show the routes and the limits of the JSON API."""
     return page(request, "api.html", paths=request.app.openapi()["paths"], limits=limits)

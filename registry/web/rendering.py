@@ -1,4 +1,4 @@
-"""Templates, in a request's language. Everything is escaped, and nothing is ever marked safe."""
+"""Rendering a template in the request's language. Everything is escaped, and nothing is ever marked safe."""
 
 from functools import cache
 from typing import Any
@@ -16,7 +16,7 @@ from registry.terms import FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
 from registry.web import languages, wording
 
-_YEAR = 365 * 86_400  # seconds
+_YEAR_IN_SECONDS = 365 * 86_400
 
 
 def address(*parts: object, **query: object) -> str:
@@ -36,6 +36,7 @@ def _not_only_dots(name: str) -> str:
 
 @cache
 def environment(language: str) -> Environment:
+    """Return the templates of one language, with the functions and values that all of them may use."""
     translations = languages.translations(language)
 
     def word(value: object) -> str:
@@ -48,7 +49,7 @@ def environment(language: str) -> Environment:
         is_word = field.value_type is bool or format_of(field, on_page=True) == TERM
         return word(text) if is_word else text
 
-    found = Environment(
+    templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
@@ -57,8 +58,8 @@ def environment(language: str) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    found.install_gettext_translations(translations, newstyle=True)  # type: ignore[attr-defined]
-    found.globals.update(
+    templates.install_gettext_translations(translations, newstyle=True)  # type: ignore[attr-defined]
+    templates.globals.update(
         address=address,
         cell=cell,
         word=word,
@@ -72,14 +73,16 @@ def environment(language: str) -> Environment:
         languages=languages.NAMES,
         software=__version__,
     )
-    return found
+    return templates
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    language, asked = languages.of_request(request), dict(request.query_params)
+    """Render a template with these values. A language that the request asks for is kept in a cookie."""
+    language = languages.of_request(request)
+    asked = dict(request.query_params)
 
     def here(**changes: object) -> str:
-        """This page's query with some changes."""
+        """Return this page's query with some changes. A value of None takes its parameter away."""
         return "?" + urlencode({name: value for name, value in (asked | changes).items() if value not in (None, "")})
 
     section = request.url.path.split("/")[1]
@@ -90,5 +93,5 @@ def page(request: Request, template: str, status: int = 200, /, **values: Any) -
     )
     response = HTMLResponse(text, status, {"Content-Language": language, "Vary": "Accept-Language, Cookie"})
     if asked.get("lang") == language:
-        response.set_cookie(languages.COOKIE, language, max_age=_YEAR, httponly=True, samesite="lax")
+        response.set_cookie(languages.COOKIE, language, max_age=_YEAR_IN_SECONDS, httponly=True, samesite="lax")
     return response

@@ -1,4 +1,4 @@
-"""The bodies of the API, as OpenAPI describes them."""
+"""The bodies of the API, as OpenAPI describes them. Those of records are made from the records' declarations."""
 
 from functools import cache
 from types import GenericAlias
@@ -18,7 +18,7 @@ class _Request(BaseModel):
 
 
 class Point(_Request):
-    """In degrees and SI units."""
+    """One point to calculate, in degrees and SI units."""
 
     station: str | None = Field(None, description="Any label. It is given back.")
     latitude: float = Field(ge=-90, le=90)
@@ -33,7 +33,7 @@ class Point(_Request):
 
 
 class Conventions(_Request):
-    """What the points' own values mean."""
+    """Says what the points' own values mean."""
 
     kind: Literal["geoid", "quasigeoid"]
     tide_system: TideSystem
@@ -44,7 +44,7 @@ class Conventions(_Request):
 
 
 class Batch(_Request):
-    """Give either a stored model or the conventions."""
+    """The points to calculate. Give either a stored model or the conventions."""
 
     points: Annotated[list[Point], Field(min_length=1, max_length=limits.BATCH_POINTS)]
     model: str | None = None
@@ -98,20 +98,28 @@ def page_of(record_type: type[Record]) -> type[BaseModel]:
 
 
 class Geometry(BaseModel):
+    """The place of a station, as GeoJSON."""
+
     type: Literal["Point"]
     coordinates: tuple[float, float] = Field(description="Longitude and latitude.")
 
 
 class Feature(BaseModel):
+    """One station, as GeoJSON."""
+
     type: Literal["Feature"]
     geometry: Geometry
     properties: schema_of(StationSummary)  # type: ignore[valid-type]
 
 
 class FeatureCollection(_Paged):
+    """One page of stations, as GeoJSON."""
+
     type: Literal["FeatureCollection"]
     features: list[Feature]
 
 
 class Problem(BaseModel):
+    """Says why a request was refused."""
+
     detail: str

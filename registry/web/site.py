@@ -16,14 +16,16 @@ from registry.web import limits
 
 
 class Site:
+    """Holds what all requests share: the registry, the directory of its stations, and the queues for heavy work."""
+
     def __init__(self, database: Database, title: str | None) -> None:
         self.database, self.title = database, title
         self.stations = DirectoryCache()
         self.computing, self.exporting = limits.Lane(), limits.Lane()
-        self.comparing = limits.Lane()  # a difference is split by reading the models again
+        self.comparing = limits.Lane()  # A difference is heavy, because it reads the models again.
 
     def reading(self, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
-        """One state of the registry, so that a request never sees half of a command's work."""
+        """Open one state of the registry, so that a request never sees half of a command's work."""
         return open_for_reading(self.database, as_of)
 
 
@@ -33,8 +35,8 @@ async def _site(request: Request) -> Site:
 
 
 @contextmanager
-def found() -> Iterator[None]:
-    """Around a look-up of what the address names."""
+def refusal_as_404() -> Iterator[None]:
+    """Surround the look-up of what the address names, so that a refusal becomes the status 404."""
     try:
         yield
     except UnavailableError:

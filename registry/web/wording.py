@@ -19,14 +19,22 @@ from registry.terms import (
     TideSystem,
 )
 
-WORDS: dict[str, str] = {
-    **{
-        term.value: term.value
-        for vocabulary in (Status, GravityKind, TideSystem, ModelKind, RunKind, HeightType, Interpolation, ResultState)
-        for term in vocabulary
-    },
-    **{word: word for word in ("yes", "no", "changed", "unchanged", "gained", "lost", "passed", "too high", "too low")},
-    **{word: word for word in ("plain height", "geopotential number")},
+_VOCABULARIES = (Status, GravityKind, TideSystem, ModelKind, RunKind, HeightType, Interpolation, ResultState)
+_PLAIN_WORDS = [
+    *(term.value for vocabulary in _VOCABULARIES for term in vocabulary),
+    "yes",
+    "no",
+    "changed",
+    "unchanged",
+    "gained",
+    "lost",
+    "passed",
+    "too high",
+    "too low",
+    "plain height",
+    "geopotential number",
+]
+_REWORDED: dict[str, str] = {
     Role.IHRF: "IHRF station",
     Role.GNSS: "GNSS station",
     Role.BENCHMARK: "benchmark",
@@ -36,11 +44,15 @@ WORDS: dict[str, str] = {
     ResultState.NONE: "no result",
 }
 
+WORDS = {word: word for word in _PLAIN_WORDS} | _REWORDED
+"""How an English page says each word that a record can hold."""
+
 _OF_A_POINT = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.NO_GRAVITY)
+"""The reasons for which the calculator can skip a point."""
 
 
 def looked_up() -> list[str]:
-    """Every message that the templates translate without spelling it out."""
+    """Return every message that the templates translate without spelling it out."""
     steps = [step.description for path in STEPS.values() for step in path]
     labels = [item.field.label for record in all_record_types() for item in record.fields().values()]
     return [

@@ -1,5 +1,6 @@
 """The methods of Registry, which are made from the declarations of the commands."""
 
+import ast
 import inspect
 import logging
 import re
@@ -189,6 +190,9 @@ def test_every_flag_that_a_message_names_is_declared():
     flags = set()
     for package in ("services", "formats", "commands", "db"):
         for path in (ROOT / "registry" / package).rglob("*.py"):
-            flags |= set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*[a-z0-9]", path.read_text(encoding="utf-8")))
+            nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+            docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+            texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
+            flags |= set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*[a-z0-9]", " ".join(texts)))
     assert "--tide-system" in flags
-    assert {flag for flag in flags if reword(flag) == flag} == {"--upgrade", "--format", "--help", "--on", "--off"}
+    assert {flag for flag in flags if reword(flag) == flag} == {"--upgrade"}  # That one is pip's.

@@ -8,10 +8,11 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
+from tests.helpers import QUASIGEOID, plane
 from tests.web import messages
 from tests.web.conftest import NASTY
 from tests.web.network import UYTA, number_by_quasigeoid
-from tests.web.serving import chromium
+from tests.web.serving import chromium, served
 
 PAGES = (
     *("/", "/?q=zzzz", "/stations/UYTA", "/stations/MOVE", "/stations/GONE", f"/stations/{quote(NASTY, safe='')}"),
@@ -76,6 +77,25 @@ def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
         page.locator("#map[aria-busy=false]").get_by_role("button", name="2 stations").click()
         page.wait_for_url(re.compile("bbox="))
         expect(page.locator("tbody td.station")).to_have_text(["TWN1", "TWN2"])
+
+
+@pytest.mark.parametrize("name", ["..", "."])
+def test_a_station_and_a_release_named_like_a_folder_have_live_links(browser, ihrf, name):
+    ihrf(f"station add {name} --lat -32 --lon -56 --h 100")
+    ihrf(f"model add Q {QUASIGEOID}", plane("q.gtx"))
+    ihrf("compute --model Q")
+    ihrf(f"release create {name}")
+    with served(ihrf.location) as ihrf.address, visiting(browser, ihrf) as page:
+        for link_to_station in ("#map .marks a", "td.station a"):
+            page.goto("/")
+            page.locator(link_to_station).click()
+            expect(page.locator("h1")).to_have_text(name)
+        page.goto("/releases")
+        page.locator("h2 a").click()
+        expect(page.locator("h1")).to_have_text(f"Release {name}")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="CSV", exact=True).click()
+        assert f"\n1,{name},1,-32.0,-56.0," in download.value.path().read_text(encoding="utf-8")
 
 
 def test_the_map_and_the_list_by_keyboard(browser, site):
