@@ -1,0 +1,82 @@
+"""Find where today's code breaks what a release promised. Additions break nothing."""
+
+from tests.compatibility.answers import Table
+
+
+def changed_answers(old, new, place="answer"):
+    """Yield a message for each value of the old answer that the new one lacks, or has otherwise.
+
+    An object may have gained keys, and a table may have gained columns after the old ones. Numbers must be equal to
+    the last bit.
+    """
+    if isinstance(old, Table) and isinstance(new, Table):
+        yield from _changed_table(old, new, place)
+    elif isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            if key in new:
+                yield from changed_answers(value, new[key], f"{place}[{key!r}]")
+            else:
+                yield f"{place} has lost {key!r}"
+    elif isinstance(old, list) and isinstance(new, list):
+        if len(old) != len(new):
+            yield f"{place} had {len(old)} items, and has {len(new)}"
+            return
+        for index, item in enumerate(old):
+            yield from changed_answers(item, new[index], f"{place}[{index}]")
+    elif repr(old) != repr(new):  # Unlike ==, this tells 1 from true and from 1.0, and takes NaN as itself.
+        yield f"{place} was {old!r}, and is {new!r}"
+
+
+def _changed_table(old, new, place):
+    width = len(old.header)
+    # An empty table's header is not compared: release 0.2.0 printed other columns there than above rows.
+    if old.rows and new.header[:width] != old.header:
+        yield f"{place} began with the columns {old.header}, and begins with {new.header[:width]}"
+    else:
+        yield from changed_answers(old.rows, [row[:width] for row in new.rows], f"{place} rows")
+
+
+def broken_calls(old, new):
+    """Yield a message for each way in which a call that the release accepted would fail or mean something else.
+
+    Both arguments are one part of what scripts/describe_interface.py returns.
+    """
+    for name, old_parameters in old.items():
+        if name not in new:
+            yield f"{name} is gone"
+            continue
+        before, after = _by_spelling(old_parameters), _by_spelling(new[name])
+        for spelling, parameter in before.items():
+            for change in _changes_of_parameter(parameter, after.get(spelling)):
+                yield f"{name}: {spelling} {change}"
+        for parameter in new[name]:
+            if parameter["required"] and before.keys().isdisjoint(parameter["spellings"]):
+                yield f"{name}: {parameter['spellings'][0]} is new and required"
+
+
+def _by_spelling(parameters):
+    return {spelling: parameter for parameter in parameters for spelling in parameter["spellings"]}
+
+
+def _default(parameter):
+    """Return the default. An empty list and None both say that nothing was given."""
+    return None if parameter["default"] == [] else parameter["default"]
+
+
+def _changes_of_parameter(old, new):
+    if new is None:
+        yield "is gone"
+        return
+    if not old["required"]:
+        if new["required"]:
+            yield "has become required"
+        elif _default(old) != _default(new):
+            yield f"had the default {old['default']!r}, and has {new['default']!r}"
+    if new["choices"] is not None:
+        if old["choices"] is None:
+            yield f"took any value, and takes only {new['choices']}"
+        elif lost := set(old["choices"]) - set(new["choices"]):
+            yield f"has lost the choices {sorted(lost)}"
+    for trait in old["traits"]:
+        if trait not in new["traits"]:
+            yield f"has lost the trait that it {trait}"
