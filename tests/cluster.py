@@ -22,9 +22,10 @@ AS_OWNER = {"user": "postgres", "group": "postgres", "extra_groups": []} if IS_R
 
 
 def programs():
-    """The folder of a PostgreSQL server that has PostGIS, or None."""
+    """Return the folder with the programs of a PostgreSQL server that has PostGIS, or None."""
     folders = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
-    folders += [Path(found).resolve().parent for found in [shutil.which("pg_ctl")] if found]
+    if on_path := shutil.which("pg_ctl"):
+        folders.append(Path(on_path).resolve().parent)
     for folder in folders:
         if (folder / "initdb").exists() and (folder / "pg_config").exists():
             share = subprocess.run([folder / "pg_config", "--sharedir"], capture_output=True, text=True).stdout
@@ -35,14 +36,17 @@ def programs():
 
 @contextmanager
 def private_cluster(durable=False):
-    """Yields the URL of its ``postgres`` database."""
+    """Start a server in a temporary folder, and yield the URL of its ``postgres`` database.
+
+    Unless it is ``durable``, as benchmarks need, the server does not wait for the disk.
+    """
     folder, password = programs(), secrets.token_hex(12)
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory(prefix="ihrf-pg-") as home:
         (Path(home) / "password").write_text(password)
-        if IS_ROOT:  # the server refuses to run as root
+        if IS_ROOT:  # The server refuses to run as root.
             for path in (home, Path(home) / "password"):
                 shutil.chown(path, "postgres")
 
@@ -57,8 +61,9 @@ def private_cluster(durable=False):
 
         run("initdb", "-U", "postgres", "-A", "password", "--pwfile=password", "-E", "UTF8", "--no-locale", "--no-sync")
         settings = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
-        quick = " -c fsync=off -c full_page_writes=off -c autovacuum=off -c shared_preload_libraries=postgis-3"
-        run("pg_ctl", "-w", "-l", "log", "-o", settings + ("" if durable else quick), "start")
+        if not durable:
+            settings += " -c fsync=off -c full_page_writes=off -c autovacuum=off -c shared_preload_libraries=postgis-3"
+        run("pg_ctl", "-w", "-l", "log", "-o", settings, "start")
         try:
             yield f"postgresql://postgres:{password}@127.0.0.1:{port}/postgres"
         finally:
@@ -66,13 +71,14 @@ def private_cluster(durable=False):
 
 
 def administer(url, statement):
+    """Run one statement outside a transaction, as CREATE DATABASE needs."""
     with psycopg.connect(url, autocommit=True) as connection:
         connection.execute(statement)
 
 
 @contextmanager
 def scratch_database(server, template="template0", more=""):
-    """Yields the URL of a new database on the server, and drops it afterwards."""
+    """Yield the URL of a new database, and drop it afterwards. ``more`` holds further clauses of CREATE DATABASE."""
     name = f"ihrf_test_{secrets.token_hex(6)}"
     administer(server, f"CREATE DATABASE {name} TEMPLATE {template} {more}")
     try:

@@ -1,4 +1,4 @@
-"""Real databases of both kinds, and the rule that nothing skips in CI."""
+"""Fixtures that give tests real databases of both kinds, and the rule that no test may skip in CI."""
 
 import gc
 import os
@@ -21,6 +21,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    """Keep the user's settings out of the tests, and start a PostGIS server unless one is named."""
     os.environ["IHRF_DEBUG"] = "1"
     for name in ("IHRF_DB", "IHRF_WAIT", "IHRF_USER"):
         os.environ.pop(name, None)
@@ -31,7 +32,8 @@ def pytest_configure(config):
 
 
 def pytest_collection_finish():
-    gc.freeze()  # or every collection of garbage goes through all the libraries that the tests import
+    """Keep the garbage collector from going through all the imported libraries again and again."""
+    gc.freeze()
     gc.set_threshold(20_000)
 
 
@@ -43,21 +45,25 @@ def _no_skips_in_ci(report):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
+    """Fail a test that skips in CI."""
     return _no_skips_in_ci((yield))
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
+    """Fail a whole file that skips in CI."""
     return _no_skips_in_ci((yield))
 
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
+    """Run each test in an empty folder of its own."""
     monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="session")
 def data():
+    """Return the folder of the public data files, or skip the test."""
     folder = Path(os.environ.get("IHRF_TEST_DATA") or ROOT.parent / "shared" / "data")
     if not folder.is_dir():
         pytest.skip("needs the public test files in ../shared/data, or in IHRF_TEST_DATA")
@@ -66,6 +72,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def server():
+    """Return the URL of the PostGIS server, or skip the test."""
     if cluster.VARIABLE not in os.environ:
         pytest.skip(
             f"needs PostGIS: install it, or set {cluster.VARIABLE} to a server where tests may create databases"
@@ -75,12 +82,13 @@ def server():
 
 @pytest.fixture(scope="session", params=["file", "postgis"])
 def backend(request):
+    """Run the test once on each kind of database."""
     return request.param
 
 
 @pytest.fixture(scope="session")
 def new_database(request, tmp_path_factory):
-    """A context manager for a location with nothing at it, or with a copy of the registry ``like``."""
+    """Return a context manager that gives a location with nothing at it, or with a copy of the registry ``like``."""
 
     @contextmanager
     def make(backend, like=None):
@@ -97,6 +105,7 @@ def new_database(request, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def empty_template(backend, new_database):
+    """Create one empty registry for tests to copy, which is quicker than creating each."""
     with new_database(backend) as location:
         create_registry(location)
         yield location
@@ -104,13 +113,13 @@ def empty_template(backend, new_database):
 
 @pytest.fixture
 def blank(backend, new_database):
-    """The command line, pointed at a place with no registry."""
+    """Return the command line, pointed at a place with no registry."""
     with new_database(backend) as location:
         yield Ihrf(location)
 
 
 @pytest.fixture
 def ihrf(backend, new_database, empty_template):
-    """The command line, pointed at an empty registry."""
+    """Return the command line, pointed at an empty registry."""
     with new_database(backend, empty_template) as location:
         yield Ihrf(location)

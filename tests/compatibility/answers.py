@@ -14,6 +14,7 @@ import openpyxl
 from tests.compatibility import scenario
 
 _INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z")
+_VERSION_KEYS = ("software", "schema_version")
 _FORMAT_OF_MEDIA_TYPE = {
     "application/json": "json",
     "application/geo+json": "geojson",
@@ -51,11 +52,12 @@ def _read_workbook(path):
 
 
 def _read_geopackage(path):
+    """Return its tables. The types of values count, but not those of columns: 0.2.0 called an empty one DOUBLE."""
     with closing(sqlite3.connect(path)) as package:
         tables = {"about": dict(package.execute("SELECT item, text FROM about"))}
         for (name,) in package.execute("SELECT table_name FROM gpkg_contents WHERE table_name <> 'about'").fetchall():
-            header = package.execute("SELECT name, type FROM pragma_table_info(?)", [name]).fetchall()
-            tables[name] = Table(header, [list(row) for row in package.execute(f'SELECT * FROM "{name}"')])
+            rows = package.execute(f'SELECT * FROM "{name}"')
+            tables[name] = Table([column[0] for column in rows.description], [list(row) for row in rows])
     return tables
 
 
@@ -76,11 +78,11 @@ def _read_file(path, file_format):
 def _without_running_version(answer):
     """Leave out what names the program that answers, which differs by right. Stored versions stay."""
     if isinstance(answer, Table):
-        kept = [index for index, key in enumerate(answer.header) if key not in ("software", "schema_version")]
+        kept = [index for index, key in enumerate(answer.header) if key not in _VERSION_KEYS]
         return Table([answer.header[index] for index in kept], [[row[index] for index in kept] for row in answer.rows])
     if isinstance(answer, list):
         return [_without_running_version(record) for record in answer]
-    return {key: value for key, value in answer.items() if key not in ("software", "schema_version")}
+    return {key: value for key, value in answer.items() if key not in _VERSION_KEYS}
 
 
 def _read_export(path, file_format):

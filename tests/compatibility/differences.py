@@ -31,7 +31,7 @@ def _changed_table(old, new, place):
     width = len(old.header)
     # An empty table's header is not compared: release 0.2.0 printed other columns there than above rows.
     if old.rows and new.header[:width] != old.header:
-        yield f"{place} began with the columns {old.header}, and begins with {new.header[:width]}"
+        yield next(changed_answers(old.header, new.header[:width], f"{place} header"))
     else:
         yield from changed_answers(old.rows, [row[:width] for row in new.rows], f"{place} rows")
 

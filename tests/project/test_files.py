@@ -1,3 +1,5 @@
+"""The files around the code: docker-compose.yml and the manual."""
+
 import re
 import subprocess
 import sys

@@ -116,6 +116,8 @@ def _function_parameters(function):
         return []
     parameters = []
     for position, declared in enumerate(signature.parameters.values()):
+        if declared.name == "self":  # Python passes it, so its name is no promise.
+            continue
         spellings = {
             declared.POSITIONAL_ONLY: [f"position {position}"],
             declared.POSITIONAL_OR_KEYWORD: [declared.name, f"position {position}"],
