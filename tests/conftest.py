@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from registry.services.audit.administration import create_registry
 from tests import cluster
 from tests.helpers import ROOT, Ihrf
+from tests.records.checking import check_every_record
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -123,3 +124,10 @@ def ihrf(backend, new_database, empty_template):
     """Return the command line, pointed at an empty registry."""
     with new_database(backend, empty_template) as location:
         yield Ihrf(location)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _records_have_their_declared_types():
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        check_every_record(monkeypatch)
+        yield
