@@ -1,4 +1,4 @@
-"""What every source of station records shares: their columns, and the checks on positions."""
+"""What every reader of stations shares: the names of the columns that it returns, and the checks on positions."""
 
 import re
 from collections.abc import Sequence
@@ -11,14 +11,13 @@ import numpy as np
 from registry.formats.tables.cells import clean_code
 from registry.formats.text import numbers, units
 from registry.formats.text.cleaning import clean_text
-from registry.formats.text.file_rows import BadCellError, FileRows, Origin
+from registry.formats.text.file_rows import QUOTED_LENGTH, BadCellError, FileRows, Origin
 from registry.geodesy import ellipsoid
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import Array, Mask, unset
+from registry.records.stations import DESCRIPTION_KEYS
 from registry.terms import DecimalMark
 
-DOMES = r"\d{5}[MS]\d{3}"
-
-DESCRIPTION = ("domes", "name", "country", "agency", "role", "status")
+DESCRIPTION = DESCRIPTION_KEYS
 GEODETIC = ("latitude", "longitude", "ellipsoidal_height")
 XYZ = ("x", "y", "z")
 VELOCITY = ("vx", "vy", "vz")
@@ -26,6 +25,22 @@ SIGMA_XYZ = ("sigma_x", "sigma_y", "sigma_z")
 SIGMA_VELOCITY = ("sigma_vx", "sigma_vy", "sigma_vz")
 POSITION_NUMBERS = (*GEODETIC, *XYZ, *VELOCITY, *SIGMA_XYZ, *SIGMA_VELOCITY, "sigma_h", "epoch", "segment")
 POSITION_LABELS = ("solution", "frame", "tide_system", "valid_from", "valid_until")
+
+DOMES = r"\d{5}[MS]\d{3}"
+"""This is the pattern of a DOMES number, such as 42321M001."""
+
+FAR_FROM_EARTH = 1e9
+"""A coordinate beyond this many metres is kept out of the conversion to latitude and height, which could overflow."""
+
+# This matches "---------", "-----M---" and blanks, which stand for a station with no DOMES number.
+_NO_DOMES = re.compile(r"[-_ ]*+[MS]?[-_ ]*")
+_GZIP_EXTENSION = re.compile(r"\.gz$", re.IGNORECASE)
+
+# If a row has both forms of coordinates, they may differ by this much, in degrees and in metres, through rounding.
+_ANGLE_TOLERANCE = 1e-3
+_HEIGHT_TOLERANCE = 0.06
+
+_LARGEST_SEGMENT = 99_999
 
 
 class PairedFormat(Enum):
@@ -50,33 +65,38 @@ class PairHalf:
 
 @dataclass
 class StationFile:
-    """Records with ``station`` and any of the columns above. A station has a row for each solution interval.
+    """Holds the stations of one file. A station has a row for each interval, or segment, of its solution.
 
-    A row with no height places its station on the map and gives no position to compute from.
-    ``name_if_none`` is a name that does not replace one that the station has.
+    The rows have the column ``station``, and any of ``DESCRIPTION_KEYS``, ``POSITION_NUMBERS`` and ``POSITION_LABELS``.
+    They may have ``name_if_none``, a name that does not replace one that the station has already. A row with no height
+    places its station on the map, and gives no position to compute from.
     """
 
     records: FileRows
     velocities_from: Path | None = None
+    """This is the .VEL file whose velocities have been added to the rows."""
     half: PairHalf | None = None
+    """It is None unless the file is a .CRD or a .VEL file."""
 
 
 def stem_of(origin: Origin) -> str:
-    """The file's name without its extensions, which names a solution that has no other name."""
-    name = re.sub(r"(?i)\.gz$", "", origin.path.name if origin.path else "")
-    return name.rpartition(".")[0] or name
+    """Return the file's name without its extension and any ``.gz``. It names a solution that has no other name."""
+    name = _GZIP_EXTENSION.sub("", origin.file.name)
+    stem, _, _ = name.rpartition(".")
+    return stem if stem else name
 
 
-def heading_line(origin: Origin, lines: Sequence[str], pattern: re.Pattern[str]) -> tuple[int, re.Match[str]]:
+def find_headings(origin: Origin, lines: Sequence[str], pattern: re.Pattern[str]) -> tuple[int, re.Match[str]]:
+    """Return the number of the line of column headings, and the pattern's match in it."""
     for number, line in enumerate(lines, 1):
-        if found := pattern.match(line):
-            return number, found
+        if headings := pattern.match(line):
+            return number, headings
     raise origin.refuse(0, "the line of column headings is damaged.")
 
 
 def parse_domes(cell: str) -> str | None:
-    """None for the dashes and blanks that stand for no number."""
-    if re.fullmatch(r"[-_ ]*+[MS]?[-_ ]*", cell):
+    """Return a DOMES number in upper case, or None for the dashes and blanks that stand for no number."""
+    if _NO_DOMES.fullmatch(cell):
         return None
     if not re.fullmatch(DOMES, cell.upper(), re.ASCII):
         raise BadCellError(cell, "is not a DOMES number such as 42321M001.")
@@ -84,7 +104,7 @@ def parse_domes(cell: str) -> str | None:
 
 
 def parse_number(cell: str) -> float:
-    """A number that a program wrote: with a decimal point, and perhaps a Fortran exponent."""
+    """Return a number that a program wrote: with a decimal point, no comma, and perhaps with a Fortran exponent."""
     value = np.nan if "," in cell else numbers.parse(cell, DecimalMark.POINT)
     if np.isnan(value):
         raise BadCellError(cell, "is not a number.")
@@ -92,46 +112,87 @@ def parse_number(cell: str) -> float:
 
 
 def complete_positions(records: FileRows) -> None:
-    """Give each position both forms of coordinates, from X, Y and Z where it has them, and check it."""
-    given = np.array([records.numbers(name) for name in GEODETIC])
+    """Give each position both forms of coordinates, and check them. Where a row has both, X, Y and Z hold."""
+    # Each of these arrays has three rows, one for each coordinate.
+    geodetic = np.array([records.numbers(name) for name in GEODETIC])
     cartesian = np.array([records.numbers(name) for name in XYZ])
     has_xyz = np.isfinite(cartesian).all(axis=0)
-    derived = np.array(ellipsoid.to_geodetic(*np.where(has_xyz & (np.abs(cartesian) < 1e9).all(axis=0), cartesian, 0)))
-    off_ground = has_xyz & ~((derived[2] >= units.HEIGHT.low) & (derived[2] <= units.HEIGHT.high))
-    records.fault_where(off_ground, "x, y and z are not on the Earth's surface. Are they geocentric, and in metres?")
-    apart = np.abs((derived - given + 180) % 360 - 180)[:2].max(axis=0) > 1e-3
+    convertible = has_xyz & (np.abs(cartesian) < FAR_FROM_EARTH).all(axis=0)
+    x, y, z = np.where(convertible, cartesian, 0)
+    latitude, longitude, height = ellipsoid.to_geodetic(x, y, z)
+    from_xyz = np.array([latitude, longitude, height])
+
+    on_surface = (height >= units.HEIGHT.low) & (height <= units.HEIGHT.high)
     records.fault_where(
-        has_xyz & ~off_ground & (apart | (np.abs(derived[2] - given[2]) > 0.06)),
+        has_xyz & ~on_surface, "x, y and z are not on the Earth's surface. Are they geocentric, and in metres?"
+    )
+    records.fault_where(
+        has_xyz & on_surface & _are_different_points(from_xyz, geodetic),
         "x, y and z are not the same point as latitude, longitude and h. Keep one of the two sets.",
     )
-    records.columns.update(zip(GEODETIC, np.where(has_xyz, derived, given), strict=True))
-    records.columns.update(zip(XYZ, np.where(has_xyz, cartesian, ellipsoid.to_cartesian(*given)), strict=True))
+    records.columns.update(zip(GEODETIC, np.where(has_xyz, from_xyz, geodetic), strict=True))
+    records.columns.update(zip(XYZ, np.where(has_xyz, cartesian, ellipsoid.to_cartesian(*geodetic)), strict=True))
 
 
-def check_series(records: FileRows) -> None:
-    """The checks that a table's cells get one by one, for the numbers and intervals of a coordinate solution."""
-    for name in ("station", "solution", "frame", "name", "name_if_none", "country", "agency"):
-        for row, text in enumerate(values := records.labels(name)):
-            try:
-                values[row] = text and (clean_code if name == "station" else clean_text)(text)
-            except ValueError as error:
-                records.origin.fault(records.lines[row], f"station {text[:30]!r} {error}")
-    records.fault_where(unset(records.labels("station")), "the station has no code.")
+def _are_different_points(first: Array, second: Array) -> Mask:
+    """Compare two arrays whose rows are latitude, longitude and height. What is missing does not count as different."""
+    difference = first - second
+    angles, height = difference[:2], difference[2]
+    angles_within_half_turn = (angles + 180) % 360 - 180
+    largest_angle = np.abs(angles_within_half_turn).max(axis=0)
+    different: Mask = (largest_angle > _ANGLE_TOLERANCE) | (np.abs(height) > _HEIGHT_TOLERANCE)
+    return different
+
+
+def clean_and_check(records: FileRows) -> None:
+    """Clean and check the rows of a coordinate file or a site log, as a table's cells are when they are read."""
+    _clean_codes(records)
+    _clean_texts(records)
     segments = records.numbers("segment")
-    records.fault_where((segments < 0) | (segments > 99_999) | (segments % 1 > 0), "this is no solution number.")
-    checks = {
-        **dict.fromkeys(VELOCITY, units.VELOCITY),
-        **dict.fromkeys(SIGMA_XYZ, units.SIGMA_LENGTH),
-        **dict.fromkeys(SIGMA_VELOCITY, units.SIGMA_VELOCITY),
-        "epoch": units.EPOCH,
-    }
-    for name, quantity in checks.items():
-        given = records.numbers(name)
-        if name.startswith("sigma"):  # solutions print 0 for a coordinate that was held fixed
-            records.columns[name] = given = np.where(given == 0, np.nan, given)
-        records.fault_where((given < quantity.low) | (given > quantity.high), f"{name} {quantity.out_of_range}")
-    intervals = zip(records.labels("valid_from"), records.labels("valid_until"), strict=True)
-    backwards = np.array([bool(start and end and start >= end) for start, end in intervals], dtype=bool)
-    records.fault_where(backwards, "the interval ends before it starts.")
+    is_no_segment = (segments < 0) | (segments > _LARGEST_SEGMENT) | (segments % 1 > 0)
+    records.fault_where(is_no_segment, "this is no solution number.")
+    _check_ranges(records)
+    _check_intervals(records)
     if "x" in records.columns:
         complete_positions(records)
+
+
+def _clean_codes(records: FileRows) -> None:
+    codes = records.labels("station")
+    for row, code in enumerate(codes):
+        if not code:
+            continue
+        try:
+            codes[row] = clean_code(code)
+        except ValueError as error:
+            records.origin.fault(records.lines[row], f"station {code[:QUOTED_LENGTH]!r} {error}")
+    records.fault_where(unset(codes), "the station has no code.")
+
+
+def _clean_texts(records: FileRows) -> None:
+    for name in (*DESCRIPTION_KEYS, "name_if_none", "solution", "frame"):
+        texts = records.columns.get(name)
+        if texts is not None:
+            texts[:] = [clean_text(text) if text else text for text in texts]
+
+
+def _check_ranges(records: FileRows) -> None:
+    # Solutions print a sigma of 0 for a coordinate that was held fixed. That sigma is unknown.
+    for name in (*SIGMA_XYZ, *SIGMA_VELOCITY):
+        sigmas = records.numbers(name)
+        records.columns[name] = np.where(sigmas == 0, np.nan, sigmas)
+    for names, quantity in [
+        (VELOCITY, units.VELOCITY),
+        (SIGMA_XYZ, units.SIGMA_LENGTH),
+        (SIGMA_VELOCITY, units.SIGMA_VELOCITY),
+        (("epoch",), units.EPOCH),
+    ]:
+        for name in names:
+            values = records.numbers(name)
+            records.fault_where((values < quantity.low) | (values > quantity.high), f"{name} {quantity.out_of_range}")
+
+
+def _check_intervals(records: FileRows) -> None:
+    intervals = zip(records.labels("valid_from"), records.labels("valid_until"), strict=True)
+    backwards = [start is not None and end is not None and start >= end for start, end in intervals]
+    records.fault_where(np.array(backwards, dtype=bool), "the interval ends before it starts.")

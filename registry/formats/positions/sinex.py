@@ -1,24 +1,22 @@
-"""Station positions and velocities from SINEX. Post-seismic models, which come in a file apart, are not applied."""
+"""Reads station positions and velocities from SINEX. Post-seismic models, which have their own file, are not applied.
+
+Three blocks are read. SITE/ID describes each mark, which is known by a site code and a point code. SOLUTION/EPOCHS
+gives the interval of each of a mark's numbered solutions. SOLUTION/ESTIMATE gives their coordinates and velocities,
+with one parameter on each line.
+"""
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from registry.formats.positions.coordinates import (
-    SIGMA_VELOCITY,
-    SIGMA_XYZ,
-    VELOCITY,
-    XYZ,
-    parse_domes,
-    parse_number,
-    stem_of,
-)
+from registry.formats.positions.coordinates import StationFile, parse_domes, parse_number, stem_of
 from registry.formats.text import decoding
 from registry.formats.text.dates import full_year
-from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.formats.text.file_rows import BadCellError, Origin, parse_rows
 from registry.messages import get_logger
 from registry.times import decimal_year
 
@@ -26,134 +24,260 @@ log = get_logger(__name__)
 
 SIGNATURE = re.compile(r"\A\s*%=SNX")
 
-_SITES, _EPOCHS, _ESTIMATES = "SITE/ID", "SOLUTION/EPOCHS", "SOLUTION/ESTIMATE"
-_POSITION = dict(zip(("STAX", "STAY", "STAZ"), zip(XYZ, SIGMA_XYZ, strict=True), strict=True))
-_MOTION = dict(zip(("VELX", "VELY", "VELZ"), zip(VELOCITY, SIGMA_VELOCITY, strict=True), strict=True))
+_SITES = "SITE/ID"
+_EPOCHS = "SOLUTION/EPOCHS"
+_ESTIMATES = "SOLUTION/ESTIMATE"
+_NEEDED_BLOCKS = (_SITES, _EPOCHS, _ESTIMATES)
 
-Lines = list[tuple[int, str]]
-Key = tuple[str, ...]
-"""Site code, point code and, where it matters, solution number."""
+# These lead from the type of a parameter to our column for its value.
+_COORDINATES = {"STAX": "x", "STAY": "y", "STAZ": "z"}
+_VELOCITIES = {"VELX": "vx", "VELY": "vy", "VELZ": "vz"}
+_PARAMETERS = _COORDINATES | _VELOCITIES
+
+# A line of SITE/ID is read by position, because its description holds spaces.
+_MARK_CHARACTERS = slice(0, 8)
+_DOMES_CHARACTERS = slice(9, 18)
+_DESCRIPTION_CHARACTERS = slice(21, 43)
+
+_ANY_SOLUTION = "----"
+
+# This matches "10:006:43185" and "2010:006:43185".
+_TIME = re.compile(r"(?P<year>\d\d|19\d\d|2[01]\d\d|0000):(?P<day>\d{3}):(?P<second>\d{5})", re.ASCII)
+_LAST_DAY = 366
+_LAST_SECOND = 86_400
+
+_NumberedLines = list[tuple[int, str]]
 
 
-def _instant(cell: str) -> datetime | None:
-    """None for 00:000:00000, which leaves an interval open."""
-    found = re.fullmatch(r"(\d\d|19\d\d|2[01]\d\d|0000):(\d{3}):(\d{5})", cell, re.ASCII)
-    if not found or int(found[2]) > 366 or int(found[3]) > 86_400:
-        raise ValueError(f"{cell[:30]!r} is not a SINEX time such as 10:006:43185.")
-    year, day, seconds = map(int, found.groups())
-    if year == day == seconds == 0:
+class _Mark(NamedTuple):
+    code: str
+    point: str
+
+
+class _SolutionKey(NamedTuple):
+    mark: _Mark
+    number: str
+    """It has no leading zeros."""
+
+
+class _Site(NamedTuple):
+    domes: str | None
+    description: str
+
+
+class _Interval(NamedTuple):
+    """Holds the time for which a solution is valid. None leaves that end open."""
+
+    start: datetime | None
+    end: datetime | None
+
+
+class _Estimate(NamedTuple):
+    value: float
+    sigma: float
+    epoch: datetime | None
+
+
+_NO_ESTIMATE = _Estimate(np.nan, np.nan, None)
+
+
+@dataclass
+class _Solution:
+    """Holds the estimates of one solution of one mark, by the type of their parameter."""
+
+    key: _SolutionKey
+    first_line: int
+    estimates: dict[str, _Estimate] = field(default_factory=dict)
+
+
+@dataclass
+class _Contents:
+    """Holds what the three blocks say. Each ``add_`` method takes one line, and raises a ValueError for a bad one."""
+
+    sites: dict[_Mark, _Site] = field(default_factory=dict)
+    intervals: dict[_SolutionKey, _Interval] = field(default_factory=dict)
+    solutions: dict[_SolutionKey, _Solution] = field(default_factory=dict)
+
+    def add_site(self, _line_number: int, line: str) -> None:
+        """Take a line of SITE/ID."""
+        site = _Site(parse_domes(line[_DOMES_CHARACTERS].strip()), line[_DESCRIPTION_CHARACTERS].strip())
+        code, point, *other_words = _split(line[_MARK_CHARACTERS], at_least=2)
+        if not other_words:  # Otherwise the line names no mark that an estimate could refer to.
+            self.sites[_Mark(code, point)] = site
+
+    def add_interval(self, _line_number: int, line: str) -> None:
+        """Take a line of SOLUTION/EPOCHS."""
+        code, point, number, _technique, start, end, *_ = _split(line, at_least=6)
+        key = _SolutionKey(_Mark(code, point), number.lstrip("0"))
+        self.intervals[key] = _Interval(_parse_time(start), _parse_time(end))
+
+    def add_estimate(self, line_number: int, line: str) -> None:
+        """Take a line of SOLUTION/ESTIMATE, unless its parameter is of another kind, such as the pole's position."""
+        _index, parameter, *_ = _split(line, at_least=2)
+        if parameter not in _PARAMETERS:
+            return
+        _index, _type, code, point, number, epoch, unit, _constraint, value, sigma, *_ = _split(line, at_least=10)
+        allowed_units = ("M",) if parameter in _COORDINATES else ("M/Y", "M/YR", "M/A")
+        if unit not in allowed_units:
+            raise ValueError(f"{parameter} is in {unit.lower()!r}, and SINEX prescribes m and m/y.")
+        key = _SolutionKey(_Mark(code, point), number.lstrip("0"))
+        if key not in self.solutions:
+            self.solutions[key] = _Solution(key, line_number)
+        estimates = self.solutions[key].estimates
+        if parameter in estimates:
+            raise ValueError(f"{parameter} of {code}, solution {number}, comes a second time.")
+        estimates[parameter] = _Estimate(parse_number(value), parse_number(sigma), _parse_time(epoch))
+
+    def interval_of(self, key: _SolutionKey) -> _Interval | None:
+        """Return the interval of a solution, or None if SOLUTION/EPOCHS has none for it."""
+        # Dashes stand for any solution. IGS's combinations then do not always repeat the estimate's point code.
+        any_of_this_mark = _SolutionKey(key.mark, _ANY_SOLUTION)
+        any_of_point_a = _SolutionKey(_Mark(key.mark.code, "A"), _ANY_SOLUTION)
+        for candidate in (key, any_of_this_mark, any_of_point_a):
+            if candidate in self.intervals:
+                return self.intervals[candidate]
         return None
-    return datetime(full_year(year), 1, 1, tzinfo=UTC) + timedelta(days=day - 1, seconds=seconds)
 
 
-def _blocks(origin: Origin) -> dict[str, Lines]:
-    """The three blocks that are needed. Reading stops after them, so a covariance matrix costs nothing."""
-    blocks: dict[str, Lines] = {}
-    current, opened = None, 0
+def read_sinex(origin: Origin) -> StationFile:
+    """Return a row for each solution of each mark. SINEX states no frame, and the solution takes the file's name."""
+    origin.understood["format"] = "SINEX"
+    blocks = _read_blocks(origin)
+    contents = _Contents()
+    _add_lines(origin, blocks[_SITES], contents.add_site)
+    _add_lines(origin, blocks[_EPOCHS], contents.add_interval)
+    _add_lines(origin, blocks[_ESTIMATES], contents.add_estimate)
+    origin.check()
+    if not contents.solutions:
+        raise origin.refuse(0, f"{_ESTIMATES} has no station coordinates (STAX, STAY, STAZ).")
+    station_codes = _station_codes(origin, contents)
+    solution_name = stem_of(origin)
+    solutions = ((solution.first_line, solution) for solution in contents.solutions.values())
+    records = parse_rows(origin, solutions, lambda solution: _row_of(solution, contents, station_codes, solution_name))
+    return StationFile(records)
+
+
+def _read_blocks(origin: Origin) -> dict[str, _NumberedLines]:
+    """Return the lines of the three blocks. Reading stops after them, so a covariance matrix costs nothing.
+
+    A block runs from the line "+NAME" to the line "-NAME", and a comment in it begins with an asterisk.
+    """
+    blocks: dict[str, _NumberedLines] = {}
+    open_block = None
+    opening_line = 0
     with decoding.stream_text(origin) as stream:
         for line in stream.lines():
-            name = line[1:].strip().upper()
-            if line.startswith("+") and current is None and name in (_SITES, _EPOCHS, _ESTIMATES):
-                current, opened, blocks[name] = name, stream.line, []
-            elif current and line.startswith(("+", "-")):
-                if line[0] + name != f"-{current}":
+            sign, name = line[:1], line[1:].strip().upper()
+            if open_block is None:
+                if sign == "+" and name in _NEEDED_BLOCKS:
+                    open_block, opening_line = name, stream.line
+                    blocks[name] = []
+            elif sign == "-" and name == open_block:
+                open_block = None
+                if len(blocks) == len(_NEEDED_BLOCKS):
                     break
-                current = None
-                if len(blocks) == 3:
-                    break
-            elif current and line.strip() and not line.startswith("*"):
-                blocks[current].append((stream.line, line))
-    if current:
-        raise origin.refuse(opened, f"the block {current} starts here and never ends. Is the file cut short?")
-    if missing := [name for name in (_SITES, _EPOCHS, _ESTIMATES) if name not in blocks]:
+            elif sign in ("+", "-"):  # Another block starts or ends inside this one.
+                break
+            elif sign != "*" and line.strip():
+                blocks[open_block].append((stream.line, line))
+    if open_block:
+        raise origin.refuse(opening_line, f"the block {open_block} starts here and never ends. Is the file cut short?")
+    missing = [name for name in _NEEDED_BLOCKS if name not in blocks]
+    if missing:
         raise origin.refuse(0, f"the block {' and the block '.join(missing)} is missing.")
     return blocks
 
 
-def _each(origin: Origin, lines: Lines, take: Callable[[int, str], None]) -> None:
+def _add_lines(origin: Origin, lines: _NumberedLines, add_line: Callable[[int, str], None]) -> None:
     for number, line in lines:
         try:
-            take(number, line)
+            add_line(number, line)
         except ValueError as error:
             origin.fault(number, str(error))
 
 
-def _fields(line: str, count: int) -> list[str]:
-    if len(cells := line.upper().split()) < count:
-        raise ValueError(f"{len(cells)} values where {count} belong.")
-    return cells
+def _split(line: str, at_least: int) -> list[str]:
+    """Return the words of a line in upper case."""
+    words = line.upper().split()
+    if len(words) < at_least:
+        raise ValueError(f"{len(words)} values where {at_least} belong.")
+    return words
 
 
-def read_sinex(origin: Origin) -> FileRows:
-    origin.understood["format"] = "SINEX"
-    blocks = _blocks(origin)
-    sites: dict[Key, tuple[str | None, str]] = {}
-    intervals: dict[Key, tuple[datetime | None, datetime | None]] = {}
-    solutions: dict[Key, tuple[int, dict[str, tuple[float, float, datetime | None]]]] = {}
-
-    def take_site(_: int, line: str) -> None:
-        sites[tuple(_fields(line[:8], 2))] = parse_domes(line[9:18].strip()), line[21:43].strip()
-
-    def take_interval(_: int, line: str) -> None:
-        code, point, solution, _technique, start, end = _fields(line, 6)[:6]
-        intervals[code, point, solution.lstrip("0")] = _instant(start), _instant(end)
-
-    def take_estimate(number: int, line: str) -> None:
-        if (kind := _fields(line, 2)[1]) in _POSITION | _MOTION:
-            code, point, solution, epoch, unit, _constraint, value, sigma = _fields(line, 10)[2:10]
-            if unit not in (("M",) if kind in _POSITION else ("M/Y", "M/YR", "M/A")):
-                raise ValueError(f"{kind} is in {unit.lower()!r}, and SINEX prescribes m and m/y.")
-            parameters = solutions.setdefault((code, point, solution.lstrip("0")), (number, {}))[1]
-            if kind in parameters:
-                raise ValueError(f"{kind} of {code}, solution {solution}, comes a second time.")
-            parameters[kind] = parse_number(value), parse_number(sigma), _instant(epoch)
-
-    for name, take in ((_SITES, take_site), (_EPOCHS, take_interval), (_ESTIMATES, take_estimate)):
-        _each(origin, blocks[name], take)
-    origin.check()
-    if not solutions:
-        raise origin.refuse(0, f"{_ESTIMATES} has no station coordinates (STAX, STAY, STAZ).")
-    codes = _station_codes(origin, {key[:2]: sites[key[:2]][0] for key in solutions if key[:2] in sites})
-
-    def parse(key: Key) -> dict[str, Any]:
-        parameters = solutions[key][1]
-        # Dashes stand for any solution. IGS's combinations then do not always repeat the estimate's point code.
-        interval = intervals.get(key) or intervals.get((*key[:2], "----")) or intervals.get((key[0], "A", "----"))
-        if key[:2] not in sites or not interval:
-            raise ValueError(
-                f"{' '.join(key)} is estimated here and is not in {_EPOCHS if key[:2] in sites else _SITES}."
-            )
-        if lacking := (_POSITION | (_MOTION if parameters.keys() & _MOTION else {})).keys() - parameters.keys():
-            raise ValueError(f"{key[0]}, solution {key[2]}, has no {', '.join(sorted(lacking))}.")
-        epoch, *others = {parameters[kind][2] for kind in _POSITION}
-        if others or not epoch:
-            raise ValueError(f"the coordinates of {key[0]} have no common reference epoch.")
-        domes, description = sites[key[:2]]
-        row = {
-            "station": codes[key[:2]],
-            "domes": domes,
-            "name_if_none": None if description in (key[0], f"{key[0]} {domes}") else description,
-            "solution": stem_of(origin),
-            "segment": float(key[2]) if key[2].isascii() and key[2].isdigit() else np.nan,
-            "epoch": decimal_year(epoch),
-            "valid_from": interval[0],
-            "valid_until": interval[1],
-        }
-        for kind, names in (_POSITION | _MOTION).items():
-            row |= dict(zip(names, parameters.get(kind, (np.nan, np.nan)), strict=False))
-        return row
-
-    return parse_rows(origin, ((line, key) for key, (line, _) in solutions.items()), parse)
+def _parse_time(cell: str) -> datetime | None:
+    """Return the instant of a year, a day of the year and a second of the day, or None for 00:000:00000."""
+    time = _TIME.fullmatch(cell)
+    if not time or int(time["day"]) > _LAST_DAY or int(time["second"]) > _LAST_SECOND:
+        raise BadCellError(cell, "is not a SINEX time such as 10:006:43185.")
+    year, day, second = map(int, time.groups())
+    if year == day == second == 0:
+        return None
+    return datetime(full_year(year), 1, 1, tzinfo=UTC) + timedelta(days=day - 1, seconds=second)
 
 
-def _station_codes(origin: Origin, domes: dict[Key, str | None]) -> dict[Key, str]:
-    """Where one site code covers several marks, the first point keeps it and the others get their letter added."""
-    first: dict[str, str | None] = {}
-    codes: dict[Key, str] = {}
-    for (code, point), number in sorted(domes.items()):
-        is_other = code in first and (number is None or first[code] != number)
-        first.setdefault(code, number)
-        codes[code, point] = f"{code}-{point}" if is_other else code
-        if is_other:
-            log.warning(f"{origin.at(0)}{code} names several marks, so its point {point} ({number}) is {code}-{point}.")
-    return codes
+def _station_codes(origin: Origin, contents: _Contents) -> dict[_Mark, str]:
+    """Return the station code of each mark that has estimates.
+
+    Where one site code covers several marks, the first point keeps it, and the others get their letter added. Points
+    with the same DOMES number as the first are the same station.
+    """
+    marks = {key.mark for key in contents.solutions if key.mark in contents.sites}
+    domes_of_first_point: dict[str, str | None] = {}
+    station_codes = {}
+    for mark in sorted(marks):
+        code, point = mark
+        domes = contents.sites[mark].domes
+        if code not in domes_of_first_point:
+            domes_of_first_point[code] = domes
+            station_codes[mark] = code
+        elif domes is not None and domes == domes_of_first_point[code]:
+            station_codes[mark] = code
+        else:
+            station_codes[mark] = f"{code}-{point}"
+            log.warning(f"{origin.at(0)}{code} names several marks, so its point {point} ({domes}) is {code}-{point}.")
+    return station_codes
+
+
+def _row_of(
+    solution: _Solution, contents: _Contents, station_codes: dict[_Mark, str], solution_name: str
+) -> dict[str, Any]:
+    """Return what the three blocks say about one solution. Raise a ValueError if any of it is missing."""
+    mark, number = solution.key
+    site = contents.sites.get(mark)
+    interval = contents.interval_of(solution.key)
+    if site is None or interval is None:
+        block = _SITES if site is None else _EPOCHS
+        raise ValueError(f"{mark.code} {mark.point} {number} is estimated here and is not in {block}.")
+    _require_whole_vectors(solution)
+    description_is_a_name = site.description not in (mark.code, f"{mark.code} {site.domes}")
+    row = {
+        "station": station_codes[mark],
+        "domes": site.domes,
+        "name_if_none": site.description if description_is_a_name else None,
+        "solution": solution_name,
+        "segment": float(number) if number.isascii() and number.isdigit() else np.nan,
+        "epoch": decimal_year(_reference_epoch(solution)),
+        "valid_from": interval.start,
+        "valid_until": interval.end,
+    }
+    for parameter, name in _PARAMETERS.items():
+        estimate = solution.estimates.get(parameter, _NO_ESTIMATE)
+        row[name] = estimate.value
+        row[f"sigma_{name}"] = estimate.sigma
+    return row
+
+
+def _require_whole_vectors(solution: _Solution) -> None:
+    """Raise a ValueError unless the solution has three coordinates, and either three velocities or none."""
+    has_velocity = any(parameter in solution.estimates for parameter in _VELOCITIES)
+    needed = _PARAMETERS if has_velocity else _COORDINATES
+    lacking = [parameter for parameter in needed if parameter not in solution.estimates]
+    if lacking:
+        raise ValueError(f"{solution.key.mark.code}, solution {solution.key.number}, has no {', '.join(lacking)}.")
+
+
+def _reference_epoch(solution: _Solution) -> datetime:
+    epoch, *other_epochs = {solution.estimates[parameter].epoch for parameter in _COORDINATES}
+    if other_epochs or epoch is None:
+        raise ValueError(f"the coordinates of {solution.key.mark.code} have no common reference epoch.")
+    return epoch

@@ -1,8 +1,14 @@
-"""SIRGAS's multi-year solutions (a .CRD and a .VEL file, which are not Bernese files) and its weekly series."""
+"""Reads SIRGAS's multi-year solutions and its weekly series.
+
+A multi-year solution is a .CRD and a .VEL file, which are not Bernese files. A weekly series is one station's file,
+with a line for each GPS week.
+"""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,103 +21,152 @@ from registry.formats.positions.coordinates import (
     PairedFormat,
     PairHalf,
     StationFile,
-    heading_line,
+    find_headings,
     parse_domes,
     parse_number,
 )
+from registry.formats.tables.raw_table import COMMENT_SIGNS
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
 from registry.messages import get_logger
 from registry.times import decimal_year
 
 log = get_logger(__name__)
 
-MULTI_YEAR = re.compile(r"^ *NUM +STATION NAME +(V?)X\[m(?:/a)?\] +sig_", re.MULTILINE)
-WEEKLY = re.compile(r"^ *\d{4}\.\d+\s+\d{4}-\d\d-\d\d\s+\d{3,4}\s+\S+\s+\S+\s+\S+(\s+[-\d.]\S*){6} *$", re.MULTILINE)
+MULTI_YEAR_SIGNATURE = re.compile(r"^ *NUM +STATION NAME +(?P<velocity>V?)X\[m(?:/a)?\] +sig_", re.MULTILINE)
+"""Matches the line of column headings, "NUM STATION NAME X[m] sig_X[m] …" or "NUM STATION NAME VX[m/a] sig_…"."""
 
-_GPS_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
+WEEKLY_SIGNATURE = re.compile(
+    r"""
+    ^[ ]* \d{4}\.\d+            # A line of a weekly series has the epoch, such as 2022.8945,
+    \s+ \d{4}-\d\d-\d\d         # the date,
+    \s+ \d{3,4}                 # the GPS week,
+    \s+ \S+ \s+ \S+ \s+ \S+     # the frame, the station's code and its DOMES number,
+    (\s+ [-\d.]\S*){6} [ ]*$    # and X, Y and Z followed by their three sigmas.
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+_START_OF_WEEKLY_LINE = re.compile(r" *\d{4}\.\d+\s+\d{4}-")
 
+# The header of a multi-year solution has phrases such as these:
+# "SIRGAS2022: SIRGAS Reference Frame", "Reference frame IGb14, epoch 2015.0" and "587 stations with 1389 occupations".
+_SOLUTION_NAME = re.compile(r"^(?P<name>\S+): SIRGAS Reference Frame", re.MULTILINE | re.IGNORECASE)
+_FRAME_AND_EPOCH = re.compile(
+    r"Reference frame:? +(?P<frame>\S+?),? +epoch:? +(?P<epoch>\d{4}(?:\.\d+)?)", re.IGNORECASE
+)
+_ANNOUNCED_SIZE = re.compile(r"\d{1,9} stations with (?P<rows>\d{1,9}) occupations")
 
-def _day(text: str) -> datetime:
-    try:
-        if re.fullmatch(r"(19|2[01])\d\d-\d\d-\d\d", text):
-            return datetime.fromisoformat(text).replace(tzinfo=UTC)
-    except ValueError:
-        pass
-    raise ValueError(f"{text!r} is not a date such as 2022-04-30.")
+_DAY = re.compile(r"(19|2[01])\d\d-\d\d-\d\d")
 
-
-def _rows(
-    origin: Origin, lines: Sequence[str], start: int, width: int, parse: Callable[[list[str]], dict[str, Any]]
-) -> FileRows:
-    def parse_line(line: str) -> dict[str, Any]:
-        if len(cells := line.split()) != width:
-            raise ValueError(f"{len(cells)} values where {width} belong. Is the file cut short?")
-        return parse(cells)
-
-    body = ((n, line) for n, line in enumerate(lines[start:], start + 1) if line.strip(" -\t") and line[0] not in "#%")
-    return parse_rows(origin, body, parse_line)
+_MULTI_YEAR_COLUMNS = 13
+_WEEKLY_COLUMNS = 12
+_START_OF_GPS_TIME = datetime(1980, 1, 6, tzinfo=UTC)
 
 
 def read_multi_year(origin: Origin, lines: Sequence[str]) -> StationFile:
-    """Positions, or velocities from a .VEL file, with one row for each solution interval of a station."""
-    start, heading = heading_line(origin, lines, MULTI_YEAR)
-    values, sigmas = (VELOCITY, SIGMA_VELOCITY) if heading[1] else (XYZ, SIGMA_XYZ)
-    half = PairHalf(PairedFormat.SIRGAS_MULTI_YEAR, holds_velocities=bool(heading[1]))
+    """Return positions, or the velocities of a .VEL file, with one row for each interval of a station's solution."""
+    headings_line, headings = find_headings(origin, lines, MULTI_YEAR_SIGNATURE)
+    half = PairHalf(PairedFormat.SIRGAS_MULTI_YEAR, holds_velocities=bool(headings["velocity"]))
     origin.understood["format"] = half.describe()
-    prose = "\n".join(lines[:start])
-    frame = re.search(r"Reference frame:? +(\S+?),? +epoch:? +(\d{4}(?:\.\d+)?)", prose, re.IGNORECASE)
-    name = re.search(r"^(\S+): SIRGAS Reference Frame", prose, re.MULTILINE | re.IGNORECASE)
-    common = {
-        "solution": name[1] if name else None,
-        "frame": frame[1] if frame else None,
-        "epoch": float(frame[2]) if frame else np.nan,
-    }
+    header = "\n".join(lines[:headings_line])
+    stated_for_all_rows = _solution_stated_in(header)
 
-    def parse(cells: list[str]) -> dict[str, Any]:
-        numbers = [parse_number(cell) for cell in cells[3:9]]
-        return {
-            "station": cells[1],
-            "domes": parse_domes(cells[2]),
-            **dict(zip(values, numbers[0::2], strict=True)),
-            **dict(zip(sigmas, numbers[1::2], strict=True)),
-            "segment": parse_number(cells[10]),
-            "valid_from": _day(cells[11]),
-            "valid_until": _day(cells[12]) + timedelta(days=1),  # END is the last day with data
-            **common,
-        }
+    def parse_cells(cells: list[str]) -> dict[str, Any]:
+        return _parse_interval(cells, half.holds_velocities) | stated_for_all_rows
 
-    records = _rows(origin, lines, start, 13, parse).without_repeats("station", "segment")
-    stated = re.search(r"(\d{1,9}) stations with (\d{1,9}) occupations", prose)
-    if stated and int(stated[2]) != len(records) and not origin.faults:
-        log.warning(f"{origin.at(0)}the header announces {stated[2]} solutions and the file has {len(records)}.")
+    records = _parse_lines(origin, lines, headings_line, _MULTI_YEAR_COLUMNS, parse_cells)
+    records = records.without_repeats("station", "segment")
+    announced = _ANNOUNCED_SIZE.search(header)
+    if announced and int(announced["rows"]) != len(records) and not origin.faults:
+        where = origin.at(0)
+        log.warning(f"{where}the header announces {announced['rows']} solutions and the file has {len(records)}.")
     return StationFile(records, half=half)
 
 
+def _solution_stated_in(header: str) -> dict[str, Any]:
+    """Return the solution's name, frame and epoch, as far as the header states them."""
+    stated: dict[str, Any] = {"solution": None, "frame": None, "epoch": np.nan}
+    if title := _SOLUTION_NAME.search(header):
+        stated["solution"] = title["name"]
+    if reference := _FRAME_AND_EPOCH.search(header):
+        stated["frame"] = reference["frame"]
+        stated["epoch"] = float(reference["epoch"])
+    return stated
+
+
+def _parse_interval(cells: list[str], holds_velocities: bool) -> dict[str, Any]:
+    """Read a line of a multi-year solution, in which each of the three values is followed by its sigma."""
+    _row_number, code, domes, *number_cells, _point, segment, first_day, last_day = cells
+    values_and_sigmas = [parse_number(cell) for cell in number_cells]
+    row: dict[str, Any] = {"station": code, "domes": parse_domes(domes)}
+    row.update(zip(VELOCITY if holds_velocities else XYZ, values_and_sigmas[0::2], strict=True))
+    row.update(zip(SIGMA_VELOCITY if holds_velocities else SIGMA_XYZ, values_and_sigmas[1::2], strict=True))
+    row["segment"] = parse_number(segment)
+    row["valid_from"] = _parse_day(first_day)
+    row["valid_until"] = _parse_day(last_day) + timedelta(days=1)  # The column END has the last day with data.
+    return row
+
+
 def read_weekly(origin: Origin, lines: Sequence[str]) -> StationFile:
-    """One position for each GPS week, valid for that week, each in the frame that its line names."""
+    """Return one position for each GPS week. It is valid for that week, and is in the frame that its line names."""
     origin.understood["format"] = "SIRGAS weekly series"
+    header_length = next((index for index, line in enumerate(lines) if _START_OF_WEEKLY_LINE.match(line)), 0)
+    return StationFile(_parse_lines(origin, lines, header_length, _WEEKLY_COLUMNS, partial(_parse_week, origin)))
 
-    def parse(cells: list[str]) -> dict[str, Any]:
-        week = parse_number(cells[2])
-        epoch, slip = parse_number(cells[0]), (_day(cells[1]) - _GPS_EPOCH).days // 7 - week
-        if abs(slip) > 1:
-            raise ValueError(f"{cells[1]} is not in GPS week {cells[2]}.")
-        if slip:  # published series have lines that carry a neighbouring week's date
-            log.warning(
-                f"{origin.at(0)}GPS week {cells[2]} is dated {cells[1]}, a week off. The week is taken as right."
-            )
-            epoch = decimal_year(_GPS_EPOCH + timedelta(weeks=week + 0.5))
-        return {
-            "station": cells[4],
-            "domes": parse_domes(cells[5]),
-            "solution": "SIRGAS weekly",
-            "frame": cells[3],
-            "epoch": epoch,
-            "segment": week,
-            "valid_from": _GPS_EPOCH + timedelta(weeks=week),
-            "valid_until": _GPS_EPOCH + timedelta(weeks=week + 1),
-            **dict(zip((*XYZ, *SIGMA_XYZ), map(parse_number, cells[6:]), strict=True)),
-        }
 
-    start = next((n for n, line in enumerate(lines) if re.match(r" *\d{4}\.\d+\s+\d{4}-", line)), 0)
-    return StationFile(_rows(origin, lines, start, 12, parse))
+def _parse_week(origin: Origin, cells: list[str]) -> dict[str, Any]:
+    epoch_cell, date, week_cell, frame, code, domes, *number_cells = cells
+    week = parse_number(week_cell)
+    epoch = parse_number(epoch_cell)
+    week_of_date = (_parse_day(date) - _START_OF_GPS_TIME).days // 7
+    if abs(week_of_date - week) > 1:
+        raise ValueError(f"{date} is not in GPS week {week_cell}.")
+    if week_of_date != week:  # Published series have lines that carry the date of a neighbouring week.
+        log.warning(f"{origin.at(0)}GPS week {week_cell} is dated {date}, a week off. The week is taken as right.")
+        epoch = decimal_year(_instant_of_gps_week(week + 0.5))
+    row = {
+        "station": code,
+        "domes": parse_domes(domes),
+        "solution": "SIRGAS weekly",
+        "frame": frame,
+        "epoch": epoch,
+        "segment": week,
+        "valid_from": _instant_of_gps_week(week),
+        "valid_until": _instant_of_gps_week(week + 1),
+    }
+    for name, cell in zip(XYZ + SIGMA_XYZ, number_cells, strict=True):
+        row[name] = parse_number(cell)
+    return row
+
+
+def _instant_of_gps_week(week: float) -> datetime:
+    return _START_OF_GPS_TIME + timedelta(weeks=week)
+
+
+def _parse_day(text: str) -> datetime:
+    """Return the start, in UTC, of a day from 1900 to 2199."""
+    if _DAY.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text).replace(tzinfo=UTC)
+    raise ValueError(f"{text!r} is not a date such as 2022-04-30.")
+
+
+def _parse_lines(
+    origin: Origin,
+    lines: Sequence[str],
+    header_length: int,
+    column_count: int,
+    parse_cells: Callable[[list[str]], dict[str, Any]],
+) -> FileRows:
+    """Return a row for each line below the header, except for comments, empty lines and lines of dashes."""
+
+    def parse_line(line: str) -> dict[str, Any]:
+        cells = line.split()
+        if len(cells) != column_count:
+            raise ValueError(f"{len(cells)} values where {column_count} belong. Is the file cut short?")
+        return parse_cells(cells)
+
+    below_header = enumerate(lines[header_length:], header_length + 1)
+    body = (
+        (number, line) for number, line in below_header if line.strip(" -\t") and not line.startswith(COMMENT_SIGNS)
+    )
+    return parse_rows(origin, body, parse_line)

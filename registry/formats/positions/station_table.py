@@ -1,6 +1,11 @@
-"""Tables of stations."""
+"""Reads tables of stations, and spells the headings of their columns.
+
+A descriptive field that is added to ``records.stations.StationDescription`` is read as plain text under its own name,
+with no change here. To accept other headings for it, add them to ``_DESCRIPTION_SYNONYMS``.
+"""
 
 import hashlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,16 +26,27 @@ from registry.formats.text import spelling, units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask, unset, wrap_longitude
 from registry.messages import get_logger
+from registry.records.stations import DESCRIPTION_KEYS
 from registry.terms import Role
 
 log = get_logger(__name__)
+
+_Columns = dict[str, NDArray[Any]]
+
+_DESCRIPTION_SYNONYMS = {
+    "domes": "domes_number numero_domes",
+    "name": "station_name site_name nombre nome",
+    "country": "pais country_code",
+    "agency": "agencia institution institucion instituicao organismo orgao",
+    "role": "rol funcion funcao",
+}
 
 STATION = InputField(
     "station",
     "station_code station_id codigo_estacion codigo_estacao cod_estacion code codigo cod estacion estacao"
     " site site_code stat sta point point_id punto ponto vertice benchmark id",
 )
-AGENCY = InputField("agency", "agencia institution institucion instituicao organismo orgao")
+AGENCY = InputField("agency", _DESCRIPTION_SYNONYMS["agency"])
 TIDE_SYSTEM = InputField("tide_system", "tide sistema_marea sistema_mareas sistema_mare marea mare")
 LATITUDE = InputField(
     "latitude", "lat latitud geodetic_latitude latitud_geodesica latitude_geodesica phi φ latgms", units.LATITUDE
@@ -49,33 +65,116 @@ POSITION_FIELDS = (
         "h",
         "ellipsoidal_height ellipsoid_height height_ellipsoidal altura_elipsoidal altitude_elipsoidal"
         " altitud_elipsoidal altura_elipsoidica alt_elipsoidal altgeom altitude_geometrica altura_geometrica"
-        f" h_ell h_elip h_ellipsoidal h_elipsoidal ell_height hae {headers.FALLBACK}",
+        f" h_ell h_elip h_ellipsoidal h_elipsoidal ell_height hae {headers.THIRD_COORDINATE}",
         units.HEIGHT,
         never="H",
     ),
-    *(InputField(name, f"{name}_ecef ecef_{name} coord_{name} coordenada_{name}", units.CARTESIAN) for name in XYZ),
+    InputField("x", "x_ecef ecef_x coord_x coordenada_x", units.CARTESIAN),
+    InputField("y", "y_ecef ecef_y coord_y coordenada_y", units.CARTESIAN),
+    InputField("z", "z_ecef ecef_z coord_z coordenada_z", units.CARTESIAN),
     InputField(
         "sigma_h", "sig_h σh sd_h std_h h_sigma sigma_height sigmaltgeo sigma_altura desvio_h", units.SIGMA_LENGTH
     ),
-    *(InputField(name, f"sig_{name[-1]} s{name[-1]} σ{name[-1]}", units.SIGMA_LENGTH) for name in SIGMA_XYZ),
+    InputField("sigma_x", "sig_x sx σx", units.SIGMA_LENGTH),
+    InputField("sigma_y", "sig_y sy σy", units.SIGMA_LENGTH),
+    InputField("sigma_z", "sig_z sz σz", units.SIGMA_LENGTH),
     TIDE_SYSTEM,
 )
+"""These fields give a position, in a table of stations or in any other table that may have one."""
+
 FIELDS = (
     *POSITION_FIELDS,
-    *(InputField(name, f"vel_{name[-1]}", units.VELOCITY) for name in VELOCITY),
-    *(InputField(name, f"sig_{name[-2:]} s{name[-2:]}", units.SIGMA_VELOCITY) for name in SIGMA_VELOCITY),
+    InputField("vx", "vel_x", units.VELOCITY),
+    InputField("vy", "vel_y", units.VELOCITY),
+    InputField("vz", "vel_z", units.VELOCITY),
+    InputField("sigma_vx", "sig_vx svx", units.SIGMA_VELOCITY),
+    InputField("sigma_vy", "sig_vy svy", units.SIGMA_VELOCITY),
+    InputField("sigma_vz", "sig_vz svz", units.SIGMA_VELOCITY),
     InputField("epoch", "epoca reference_epoch epoca_referencia", units.EPOCH),
     InputField("frame", "reference_frame marco_referencia referencial datum_plan"),
     InputField("solution", "solucion solucao"),
-    InputField("domes", "domes_number numero_domes"),
-    InputField("name", "station_name site_name nombre nome"),
-    InputField("country", "pais country_code"),
-    AGENCY,
-    InputField("role", "rol funcion funcao"),
-    InputField("status"),
+    *[InputField(key, _DESCRIPTION_SYNONYMS.get(key, "")) for key in DESCRIPTION_KEYS],
 )
+"""These are all the fields of a table of stations."""
 
-_SOME_HEIGHT = {"h", "height", "altura", "altitude", "altitud", "alt", "elevation", "elev", "elevacion", "cota"}
+_AMBIGUOUS_HEIGHTS = {"h", "height", "altura", "altitude", "altitud", "alt", "elevation", "elev", "elevacion", "cota"}
+"""These folded headings may mean a physical height as well as the ellipsoidal one. The "h" is a folded H."""
+
+_MADE_CODE_DIGITS = 12
+
+
+def parse_stations(table: Table, role: str | None = None) -> FileRows:
+    """Return stations with their positions, or their descriptions alone if the table has no column of numbers.
+
+    ``role`` is that of the rows which state none. It matters here because a benchmark needs no ellipsoidal height.
+    """
+    columns = _description_columns(table)
+    if _only_describes(table):
+        table.require("station")
+        records = _records_with_codes(table, columns)
+    else:
+        roles = np.where(unset(columns["role"]), str(role), columns["role"])
+        columns |= position_columns(table, needs_h=roles != Role.BENCHMARK.value)
+        columns |= _solution_columns(table)
+        records = located_records(table, columns)
+    records = records.without_repeats("station")
+    table.origin.check()
+    return records
+
+
+def _description_columns(table: Table) -> _Columns:
+    """Return every field of the description. It is plain text, unless it is one of the few that have a fixed form."""
+    with_fixed_form = {
+        "domes": table.each("domes", parse_domes),
+        "role": table.words("role", spelling.ROLES),
+        "status": table.words("status", spelling.STATUSES),
+    }
+    plain_texts = {key: table.texts(key) for key in DESCRIPTION_KEYS if key not in with_fixed_form}
+    return {**plain_texts, **with_fixed_form}
+
+
+def _only_describes(table: Table) -> bool:
+    has_description = any(table.has(key) for key in DESCRIPTION_KEYS)
+    has_numbers = any(column.field.quantity for column in table.columns.values())
+    return table.has("station") and has_description and not has_numbers
+
+
+def _solution_columns(table: Table) -> _Columns:
+    """Return the velocities, the epoch, the frame and the solution. A row with a velocity needs all three parts."""
+    columns = _numbers_present(table, (*VELOCITY, *SIGMA_VELOCITY))
+    columns["epoch"] = table.epochs("epoch")
+    columns["frame"] = table.texts("frame")
+    columns["solution"] = table.texts("solution")
+    has_velocity = _has_any_value(table, VELOCITY)
+    for name in VELOCITY:
+        table.require(name, has_velocity)
+    return columns
+
+
+def position_columns(table: Table, needs_h: Mask | bool = True) -> _Columns:
+    """Return the coordinates as the table gives them, with their sigmas and their tide system.
+
+    Each row needs X, Y and Z, or latitude, longitude and h. Where ``needs_h`` is false, as for a benchmark, latitude
+    and longitude are enough.
+    """
+    if np.any(needs_h) or not table.has("latitude", "longitude"):
+        _require_position_columns(table)
+    is_cartesian = _rows_placed_by_xyz(table)
+    table.require("latitude", ~is_cartesian)
+    table.require("longitude", ~is_cartesian)
+    table.require("h", ~is_cartesian & needs_h)
+    for name in XYZ:
+        table.require(name, is_cartesian)
+    columns: _Columns = {
+        "latitude": table.angles("latitude"),
+        "longitude": wrap_longitude(table.angles("longitude")),
+        "ellipsoidal_height": table.numbers("h"),
+    }
+    if table.has(*XYZ):
+        columns |= _numbers_present(table, XYZ)
+    columns |= _numbers_present(table, ("sigma_h", *SIGMA_XYZ))
+    columns["tide_system"] = table.words("tide_system", spelling.TIDE_SYSTEMS)
+    return columns
 
 
 def _require_position_columns(table: Table) -> None:
@@ -88,9 +187,9 @@ def _require_position_columns(table: Table) -> None:
 
 
 def refuse_doubtful_height(table: Table) -> None:
-    """Of a table with no ellipsoidal height."""
+    """Refuse a table that has a column such as "altura". Call this when no column is surely the ellipsoidal height."""
     for heading in table.ignored:
-        if any(spelling.fold(name) in _SOME_HEIGHT for name, _ in headers.readings(heading)):
+        if any(spelling.fold(reading.name) in _AMBIGUOUS_HEIGHTS for reading in headers.readings(heading)):
             raise table.origin.refuse(
                 table.header_line,
                 f"the column {heading!r} is ambiguous: it could be a physical height, and the ellipsoidal one is"
@@ -98,62 +197,46 @@ def refuse_doubtful_height(table: Table) -> None:
             )
 
 
-def position_columns(table: Table, needs_h: Mask | bool = True) -> dict[str, NDArray[Any]]:
-    """A row that needs no h, such as a benchmark's, may have a latitude and longitude alone."""
-    if np.any(needs_h) or not table.has("latitude", "longitude"):
-        _require_position_columns(table)
-    by_xyz = ~np.all([table.is_empty(name) for name in XYZ], axis=0) | (not table.has("latitude", "longitude", "h"))
-    by_xyz &= table.has(*XYZ)
-    for name in ("latitude", "longitude", "h", *XYZ):
-        table.require(name, by_xyz if name in XYZ else ~by_xyz & (needs_h if name == "h" else True))
-    return {
-        "latitude": table.angles("latitude"),
-        "longitude": wrap_longitude(table.angles("longitude")),
-        "ellipsoidal_height": table.numbers("h"),
-        **{name: table.numbers(name) for name in XYZ if table.has(*XYZ)},
-        **{name: table.numbers(name) for name in ("sigma_h", *SIGMA_XYZ) if table.has(name)},
-        "tide_system": table.words("tide_system", spelling.TIDE_SYSTEMS),
-    }
+def _rows_placed_by_xyz(table: Table) -> Mask:
+    """Return which rows must have X, Y and Z. If the table has both forms of coordinates, each row may choose."""
+    if not table.has(*XYZ):
+        return np.zeros(len(table.lines), dtype=bool)
+    if not table.has("latitude", "longitude", "h"):
+        return np.ones(len(table.lines), dtype=bool)
+    return _has_any_value(table, XYZ)
 
 
-def located_records(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
-    """Records with whole positions, and a code made from the place for each row that has none."""
-    records = table.records({"station": table.each("station", clean_code), **columns})
+def _has_any_value(table: Table, names: Sequence[str]) -> Mask:
+    all_are_empty: Mask = np.all([table.is_empty(name) for name in names], axis=0)
+    return ~all_are_empty
+
+
+def _numbers_present(table: Table, names: Sequence[str]) -> _Columns:
+    """Return those of these columns of numbers that the table has."""
+    return {name: table.numbers(name) for name in names if table.has(name)}
+
+
+def _records_with_codes(table: Table, columns: _Columns) -> FileRows:
+    return table.records({"station": table.each("station", clean_code), **columns})
+
+
+def located_records(table: Table, columns: _Columns) -> FileRows:
+    """Return these columns as rows with both forms of coordinates. A row with no code gets one made from its place."""
+    records = _records_with_codes(table, columns)
     complete_positions(records)
-    if (
-        unnamed := np.flatnonzero(
-            table.is_empty("station") & np.isfinite(records.numbers("latitude") + records.numbers("longitude"))
-        )
-    ).size:
-        for row in unnamed.tolist():
-            place = f"{records.columns['latitude'][row]:.7f} {records.columns['longitude'][row]:.7f}"
-            records.columns["station"][row] = "P" + hashlib.sha256(place.encode()).hexdigest()[:12].upper()
+    latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
+    unnamed_rows = np.flatnonzero(table.is_empty("station") & np.isfinite(latitude) & np.isfinite(longitude))
+    for row in unnamed_rows.tolist():
+        records.columns["station"][row] = _code_from_place(latitude[row], longitude[row])
+    if len(unnamed_rows) > 0:
         log.warning(
-            f"{table.origin.at(table.lines[unnamed[0]])}no station code ({len(unnamed)} rows in all), so one is made"
-            " from latitude and longitude. If a column has the codes, name it with --column station=HEADING."
+            f"{table.origin.at(table.lines[unnamed_rows[0]])}no station code ({len(unnamed_rows)} rows in all), so one"
+            " is made from latitude and longitude. If a column has the codes, name it with --column station=HEADING."
         )
     return records
 
 
-def parse_stations(table: Table, role: str | None = None) -> FileRows:
-    """Stations with positions, or descriptions alone if the table has no coordinate at all. ``role`` is the default."""
-    columns: dict[str, NDArray[Any]] = {name: table.texts(name) for name in ("name", "country", "agency")}
-    columns["domes"] = table.each("domes", parse_domes)
-    columns["role"] = table.words("role", spelling.ROLES)
-    columns["status"] = table.words("status", spelling.STATUSES)
-    describes = any(table.has(name) for name in columns) and table.has("station")
-    if describes and not any(column.field.quantity for column in table.columns.values()):
-        table.require("station")
-        records = table.records({"station": table.each("station", clean_code), **columns})
-    else:
-        roles = np.where(unset(columns["role"]), str(role), columns["role"])
-        columns |= position_columns(table, roles != Role.BENCHMARK.value)
-        columns |= {name: table.numbers(name) for name in (*VELOCITY, *SIGMA_VELOCITY) if table.has(name)}
-        columns |= {"epoch": table.epochs("epoch"), "frame": table.texts("frame"), "solution": table.texts("solution")}
-        moving = ~np.all([table.is_empty(name) for name in VELOCITY], axis=0)
-        for name in VELOCITY:
-            table.require(name, moving)
-        records = located_records(table, columns)
-    records = records.without_repeats("station")
-    table.origin.check()
-    return records
+def _code_from_place(latitude: float, longitude: float) -> str:
+    """Return a code that is the same whenever a file gives this place, to seven decimals of a degree (about 1 cm)."""
+    place = f"{latitude:.7f} {longitude:.7f}"
+    return "P" + hashlib.sha256(place.encode()).hexdigest()[:_MADE_CODE_DIGITS].upper()

@@ -1,9 +1,10 @@
-"""A table's columns turned into values. Faults are gathered, so that all of a file's are reported together."""
+"""Turns the columns of a table into values. Faults are gathered, so that all of a file's are reported together."""
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,12 @@ from numpy.typing import NDArray
 
 from registry.errors import InputError
 from registry.formats.tables import headers
+from registry.formats.tables.decimal_marks import DecimalMarks
 from registry.formats.tables.headers import InputField
-from registry.formats.tables.raw_table import Separator
-from registry.formats.tables.workbook import DateCell
+from registry.formats.tables.raw_table import SPREADSHEET_ERROR, DateCell, Separator
 from registry.formats.text import angles, dates, numbers, units
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import BadCellError, FileRows, Origin
-from registry.formats.text.numbers import Exact
 from registry.formats.text.spelling import fold
 from registry.formats.text.units import Quantity
 from registry.geodesy.arrays import Array, Labels, Mask
@@ -27,256 +27,312 @@ from registry.times import decimal_year
 
 log = get_logger(__name__)
 
-SPREADSHEET_ERROR = re.compile(r"#\S{2,10}[!?]|#N/[AD]", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"(.*\d) ?([^\d\s.,].{0,11})")
+_LONGEST_CODE = 64
+_LONGEST_MISSING = max(map(len, numbers.MISSING))
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+
+# A message lists at most this many headings, and quotes at most this many characters of a heading or a cell.
+_HEADINGS_LISTED = 40
+_HEADING_QUOTED = 40
+_CELL_QUOTED = 60
+
+# A spreadsheet turns the code MAR1 into "01-mar", "mar-01" or "01/03/2024", and the code 1E10 into "1.00E+10".
+_DAY_AND_MONTH = re.compile(r"\d\d?[-/](?P<month_last>[^\W\d]{3})|(?P<month_first>[^\W\d]{3})[-/]\d\d")
+_WHOLE_DATE = re.compile(r"\d\d?/\d\d?/\d{4}")
+_SCIENTIFIC_NUMBER = re.compile(r"\d([.,]\d+)?[Ee]\+\d+")
+
+# This matches "91.118 m" and "979557.9mGal".
+_NUMBER_WITH_UNIT = re.compile(r"(?P<number>.*\d) ?(?P<unit>[^\d\s.,].{0,11})")
+
+
+def clean_code(cell: str) -> str | None:
+    """Return a station's code, which is text in upper case, or None if the cell has none.
+
+    A code that a spreadsheet has changed is refused. The message of the ValueError completes "station '…' ...".
+    """
+    advice = "Format the column as text and type the code again."
+    if _is_date(cell):
+        raise ValueError(f"is a date: a spreadsheet has changed the code. {advice}")
+    if _SCIENTIFIC_NUMBER.fullmatch(cell) or SPREADSHEET_ERROR.fullmatch(cell):
+        raise ValueError(f"is not a code: a spreadsheet has changed it. {advice}")
+    text = clean_text(cell.removeprefix("'"))
+    if text is None:
+        return None
+    code = text.upper()
+    if len(code) > _LONGEST_CODE:
+        raise ValueError(f"is longer than {_LONGEST_CODE} characters.")
+    return code
+
+
+def _is_date(cell: str) -> bool:
+    if isinstance(cell, DateCell) or _WHOLE_DATE.fullmatch(cell):
+        return True
+    if date := _DAY_AND_MONTH.fullmatch(cell):
+        return fold(date["month_last"] or date["month_first"]) in dates.MONTHS
+    return False
 
 
 @dataclass
 class Column:
+    """Holds the cells of one field as text, with the heading that they stand under."""
+
     field: InputField
     heading: str
     qualifiers: tuple[str, ...]
+    """These are what the heading, or a row of units, says besides the field's name."""
     cells: list[str]
     line: int | None = None
-    """Where the one cell stands, if that is not its row's line."""
-
-
-def clean_code(cell: str) -> str | None:
-    """A station code, which is text in upper case. A ValueError's message completes "station '…' ..."."""
-    advice = "Format the column as text and type the code again."
-    as_date = re.fullmatch(r"\d\d?[-/]([^\W\d]{3})|([^\W\d]{3})[-/]\d\d|\d\d?/\d\d?/\d{4}", cell)
-    if isinstance(cell, DateCell) or (as_date and fold(as_date[1] or as_date[2] or "may") in dates.MONTHS):
-        raise ValueError(f"is a date: a spreadsheet has changed the code. {advice}")
-    if re.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+", cell) or SPREADSHEET_ERROR.fullmatch(cell):
-        raise ValueError(f"is not a code: a spreadsheet has changed it. {advice}")
-    code = clean_text(cell.removeprefix("'"))
-    if code and len(code.upper()) > 64:
-        raise ValueError("is longer than 64 characters.")
-    return code and code.upper()
+    """The column's one cell stands on this line, if that is not the line of its row, as in a gravimeter's report."""
 
 
 @dataclass
 class Table:
+    """Holds the columns that a file has for the fields asked for, and reads each as numbers, angles, dates or text.
+
+    A method that takes the ``name`` of a field returns one value for each row, also if the file has no such column. The
+    value is NaN or None where a cell is empty or at fault. Faults are noted in ``origin``.
+    """
+
     origin: Origin
     header_line: int
     lines: NDArray[np.int64]
     columns: dict[str, Column]
     ignored: list[str]
+    """These headings name none of the fields."""
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     separator: Separator | None = None
-    _units_read: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Start the list of fields and units that a dry run shows."""
+        self._units_read: list[str] = []
 
     def has(self, *names: str) -> bool:
+        """Return whether the table has a column for every one of these fields."""
         return all(name in self.columns for name in names)
 
     def lacks(self, what: str, field: str) -> InputError:
-        """The error for a table without a column that it needs."""
+        """Return the error for a missing column. ``what`` describes it, and ``field`` serves for the advice."""
         if self.origin.path is None:
             return InputError(f"Give {what}.")
-        found = [*(column.heading for column in self.columns.values()), *self.ignored][:40]
-        return self.origin.refuse(
-            self.header_line,
-            f"no column for {what} among {', '.join(repr(heading[:40]) for heading in found)}."
-            f" The table needs a header row; name a column with --column {field}=HEADING.",
-        )
+        headings = [column.heading for column in self.columns.values()] + self.ignored
+        listed = ", ".join(repr(heading[:_HEADING_QUOTED]) for heading in headings[:_HEADINGS_LISTED])
+        advice = f"The table needs a header row; name a column with --column {field}=HEADING."
+        return self.origin.refuse(self.header_line, f"no column for {what} among {listed}. {advice}")
 
     def records(self, columns: Mapping[str, NDArray[Any]]) -> FileRows:
-        if not len(self.lines) and not self.origin.faults:
+        """Return these columns of values as the file's rows, and tell the user which of its columns were not used."""
+        if len(self.lines) == 0 and not self.origin.faults:
             raise self.origin.refuse(self.header_line, "there are no rows under this header.")
-        self.origin.understood["columns"] = ", ".join(f"{name} ← {c.heading!r}" for name, c in self.columns.items())
+        matched = [f"{name} ← {column.heading!r}" for name, column in self.columns.items()]
+        self.origin.understood["columns"] = ", ".join(matched)
         if self.ignored:
             log.info(f"{self.origin.at(0)}columns not used: {', '.join(self.ignored)}.")
         return FileRows(self.origin, self.lines, dict(columns))
 
     def is_empty(self, name: str) -> Mask:
+        """Return which rows have no value. In a column of numbers, a word such as ``n/a`` is no value either."""
         if name not in self.columns:
             return np.ones(len(self.lines), dtype=bool)
         column = self.columns[name]
         missing = numbers.MISSING if column.field.quantity else {""}
-        return np.array([len(cell) < 5 and cell.lower() in missing for cell in column.cells], dtype=bool)
+        # The length is tested first, because that is quicker than making a lower-case copy of every cell.
+        return np.array(
+            [len(cell) <= _LONGEST_MISSING and cell.lower() in missing for cell in column.cells], dtype=bool
+        )
 
     def require(self, name: str, where: Mask | bool = True) -> None:
+        """Note a fault for each row that has no value, among the rows that ``where`` selects."""
         for line in self.lines[self.is_empty(name) & where]:
             self.origin.fault(line, f"{name} is missing.")
 
-    def _fault(self, name: str, row: int, cause: str, *, quote: bool = True) -> None:
-        quoted = f"{self.columns[name].cells[row][:60]!r} " if quote else ""
-        self.origin.fault(self.columns[name].line or self.lines[row], f"{name} {quoted}{cause}")
-
     def each(self, name: str, parse: Callable[[str], Any]) -> Labels:
-        """``parse`` of every cell that is not empty; a ValueError is a fault, and gives None."""
+        """Return what ``parse`` makes of each cell that is not empty. A ValueError is noted as that cell's fault."""
         values = np.full(len(self.lines), None, dtype=object)
-        for row, cell in enumerate(self.columns[name].cells if name in self.columns else ()):
+        for row, cell in enumerate(self._cells_of(name)):
+            if not cell:
+                continue
             try:
-                values[row] = parse(cell) if cell else None
+                values[row] = parse(cell)
+            except BadCellError as error:
+                self.origin.fault(self._line_of(name, row), f"{name} {error}")
             except ValueError as error:
-                self._fault(name, row, str(error), quote=not isinstance(error, BadCellError))
+                self._fault_in_cell(name, row, str(error))
         return values
 
     def texts(self, name: str) -> Labels:
+        """Return a column of free text, cleaned of line ends and invisible characters."""
         return self.each(name, clean_text)
 
     def words(self, name: str, spellings: Mapping[str, str]) -> Labels:
-        known: dict[str, str | None] = {}
+        """Return a column of terms. ``spellings`` gives the term for each folded word, and other words are faults."""
+        term_of_cell: dict[str, str | None] = {}  # A long column repeats a few words, and folding is slow.
 
         def parse(cell: str) -> str | None:
-            if cell not in known:
+            if cell not in term_of_cell:
                 if fold(cell) not in spellings and cell.lower() not in numbers.MISSING:
+                    terms = ", ".join(dict.fromkeys(spellings.values()))
                     advice = f" To leave the column out, add --column {name}=" if self.origin.path else ""
-                    raise ValueError(f"is not one of {', '.join(dict.fromkeys(spellings.values()))}.{advice}")
-                known[cell] = spellings.get(fold(cell))
-            return known[cell]
+                    raise ValueError(f"is not one of {terms}.{advice}")
+                term_of_cell[cell] = spellings.get(fold(cell))
+            return term_of_cell[cell]
 
         return self.each(name, parse)
 
     def dates(self, name: str) -> Labels:
-        return self.each(name, self._date_reader(name))
-
-    def _date_reader(self, name: str) -> Callable[[str], Any]:
-        shown = dates.order_shown(self.columns[name].cells if name in self.columns else ())
-        if len(shown) > 1:
-            self.origin.fault(self.header_line, f"the column {name} has both day-first and month-first dates.")
-        order = self.date_order or min(shown, default=None)
-
-        def parse(cell: str) -> Any:
-            if cell.lower() in numbers.MISSING:
-                return None
-            if not 1800 <= (instant := dates.parse_date(cell, order)).year <= 2200:
-                raise ValueError("is not between the years 1800 and 2200.")
-            return instant
-
-        return parse
+        """Return a column of instants in UTC."""
+        order = self._date_order_of(name)
+        return self.each(name, lambda cell: None if cell.lower() in numbers.MISSING else _parse_date(cell, order))
 
     def epochs(self, name: str) -> Array:
-        """Decimal years, which may be written as dates."""
-        as_date = self._date_reader(name)
-        return self._rewritten(name, lambda cell: decimal_year(as_date(cell)))
+        """Return a column of decimal years, which may be written as dates."""
+        order = self._date_order_of(name)
+        return self._numbers_or(name, lambda cell: decimal_year(_parse_date(cell, order)))
 
     def angles(self, name: str) -> Array:
+        """Return the ``latitude`` or the ``longitude`` in degrees. A hemisphere in the heading gives the sign."""
         if name not in self.columns:
             return self.numbers(name)
         column = self.columns[name]
-        letters = [text for text in column.qualifiers if units.fold_unit(text) in units.HEMISPHERES]
-        column.qualifiers = tuple(text for text in column.qualifiers if text not in letters)
-        values = self._rewritten(name, lambda cell: angles.parse_angle(cell, name))
-        if letters and units.HEMISPHERES[units.fold_unit(letters[0])] < 0:
-            if (values > 0).any() and (values < 0).any():
-                self.origin.fault(
-                    self.header_line, f"{column.heading!r} names a hemisphere, over values of both signs."
-                )
-            return -np.abs(values)
+        hemispheres = [text for text in column.qualifiers if units.fold_unit(text) in units.HEMISPHERES]
+        column.qualifiers = tuple(text for text in column.qualifiers if text not in hemispheres)
+        degrees = self._numbers_or(name, lambda cell: angles.parse_angle(cell, name))
+        if not hemispheres or units.HEMISPHERES[units.fold_unit(hemispheres[0])] > 0:
+            return degrees
+        if (degrees > 0).any() and (degrees < 0).any():
+            self.origin.fault(self.header_line, f"{column.heading!r} names a hemisphere, over values of both signs.")
+        return -np.abs(degrees)
+
+    def numbers(
+        self, name: str, *, cells: list[str] | None = None, usual: str | None = None, like: Quantity | None = None
+    ) -> Array:
+        """Return a column of numbers in SI units. A value outside the range of the field's quantity is a fault.
+
+        ``cells`` are read in place of the column's own. ``usual`` is the unit if the file states none. ``like`` has the
+        range that settles a number such as 1.234, if that is not the range of the field.
+        """
+        if name not in self.columns:
+            return np.full(len(self.lines), np.nan)
+        quantity = self._quantity_of(name)
+        if usual:
+            quantity = replace(quantity, usual=(usual,))
+        if cells is None:
+            cells = self.columns[name].cells
+        unit = self.stated_unit(name)
+        written = numbers.parse_plain(cells)
+        if written is None or self._decimal_marks.comma_is_in_use():
+            cells, unit = self._take_unit_off_cells(name, [numbers.tidy(cell) for cell in cells], unit)
+            written = self._decimal_marks.read(cells, like or quantity, unit, partial(self._fault_in_cell, name))
+        values = quantity.to_si(written, unit)
+        for row in np.flatnonzero(np.isnan(values) & ~np.isnan(written)).tolist():
+            self._fault_in_cell(name, row, quantity.out_of_range)
+        self._report_units(name, quantity, unit, _units_that_gave(values, written, quantity, unit))
         return values
 
-    def _rewritten(self, name: str, parse: Callable[[str], float]) -> Array:
-        """Numbers from a column in which ``parse`` reads the cells that are not plain numbers."""
-
-        def rewrite(cell: str) -> str:
-            return cell if numbers.is_number(cell) or cell.lower() in numbers.MISSING else Exact(repr(parse(cell)))
-
-        if name not in self.columns or numbers.parse_plain(self.columns[name].cells) is not None:
-            return self.numbers(name)
-        return self.numbers(name, cells=[cell or "" for cell in self.each(name, rewrite)])
-
     def stated_unit(self, name: str) -> str | None:
-        """The unit that the heading states."""
-        column, stated = self.columns[name], None
-        assert column.field.quantity is not None
+        """Return the folded unit that a column's heading states, if any. A qualifier that does not suit is refused."""
+        column = self.columns[name]
+        unit = None
         for qualifier in column.qualifiers:
-            if units.fold_unit(qualifier) in column.field.quantity.units:
-                stated = units.fold_unit(qualifier)
+            if units.fold_unit(qualifier) in self._quantity_of(name).units:
+                unit = units.fold_unit(qualifier)
             elif not headers.is_harmless(qualifier):
                 raise self.origin.refuse(
                     self.header_line,
                     f"{qualifier!r} in the heading {column.heading!r} is not a unit of {name}."
                     f" If the column is {name} all the same, remove that from its heading.",
                 )
-        return stated
+        return unit
 
-    @cached_property
-    def _marks_shown(self) -> set[DecimalMark]:
-        numeric = (column.cells for column in self.columns.values() if column.field.quantity)
-        shown = {mark for cells in numeric for mark in numbers.marks_shown(cells)}
-        return shown or ({DecimalMark.COMMA} if self.separator is Separator.SEMICOLONS else set())
+    def _cells_of(self, name: str) -> list[str]:
+        return self.columns[name].cells if name in self.columns else []
 
-    def numbers(
-        self, name: str, *, cells: list[str] | None = None, usual: str | None = None, like: Quantity | None = None
-    ) -> Array:
-        """Values in SI units, NaN where a cell is empty or at fault.
-
-        ``usual`` is the unit if none is stated. ``like`` has the range that settles 1.234, if not the field's own.
-        """
-        if name not in self.columns:
-            return np.full(len(self.lines), np.nan)
+    def _quantity_of(self, name: str) -> Quantity:
         quantity = self.columns[name].field.quantity
         assert quantity is not None
-        quantity = replace(quantity, usual=(usual,)) if usual else quantity
-        cells, unit = self.columns[name].cells if cells is None else cells, self.stated_unit(name)
-        written = numbers.parse_plain(cells)
-        if written is None or DecimalMark.COMMA in (self.decimal, *self._marks_shown):
-            cells, unit = self._without_units(name, [numbers.tidy(cell) for cell in cells], quantity, unit)
-            written = self._settle(name, cells, like or quantity, unit)
-        values = quantity.to_si(written, unit)
-        for row in np.flatnonzero(np.isnan(values) & ~np.isnan(written)).tolist():
-            self._fault(name, row, quantity.out_of_range)
-        self._note_units(name, written, values, quantity, unit)
-        return values
+        return quantity
 
-    def _without_units(
-        self, name: str, cells: list[str], quantity: Quantity, unit: str | None
-    ) -> tuple[list[str], str | None]:
-        """Take off a unit that is written after every number."""
-        found = [_WITH_UNIT.fullmatch(cell) for cell in cells if cell.lower() not in numbers.MISSING]
-        suffixes = {units.fold_unit(match[2]) if match else "" for match in found}
-        if len(suffixes) != 1 or (suffix := suffixes.pop()) not in quantity.units:
-            return cells, unit
-        if unit and quantity.units[unit] != quantity.units[suffix]:
-            self.origin.fault(self.header_line, f"the heading of {name} says {unit} and its cells say {suffix}.")
-        return [numbers.tidy(_WITH_UNIT.sub(r"\1", cell)) for cell in cells], suffix
+    def _line_of(self, name: str, row: int) -> int:
+        return self.columns[name].line or int(self.lines[row])
 
-    def _settle(self, name: str, cells: list[str], quantity: Quantity, unit: str | None) -> Array:
-        """The numbers as written, under the one decimal mark that the column has."""
-        read = {mark: np.array([numbers.parse(cell, mark) for cell in cells]) for mark in DecimalMark}
-        point, comma = read[DecimalMark.POINT], read[DecimalMark.COMMA]
-        for row in np.flatnonzero(np.isnan(point) & np.isnan(comma)).tolist():
-            if cells[row].lower() not in numbers.MISSING:
-                as_date = isinstance(cells[row], DateCell)
-                self._fault(name, row, "is a date: a spreadsheet has changed it." if as_date else "is not a number.")
-        only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
-        if only_point.any() and only_comma.any():
-            usual, odd = sorted((only_point, only_comma), key=lambda rows: (-rows.sum(), rows.argmax()))
-            for row in np.flatnonzero(odd).tolist():
-                other = f"{cells[usual.argmax()]!r} on {self.origin.unit} {self.lines[usual.argmax()]}"
-                self._fault(name, row, f"has another decimal mark than {other}. Use one mark in a column.")
-            return np.full(len(cells), np.nan)
-        open_rows = np.flatnonzero(np.abs(point - comma) > 0)
-        if only_point.any() or only_comma.any() or not len(open_rows):
-            return comma if only_comma.any() else point
-        if self.decimal:
-            return read[self.decimal]
-        written = {DecimalMark.COMMA if "," in cells[row] else DecimalMark.POINT for row in open_rows.tolist()}
-        if len(written) == 1 and written == (self._marks_shown or {DecimalMark.POINT}):
-            return read[written.pop()]
-        as_point, as_comma = (quantity.to_si(values[open_rows], unit) for values in (point, comma))
-        wrong_point, wrong_comma = np.isnan(as_point).sum(), np.isnan(as_comma).sum()
-        if not wrong_point and not wrong_comma and not np.array_equal(as_point, as_comma):
-            row = int(open_rows[0])
-            self._fault(
-                name, row, f"could be {point[row]:g} or {comma[row]:g}. Name the decimal mark: --decimal point|comma."
-            )
-        return comma if wrong_comma < wrong_point else point
+    def _fault_in_cell(self, name: str, row: int, cause: str) -> None:
+        cell = self.columns[name].cells[row]
+        self.origin.fault(self._line_of(name, row), f"{name} {cell[:_CELL_QUOTED]!r} {cause}")
 
-    def _note_units(self, name: str, written: Array, values: Array, quantity: Quantity, unit: str | None) -> None:
-        used = [
-            candidate
-            for candidate in dict.fromkeys([unit, *quantity.usual] if unit else quantity.usual)
-            if np.any((units.scale(written, quantity.units[candidate]) == values) & (values != 0))
-        ]
-        if unit and (others := [other for other in used if quantity.units[other] != quantity.units[unit]]):
-            log.warning(
-                f"{self.origin.at(self.header_line)}the heading {self.columns[name].heading!r} says {unit}, but the"
-                f" values are of the size of {' and '.join(others)}, and are read so."
-            )
-        if used:
-            self._units_read.append(f"{name} {unit if unit in used else used[0]}")
-            self.origin.understood["units"] = ", ".join(self._units_read)
+    def _date_order_of(self, name: str) -> DateOrder | None:
+        """Return the order that the user names, or else the one that the column's dates show."""
+        orders = dates.orders_shown(self._cells_of(name))
+        if len(orders) > 1:
+            self.origin.fault(self.header_line, f"the column {name} has both day-first and month-first dates.")
+        return self.date_order or min(orders, default=None)
+
+    def _numbers_or(self, name: str, parse_other_form: Callable[[str], float]) -> Array:
+        """Return a column of numbers, some of which may be written in another form, such as a date or an angle."""
+
+        def as_number(cell: str) -> str:
+            if numbers.is_number(cell) or cell.lower() in numbers.MISSING:
+                return cell
+            return numbers.Exact(repr(parse_other_form(cell)))
+
+        if numbers.parse_plain(self._cells_of(name)) is not None:
+            return self.numbers(name)
+        return self.numbers(name, cells=[cell or "" for cell in self.each(name, as_number)])
+
+    @cached_property
+    def _decimal_marks(self) -> DecimalMarks:
+        numeric_columns = [column.cells for column in self.columns.values() if column.field.quantity]
+        return DecimalMarks(self.decimal, self.separator, numeric_columns, self.origin.unit, self.lines)
+
+    def _take_unit_off_cells(self, name: str, cells: list[str], stated: str | None) -> tuple[list[str], str | None]:
+        """Return the bare numbers and their unit if every cell ends in the same one, or else what was passed in."""
+        factors = self._quantity_of(name).units
+        unit = _unit_after_every_number(cells)
+        if unit is None or unit not in factors:
+            return cells, stated
+        if stated and factors[stated] != factors[unit]:
+            self.origin.fault(self.header_line, f"the heading of {name} says {stated} and its cells say {unit}.")
+        return [numbers.tidy(_NUMBER_WITH_UNIT.sub(r"\g<number>", cell)) for cell in cells], unit
+
+    def _report_units(self, name: str, quantity: Quantity, stated: str | None, used: list[str]) -> None:
+        """Warn if values were read in a unit other than the stated one, and note the unit for a dry run."""
+        if not used:
+            return
+        if stated:
+            others = [unit for unit in used if quantity.units[unit] != quantity.units[stated]]
+            if others:
+                log.warning(
+                    f"{self.origin.at(self.header_line)}the heading {self.columns[name].heading!r} says {stated}, but"
+                    f" the values are of the size of {' and '.join(others)}, and are read so."
+                )
+        self._units_read.append(f"{name} {used[0]}")
+        self.origin.understood["units"] = ", ".join(self._units_read)
+
+
+def _parse_date(cell: str, order: DateOrder | None) -> datetime:
+    instant = dates.parse_date(cell, order)
+    if not _FIRST_YEAR <= instant.year <= _LAST_YEAR:
+        raise ValueError(f"is not between the years {_FIRST_YEAR} and {_LAST_YEAR}.")
+    return instant
+
+
+def _unit_after_every_number(cells: list[str]) -> str | None:
+    """Return the folded text that follows the number in every cell with a value, or None if they do not share one."""
+    endings = set()
+    for cell in cells:
+        if cell.lower() in numbers.MISSING:
+            continue
+        parts = _NUMBER_WITH_UNIT.fullmatch(cell)
+        if not parts:
+            return None
+        endings.add(units.fold_unit(parts["unit"]))
+    return endings.pop() if len(endings) == 1 else None
+
+
+def _units_that_gave(values: Array, written: Array, quantity: Quantity, stated: str | None) -> list[str]:
+    """Return the units in which at least one written number was read, the stated one first. A zero shows no unit."""
+    possible = [stated, *quantity.usual] if stated else quantity.usual
+    return [
+        unit
+        for unit in dict.fromkeys(possible)
+        if np.any((units.scale(written, quantity.units[unit]) == values) & (values != 0))
+    ]

@@ -1,14 +1,17 @@
-"""Text split into rows of cells: delimited, or aligned with spaces."""
+"""Finds the header and the separator of a text table, and splits its lines into cells."""
 
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
-import numpy as np
-
+from registry.formats.tables import aligned
 from registry.formats.tables.raw_table import (
+    COMMENT_SIGNS,
     HEADER_WITHIN,
+    MAYBE_HEADER,
     SURELY_HEADER,
     FieldCounter,
     NumberedRows,
@@ -19,115 +22,128 @@ from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 
 _DELIMITERS = (Separator.TABS, Separator.SEMICOLONS, Separator.COMMAS, Separator.BARS)
-_WORD = re.compile(r'"[^"]*"(?!\S)|\S+(?: [(\[][^\s)\]]*[)\]](?!\S))*')
-_RULE = re.compile(r"[-=_+|:\s]{4,}")
+"""If two of these suit a header equally well, the earlier one is taken."""
+
+_LONGEST_HEADER = 20_000
+"""Only this many characters of a line are searched for headings."""
+
+_MOST_LINES_IN_A_ROW = 100
+"""A quoted cell that is still open after this many lines lacks its closing quotation mark."""
+
+_LEADING_COMMENT_SIGNS = re.compile(r"^\s*[#%]+ *")
+# This matches a line that is drawn under a header, such as "------  ----" or "|===|===|".
+_RULED_LINE = re.compile(r"[-=_+|:\s]{4,}")
+
+
+@dataclass(frozen=True)
+class _PossibleHeader:
+    """Holds one way to split one line into headings."""
+
+    line: int
+    separator: Separator
+    headings: list[str]
+    is_comment: bool
+
+
+class _Merit(NamedTuple):
+    """Says how likely a line is to be the header. Each field counts only where the ones before it are equal."""
+
+    names_enough_fields: bool
+    is_delimited: bool
+    field_count: int
+    is_no_comment: bool
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%"))
+    """Return whether the line begins with # or %, after any spaces."""
+    return line.lstrip().startswith(COMMENT_SIGNS)
 
 
-def _words(line: str) -> list[str]:
-    """Split at spaces, but not inside quotes or before a unit in brackets."""
-    if '"' not in line and "(" not in line and "[" not in line:
-        return line.split()
-    return [word[1:-1] if len(word) > 1 and word[0] == word[-1] == '"' else word for word in _WORD.findall(line)]
-
-
-def _wide_words(line: str) -> list[str]:
-    return re.split(r"\s{2,}|\t", line.strip())
-
-
-def _headings(line: str) -> Iterator[tuple[Separator, list[str]]]:
-    line = re.sub(r"^\s*[#%]+ *", "", line[:20_000])
-    for delimiter in _DELIMITERS:
-        if delimiter.value in line:
-            yield delimiter, next(csv.reader([line], delimiter=delimiter.value, skipinitialspace=True))
-    yield Separator.SPACES, _wide_words(line)
-    yield Separator.SPACES, _words(line)
-
-
-def rows_of(origin: Origin, lines: list[str], score: FieldCounter) -> RawTable:
-    """The header is the line, and the separator the one, that names the most fields."""
+def read_text_table(origin: Origin, lines: list[str], count_fields: FieldCounter) -> RawTable:
+    """Return the table in these lines. Its header is the line, and its separator the one, that names most fields."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
-    filled = islice((index for index, line in enumerate(lines) if line.strip()), HEADER_WITHIN)
-    options = [(index, delimiter, cells) for index in filled for delimiter, cells in _headings(lines[index])]
-
-    def merit(option: tuple[int, Separator, list[str]]) -> tuple[bool, bool, int, bool]:
-        named, comment = score(option[2]), is_comment(lines[option[0]])
-        separated = (
-            named >= 2 and option[1] != Separator.SPACES and not comment
-        )  # A title can name fields too.
-        return named >= 2, separated, min(named, SURELY_HEADER) if separated else named, not comment
-
-    start, delimiter, header = max(options, key=merit)
-    origin.understood["separator"] = delimiter.name.lower()
-    body = (
-        (number, line)
-        for number, line in enumerate(islice(lines, start + 1, None), start + 2)
-        if not _RULE.fullmatch(line)
-    )
-    if delimiter == Separator.SPACES:
-        rows = _aligned(origin, lines[start], header, list(body))
+    header = max(_possible_headers(lines), key=lambda header: _merit_of(header, count_fields))
+    origin.understood["separator"] = header.separator.name.lower()
+    below_header = enumerate(islice(lines, header.line, None), header.line + 1)
+    body = ((number, line) for number, line in below_header if not _RULED_LINE.fullmatch(line))
+    if header.separator is Separator.SPACES:
+        rows = _aligned_rows(origin, lines[header.line - 1], header.headings, list(body))
     else:
-        rows = _separated(origin, body, delimiter.value, len(header))
-    return RawTable(start + 1, header, rows, delimiter)
+        rows = _delimited_rows(origin, body, header.separator.value, len(header.headings))
+    return RawTable(header.line, header.headings, rows, header.separator)
 
 
-def _separated(origin: Origin, body: Iterator[tuple[int, str]], delimiter: str, width: int) -> NumberedRows:
+def _possible_headers(lines: list[str]) -> Iterator[_PossibleHeader]:
+    """Yield each of the first lines, split in each way that it can be. A header may be written as a comment."""
+    filled_lines = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+    for number, line in islice(filled_lines, HEADER_WITHIN):
+        commented = is_comment(line)
+        text = _LEADING_COMMENT_SIGNS.sub("", line[:_LONGEST_HEADER])
+        for separator in _DELIMITERS:
+            if separator.value in text:
+                yield _PossibleHeader(number, separator, _split_with_quotes([text], separator.value), commented)
+        yield _PossibleHeader(number, Separator.SPACES, aligned.split_at_wide_gaps(text), commented)
+        yield _PossibleHeader(number, Separator.SPACES, aligned.split_into_words(text), commented)
+
+
+def _merit_of(header: _PossibleHeader, count_fields: FieldCounter) -> _Merit:
+    field_count = count_fields(header.headings)
+    names_enough_fields = field_count >= MAYBE_HEADER
+    # The words of a title or a comment can name fields too, so a line with delimiters outranks them.
+    is_delimited = names_enough_fields and header.separator is not Separator.SPACES and not header.is_comment
+    if is_delimited:
+        field_count = min(field_count, SURELY_HEADER)
+    return _Merit(names_enough_fields, is_delimited, field_count, is_no_comment=not header.is_comment)
+
+
+def _split_with_quotes(lines: list[str], delimiter: str) -> list[str]:
+    """Return the cells of one row, in which a quoted cell may hold delimiters and line ends."""
+    return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+
+
+def _delimited_rows(origin: Origin, body: Iterator[tuple[int, str]], delimiter: str, width: int) -> NumberedRows:
+    """Yield the cells of each row of a table that has ``width`` headings.
+
+    A quoted cell may run over several lines. But if it then holds as many delimiters as a whole row, its quotation mark
+    is a stray one, and the file is refused.
+    """
+    delimiters_in_a_row = max(2, width - 1)
+
+    def swallows_a_row(cell: str) -> bool:
+        return "\n" in cell and cell.count(delimiter) >= delimiters_in_a_row
+
     for number, line in body:
         if '"' not in line or is_comment(line):
             yield number, line.split(delimiter)
             continue
-        record = [line + "\n"]
-        while (cells := next(csv.reader(record, delimiter=delimiter, skipinitialspace=True)))[-1].endswith("\n"):
+        row_lines = [line + "\n"]
+        cells = _split_with_quotes(row_lines, delimiter)
+        while cells[-1].endswith("\n"):  # The last cell keeps the line end only while its quotation is open.
             following = next(body, None)
-            if following is None or cells[-1].count(delimiter) >= max(2, width - 1) or len(record) > 100:
+            if following is None or swallows_a_row(cells[-1]) or len(row_lines) > _MOST_LINES_IN_A_ROW:
                 raise origin.refuse(number, "a quotation mark opens a cell here and nothing closes it.")
-            record.append(following[1] + "\n")
-        if len(record) > 1 and any("\n" in cell and cell.count(delimiter) >= max(2, width - 1) for cell in cells):
+            _, next_line = following
+            row_lines.append(next_line + "\n")
+            cells = _split_with_quotes(row_lines, delimiter)
+        if len(row_lines) > 1 and any(map(swallows_a_row, cells)):
             raise origin.refuse(number, "a quotation mark opens a cell here that swallows the next row.")
         yield number, cells
 
 
-def _aligned(origin: Origin, heading_line: str, header: list[str], body: list[tuple[int, str]]) -> NumberedRows:
-    data = [line for _, line in body if line.strip() and not is_comment(line)]
-    cuts = _gutters(heading_line, header, data)
-    wide = cuts is None and all(len(_wide_words(line)) == len(header) for line in data)
+def _aligned_rows(origin: Origin, header: str, headings: list[str], body: list[tuple[int, str]]) -> NumberedRows:
+    """Yield the cells of each row of a table with spaces between its columns. A comment is a row of one cell."""
+    data_lines = [line for _, line in body if line.strip() and not is_comment(line)]
+    split = aligned.choose_splitter(header, headings, data_lines)
     for number, line in body:
         if is_comment(line) or not line.strip():
             yield number, [line]
-        elif cuts:
-            yield number, [line[left:right].strip().removeprefix('"').rstrip('"') for left, right in cuts]
-        elif len(cells := _wide_words(line) if wide else _words(line)) == len(header):
+            continue
+        cells = split(line)
+        if len(cells) == len(headings):
             yield number, cells
         else:
             origin.fault(
                 number,
-                f"{len(cells)} values under {len(header)} headings, and the columns are not aligned, so it cannot be"
+                f"{len(cells)} values under {len(headings)} headings, and the columns are not aligned, so it cannot be"
                 " told which is which. Separate them with tabs or semicolons.",
             )
-
-
-def _gutters(heading_line: str, header: list[str], data: list[str]) -> list[tuple[int, int]] | None:
-    """The character range of each column, if blank gutters run down the whole table between the headings."""
-    width = max(map(len, [heading_line, *data]))
-    if width > 2_000 or "\t" in heading_line or any("\t" in line for line in data):
-        return None
-    inked = np.zeros(width, dtype=bool)
-    for start in range(0, len(data), 10_000):
-        block = "".join(line.ljust(width) for line in data[start : start + 10_000]).encode("ascii", "replace")
-        inked |= (np.frombuffer(block, dtype=np.uint8).reshape(-1, width) != ord(" ")).any(axis=0)
-    cuts, end = [0], 0
-    for index, heading in enumerate(header):
-        start = heading_line.find(heading, end)
-        if start < 0:
-            return None
-        if index:
-            gaps = [found.span() for found in re.finditer(b"\x00+", inked[end:start].tobytes())]
-            widest = sorted(gaps, key=lambda gap: gap[0] - gap[1])
-            if not gaps or (len(gaps) > 1 and widest[0][1] - widest[0][0] == widest[1][1] - widest[1][0]):
-                return None
-            cuts.append(end + widest[0][0])
-        end = start + len(heading)
-    return list(zip(cuts, [*cuts[1:], width], strict=True))

@@ -3,6 +3,7 @@
 Each kind of file (delimited text, workbook, GeoJSON) has a module that returns a ``RawTable``.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -16,11 +17,22 @@ SURELY_HEADER = 3
 MAYBE_HEADER = 2
 """A row that names fewer fields than this is no sign of a table: a title may hold one such word by chance."""
 
+COMMENT_SIGNS = ("#", "%")
+
+SPREADSHEET_ERROR = re.compile(r"#\S{2,10}[!?]|#N/[AD]", re.IGNORECASE)
+"""Matches what a spreadsheet shows for a formula that failed, such as ``#DIV/0!``, ``#NAME?`` or ``#N/A``."""
+
 NumberedRows = Iterator[tuple[int, list[str]]]
 """Yields the number of each line, row or feature, and its cells."""
 
 FieldCounter = Callable[[Sequence[str]], int]
 """Returns how many of the wanted fields a row names, if its cells are taken for headings."""
+
+
+class DateCell(str):
+    """Marks the text, in ISO form, of a cell that the spreadsheet holds as a date or a time."""
+
+    __slots__ = ()
 
 
 class Separator(Enum):
@@ -43,3 +55,8 @@ class RawTable:
     rows: NumberedRows
     separator: Separator | None = None
     """It is None if the file is not a text table."""
+
+    @property
+    def is_text(self) -> bool:
+        """Return whether the file is a text table, in which only separators keep the cells apart."""
+        return self.separator is not None

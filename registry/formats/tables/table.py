@@ -1,33 +1,35 @@
-"""The one table reader: finds the header in a CSV, TSV, aligned text, xlsx or GeoJSON file and gathers its columns."""
+"""The one table reader. It finds the header of a text, xlsx or GeoJSON table, and gathers the columns asked for."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from registry import progress
-from registry.formats.tables import delimited, geojson, headers, workbook
-from registry.formats.tables.cells import SPREADSHEET_ERROR, Column, Table
+from registry.formats.tables import data_rows, delimited, geojson, headers, workbook
+from registry.formats.tables.cells import Column, Table
 from registry.formats.tables.headers import InputField, Match
-from registry.formats.tables.raw_table import FieldCounter, RawTable, Separator
-from registry.formats.text import decoding, limits, units
+from registry.formats.tables.raw_table import FieldCounter, RawTable
+from registry.formats.text import archives, decoding
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
-from registry.formats.text.spelling import fold
-from registry.messages import get_logger
 from registry.terms import AxisOrder, DateOrder, DecimalMark
 
-log = get_logger(__name__)
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+"""An .xls file starts with these bytes, and so does an .xlsx file that has a password."""
+
+_MOST_HEADINGS = 500
+"""Only this many cells of a row are looked at in the search for the header."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says where a file cannot."""
+    """Holds what the user says about a file where the file itself cannot. None leaves a matter to the reader."""
 
     columns: Sequence[str] = ()
-    """``FIELD=HEADING`` pairs."""
+    """Each of these is a text of the form ``FIELD=HEADING``."""
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     encoding: str | None = None
@@ -35,142 +37,99 @@ class ReadOptions:
     axes: AxisOrder | None = None
 
 
-def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> Table:
-    """One row of values typed as options, so that they are read and checked just as a file's are."""
-
-    def cell(value: object) -> str:
-        return Exact(value) if isinstance(value, float) else str(value).strip()
-
-    columns = {
-        item.name: Column(item, item.name, (), [cell(values[item.name])])
-        for item in fields
-        if values.get(item.name) is not None
-    }
-    return Table(Origin(None), 0, np.zeros(1, dtype=np.int64), columns, [])
-
-
 def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -> Table:
+    """Return the columns of a file that hold any of these fields. Their cells are still text.
+
+    The caller checks that the columns which it needs are there, turns them into values with the table's methods, and
+    ends with ``table.origin.check()``, which reports the faults of all rows.
+    """
     origin = Origin(path)
-    mapping = headers.parse_mapping(options.columns, fields)
-
-    def score(cells: Sequence[str]) -> int:
-        words = [cell for cell in cells[:500] if not cell[:1].isdigit() and cell[:1] not in "+-"]
-        return len({*headers.candidates(words, fields), *headers.mapped(cells[:500], mapping)})
-
-    raw = _rows(origin, path, score, options)
-    header_line, headings = raw.header_line, raw.headings
-    headings = [" ".join(heading.split()) for heading in headings]
-    matches = _match(origin, header_line, headings, fields, mapping)
-    columns = {
-        item.name: Column(item, match.heading, match.qualifiers, [])
-        for item in fields
-        if (match := matches.get(item.name))
-    }
+    heading_of_field = headers.parse_column_options(options.columns, fields)
+    raw = _read_raw_table(origin, partial(_count_fields, fields, heading_of_field), options)
+    raw.headings = [" ".join(heading.split()) for heading in raw.headings]
+    matches = _match_columns(origin, raw, fields, heading_of_field)
+    columns = {}
+    for field in fields:
+        if match := matches.get(field.name):
+            columns[field.name] = Column(field, match.heading, match.qualifiers, cells=[])
+    indexed_columns = [(matches[name].index, column) for name, column in columns.items()]
     with progress.task(f"Reading {path.name}"):
-        lines = _gather(origin, raw, headings, [(matches[name].index, column) for name, column in columns.items()])
-    used = {match.index for match in matches.values()}
-    ignored = [heading for index, heading in enumerate(headings) if heading and index not in used]
-    if header_line:
-        origin.understood["header"] = f"{origin.unit} {header_line}"
-    table = Table(origin, header_line, np.array(lines, dtype=np.int64), columns, ignored)
-    table.decimal, table.date_order = options.decimal, options.date_order
-    table.separator = raw.separator
-    return table
+        lines = data_rows.gather_rows(origin, raw, indexed_columns)
+    if raw.header_line:
+        origin.understood["header"] = f"{origin.unit} {raw.header_line}"
+    used_indices = {match.index for match in matches.values()}
+    return Table(
+        origin,
+        raw.header_line,
+        np.array(lines, dtype=np.int64),
+        columns,
+        ignored=[heading for index, heading in enumerate(raw.headings) if heading and index not in used_indices],
+        decimal=options.decimal,
+        date_order=options.date_order,
+        separator=raw.separator,
+    )
 
 
-def _rows(origin: Origin, path: Path, score: FieldCounter, options: ReadOptions) -> RawTable:
-    head = decoding.head_of(path)
-    if head.startswith(b"PK\x03\x04"):
+def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> Table:
+    """Return a table of one row with values that were typed as options, so that they are checked as a file's are."""
+    columns = {}
+    for field in fields:
+        value = values.get(field.name)
+        if value is not None:
+            cell = Exact(value) if isinstance(value, float) else str(value).strip()
+            columns[field.name] = Column(field, heading=field.name, qualifiers=(), cells=[cell])
+    return Table(Origin(None), header_line=0, lines=np.zeros(1, dtype=np.int64), columns=columns, ignored=[])
+
+
+def _read_raw_table(origin: Origin, count_fields: FieldCounter, options: ReadOptions) -> RawTable:
+    """Tell the kind of file from its first bytes, and read it."""
+    head = decoding.head_of(origin.file)
+    if head.startswith(archives.ZIP_SIGNATURE):
         origin.understood["format"] = "xlsx"
-        rows = workbook.rows_of(origin, score, options.sheet)
-        return RawTable(*next(rows), rows)
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        return workbook.read_workbook(origin, count_fields, options.sheet)
+    if head.startswith(_OLD_OFFICE_SIGNATURE):
         raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
     if geojson.SIGNATURE.match(decoding.preview(head)):
         origin.understood["format"] = "GeoJSON"
-        rows = geojson.rows_of(origin, decoding.read_text(origin, options.encoding))
-        return RawTable(*next(rows), rows)
+        return geojson.read_points(origin, decoding.read_text(origin, options.encoding))
     origin.understood["format"] = "text table"
-    return delimited.rows_of(origin, decoding.read_lines(origin, options.encoding), score)
+    return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), count_fields)
 
 
-def _match(
-    origin: Origin, line: int, headings: list[str], fields: Sequence[InputField], mapping: Mapping[str, str]
+def _count_fields(fields: Sequence[InputField], heading_of_field: Mapping[str, str], cells: Sequence[str]) -> int:
+    """Return how many of the fields a row names, by their own headings or by those that the user gives."""
+    cells = cells[:_MOST_HEADINGS]
+    words = [cell for cell in cells if cell and not _starts_like_a_number(cell)]
+    recognised = headers.candidates(words, fields)
+    named_by_user = headers.matches_named_by_user(cells, heading_of_field)
+    return len(recognised.keys() | named_by_user.keys())
+
+
+def _starts_like_a_number(cell: str) -> bool:
+    return cell[0].isdigit() or cell[0] in "+-"
+
+
+def _match_columns(
+    origin: Origin, raw: RawTable, fields: Sequence[InputField], heading_of_field: Mapping[str, str]
 ) -> dict[str, Match]:
-    matches = headers.mapped(headings, mapping)
-    for name in (name for name, heading in mapping.items() if heading and name not in matches):
-        origin.fault(line, f"--column names {mapping[name]!r}, but the headings are {', '.join(map(repr, headings))}.")
-    taken = {match.index for match in matches.values()}
-    free = ["" if index in taken else heading for index, heading in enumerate(headings)]
-    for name, ranked in headers.candidates(free, fields).items():
-        if name not in mapping:
-            matches[name], *others = rivals = headers.rivals(ranked)
-            if others:
-                both = " and ".join(repr(match.heading) for match in rivals)
-                origin.fault(line, f"the columns {both} could each be {name}. Choose with --column {name}=HEADING.")
+    """Return the column of each field that has one. Refuse the table if two columns could hold the same field."""
+    matches = headers.matches_named_by_user(raw.headings, heading_of_field)
+    for name, heading in heading_of_field.items():
+        if heading and name not in matches:
+            listed = ", ".join(map(repr, raw.headings))
+            origin.fault(raw.header_line, f"--column names {heading!r}, but the headings are {listed}.")
+    taken_indices = {match.index for match in matches.values()}
+    free_headings = ["" if index in taken_indices else heading for index, heading in enumerate(raw.headings)]
+    for name, candidates in headers.candidates(free_headings, fields).items():
+        if name in heading_of_field:
+            continue
+        best, rival = headers.best_and_rival(candidates)
+        matches[name] = best
+        if rival:
+            origin.fault(
+                raw.header_line,
+                f"the columns {best.heading!r} and {rival.heading!r} could each be {name}."
+                f" Choose with --column {name}=HEADING.",
+            )
     origin.check()
     return matches
-
-
-def _gather(origin: Origin, raw: RawTable, headings: list[str], wanted: list[tuple[int, Column]]) -> list[int]:
-    """Fill the columns with the data rows, and return those rows' line numbers."""
-    assert origin.path is not None
-    lines: list[int] = []
-    width = max((index + 1 for index, heading in enumerate(headings) if heading), default=0)
-    notes: defaultdict[str, list[int]] = defaultdict(list)
-    by_commas, cell_count, last = raw.separator is Separator.COMMAS, 0, [""]
-    for line, cells in raw.rows:
-        cell_count += len(cells)
-        if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
-            limits.enforce(origin.path, line, limits.ROWS, "rows")
-            limits.enforce(origin.path, cell_count, limits.TABLE_CELLS, "cells")
-        cells = [cell.strip() if type(cell) is str else cell for cell in cells]
-        if not any(cells) or cells == headings:
-            continue
-        if cells[0][:1] in ("#", "%") and not SPREADSHEET_ERROR.fullmatch(cells[0]):
-            if len(cells) >= width:
-                notes["a row that begins with # or % is skipped"].append(line)
-            continue
-        if any(cells[width:]):
-            # A note beside the table is harmless. In text it has an empty heading, and is not the decimals of a number.
-            if raw.separator is not None and (any(cells[len(headings) :]) or (by_commas and cells[width].isdigit())):
-                origin.fault(
-                    line,
-                    f"{len(cells)} cells under {width} headings."
-                    " Is a decimal comma, or a comma in a name, taken for a separator?",
-                )
-                continue
-            notes["cells under no heading are not used"].append(line)
-        if len(cells) < width:
-            if raw.separator is not None:
-                notes["fewer cells than headings, so the last are taken as empty"].append(line)
-            cells += [""] * (width - len(cells))
-        if not lines and _take_units(cells, wanted):
-            continue
-        lines.append(line)
-        last = cells
-        for index, column in wanted:
-            column.cells.append(cells[index])
-    if len(lines) > 1 and _is_total(next(filter(None, last))):
-        log.warning(f"{origin.at(lines.pop())}the last row is taken for a total, and skipped.")
-        for _, column in wanted:
-            column.cells.pop()
-    for note, where in notes.items():
-        log.warning(f"{origin.at(where[0])}{note}{f' ({len(where):,} rows in all)' if len(where) > 1 else ''}.")
-    return lines
-
-
-def _is_total(label: str) -> bool:
-    """No word of four letters counts: SUMA or SOMA could be a station's code."""
-    return fold(label) in ("total", "totals", "totales", "totais", "average", "promedio")
-
-
-def _take_units(cells: list[str], wanted: list[tuple[int, Column]]) -> bool:
-    """Whether this is a second header row that holds the units, which the columns then take."""
-    given = [(cells[index].strip("()[]- "), column) for index, column in wanted]
-    stated = [(unit, column) for unit, column in given if unit]
-    if any(not column.field.quantity or units.fold_unit(unit) not in units.ALL for unit, column in stated):
-        return False
-    for unit, column in stated:
-        column.qualifiers += (unit,)
-    return True

@@ -1,10 +1,14 @@
-"""What readers return, and how they gather a file's faults."""
+"""What readers return, and how they gather a file's faults.
+
+A reader does not stop at the first bad line. It notes each fault in the file's ``Origin`` and reads on, and
+``Origin.check`` then raises one error that lists them all, so that the user can mend the file in one pass.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,105 +19,153 @@ from registry.geodesy.arrays import unset
 
 Item = TypeVar("Item")
 
+QUOTED_LENGTH = 30
+"""A message quotes at most this many characters of a value that it refuses."""
+
 
 class BadCellError(ValueError):
     """Refuses a cell with a message that quotes it, so that whoever reports the fault need not quote it again."""
 
     def __init__(self, cell: str, cause: str) -> None:
-        super().__init__(f"{cell[:30]!r} {cause}")
+        super().__init__(f"{cell[:QUOTED_LENGTH]!r} {cause}")
 
 
 class RowUnit(StrEnum):
-    """Says what the numbers in a file's messages count."""
+    """Says what the numbers in a file's messages count: lines of text, rows of a sheet, or features of GeoJSON."""
 
     LINE = "line"
     ROW = "row"
     FEATURE = "feature"
 
 
+class Fault(NamedTuple):
+    """Holds one thing that is wrong with a file. Line 0 stands for the file as a whole."""
+
+    line: int
+    cause: str
+
+
 @dataclass
 class Origin:
-    """Where records come from, and the faults found in them so far."""
+    """Says where rows come from, and holds the faults that have been found in them so far."""
 
     path: Path | None
-    """None for values typed as options."""
+    """It is None for values that were typed as options."""
     unit: RowUnit = RowUnit.LINE
     understood: dict[str, str] = field(default_factory=dict)
-    """How the file was read, for a dry run to show."""
-    faults: list[tuple[int, str]] = field(default_factory=list)
+    """Tells how the file was read, for ``--dry-run`` to show. Readers write here, and decide nothing from it."""
+    faults: list[Fault] = field(default_factory=list)
     content: units.Content = units.GEOID_HEIGHTS
-    """What the file is to hold, if it is a grid."""
+    """Says what the file is to hold, if it is a grid."""
+
+    @property
+    def file(self) -> Path:
+        """Return the path, for a reader that is only ever given a file."""
+        assert self.path is not None
+        return self.path
 
     def at(self, line: int) -> str:
+        """Return the start of a message about a line, such as ``a.csv, line 3: ``. Line 0 is the whole file."""
         if self.path is None:
             return ""
-        return f"{self.path}, {self.unit} {line}: " if line else f"{self.path}: "
+        if not line:
+            return f"{self.path}: "
+        return f"{self.path}, {self.unit} {line}: "
 
     def fault(self, line: int, cause: str) -> None:
-        self.faults.append((int(line), cause))
+        """Note a fault, for ``check`` to report. The reading goes on."""
+        self.faults.append(Fault(int(line), cause))
 
     def refuse(self, line: int, cause: str) -> InputError:
-        """The error for a fault that ends the reading, together with those found before."""
+        """Return the error to raise for a fault that ends the reading. It also lists the faults noted before."""
         self.fault(line, cause)
         return self._error()
 
     def check(self) -> None:
+        """Raise an error that lists the faults in the order of their lines, if there are any."""
         if self.faults:
             raise self._error()
 
     def _error(self) -> InputError:
-        return InputError(self.at(line) + cause for line, cause in sorted(self.faults, key=lambda fault: fault[0]))
+        in_order = sorted(self.faults, key=lambda fault: fault.line)
+        return InputError(self.at(fault.line) + fault.cause for fault in in_order)
 
 
 @dataclass
 class FileRows:
-    """Rows as columns. A missing number is NaN, and anything else that is missing is None."""
+    """Holds the rows of a file as columns. A missing number is NaN, and anything else that is missing is None."""
 
     origin: Origin
     lines: NDArray[np.int64]
+    """Holds the number of each row's line in the file."""
     columns: dict[str, NDArray[Any]]
 
     def __len__(self) -> int:
+        """Return the number of rows."""
         return len(self.lines)
 
     def numbers(self, name: str) -> NDArray[np.float64]:
-        return self.columns[name] if name in self.columns else np.full(len(self), np.nan)
+        """Return a column of numbers, which is all NaN if the file has no such column."""
+        if name in self.columns:
+            return self.columns[name]
+        return np.full(len(self), np.nan)
 
     def labels(self, name: str) -> NDArray[np.object_]:
-        return self.columns[name] if name in self.columns else np.full(len(self), None, dtype=object)
+        """Return a column of texts or times, which is all None if the file has no such column."""
+        if name in self.columns:
+            return self.columns[name]
+        return np.full(len(self), None, dtype=object)
 
     def fault_where(self, wrong: NDArray[np.bool_], cause: str) -> None:
+        """Note the same fault on every row where ``wrong`` is true."""
         for line in self.lines[wrong].tolist():
             self.origin.fault(line, cause)
 
     def only(self, which: NDArray[Any]) -> "FileRows":
-        return FileRows(self.origin, self.lines[which], {name: values[which] for name, values in self.columns.items()})
+        """Return the rows that a mask, or an array of indices, selects."""
+        columns = {name: values[which] for name, values in self.columns.items()}
+        return FileRows(self.origin, self.lines[which], columns)
 
     def without_repeats(self, *key: str) -> "FileRows":
-        """Drop rows that repeat an earlier one. Rows that share only their ``key`` are faults."""
-        if (unnamed := unset(self.labels(key[0]))).any():  # a fault that has been noted already
+        """Return the first row of each ``key``, and note a fault for a later one whose values differ.
+
+        ``key`` names the columns that identify a row. A row with nothing in the first of them is dropped, because its
+        fault has been noted already.
+        """
+        unnamed = unset(self.labels(key[0]))
+        if unnamed.any():
             return self.only(~unnamed).without_repeats(*key)
-        keys = list(zip(*(_comparable(self.labels(name)) for name in key), strict=True))
-        if len(set(keys)) == len(keys):
+        identities = _comparable_rows(self.labels(name) for name in key)
+        if len(set(identities)) == len(identities):
             return self
-        rows = list(zip(*map(_comparable, self.columns.values()), strict=True))
-        first: dict[tuple[Any, ...], int] = {}
-        for index, value in enumerate(keys):
-            if rows[earlier := first.setdefault(value, index)] != rows[index]:
+        rows = _comparable_rows(self.columns.values())
+        first_index: dict[tuple[Any, ...], int] = {}
+        for index, identity in enumerate(identities):
+            earlier = first_index.setdefault(identity, index)
+            if rows[earlier] != rows[index]:
                 where = f"{self.origin.unit} {self.lines[earlier]}"
-                self.origin.fault(self.lines[index], f"{key[0]} {value[0]} is also on {where}, with different values.")
-        return self.only(np.array(list(first.values()), dtype=np.intp))
+                cause = f"{key[0]} {identity[0]} is also on {where}, with different values."
+                self.origin.fault(self.lines[index], cause)
+        return self.only(np.array(list(first_index.values()), dtype=np.intp))
 
 
-def _comparable(values: NDArray[Any]) -> list[Any]:
-    listed: list[Any] = (np.nan_to_num(values, nan=np.inf) if values.dtype.kind == "f" else values).tolist()
-    return listed
+def _comparable_rows(columns: Iterable[NDArray[Any]]) -> list[tuple[Any, ...]]:
+    """Return columns as rows. NaN becomes infinity, so that two missing numbers are equal."""
+    lists = []
+    for values in columns:
+        comparable = np.nan_to_num(values, nan=np.inf) if values.dtype.kind == "f" else values
+        lists.append(comparable.tolist())
+    return list(zip(*lists, strict=True))
 
 
 def parse_rows(
     origin: Origin, items: Iterable[tuple[int, Item]], parse: Callable[[Item], Mapping[str, Any]]
 ) -> FileRows:
-    """Records from numbered items. ``parse`` gives each one's values under the same keys, or raises a ValueError."""
+    """Return one row for each item. An item, which is a line of text as a rule, comes with the number of its line.
+
+    ``parse`` returns an item's values, always under the same keys, or raises a ValueError, which is noted as a fault of
+    that line. A file that gives no row at all is refused.
+    """
     lines: list[int] = []
     columns: dict[str, list[Any]] = {}
     for line, item in items:
@@ -128,8 +180,11 @@ def parse_rows(
     if not lines:
         origin.check()
         raise origin.refuse(0, "the file has no data under its header.")
-    arrays = {
-        name: np.fromiter(values, dtype=np.float64 if isinstance(values[0], float) else object)
-        for name, values in columns.items()
-    }
+    arrays = {name: _as_column(values) for name, values in columns.items()}
     return FileRows(origin, np.array(lines, dtype=np.int64), arrays)
+
+
+def _as_column(values: list[Any]) -> NDArray[Any]:
+    """Return an array of numbers if the first value is a float, and otherwise an array of objects."""
+    holds_numbers = isinstance(values[0], float)
+    return np.fromiter(values, dtype=np.float64 if holds_numbers else object)

@@ -1,4 +1,7 @@
-"""Numbers as people write them. The decimal mark is decided for a whole column."""
+"""Reads numbers as people write them, with a decimal point or a decimal comma.
+
+One cell such as 1.234 does not show its decimal mark. ``tables.decimal_marks`` decides it for a whole column.
+"""
 
 import re
 from collections.abc import Sequence
@@ -10,53 +13,86 @@ from registry.terms import DecimalMark
 
 
 class Exact(str):
-    """A number that its file stores as a number, so that its point is no thousands separator."""
+    """Marks the text of a number that its file stores as a number, so that its point is no thousands separator."""
 
     __slots__ = ()
 
 
 MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "#n/d", "nan", "null", "none", "s/d", "n/d", "nd"})
+"""People and programs write these, in any letter case, in a cell that has no value."""
 
-_SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
-_SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?", re.ASCII)
+TOO_LARGE = 1e300
+"""A number of this size counts as infinite, because it could overflow when its unit is converted."""
+
+_DECIMAL_SIGN = {DecimalMark.POINT: ".", DecimalMark.COMMA: ","}
+_THOUSANDS_SIGN = {DecimalMark.POINT: ",", DecimalMark.COMMA: "."}
+
+# This turns typographic minus signs, spaces and apostrophes into those of ASCII.
+_TO_ASCII = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+# This matches "2 576,5" and "2'576.5".
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?", re.ASCII)
+# This matches "1.234" and "91,118", whose mark may be a decimal mark or a thousands separator.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+# This finds a character that has no place in lines of numbers such as "-1.5e3".
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
-_SEPARATORS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}
-_FORMS = {
-    mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{decimal}\d*)?|\{decimal}\d+)([eEdD][+-]?\d+)?", re.ASCII
+
+
+def _number_pattern(mark: DecimalMark) -> re.Pattern[str]:
+    decimal = re.escape(_DECIMAL_SIGN[mark])
+    thousands = re.escape(_THOUSANDS_SIGN[mark])
+    return re.compile(
+        rf"""
+        [+-]?
+        (
+            ( \d+ | [1-9]\d{{0,2}} ({thousands}\d{{3}})+ )    # The whole part is like 2576 or 2,576,
+            ( {decimal}\d* )?                                 # and decimals may follow it.
+        |
+            {decimal}\d+                                      # Or there are only decimals, as in .5
+        )
+        ( [eEdD] [+-]? \d+ )?                                 # Fortran writes its exponent with a D.
+        """,
+        re.ASCII | re.VERBOSE,
     )
-    for mark, (decimal, group) in _SEPARATORS.items()
-}
+
+
+_NUMBER_WITH = {mark: _number_pattern(mark) for mark in DecimalMark}
 
 
 def tidy(cell: str) -> str:
-    """Plain signs, and no spaces or apostrophes between thousands."""
-    if isinstance(cell, Exact) or (cell.isascii() and " " not in cell and "'" not in cell):
+    """Return the cell with a plain minus sign, and with no spaces or apostrophes between its thousands."""
+    if isinstance(cell, Exact):
         return cell
-    cell = cell.translate(_SIGNS).removeprefix("'")
-    return re.sub("[ ']", "", cell) if _SPACED.fullmatch(cell) else cell
+    if cell.isascii() and " " not in cell and "'" not in cell:
+        return cell
+    # A spreadsheet marks a number that it is to keep as text with an apostrophe in front.
+    cell = cell.translate(_TO_ASCII).removeprefix("'")
+    if _SPACED_THOUSANDS.fullmatch(cell):
+        return cell.replace(" ", "").replace("'", "")
+    return cell
 
 
 def parse(cell: str, mark: DecimalMark) -> float:
-    """NaN unless the cell is a finite number with that decimal mark."""
+    """Return the number in a tidied cell, or NaN unless it is a finite number with that decimal mark."""
     if isinstance(cell, Exact):
         return float(cell)
-    if not _FORMS[mark].fullmatch(cell):
+    if not _NUMBER_WITH[mark].fullmatch(cell):
         return np.nan
-    decimal, group = _SEPARATORS[mark]
-    value = float(cell.replace(group, "").replace(decimal, ".").lower().replace("d", "e"))
-    return value if abs(value) < 1e300 else np.nan
+    with_point = cell.replace(_THOUSANDS_SIGN[mark], "").replace(_DECIMAL_SIGN[mark], ".")
+    value = float(with_point.lower().replace("d", "e"))
+    return value if abs(value) < TOO_LARGE else np.nan
 
 
 def is_number(cell: str) -> bool:
-    """Under either decimal mark."""
+    """Return whether the cell is a number with either decimal mark."""
     cell = tidy(cell)
-    return any(form.fullmatch(cell) for form in _FORMS.values())
+    return any(pattern.fullmatch(cell) for pattern in _NUMBER_WITH.values())
 
 
 def parse_plain(cells: Sequence[str]) -> Array | None:
-    """The quick way for a column with nothing but digits, points and empty cells. None for any other."""
+    """Read a whole column at once, if it has only empty cells (NaN) and numbers such as -1.5e3. Else return None.
+
+    This is the quick way, which most files take.
+    """
     if _NOT_PLAIN.search("\n".join(cells)):
         return None
     try:
@@ -66,19 +102,18 @@ def parse_plain(cells: Sequence[str]) -> Array | None:
     return None if np.isinf(values).any() else values
 
 
-def is_ambiguous(cell: str) -> bool:
-    """Whether it reads either way, like 1.234."""
-    return not isinstance(cell, Exact) and bool(_AMBIGUOUS.fullmatch(cell))
-
-
 def marks_shown(cells: Sequence[str]) -> set[DecimalMark]:
-    """The decimal marks that some cell of the column can only have."""
-    joined, shown = "".join(cells), set()
-    for mark, (decimal, _) in _SEPARATORS.items():
-        candidates = (tidy(cell) for cell in cells if decimal in cell) if decimal in joined else ()
-        if any(
-            not isinstance(cell, Exact) and _FORMS[mark].fullmatch(cell) and not is_ambiguous(cell)
-            for cell in candidates
-        ):
-            shown.add(mark)
-    return shown
+    """Return the decimal marks that some cell of a column proves: 91.5 proves the point, and 1.234 proves nothing."""
+    whole_column = "".join(cells)
+    marks = set()
+    for mark, sign in _DECIMAL_SIGN.items():
+        if sign in whole_column and any(_proves(tidy(cell), mark) for cell in cells if sign in cell):
+            marks.add(mark)
+    return marks
+
+
+def _proves(cell: str, mark: DecimalMark) -> bool:
+    """Return whether a cell that holds this mark can only have it as its decimal mark."""
+    if isinstance(cell, Exact) or not _NUMBER_WITH[mark].fullmatch(cell):
+        return False
+    return not _AMBIGUOUS.fullmatch(cell)
