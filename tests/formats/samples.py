@@ -133,10 +133,12 @@ NORTH, EAST = SOUTH + 2 * STEP, WEST + 3 * STEP
 
 
 def body(rows, nodata=-9999.0):
+    """Return the values of a text grid, with one line for each row."""
     return "".join(" ".join(f"{value:.4f}" for value in row) + "\n" for row in np.nan_to_num(rows, nan=nodata))
 
 
 def isg(rows=VALUES[::-1], **changes):
+    """Return an ISG file. Each keyword changes a line of its header, and None leaves that line out."""
     header = {
         "model_type": "gravimetric",
         "data_type": "quasi-geoid",
@@ -166,7 +168,10 @@ def isg(rows=VALUES[::-1], **changes):
 
 
 def nodes(form, order=1):
-    listed = [(SOUTH + i * STEP, WEST + j * STEP, value) for (i, j), value in np.ndenumerate(VALUES) if value == value]
+    """Return a line in this form for each node that has a value. An order of -1 lists them backwards."""
+    listed = [
+        (SOUTH + i * STEP, WEST + j * STEP, value) for (i, j), value in np.ndenumerate(VALUES) if not np.isnan(value)
+    ]
     return "".join(
         form.format(lat=lat, lon=lon, east=lon + 360, value=value) + "\n" for lat, lon, value in listed[::order]
     )
@@ -195,7 +200,7 @@ def ngs(order):
 
 
 def byn(size, order):
-    """Arcseconds in the header, then scaled integers from the north."""
+    """Return a BYN file, which has arcseconds in its header, and then scaled integers from the north."""
     factor, nodata = (1000, 9_999_000) if size == 4 else (100, 32767)
     header = struct.pack("<4i4hdh", -118800, -116400, -205200, -201600, 1200, 1200, 0, 0, factor, size)
     header = header.ljust(48, b"\0") + struct.pack("<h", order == "<")

@@ -32,12 +32,9 @@ from tests.formats import samples
 from tests.helpers import sirgas_pair, write, write_tiff, zipped
 
 TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "120"))
-INSERTS = [
-    *b'0 9 - . , ; : " # \0 \xff \xc3 e999 nan inf 99999999999999999999 ( [ \xc2\xb2 \xd9\xa3 null'.split(b" "),
-    b" ",
-    b"\n",
-    b"\t",
-]
+QUICK_TRIALS = 10
+INSERTS = b'0 9 - . , ; : " # \0 \xff \xc3 e999 nan inf 99999999999999999999 ( [ \xc2\xb2 \xd9\xa3 null'.split(b" ")
+INSERTS += [b" ", b"\n", b"\t"]
 
 TABLE = (
     "Estación;lat;lon;h (m);N;g;sigma_g;epoch;domes;fecha;tipo\n"
@@ -126,47 +123,66 @@ CASES = {
 }
 
 
+READ_IN_A_PROCESS = ("netCDF", "netCDF-4")
+"""Each reading of these starts a process, so they get a tenth of the trials, and none in the quick tests."""
+
+
+def damaged_sheet(workbook, chance):
+    """Return a workbook whose sheet is damaged inside a sound archive, so that no checksum stops the reader first."""
+    source, stream = zipfile.ZipFile(io.BytesIO(workbook)), io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as target:
+        for name in source.namelist():
+            member = source.read(name)
+            target.writestr(name, damaged(member, chance) if "sheet1" in name else member)
+    return stream.getvalue()
+
+
 def damaged(content, chance):
-    if (
-        content.startswith(b"PK") and b"sheet1" in content and chance.random() < 0.7
-    ):  # past the archive's checksums, to the sheet's XML
-        source, stream = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
-        with zipfile.ZipFile(stream, "w") as target:
-            for name in source.namelist():
-                target.writestr(name, damaged(source.read(name), chance) if "sheet1" in name else source.read(name))
-        return stream.getvalue()
+    """Return the content with one to four random changes."""
+    is_workbook = content.startswith(b"PK") and b"sheet1" in content
+    if is_workbook and chance.random() < 0.7:
+        return damaged_sheet(content, chance)
     for _ in range(chance.choice((1, 1, 2, 4))):
         at = chance.randrange(len(content) + 1)
         head, tail = content[:at], content[at:]
-        content = chance.choice(
-            [
-                head,
-                head + tail[chance.randint(1, 20) :],
-                head + chance.choice(INSERTS) + tail,
-                head + (new := chance.choice(INSERTS)) + tail[len(new) :],
-                head + chance.randbytes(1) + tail[1:],
-                head + tail[: chance.randint(1, 80)] + tail,
-            ]
-        )
+        with_gap = head + tail[chance.randint(1, 20) :]
+        with_insert = head + chance.choice(INSERTS) + tail
+        replacement = chance.choice(INSERTS)
+        overwritten = head + replacement + tail[len(replacement) :]
+        with_random_byte = head + chance.randbytes(1) + tail[1:]
+        with_repeat = head + tail[: chance.randint(1, 80)] + tail
+        content = chance.choice([head, with_gap, with_insert, overwritten, with_random_byte, with_repeat])
     return content
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_damage_gives_records_or_our_own_error(name):
+def count_accepted(name, trials):
+    """Return how many damaged copies of a case are read with no error. A hang ends the test run with a traceback."""
     reader, content = CASES[name]
     content = content() if callable(content) else content
     content = content.encode() if isinstance(content, str) else content
     assert reader(write("valid", content))
     chance, accepted = random.Random(name), 0
-    trials = TRIALS // 10 if name.startswith("netCDF") else TRIALS  # each of these starts a process
     for _ in range(trials):
         faulthandler.dump_traceback_later(120, exit=True, file=2)
         try:
             with suppress(InputError):
-                accepted += bool(reader(write("damaged", damaged(content, chance))))
+                reader(write("damaged", damaged(content, chance)))
+                accepted += 1
         finally:
             faulthandler.cancel_dump_traceback_later()
-    assert accepted < trials
+    return accepted
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name not in READ_IN_A_PROCESS])
+def test_a_little_damage_gives_records_or_our_own_error(name):
+    assert count_accepted(name, QUICK_TRIALS) < QUICK_TRIALS
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
+def test_much_damage_gives_records_or_our_own_error(name):
+    trials = TRIALS // 10 if name in READ_IN_A_PROCESS else TRIALS
+    assert count_accepted(name, trials) < trials
 
 
 def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
@@ -175,7 +191,12 @@ def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
         grid(write("a.nc", samples.GRIDS["netCDF"]))
 
 
-@pytest.mark.parametrize("filler", ["\n", " ", "1", "-", '"', ",", "(", "a ", "begin_of_head\n"])
+SLOW_FILLERS = [
+    pytest.param(filler, marks=pytest.mark.slow) for filler in ["\n", " ", "-", '"', ",", "(", "a ", "begin_of_head\n"]
+]
+
+
+@pytest.mark.parametrize("filler", ["1", *SLOW_FILLERS])
 @pytest.mark.parametrize("reader", [stations, gravity, grid, read_gfc])
 def test_long_runs_of_one_character_do_not_stall_a_pattern(reader, filler):
     run = filler * (250_000 // len(filler))

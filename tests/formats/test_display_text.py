@@ -3,11 +3,9 @@
 import pytest
 
 from registry import InputError
-from registry.formats.positions.station_files import read_station_files
-from registry.formats.tables.table import ReadOptions
 from registry.formats.text.file_rows import Origin
 from tests.formats import samples
-from tests.helpers import write
+from tests.formats.reading import read_files
 
 
 class UnreadableNotes(dict):
@@ -30,37 +28,32 @@ def _unreadable_notes(monkeypatch):
     monkeypatch.setattr(Origin, "__init__", initialise_with_unreadable_notes)
 
 
-def read(*contents):
-    paths = [write(f"{number}.txt", content) for number, content in enumerate(contents)]
-    return read_station_files(paths, ReadOptions())
-
-
 def test_the_separator_decides_whether_a_point_may_group_thousands():
-    (file,) = read("station,lat,lon,h\nA,-20,-51,1.234\n")
+    (file,) = read_files("station,lat,lon,h\nA,-20,-51,1.234\n")
     assert file.records.columns["ellipsoidal_height"].tolist() == [1.234]
     with pytest.raises(InputError, match=r"could be 1\.234 or 1234"):
-        read("station;lat;lon;h\nA;-20;-51;1.234\n")
+        read_files("station;lat;lon;h\nA;-20;-51;1.234\n")
 
 
 def test_the_separator_decides_whether_digits_beside_the_table_are_split_decimals():
-    (file,) = read("station;lat;lon;h;;\nA;1;2;91;118;\n")
+    (file,) = read_files("station;lat;lon;h;;\nA;1;2;91;118;\n")
     assert file.records.columns["ellipsoidal_height"].tolist() == [91]
     with pytest.raises(InputError, match="Is a decimal comma"):
-        read("station,lat,lon,h,,\nA,1,2,91,118,\n")
+        read_files("station,lat,lon,h,,\nA,1,2,91,118,\n")
 
 
 def test_the_format_decides_which_files_are_a_pair(caplog):
-    weekly, bernese = read(samples.BERNESE_VEL, samples.WEEKLY, samples.BERNESE_CRD)
+    weekly, bernese = read_files(samples.BERNESE_VEL, samples.WEEKLY, samples.BERNESE_CRD)
     assert bernese.records.columns["vx"].tolist() == [0.01, 0]
     assert weekly.velocities_from is None
     assert "no .VEL file" not in caplog.text
-    read(samples.BERNESE_CRD)
+    read_files(samples.BERNESE_CRD)
     assert "no .VEL file" in caplog.text
 
 
 def test_a_fault_quotes_its_cell_once():
     with pytest.raises(InputError) as caught:
-        read("station,lat,lon,h,domes\nA,1,2,high,123\n")
+        read_files("station,lat,lon,h,domes\nA,1,2,high,123\n")
     assert caught.value.problems == [
         "0.txt, line 2: domes '123' is not a DOMES number such as 42321M001.",
         "0.txt, line 2: h 'high' is not a number.",

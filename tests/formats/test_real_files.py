@@ -13,7 +13,7 @@ from registry.formats.tables.table import ReadOptions
 from registry.geodesy.interpolation import sample
 from registry.terms import Interpolation
 
-# Stations, positions, and one station's coordinates as the file prints them.
+# Each file has its numbers of stations and of positions, and one station's coordinates as the file prints them.
 STATIONS = {
     "stations/SIRGAS2022_XYZ.CRD": (587, 1389, "AACR", {"x": 644009.04617, "sigma_z": 0.00114, "epoch": 2015}),
     "stations/PPTE.XYZ": (
@@ -50,7 +50,7 @@ STATIONS = {
         {"longitude": -49.7136358172, "ellipsoidal_height": 1149.698},
     ),
 }
-# Gravity in µGal at 100 cm, and the day.
+# Each report has its gravity in µGal at 100 cm, and its day.
 REPORTS = {
     "gravity/rg26_2017-12-01.project.txt": (979197575.92, "2017-12-01"),
     "gravity/rg26_2018-02-26.project.txt": (979197580.47, "2018-02-27"),
@@ -62,7 +62,7 @@ TWINS = [
     ("grids/GEOID_GRS80_Oesterreich.csv", "grids/at_bev_GEOID_GRS80_Oesterreich.tif", 4e-6),
     ("isg/spec20_example.1.isg", "isg/spec20_example.2.isg", 1e-9),
 ]
-# Shape, and a node with its value.
+# Each grid has its shape, and one node's latitude, longitude and value.
 NODES = {
     "grids/Geocol2004.txt": ((600, 420), 14.98333333, -79.98333333, -5.258),
     "grids/cgg2013ai08_reduced.byn": ((24, 48), 88.33333333, -168.33333333, 11.706),  # 0x2dba mm
@@ -91,14 +91,15 @@ def grid(data, name):
     return read_grid(data / name, ReadOptions()).grid
 
 
-def at(found, latitude, longitude):
+def at(nodes, latitude, longitude):
     return sample(
-        found, np.atleast_1d(latitude).astype(float), np.atleast_1d(longitude).astype(float), Interpolation.BILINEAR
+        nodes, np.atleast_1d(latitude).astype(float), np.atleast_1d(longitude).astype(float), Interpolation.BILINEAR
     )[0]
 
 
-def scattered(found):
-    return np.random.default_rng(7).uniform([found.south, found.west], [found.north, found.east], (20_000, 2)).T
+def scattered(nodes):
+    """Return the latitudes and longitudes of random places on a grid."""
+    return np.random.default_rng(7).uniform([nodes.south, nodes.west], [nodes.north, nodes.east], (20_000, 2)).T
 
 
 def test_no_file_is_left_out(data):
@@ -129,7 +130,8 @@ def test_ibge_records(data, tmp_path):
         "line 5: h is missing.",
     ]
     lines = path.read_bytes().splitlines(keepends=True)
-    (part := tmp_path / "part.csv").write_bytes(b"".join(lines[n] for n in (0, 1, 3)))
+    part = tmp_path / "part.csv"
+    part.write_bytes(b"".join(lines[n] for n in (0, 1, 3)))
     for columns in ((), ("latitude=LATGMS", "longitude=LONGMS")):
         found = read_station_files([part], ReadOptions(columns))[0].records.columns
         assert (found["station"].tolist(), found["ellipsoidal_height"].tolist()) == (
@@ -178,8 +180,8 @@ def test_grids_agree_with_proj(data, name):
     found = grid(data, f"grids/{name}")
     latitude, longitude = scattered(found)
     proj = Transformer.from_pipeline(f'+proj=vgridshift +grids="{data / "grids" / name}" +multiplier=1')
-    ours, theirs = at(found, latitude, longitude), proj.transform(longitude, latitude, 0 * latitude)[2]
-    known = np.isfinite(ours)  # beside nodata PROJ blends the other corners
+    ours, theirs = at(found, latitude, longitude), proj.transform(longitude, latitude, np.zeros_like(latitude))[2]
+    known = np.isfinite(ours)  # Beside nodata, PROJ blends the other corners.
     assert known.mean() > 0.05
     assert_allclose(ours[known], theirs[known], rtol=0, atol=2e-6)
 

@@ -17,7 +17,6 @@ from registry.geodesy.arrays import Array, Mask, unset
 from registry.records.stations import DESCRIPTION_KEYS
 from registry.terms import DecimalMark
 
-DESCRIPTION = DESCRIPTION_KEYS
 GEODETIC = ("latitude", "longitude", "ellipsoidal_height")
 XYZ = ("x", "y", "z")
 VELOCITY = ("vx", "vy", "vz")
@@ -117,10 +116,8 @@ def complete_positions(records: FileRows) -> None:
     geodetic = np.array([records.numbers(name) for name in GEODETIC])
     cartesian = np.array([records.numbers(name) for name in XYZ])
     has_xyz = np.isfinite(cartesian).all(axis=0)
-    convertible = has_xyz & (np.abs(cartesian) < FAR_FROM_EARTH).all(axis=0)
-    x, y, z = np.where(convertible, cartesian, 0)
-    latitude, longitude, height = ellipsoid.to_geodetic(x, y, z)
-    from_xyz = np.array([latitude, longitude, height])
+    from_xyz = _to_geodetic(cartesian)
+    _, _, height = from_xyz
 
     on_surface = (height >= units.HEIGHT.low) & (height <= units.HEIGHT.high)
     records.fault_where(
@@ -132,6 +129,13 @@ def complete_positions(records: FileRows) -> None:
     )
     records.columns.update(zip(GEODETIC, np.where(has_xyz, from_xyz, geodetic), strict=True))
     records.columns.update(zip(XYZ, np.where(has_xyz, cartesian, ellipsoid.to_cartesian(*geodetic)), strict=True))
+
+
+def _to_geodetic(cartesian: Array) -> Array:
+    """Return latitude, longitude and height as three rows. A missing or absurd point becomes the Earth's centre."""
+    convertible = (np.abs(cartesian) < FAR_FROM_EARTH).all(axis=0)
+    x, y, z = np.where(convertible, cartesian, 0)
+    return np.array(ellipsoid.to_geodetic(x, y, z))
 
 
 def _are_different_points(first: Array, second: Array) -> Mask:
