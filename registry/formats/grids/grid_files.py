@@ -1,40 +1,54 @@
-"""Grid files, in whichever format: tells it from the content."""
+"""Reads a grid file of any known format. The content tells the format, and the file's name does not."""
 
 from pathlib import Path
 
-from registry.formats.coefficients import gfc_header
-from registry.formats.grids import binary_grids, gdf, isg, plain_grids
+from registry.formats.grids import binary_formats, binary_grids, gdf, gravsoft, isg, node_lists, surfer
 from registry.formats.grids.grid_checks import GridFile
+from registry.formats.grids.grid_header import GFC_SIGNATURE
+from registry.formats.grids.number_stream import numbers_on
 from registry.formats.tables.delimited import is_comment
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import Origin
 
-_TEXT_READERS = (
-    (isg.SIGNATURE, isg.read_isg),
-    (gdf.SIGNATURE, gdf.read_gdf),
-    (plain_grids.SURFER, plain_grids.read_surfer),
-)
-
 
 def read_grid(path: Path, options: ReadOptions, content: units.Content = units.GEOID_HEIGHTS) -> GridFile:
-    origin, head = Origin(path, content=content), decoding.head_of(path)
-    if binary := binary_grids.format_of(path, head):
-        return binary_grids.read_binary(origin, binary)
-    start = decoding.preview(head)
-    for signature, reader in _TEXT_READERS:
-        if signature.search(start):
-            return reader(origin)
-    if start.lstrip().startswith("<"):
-        raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
-    if gfc_header.SIGNATURE.search(start):
-        raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
+    """Return the file's grid in SI units, with the conventions that its header states.
 
-    lines = [(number, line) for number, line in enumerate(start.split("\n"), 1) if line.strip()]
-    number, first = next(((n, line) for n, line in lines if not is_comment(line)), (0, ""))
-    if plain_grids.is_gravsoft(first):
-        return plain_grids.read_gravsoft(origin, number, first)
-    comments = [line for n, line in lines if n < number]
-    if plain_grids.numbers_on(first) and not options.columns and not any(map(plain_grids.names_columns, comments)):
-        return plain_grids.read_bare_nodes(origin, number, first, options)
-    return plain_grids.read_node_table(origin, options)
+    ``content`` says what the values should be, which sets their usual unit and their possible size. ``options`` matter
+    only for a list of nodes.
+    """
+    origin = Origin(path, content=content)
+    head = decoding.head_of(path)
+    if binary_format := binary_formats.detect_format(path, head):
+        return binary_grids.read_binary(origin, binary_format)
+
+    preview = decoding.preview(head)
+    if isg.SIGNATURE.search(preview):
+        return isg.read_isg(origin)
+    if gdf.SIGNATURE.search(preview):
+        return gdf.read_gdf(origin)
+    if surfer.SIGNATURE.search(preview):
+        return surfer.read_surfer(origin)
+    if preview.lstrip().startswith("<"):
+        raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
+    if GFC_SIGNATURE.search(preview):
+        raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
+    return _read_unmarked_text(origin, preview, options)
+
+
+def _read_unmarked_text(origin: Origin, preview: str, options: ReadOptions) -> GridFile:
+    """Read a text that has no mark of a format. Its first line that is not a comment decides how."""
+    comments = []
+    for line_number, line in enumerate(preview.split("\n"), 1):
+        if not line.strip():
+            continue
+        if is_comment(line):
+            comments.append(line)
+            continue
+        if gravsoft.is_label(line):
+            return gravsoft.read_gravsoft(origin, line_number, line)
+        if numbers_on(line) and not options.columns and not any(map(node_lists.names_columns, comments)):
+            return node_lists.read_without_headings(origin, line_number, line, options)
+        break
+    return node_lists.read_with_headings(origin, options)

@@ -1,131 +1,153 @@
-"""The format of the International Service for the Geoid, versions 1.0, 1.01 and 2.0."""
+"""Reads the format of the International Service for the Geoid (ISG), versions 1.0, 1.01 and 2.0.
+
+A file has free text, then a header of ``key = value`` or ``key : value`` lines between ``begin_of_head`` and
+``end_of_head``, and then the values. These are a full grid in any order of rows and columns, or a sparse list of nodes.
+Coordinates are decimal degrees, or degrees, minutes and seconds, or those of a projection with an EPSG code.
+
+The header's unit and nodata value are honoured. Its kind of model, tide system and ellipsoid are passed on, and so is a
+citation in the free text. Other versions, and a count of values that differs from the header's, are refused.
+"""
 
 import re
 from typing import Any
 
 from registry.formats.grids import grid_checks, lattice
 from registry.formats.grids.grid_checks import GridFile
-from registry.formats.grids.grid_header import Header, conventions
+from registry.formats.grids.grid_header import Header, stated_conventions
+from registry.formats.grids.isg_extents import outer_nodes
 from registry.formats.grids.number_stream import read_numbers
 from registry.formats.grids.projections import check_plane_unit, projection_of
 from registry.formats.text import decoding, spelling, units
-from registry.formats.text.angles import parse_angle
 from registry.formats.text.file_rows import Origin
+from registry.geodesy.arrays import Array
 from registry.geodesy.interpolation import Grid
-from registry.messages import get_logger
 from registry.terms import ModelKind
 
-log = get_logger(__name__)
-
 SIGNATURE = re.compile(
-    r"^[ \t]*begin_of_head.*\n(?:.*\n){0,60}?[ \t]*(lat|north) min\s*[=:]", re.MULTILINE | re.IGNORECASE
+    r"""
+    ^[ \t]* begin_of_head .*\n
+    (?:.*\n){0,60}?                      # Other keys may come first.
+    [ \t]* (lat|north)[ ]min \s* [=:]    # ICGEM's files have begin_of_head too, but not this key.
+    """,
+    re.MULTILINE | re.IGNORECASE | re.VERBOSE,
 )
 
+_VERSIONS = ("1.0", "1.00", "1.01", "2.0", "2.00")
+_KIND_OF_DATA_TYPE = {"geoid": ModelKind.GEOID, "quasigeoid": ModelKind.QUASIGEOID}
+_TYPES_FITTED_TO_LEVELLING = ("hybrid", "geometric")
 
-def _read_header(stream: decoding.TextStream) -> tuple[str, Header]:
-    preamble: list[str] = []
-    header = None
-    for line in stream.lines():
-        if line.lstrip().lower().startswith("begin_of_head"):
-            header = Header(stream.origin)
-        elif header is None:
-            preamble.append(line.strip())
-        elif line.lstrip().lower().startswith("end_of_head"):
-            return "\n".join(preamble), header
-        elif found := re.match(r"([^:=]+)[:=](.*)", line):
-            header.put(stream.line, found[1], "" if re.fullmatch(r"[-\s]*", found[2]) else found[2])
-    raise stream.origin.refuse(0, "the header has no end_of_head line. Is the file cut short?")
+_KEY_AND_VALUE = re.compile(r"(?P<key>[^:=]+)[:=](?P<value>.*)")
+_NO_VALUE = re.compile(r"[-\s]*")
+"""A header writes --- for a value that is unknown or does not apply."""
 
+# These two match the "data ordering" once it is folded: "N-to-S, W-to-E" is "ntoswtoe", and "lat, lon, N" is "latlonn".
+_GRID_ORDERING = re.compile(r"(?P<rows>ntos|ston)(?P<columns>wtoe|etow)")
+_SPARSE_ORDERING = re.compile(r"(?P<axes>latlon|northeast|lonlat|eastnorth)(n|zeta)")
 
-def _coordinate(header: Header, key: str) -> tuple[float, float]:
-    """A value in degrees or projected units, and half the last place to which it is printed."""
-    written = header.text(key, required=True)
-    if not re.search(r"""[°º'"]""", written):
-        return header.number(key), 0.5 * 10.0 ** -len(written.partition(".")[2])
-    sign, unsigned = ("-", written[1:]) if written.startswith("-") else ("", written)
-    has_degrees = re.match(r"\s*\d+[^\d'\".]", unsigned)
-    padding = "" if has_degrees else "0°" if "'" in unsigned else "0°0'"  # a step may be written 01'00" or 30"
-    try:
-        return parse_angle(sign + padding + unsigned.strip(), "longitude"), 0.5 / 3600
-    except ValueError as error:
-        raise header.refuse(key, str(error)) from None
-
-
-def _is_round(step: float) -> bool:
-    return any(abs(step * parts - round(step * parts)) < 1e-3 for parts in (3600, 1000))
-
-
-def _nodes(header: Header, axis: str, count: int, by_edges: bool) -> tuple[float, float]:
-    """The first and the last node of an axis. The printed step is rounded, so extents and count give it."""
-    (low, blur), (high, _), (printed, rounding) = (
-        _coordinate(header, key) for key in (f"{axis} min", f"{axis} max", f"delta {axis}")
-    )
-    if axis in ("lat", "lon"):
-        low, high = grid_checks.unrounded((low, high))
-    steps = {True: (high - low) / count, False: (high - low) / (count - 1)}  # by whether the extents are cell edges
-    allowed = min(rounding, 0.01 * abs(printed)) + min(2 * blur, 0.1 * abs(printed)) / count + 1e-12
-    fitting = [
-        edges for edges in (by_edges, not by_edges) if steps[edges] > 0 and abs(steps[edges] - printed) <= allowed
-    ]
-    if not fitting:
-        raise header.refuse(f"delta {axis}", f"does not lead from {low:g} to {high:g} in {count} or {count - 1} steps.")
-    edges = fitting[0] if by_edges else max(fitting, key=lambda edges: _is_round(steps[edges]))
-    header.origin.understood[f"{axis} extents"] = "cell edges" if edges else "nodes"
-    if by_edges and not edges:
-        log.warning(f"{header.origin.at(0)}ISG 1 extents are cell edges, but those of {axis} fit as nodes only.")
-    return (low + steps[edges] / 2, high - steps[edges] / 2) if edges else (low, high)
-
-
-def _grid(stream: decoding.TextStream, header: Header) -> Grid:
-    origin = stream.origin
-    version = header.text("ISG format") or ("2.0" if header.text("data format") else "1.0")
-    origin.understood["format"] = f"ISG {version}"
-    if version not in ("1.0", "1.00", "1.01", "2.0", "2.00"):
-        raise header.refuse("ISG format", "is not one of 1.0, 1.01 and 2.0.")
-    factor = grid_checks.unit_factor(origin, header.text("data units") or header.text("units"))
-    nodata = header.number("nodata") if header.text("nodata") else None
-    projection, axes = None, ("lat", "lon")
-    if header.text("coord type").lower() == "projected":
-        code = header.text("EPSG code", required=True).upper().removeprefix("EPSG:")
-        projection = projection_of(origin, f"EPSG:{code}" if code.isdecimal() else "unknown")
-        axes = ("north", "east")
-        check_plane_unit(origin, projection, units.LENGTH.get(units.fold_unit(header.text("coord units"))))
-    order = spelling.fold(header.text("data ordering"))
-
-    if header.text("data format").lower() == "sparse":
-        if not (found := re.fullmatch(r"(latlon|northeast)(?:n|zeta)|(?:lonlat|eastnorth)(?:n|zeta)", order)):
-            raise header.refuse("data ordering", "is not 'lat, lon, N' or 'east, north, N'.")
-        count = grid_checks.check_shape(origin, header.count("nrows"), 3)[0]
-        first, second, values = read_numbers(stream, 3 * count, per_line=3).reshape(-1, 3).T
-        return lattice.from_nodes(
-            origin, *((first, second) if found[1] else (second, first)), values, nodata, factor, projection
-        )
-
-    if not (found := re.fullmatch(r"(ntos|ston)(wtoe|etow)", order or "ntoswtoe")):
-        raise header.refuse("data ordering", "is not N-to-S or S-to-N with W-to-E or E-to-W.")
-    shape = grid_checks.check_shape(origin, header.count("nrows"), header.count("ncols"))
-    rows, columns = (_nodes(header, axis, n, version.startswith("1")) for axis, n in zip(axes, shape, strict=True))
-    values = read_numbers(stream, shape[0] * shape[1]).reshape(shape)
-    values = values[:: -1 if found[1] == "ntos" else 1, :: -1 if found[2] == "etow" else 1]
-    return grid_checks.finish(origin, values, rows, columns, nodata, factor, projection)
-
-
-def _stated(preamble: str, header: Header) -> dict[str, Any]:
-    kinds = {"geoid": ModelKind.GEOID, "quasigeoid": ModelKind.QUASIGEOID}
-    cited = re.search(r"please cite:?[ \n]*((?:.+\n?)+)", preamble, re.IGNORECASE)
-    citation = " ".join(cited[1].split()) if cited else ""
-    doi = re.search(r"\b10\.\d{4,9}/\S*[^\s.,;]", citation)
-    stated = {
-        "kind": kinds.get(spelling.fold(header.text("data type"))),
-        "hybrid": spelling.fold(header.text("model type")) in ("hybrid", "geometric"),  # both are fitted to levelling
-        "citation": citation,
-        "doi": doi and doi[0],
-    }
-    ellipsoid = header.text("ref ellipsoid") or header.text("reference")
-    return {name: value for name, value in stated.items() if value} | conventions(header.text("tide system"), ellipsoid)
+_CITATION = re.compile(r"please cite:?[ \n]*(?P<paragraph>(?:.+\n?)+)", re.IGNORECASE)
+"""This matches the words "please cite", and what follows them up to an empty line."""
+_DOI = re.compile(r"\b10\.\d{4,9}/\S*[^\s.,;]")
+"""This matches a DOI such as 10.5555/made.up, without any punctuation after it."""
 
 
 def read_isg(origin: Origin) -> GridFile:
+    """Return the grid of an ISG file, with what its header and its free text state."""
     with decoding.stream_text(origin) as stream:
         preamble, header = _read_header(stream)
-        return GridFile(origin, _grid(stream, header), _stated(preamble, header))
+        grid = _read_grid(stream, header)
+    return GridFile(origin, grid, _stated_by(preamble, header))
+
+
+def _read_header(stream: decoding.TextStream) -> tuple[str, Header]:
+    """Return the free text before the header, and the header."""
+    preamble: list[str] = []
+    header = None
+    for line in stream.lines():
+        lower_case = line.lstrip().lower()
+        if lower_case.startswith("begin_of_head"):
+            header = Header(stream.origin)
+        elif header is None:
+            preamble.append(line.strip())
+        elif lower_case.startswith("end_of_head"):
+            return "\n".join(preamble), header
+        elif entry := _KEY_AND_VALUE.match(line):
+            value = "" if _NO_VALUE.fullmatch(entry["value"]) else entry["value"]
+            header.put(stream.line, entry["key"], value)
+    raise stream.origin.refuse(0, "the header has no end_of_head line. Is the file cut short?")
+
+
+def _read_grid(stream: decoding.TextStream, header: Header) -> Grid:
+    origin = stream.origin
+    version = _version_of(header)
+    origin.understood["format"] = f"ISG {version}"
+    factor = grid_checks.unit_factor(origin, header.text("data units") or header.text("units"))
+    nodata = header.optional_number("nodata")
+    projection = _projection_of(header)
+
+    if header.text("data format").lower() == "sparse":
+        north, east, values = _read_sparse_nodes(stream, header)
+        return lattice.grid_from_nodes(origin, north, east, values, nodata, factor, projection)
+
+    ordering = _GRID_ORDERING.fullmatch(spelling.fold(header.text("data ordering")) or "ntoswtoe")
+    if not ordering:
+        raise header.refuse("data ordering", "is not N-to-S or S-to-N with W-to-E or E-to-W.")
+    rows, columns = grid_checks.check_shape(origin, header.count("nrows"), header.count("ncols"))
+    row_axis, column_axis = ("north", "east") if projection else ("lat", "lon")
+    south_and_north = outer_nodes(header, row_axis, rows, is_version_1=version.startswith("1"))
+    west_and_east = outer_nodes(header, column_axis, columns, is_version_1=version.startswith("1"))
+    values = read_numbers(stream, rows * columns).reshape(rows, columns)
+    if ordering["rows"] == "ntos":
+        values = values[::-1]
+    if ordering["columns"] == "etow":
+        values = values[:, ::-1]
+    return grid_checks.build_grid(origin, values, south_and_north, west_and_east, nodata, factor, projection)
+
+
+def _version_of(header: Header) -> str:
+    """Return the format's version. If none is stated, the key "data format" shows it, as only version 2 has that."""
+    version = header.text("ISG format")
+    if not version:
+        return "2.0" if header.text("data format") else "1.0"
+    if version not in _VERSIONS:
+        raise header.refuse("ISG format", "is not one of 1.0, 1.01 and 2.0.")
+    return version
+
+
+def _projection_of(header: Header) -> str | None:
+    """Return the projection of the header's EPSG code as WKT, or None if its coordinates are degrees."""
+    if header.text("coord type").lower() != "projected":
+        return None
+    code = header.text("EPSG code", required=True).upper().removeprefix("EPSG:")
+    projection = projection_of(header.origin, f"EPSG:{code}" if code.isdecimal() else "unknown")
+    unit_in_metres = units.LENGTH.get(units.fold_unit(header.text("coord units")))
+    check_plane_unit(header.origin, projection, unit_in_metres)
+    return projection
+
+
+def _read_sparse_nodes(stream: decoding.TextStream, header: Header) -> tuple[Array, Array, Array]:
+    """Return the latitudes or northings, the longitudes or eastings, and the values of a list of nodes."""
+    ordering = _SPARSE_ORDERING.fullmatch(spelling.fold(header.text("data ordering")))
+    if not ordering:
+        raise header.refuse("data ordering", "is not 'lat, lon, N' or 'east, north, N'.")
+    node_count, _ = grid_checks.check_shape(stream.origin, header.count("nrows"), 3)
+    first, second, values = read_numbers(stream, 3 * node_count, per_line=3).reshape(-1, 3).T
+    if ordering["axes"] in ("latlon", "northeast"):
+        return first, second, values
+    return second, first, values
+
+
+def _stated_by(preamble: str, header: Header) -> dict[str, Any]:
+    """Return what the file says about its model. Whatever it does not say is left out."""
+    stated: dict[str, Any] = {}
+    if kind := _KIND_OF_DATA_TYPE.get(spelling.fold(header.text("data type"))):
+        stated["kind"] = kind
+    if spelling.fold(header.text("model type")) in _TYPES_FITTED_TO_LEVELLING:
+        stated["hybrid"] = True
+    request_to_cite = _CITATION.search(preamble)
+    citation = " ".join(request_to_cite["paragraph"].split()) if request_to_cite else ""
+    if citation:
+        stated["citation"] = citation
+    if doi := _DOI.search(citation):
+        stated["doi"] = doi[0]
+    ellipsoid = header.text("ref ellipsoid") or header.text("reference")
+    return stated | stated_conventions(header.text("tide system"), ellipsoid)

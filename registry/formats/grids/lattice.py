@@ -1,31 +1,33 @@
-"""A grid from a list of its nodes, of which some may be left out."""
+"""Builds a grid from a list of its nodes. The nodes may come in any order, and some may be left out."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.grids import grid_checks
+from registry.formats.grids.rounded_angles import unround_both
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
 from registry.geodesy.interpolation import Grid
 
-_SPARSEST = 100  # nodes of the grid for each one listed
+_MOST_NODES_PER_POINT = 100
+"""A grid may have this many nodes for each one that is listed. Sparser points are taken for stations."""
+_LARGEST_MISFIT = 0.02
+"""A printed coordinate may lie this part of a step beside its grid line."""
+_LARGEST_COORDINATE = 1e9
 
 
-def _axis(origin: Origin, coordinates: Array) -> tuple[NDArray[np.intp], int, tuple[float, float]]:
-    """Each point's index, the number of grid lines, and the first and the last of them."""
-    lines, which = np.unique(coordinates.round(8), return_inverse=True)
-    gaps = np.diff(lines)
-    if not len(gaps):
-        return which, 1, (lines[0], lines[0])
-    step = gaps[gaps < 1.5 * gaps.min()].mean()  # the printed coordinates are rounded, so no one gap is the step
-    indices = np.concatenate([[0], np.cumsum(np.rint(gaps / step))])
-    misfit = np.abs(lines - lines[0] - indices * (lines[-1] - lines[0]) / indices[-1]).max()
-    if misfit > 0.02 * step or indices[-1] > _SPARSEST * len(coordinates):
-        raise origin.refuse(0, "the points are not nodes of a regular grid. For values at stations, add --points.")
-    return indices.astype(np.intp)[which], int(indices[-1]) + 1, (float(lines[0]), float(lines[-1]))
+@dataclass(frozen=True)
+class _Axis:
+    """Holds the evenly spaced grid lines along one coordinate."""
+
+    line_of_point: NDArray[np.intp]
+    line_count: int
+    ends: tuple[float, float]
 
 
-def from_nodes(
+def grid_from_nodes(
     origin: Origin,
     north: Array,
     east: Array,
@@ -34,20 +36,59 @@ def from_nodes(
     factor: float = 1.0,
     projection: str | None = None,
 ) -> Grid:
+    """Return the checked grid that has these nodes, with NaN at the nodes that are not listed.
+
+    ``north`` and ``east`` are in degrees, or in the unit of the ``projection``. Points that are not on a regular grid
+    are refused, and so is a node that comes twice with different values.
+    """
     if not len(values):
         raise origin.refuse(0, "the file has no values.")
-    if not (np.abs([north, east]) < 1e9).all():
+    if not (np.abs([north, east]) < _LARGEST_COORDINATE).all():
         raise origin.refuse(0, "a node has no coordinates.")
-    if not projection and np.diff(np.unique(east), prepend=east.min()).max() > 180:  # across 180°, or across 0° = 360°
-        east = np.where(east > east.min() + 180, east - 360, east)
-    rows, row_count, latitudes = _axis(origin, north)
-    columns, column_count, longitudes = _axis(origin, east)
-    if row_count * column_count > _SPARSEST * len(values):
-        raise origin.refuse(0, "the points are too scattered to be a grid. For values at stations, add --points.")
-    table = np.full(grid_checks.check_shape(origin, row_count, column_count), np.nan)
-    table[rows, columns] = values
-    if len(twice := np.flatnonzero((table[rows, columns] != values) & ~np.isnan(values))):
-        raise origin.refuse(0, f"the node {north[twice[0]]:g}, {east[twice[0]]:g} comes twice, with different values.")
     if not projection:
-        latitudes, longitudes = grid_checks.unrounded(latitudes), grid_checks.unrounded(longitudes)
-    return grid_checks.finish(origin, table, latitudes, longitudes, nodata, factor, projection)
+        east = _join_longitudes(east)
+    rows = _find_axis(origin, north)
+    columns = _find_axis(origin, east)
+    if rows.line_count * columns.line_count > _MOST_NODES_PER_POINT * len(values):
+        raise origin.refuse(0, "the points are too scattered to be a grid. For values at stations, add --points.")
+
+    node_values = np.full(grid_checks.check_shape(origin, rows.line_count, columns.line_count), np.nan)
+    places = (rows.line_of_point, columns.line_of_point)
+    node_values[places] = values
+    was_overwritten = (node_values[places] != values) & ~np.isnan(values)
+    if was_overwritten.any():
+        point = was_overwritten.argmax()
+        raise origin.refuse(0, f"the node {north[point]:g}, {east[point]:g} comes twice, with different values.")
+
+    latitudes, longitudes = rows.ends, columns.ends
+    if not projection:
+        latitudes, longitudes = unround_both(*latitudes), unround_both(*longitudes)
+    return grid_checks.build_grid(origin, node_values, latitudes, longitudes, nodata, factor, projection)
+
+
+def _join_longitudes(longitudes: Array) -> Array:
+    """Return longitudes without the jump that they make in a grid across 180°, or across 0° = 360°."""
+    westmost = longitudes.min()
+    widest_gap = np.diff(np.unique(longitudes), prepend=westmost).max()
+    if widest_gap > 180:
+        return np.where(longitudes > westmost + 180, longitudes - 360, longitudes)
+    return longitudes
+
+
+def _find_axis(origin: Origin, coordinates: Array) -> _Axis:
+    """Return the grid lines that the coordinates lie on, including lines that have no point."""
+    distinct, distinct_of_point = np.unique(coordinates.round(8), return_inverse=True)
+    first, last = distinct[0], distinct[-1]
+    if len(distinct) == 1:
+        return _Axis(distinct_of_point, 1, (first, last))
+
+    # The printed coordinates are rounded, so no one gap is the step. The mean of the gaps of one step is close to it.
+    gaps = np.diff(distinct)
+    step = gaps[gaps < 1.5 * gaps.min()].mean()
+    line_of_distinct = np.concatenate([[0], np.cumsum(np.rint(gaps / step))])
+    last_line = line_of_distinct[-1]
+    misfit = np.abs(distinct - first - line_of_distinct * (last - first) / last_line).max()
+    if misfit > _LARGEST_MISFIT * step or last_line > _MOST_NODES_PER_POINT * len(coordinates):
+        raise origin.refuse(0, "the points are not nodes of a regular grid. For values at stations, add --points.")
+    line_of_point = line_of_distinct.astype(np.intp)[distinct_of_point]
+    return _Axis(line_of_point, int(last_line) + 1, (float(first), float(last)))
