@@ -1,8 +1,11 @@
-"""How the readers' time and memory grow with ten times the rows or nodes."""
+"""Measures how the readers' time and memory grow with ten times the rows or nodes, and how fast a .gfc is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import openpyxl
-import rasterio  # noqa: F401  a command's imports are not what is measured
+import rasterio  # noqa: F401  It is imported here because a command's imports are not what is measured.
 
 from benchmarks.measuring import Figure, in_new_process, ratio, timed
 from registry.formats.coefficients.gfc import read_gfc
@@ -13,78 +16,112 @@ from tests.formats.samples import isg
 from tests.helpers import write, write_tiff
 
 RANDOM = np.random.default_rng(1)
+REPEATS = 3
+GRID_COLUMNS = 1000
 
 
-def _places(count):
-    return enumerate(RANDOM.uniform([-50, -80, 0], [10, -40, 4000], (count, 3)).tolist())
+def _random_stations(count):
+    """Yield the code, latitude, longitude and height of made-up stations in South America."""
+    places = RANDOM.uniform([-50, -80, 0], [10, -40, 4000], (count, 3)).tolist()
+    for number, (latitude, longitude, height) in enumerate(places):
+        yield f"S{number}", latitude, longitude, height
 
 
-def plain_table(path, count):
-    write(path, "station,lat,lon,h\n" + "".join(f"S{n},{a:.8f},{b:.8f},{h:.4f}\n" for n, (a, b, h) in _places(count)))
+def _write_plain_table(path, count):
+    rows = (f"{code},{lat:.8f},{lon:.8f},{h:.4f}\n" for code, lat, lon, h in _random_stations(count))
+    write(path, "station,lat,lon,h\n" + "".join(rows))
 
 
-def spanish_table(path, count):
-    rows = "".join(f"S{n};{-a:.8f} S;{b:.8f};{h:.3f}\n" for n, (a, b, h) in _places(count))
-    write(path, "Estación;Latitud;Longitud;h\n" + rows.replace(";-", ";").replace(".", ","), "cp1252")
+def _write_spanish_table(path, count):
+    """Write a table that needs the slow path: semicolons, decimal commas, hemisphere letters and a code page."""
+    rows = (f"{code};{abs(lat):.8f} S;{abs(lon):.8f};{h:.3f}\n" for code, lat, lon, h in _random_stations(count))
+    write(path, "Estación;Latitud;Longitud;h\n" + "".join(rows).replace(".", ","), "cp1252")
 
 
-def workbook(path, count):
+def _write_workbook(path, count):
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(["station", "lat", "lon", "h"])
-    for n, place in _places(count):
-        sheet.append([f"S{n}", *place])
+    for station in _random_stations(count):
+        sheet.append(station)
     book.save(path)
 
 
-def _values(count):
-    return RANDOM.uniform(10, 20, (count // 1000, 1000))
+def _random_grid(count):
+    return RANDOM.uniform(10, 20, (count // GRID_COLUMNS, GRID_COLUMNS))
 
 
-def text_grid(path, count):
-    extents = {"lat_min": 0, "lat_max": (count // 1000 - 1) / 1000, "lon_min": 0, "lon_max": 0.999}
-    write(path, isg(_values(count), nrows=count // 1000, ncols=1000, delta_lat=0.001, delta_lon=0.001, **extents))
+def _write_isg(path, count):
+    values = _random_grid(count)
+    rows, columns = values.shape
+    extents = {"lat_min": 0, "lat_max": (rows - 1) / 1000, "lon_min": 0, "lon_max": (columns - 1) / 1000}
+    write(path, isg(values, nrows=rows, ncols=columns, delta_lat=0.001, delta_lon=0.001, **extents))
 
 
-def node_list(path, count):
-    rows = (f"{300 + j / 1000} {i / 1000} {value:.4f}\n" for (i, j), value in np.ndenumerate(_values(count)))
-    write(path, "".join(rows))
+def _write_node_list(path, count):
+    nodes = np.ndenumerate(_random_grid(count))
+    write(path, "".join(f"{300 + column / 1000} {row / 1000} {value:.4f}\n" for (row, column), value in nodes))
 
 
-def geotiff(path, count):
-    write_tiff(path, _values(count).astype(np.float32), 0, 60, 0.0005)
+def _write_geotiff(path, count):
+    write_tiff(path, _random_grid(count).astype(np.float32), 0, 60, 0.0005)
 
 
-def read(path, is_grid):
-    return read_grid(path, ReadOptions()) if is_grid else read_station_files([path], ReadOptions())
+def _read_stations(path):
+    return read_station_files([path], ReadOptions())
+
+
+def _read_grid(path):
+    return read_grid(path, ReadOptions())
+
+
+@dataclass(frozen=True)
+class Case:
+    """Says how to write and to read one format, and how many rows or nodes its large file has."""
+
+    name: str
+    write: Callable
+    read: Callable
+    count: int
 
 
 CASES = [
-    ("CSV", plain_table, 1_000_000, False),
-    ("CSV, decimal commas", spanish_table, 1_000_000, False),
-    ("xlsx", workbook, 200_000, False),
-    ("ISG", text_grid, 10_000_000, True),
-    ("xyz", node_list, 4_000_000, True),
-    ("GeoTIFF", geotiff, 100_000_000, True),
+    Case("CSV", _write_plain_table, _read_stations, 1_000_000),
+    Case("CSV, decimal commas", _write_spanish_table, _read_stations, 1_000_000),
+    Case("xlsx", _write_workbook, _read_stations, 200_000),
+    Case("ISG", _write_isg, _read_grid, 10_000_000),
+    Case("xyz", _write_node_list, _read_grid, 4_000_000),
+    Case("GeoTIFF", _write_geotiff, _read_grid, 100_000_000),
 ]
 
 
 def figures(folder):
-    for name, make, count, is_grid in CASES:
-        paths = [folder / "large", folder / "small"]
-        for path, size in zip(paths, (count, count // 10), strict=True):
-            make(path, size)
-        large, small = np.median([[in_new_process(read, path, is_grid) for path in paths] for _ in range(3)], axis=0)
-        yield ratio(f"{name}: time, {count:,} / {count // 10:,}", large[0], small[0], 12)
-        yield Figure(
-            f"{name}: peak memory, the same", large[1] / small[1], 10, f"{large[1]:.0f} MiB against {small[1]:.0f} MiB"
-        )
+    """Yield for each format the time and the peak memory of a large file, over those of a tenth of it."""
+    large_file, small_file = folder / "large", folder / "small"
+    for case in CASES:
+        small_count = case.count // 10
+        case.write(large_file, case.count)
+        case.write(small_file, small_count)
+        # The two files take turns, so that a busy moment of the machine does not fall on one of them alone.
+        large_runs, small_runs = [], []
+        for _ in range(REPEATS):
+            large_runs.append(in_new_process(case.read, large_file))
+            small_runs.append(in_new_process(case.read, small_file))
+        large_seconds, large_mib = np.median(large_runs, axis=0)
+        small_seconds, small_mib = np.median(small_runs, axis=0)
+        yield ratio(f"{case.name}: time, {case.count:,} / {small_count:,}", large_seconds, small_seconds, 12)
+        detail = f"{large_mib:.0f} MiB against {small_mib:.0f} MiB"
+        yield Figure(f"{case.name}: peak memory, the same", large_mib / small_mib, 10, detail)
 
 
 def coefficient_figures(path):
+    """Yield the time to read a .gfc file of degree 2190 over the time that pyshtools takes, and the peak memory."""
     from pyshtools.shio import read_icgem_gfc
 
-    runs = [(*in_new_process(read_gfc, path), timed(read_icgem_gfc, str(path))) for _ in range(3)]
-    ours, memory, theirs = np.median(runs, axis=0)
-    yield ratio("Reading a .gfc of degree 2190 / pyshtools", ours, theirs, 0.5)
-    yield Figure("Peak memory of that process, MiB", memory, 500, f"a file of {path.stat().st_size / 2**20:.0f} MiB")
+    our_runs, their_seconds = [], []
+    for _ in range(REPEATS):
+        our_runs.append(in_new_process(read_gfc, path))
+        their_seconds.append(timed(read_icgem_gfc, str(path)))
+    our_seconds, peak_mib = np.median(our_runs, axis=0)
+    yield ratio("Reading a .gfc of degree 2190 / pyshtools", our_seconds, np.median(their_seconds), 0.5)
+    yield Figure("Peak memory of that process, MiB", peak_mib, 500, f"a file of {path.stat().st_size / 2**20:.0f} MiB")

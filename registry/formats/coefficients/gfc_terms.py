@@ -152,7 +152,7 @@ class TermCollector:
         is_listed = self.line_of_term > 0
         # Degrees 0 and 1, and the order 1 of degree 2, are left out by convention.
         is_optional = (n <= 1) | ((n == 2) & (m == 1))
-        is_missing = ~is_listed & ~is_optional
+        is_missing: Mask = ~is_listed & ~is_optional
 
         # A model may have fewer orders than degrees. One from ellipsoidal harmonics has: EGM2008 ends at order 2159 and
         # degree 2190. But so has a file that is sorted by order and cut short, or one that has lost its last line.

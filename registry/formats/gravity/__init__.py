@@ -1,1 +1,4 @@
-"""The package formats.gravity."""
+"""Reads gravity observations from tables, and from the reports of absolute gravimeters.
+
+Start with ``gravity_files.read_gravity_file``, which tells the format and calls ``gravity_table`` or ``microg``.
+"""

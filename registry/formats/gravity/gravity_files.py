@@ -1,4 +1,4 @@
-"""Files of gravity observations, in whichever format: tells it from the content."""
+"""Reads a file of gravity observations in any known format. The content tells the format."""
 
 from pathlib import Path
 
@@ -9,7 +9,8 @@ from registry.formats.text.file_rows import FileRows, Origin
 
 
 def read_gravity_file(path: Path, options: ReadOptions) -> FileRows:
-    if microg.SIGNATURE.search(decoding.preview(decoding.head_of(path))[:500]):
+    """Return the observations of a Micro-g report or of a table, in SI units."""
+    if microg.is_report(decoding.preview(decoding.head_of(path))):
         origin = Origin(path)
         return microg.read_report(origin, decoding.read_lines(origin, options.encoding))
     return gravity_table.parse_gravity(read_table(path, gravity_table.FIELDS, options))

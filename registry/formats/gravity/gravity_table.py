@@ -1,9 +1,15 @@
-"""Tables of gravity observations."""
+"""Reads tables of gravity observations, with one observation in each row.
+
+Only the column of gravity is required. Its unit may be m/s², Gal, mGal, µGal or nm/s², and the size of the values tells
+which. A value that is not the Earth's gravity in any of them, such as an anomaly, is refused. ``FIELDS`` lists the
+other columns, with their headings in English, Spanish and Portuguese.
+"""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from registry.formats.positions.station_table import AGENCY, STATION, TIDE_SYSTEM
 from registry.formats.tables.cells import Table, clean_code
@@ -18,6 +24,7 @@ from registry.terms import DecimalMark
 log = get_logger(__name__)
 
 _USUAL_SIGMA = 20 * MICROGAL
+"""A sigma that states no unit is read in the unit that brings it closest to this."""
 
 GRAVITY = InputField(
     "gravity",
@@ -30,17 +37,15 @@ TERRAIN = InputField(
     units.TERRAIN,
 )
 ANY_SIGMA = "σ uncertainty incertidumbre incerteza desviacion_estandar desvio_padrao std sd"
+"""These headings name a sigma without saying of what."""
 SIGMA_NAMES = "sigma_gravity sigma_g sig_g σg sigma_gravedad sigma_gravidade"
+"""These headings name the sigma of gravity."""
 
 FIELDS = (
     STATION,
     GRAVITY,
     InputField("kind", "type tipo observation_type tipo_observacion tipo_observacao"),
-    InputField(
-        "sigma",
-        f"{SIGMA_NAMES} {ANY_SIGMA}",
-        units.SIGMA_GRAVITY,
-    ),
+    InputField("sigma", f"{SIGMA_NAMES} {ANY_SIGMA}", units.SIGMA_GRAVITY),
     TERRAIN,
     InputField("date", "observed_at fecha data observation_date fecha_observacion data_observacao"),
     InputField("instrument", "instrumento gravimeter gravimetro equipo equipamento"),
@@ -59,54 +64,71 @@ FIELDS = (
 )
 
 
-def gravity_sigmas(table: Table, name: str) -> Array:
-    """With no unit of their own, sigmas are in mGal or in gravity's unit, whichever gives the more usual size."""
-    if not table.has(name) or table.stated_unit(name) or not table.has("gravity"):
-        return table.numbers(name)
-
-    def typical(column: str) -> float:
-        cells = (numbers.tidy(cell) for cell in table.columns[column].cells)
-        values = [numbers.parse(cell, DecimalMark("comma" if "," in cell else "point")) for cell in cells]
-        return float(np.median([value for value in values if value > 0] or [np.nan]))
-
-    def fitting(quantity: units.Quantity, value: float, choices: Iterable[str]) -> list[str]:
-        return [unit for unit in choices if quantity.low <= value * quantity.units[unit] <= quantity.high]
-
-    sigma, of_gravity = typical(name), fitting(units.GRAVITY, typical("gravity"), units.GRAVITY.usual)
-    choices = fitting(units.SIGMA_GRAVITY, sigma, dict.fromkeys(["mgal", *of_gravity]))
-    unit = min(choices, key=lambda unit: abs(np.log(sigma * units.ACCELERATION[unit] / _USUAL_SIGMA)), default="mgal")
-    if len(choices) > 1:
-        log.warning(f"{table.origin.at(table.header_line)}{name} states no unit, and is read in {unit}.")
-    return table.numbers(name, usual=unit)
+def parse_gravity(table: Table) -> FileRows:
+    """Return a table's observations in SI units. ``station`` and ``kind`` may be empty, for options to give them."""
+    if not table.has("gravity"):
+        raise table.lacks("gravity", "gravity")
+    table.require("gravity")
+    return _parse_columns(table)
 
 
-def _records(table: Table) -> FileRows:
-    records = table.records(
-        {
-            "station": table.each("station", clean_code),
-            "kind": table.words("kind", spelling.GRAVITY_KINDS),
-            "tide_system": table.words("tide_system", spelling.TIDE_SYSTEMS),
-            "sigma": gravity_sigmas(table, "sigma"),
-            "observed_at": table.dates("date"),
-            **{name: table.texts(name) for name in ("instrument", "agency", "gravity_datum", "remark")},
-            **{
-                name: table.numbers(name)
-                for name in ("gravity", "terrain_correction", "height_over_mark", "point_over_mark", "gradient")
-            },
-        }
-    )
+def parse_shared_values(typed: Table) -> dict[str, Any]:
+    """Return the values that were typed as options, which hold for every observation of an import."""
+    columns = _parse_columns(typed).columns
+    return {name: values[0] for name, values in columns.items() if typed.has(name)}
+
+
+def _parse_columns(table: Table) -> FileRows:
+    columns: dict[str, NDArray[Any]] = {
+        "station": table.each("station", clean_code),
+        "kind": table.words("kind", spelling.GRAVITY_KINDS),
+        "tide_system": table.words("tide_system", spelling.TIDE_SYSTEMS),
+        "sigma": gravity_sigmas(table, "sigma"),
+        "observed_at": table.dates("date"),
+    }
+    for name in ("instrument", "agency", "gravity_datum", "remark"):
+        columns[name] = table.texts(name)
+    for name in ("gravity", "terrain_correction", "height_over_mark", "point_over_mark", "gradient"):
+        columns[name] = table.numbers(name)
+    records = table.records(columns)
     table.origin.check()
     return records
 
 
-def parse_gravity(table: Table) -> FileRows:
-    """``station`` and ``kind`` may be left for options to give."""
-    if not table.has("gravity"):
-        raise table.lacks("gravity", "gravity")
-    table.require("gravity")
-    return _records(table)
+def gravity_sigmas(table: Table, name: str) -> Array:
+    """Return the column ``name`` as sigmas of gravity in m/s².
+
+    Sigmas with no unit of their own are in mGal or in the unit of the gravity column, whichever gives the more usual
+    size. If both are possible, a warning says which was taken.
+    """
+    if not table.has(name) or table.stated_unit(name) or not table.has("gravity"):
+        return table.numbers(name)
+
+    typical_sigma = _median_as_written(table, name)
+    typical_gravity = _median_as_written(table, "gravity")
+    gravity_units = _units_in_range(units.GRAVITY, typical_gravity, units.GRAVITY.usual)
+    candidates = ["mgal"] + [unit for unit in gravity_units if unit != "mgal"]
+    possible_units = _units_in_range(units.SIGMA_GRAVITY, typical_sigma, candidates)
+
+    def distance_from_usual(unit: str) -> float:
+        return float(abs(np.log(typical_sigma * units.ACCELERATION[unit] / _USUAL_SIGMA)))
+
+    best_unit = min(possible_units, key=distance_from_usual, default="mgal")
+    if len(possible_units) > 1:
+        log.warning(f"{table.origin.at(table.header_line)}{name} states no unit, and is read in {best_unit}.")
+    return table.numbers(name, usual=best_unit)
 
 
-def parse_shared_values(typed: Table) -> dict[str, Any]:
-    """The options that hold for every observation of an import."""
-    return {name: values[0] for name, values in _records(typed).columns.items() if typed.has(name)}
+def _median_as_written(table: Table, name: str) -> float:
+    """Return the median of a column's positive numbers, before any unit is applied. It is NaN if there are none."""
+    positive_values = []
+    for cell in map(numbers.tidy, table.columns[name].cells):
+        value = numbers.parse(cell, DecimalMark.COMMA if "," in cell else DecimalMark.POINT)
+        if value > 0:
+            positive_values.append(value)
+    return float(np.median(positive_values)) if positive_values else np.nan
+
+
+def _units_in_range(quantity: units.Quantity, value: float, candidates: Iterable[str]) -> list[str]:
+    """Return those of the candidate units in which the value is possible for the quantity."""
+    return [unit for unit in candidates if quantity.low <= value * quantity.units[unit] <= quantity.high]

@@ -1,7 +1,14 @@
-"""The processing report (project.txt) of Micro-g LaCoste's absolute gravimeters."""
+"""Reads the processing report (project.txt) of Micro-g LaCoste's absolute gravimeters.
+
+A report is sections of ``label: value`` lines, and gives one observation at the transfer height. Its gravity, total
+uncertainty, transfer height, gradient and date are required, and its dates have the month first. The delta factor of
+the constant tide gives the tide system. Details of the setup, the corrections and the comments become the remark.
+"""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,96 +18,159 @@ from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.numbers import Exact
 from registry.terms import DateOrder, GravityKind, TideSystem
 
-SIGNATURE = re.compile(r"Micro-g.{0,30}Processing Report", re.IGNORECASE)
 
-_STATION, _INSTRUMENT, _RESULTS, _CORRECTIONS = (
-    "Station Data",
-    "Instrument Data",
-    "Processing Results",
-    "Gravity Corrections",
-)
-_SECTIONS = (_STATION, _INSTRUMENT, _RESULTS, _CORRECTIONS, "Acquisition Settings", "Uncertainties", "Comments")
+class _Key(NamedTuple):
+    """Names a line of the report.
 
-# "Gradient" and "Transfer Height" come again in later sections, as an uncertainty and as a correction.
-_QUANTITIES = {
-    "gravity": (_RESULTS, "Gravity"),
-    "sigma": (_RESULTS, "Total Uncertainty"),
-    "height_over_mark": (_STATION, "Transfer Height"),
-    "gradient": (_STATION, "Gradient"),
+    The label alone is not enough: "Gradient" and "Transfer Height" come again, as an uncertainty and as a correction.
+    """
+
+    section: str
+    label: str
+
+
+class _Cell(NamedTuple):
+    """Holds a value of the report, and the number of its line."""
+
+    line: int
+    text: str
+    unit: str = ""
+
+
+_TOP = ""  # The first lines of a report have no heading.
+_STATION = "Station Data"
+_INSTRUMENT = "Instrument Data"
+_RESULTS = "Processing Results"
+_CORRECTIONS = "Gravity Corrections"
+_COMMENTS = "Comments"
+_HEADINGS = (_STATION, _INSTRUMENT, _RESULTS, _CORRECTIONS, "Acquisition Settings", "Uncertainties", _COMMENTS)
+
+_DATE = _Key(_RESULTS, "Date")
+_KEY_OF_QUANTITY = {
+    "gravity": _Key(_RESULTS, "Gravity"),
+    "sigma": _Key(_RESULTS, "Total Uncertainty"),
+    "height_over_mark": _Key(_STATION, "Transfer Height"),
+    "gradient": _Key(_STATION, "Gradient"),
 }
-_REMARKED = (
-    *(("", label) for label in ("Project Name", "Operator", "g Processing Version")),
-    *((_STATION, label) for label in ("Site Code", "Lat", "Setup Height", "Actual Height")),
-    *((_RESULTS, label) for label in ("Set Scatter", "Measurement Precision", "Number of Sets Processed")),
-    (_RESULTS, "Total Drops Accepted"),
+_KEYS_IN_REMARK = (
+    _Key(_TOP, "Project Name"),
+    _Key(_TOP, "Operator"),
+    _Key(_TOP, "g Processing Version"),
+    _Key(_STATION, "Site Code"),
+    _Key(_STATION, "Lat"),
+    _Key(_STATION, "Setup Height"),
+    _Key(_STATION, "Actual Height"),
+    _Key(_RESULTS, "Set Scatter"),
+    _Key(_RESULTS, "Measurement Precision"),
+    _Key(_RESULTS, "Number of Sets Processed"),
+    _Key(_RESULTS, "Total Drops Accepted"),
 )
-_PERMANENT_TIDE = {1.0: TideSystem.ZERO_TIDE, 1.16: TideSystem.TIDE_FREE}
-"""The tide system that the delta factor of the constant (DC) tide gives."""
+_TIDE_SYSTEM_OF_DELTA_FACTOR = {1.0: TideSystem.ZERO_TIDE, 1.16: TideSystem.TIDE_FREE}
+
+_TITLE = re.compile(r"Micro-g.{0,30}Processing Report", re.IGNORECASE)
+_CONSTANT_TIDE = re.compile(r"\S+\s+\S+\s+(?P<delta_factor>\d[.,]\d+)\s+\S+\s+DC")
+"""This matches the line of the constant (DC) tide: "0.000000  0.000001   1.000000   0.0000 DC"."""
+_NUMBER_WITH_UNIT = re.compile(r"(?P<number>-?\d{1,12}(?:[.,]\d+)?) ?(?P<unit>\S?Gal(?:/cm)?|cm)")
+"""This matches "979414477.00 µGal", "-2.800 µGal/cm" and "130.00 cm"."""
+_MICRO_SIGN = re.compile(r"^[^\x00-\x7f]|^\?")
+"""This matches whatever a code page has made of the µ. These reports have no other prefix."""
+
+
+@dataclass
+class _Report:
+    """Holds a report's lines, sorted by what they say."""
+
+    entries: dict[_Key, _Cell] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    tide_system: TideSystem | None = None
+
+    def text(self, section: str, label: str) -> str:
+        """Return the value under a label, which is empty if the report lacks it."""
+        entry = self.entries.get(_Key(section, label))
+        return entry.text if entry else ""
+
+
+def is_report(preview: str) -> bool:
+    """Return whether a text starts with the title of a Micro-g report."""
+    return bool(_TITLE.search(preview[:500]))
 
 
 def read_report(origin: Origin, lines: Sequence[str]) -> FileRows:
-    """One observation, at the transfer height. Its ``site`` is the report's name for the station."""
+    """Return the report's one observation in SI units. Its column ``site`` is the report's name for the station."""
     origin.understood["format"] = "Micro-g absolute gravity report"
-    found: dict[tuple[str, str], tuple[int, str]] = {}
-    section, comments, tide_system = "", [], ""
-    for number, line in enumerate(map(str.strip, lines), 1):
-        label, _, value = line.partition(":")
-        if section == "Comments":
-            comments.append(line)
-        elif line in _SECTIONS:
-            section = line
-        elif factor := re.fullmatch(r"\S+\s+\S+\s+(\d[.,]\d+)\s+\S+\s+DC", line):
-            tide_system = _PERMANENT_TIDE.get(round(float(factor[1].replace(",", ".")), 2), "")
-        elif value.strip():
-            found.setdefault((section, label), (number, " ".join(value.split())))
-
-    def value_of(*key: str) -> str:
-        return found.get((key[0], key[1]), (0, ""))[1]
-
-    for section, label in (*_QUANTITIES.values(), (_RESULTS, "Date")):
-        if (section, label) not in found:
-            origin.fault(0, f"{section!r} has no {label!r}. Is the report cut short?")
+    report = _sort_lines(lines)
+    for key in (*_KEY_OF_QUANTITY.values(), _DATE):
+        if key not in report.entries:
+            origin.fault(0, f"{key.section!r} has no {key.label!r}. Is the report cut short?")
     origin.check()
-    corrections = ", ".join(f"{key[1]} {text}" for key, (_, text) in found.items() if key[0] == _CORRECTIONS)
-    remarks = [f"{key[1]}: {found[key][1]}" for key in _REMARKED if key in found]
-    remarks += [corrections and f"Corrections: {corrections}", " ".join(comments).strip()]
-    serial = value_of(_INSTRUMENT, "Meter S/N")
-    texts = {
-        "station": value_of(_STATION, "Name"),
-        "kind": GravityKind.ABSOLUTE.value,
-        "instrument": f"{value_of(_INSTRUMENT, 'Meter Type')} {serial and f'S/N {serial}'}".strip(),
-        "agency": value_of("", "Company/Institution"),
-        "tide_system": str(tide_system),
-        "remark": "; ".join(filter(None, remarks)),
-    }
-    line_of_gravity = found[_QUANTITIES["gravity"]][0]
-    cells = {name: (line_of_gravity, text, "") for name, text in texts.items()}
-    cells["date"] = (
-        found[_RESULTS, "Date"][0],
-        f"{value_of(_RESULTS, 'Date')} {value_of(_RESULTS, 'Time')}".strip(),
-        "",
-    )
-    for name, key in _QUANTITIES.items():
-        if not (measure := re.fullmatch(r"(-?\d{1,12}(?:[.,]\d+)?) ?(\S?Gal(?:/cm)?|cm)", found[key][1])):
-            raise origin.refuse(found[key][0], f"{key[1]} {found[key][1][:40]!r} is not a number with its unit.")
-        # Whatever a code page has made of the µ, these reports have no other prefix.
-        cells[name] = (
-            found[key][0],
-            Exact(measure[1].replace(",", ".")),
-            re.sub(r"^[^\x00-\x7f]|^\?", "u", measure[2]),
-        )
-    records = _checked(origin, cells, line_of_gravity)
+
+    records = gravity_table.parse_gravity(_as_table(origin, _observation_cells(origin, report)))
     records.columns["site"] = records.columns.pop("station")
     return records
 
 
-def _checked(origin: Origin, cells: dict[str, tuple[int, str, str]], line: int) -> FileRows:
-    """The report as a table of one row, so that a table's checks apply."""
-    columns = {
-        field.name: Column(field, field.name, (cells[field.name][2],), [cells[field.name][1]], cells[field.name][0])
-        for field in gravity_table.FIELDS
-        if field.name in cells
+def _sort_lines(lines: Sequence[str]) -> _Report:
+    report = _Report()
+    section = _TOP
+    for line_number, line in enumerate(map(str.strip, lines), 1):
+        label, _, value = line.partition(":")
+        if section == _COMMENTS:
+            report.comments.append(line)
+        elif line in _HEADINGS:
+            section = line
+        elif constant_tide := _CONSTANT_TIDE.fullmatch(line):
+            delta_factor = float(constant_tide["delta_factor"].replace(",", "."))
+            report.tide_system = _TIDE_SYSTEM_OF_DELTA_FACTOR.get(round(delta_factor, 2))
+        elif value.strip():
+            report.entries.setdefault(_Key(section, label), _Cell(line_number, " ".join(value.split())))
+    return report
+
+
+def _observation_cells(origin: Origin, report: _Report) -> dict[str, _Cell]:
+    """Return the observation under the field names of a gravity table."""
+    line_of_gravity = report.entries[_KEY_OF_QUANTITY["gravity"]].line
+    date = report.entries[_DATE]
+    cells = {
+        "station": _Cell(line_of_gravity, report.text(_STATION, "Name")),
+        "kind": _Cell(line_of_gravity, GravityKind.ABSOLUTE.value),
+        "instrument": _Cell(line_of_gravity, _instrument_of(report)),
+        "agency": _Cell(line_of_gravity, report.text(_TOP, "Company/Institution")),
+        "tide_system": _Cell(line_of_gravity, report.tide_system.value if report.tide_system else ""),
+        "remark": _Cell(line_of_gravity, _remark_of(report)),
+        "date": _Cell(date.line, f"{date.text} {report.text(_RESULTS, 'Time')}".strip()),
     }
-    return gravity_table.parse_gravity(
-        Table(origin, line, np.array([line]), columns, [], date_order=DateOrder.MONTH_FIRST)
-    )
+    for name, key in _KEY_OF_QUANTITY.items():
+        entry = report.entries[key]
+        quantity = _NUMBER_WITH_UNIT.fullmatch(entry.text)
+        if not quantity:
+            raise origin.refuse(entry.line, f"{key.label} {entry.text[:40]!r} is not a number with its unit.")
+        number = Exact(quantity["number"].replace(",", "."))
+        cells[name] = _Cell(entry.line, number, unit=_MICRO_SIGN.sub("u", quantity["unit"]))
+    return cells
+
+
+def _instrument_of(report: _Report) -> str:
+    """Return the meter's type and serial number, as in "FG5 S/N 999"."""
+    meter_type = report.text(_INSTRUMENT, "Meter Type")
+    serial_number = report.text(_INSTRUMENT, "Meter S/N")
+    return f"{meter_type} S/N {serial_number}".strip() if serial_number else meter_type
+
+
+def _remark_of(report: _Report) -> str:
+    parts = [f"{key.label}: {report.entries[key].text}" for key in _KEYS_IN_REMARK if key in report.entries]
+    corrections = [f"{key.label} {entry.text}" for key, entry in report.entries.items() if key.section == _CORRECTIONS]
+    if corrections:
+        parts.append("Corrections: " + ", ".join(corrections))
+    if comments := " ".join(report.comments).strip():
+        parts.append(comments)
+    return "; ".join(parts)
+
+
+def _as_table(origin: Origin, cells: dict[str, _Cell]) -> Table:
+    """Return the cells as a table of one row, so that the checks of a gravity table apply to them."""
+    columns = {}
+    for input_field in gravity_table.FIELDS:
+        if cell := cells.get(input_field.name):
+            columns[input_field.name] = Column(input_field, input_field.name, (cell.unit,), [cell.text], cell.line)
+    line = cells["gravity"].line
+    return Table(origin, line, np.array([line]), columns, [], date_order=DateOrder.MONTH_FIRST)

@@ -1,6 +1,11 @@
-"""Tables of heights in a datum, and of ties between datums."""
+"""Reads tables of heights in a datum, and tables of ties between two datums.
 
-from dataclasses import replace
+A table of heights has a station's code or its position in each row, and a physical height or a geopotential number.
+The case of a heading matters in one place: ``h`` is the ellipsoidal height and ``H`` the physical one.
+
+A table of ties has, in each row, the geopotential numbers of one point in two datums.
+"""
+
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.gravity import gravity_table
+from registry.formats.heights.sigma_column import settle_sigma_unit
 from registry.formats.positions import station_table
 from registry.formats.positions.coordinates import XYZ
 from registry.formats.tables.cells import Table, clean_code
@@ -15,116 +21,150 @@ from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import wrap_longitude
+from registry.geodesy.arrays import Array, wrap_longitude
 from registry.messages import get_logger
 from registry.terms import HeightType
 
 log = get_logger(__name__)
 
-_ANY_HEIGHT = "altura altitude altitud cota elevation H"
-_HEIGHTS = {
+_LARGEST_SEPARATION = 150.0
+"""A physical and an ellipsoidal height of one point differ by no more metres than this."""
+_LARGEST_DATUM_OFFSET = 200.0
+"""The geopotential numbers of one point in two datums differ by no more m²/s² than this."""
+_ROUGH_GRAVITY = 9.79
+"""This many m/s² turn a geopotential number into a height that is good enough for a check."""
+
+_HEADINGS_OF_ANY_HEIGHT = "altura altitude altitud cota elevation H"
+_HEADINGS_OF_TYPE = {
     HeightType.NORMAL: "normal_height altura_normal altitude_normal alt_normal hn h_normal",
     HeightType.ORTHOMETRIC: "orthometric_height altura_ortometrica altitude_ortometrica alt_orto ho h_orto",
 }
-_SIGMAS = f"sigma_height sigma_altura sigmalt_rn {gravity_table.ANY_SIGMA}"
-NUMBER = InputField(
+_HEADINGS_OF_SIGMA = f"sigma_height sigma_altura sigmalt_rn {gravity_table.ANY_SIGMA}"
+
+_GEOPOTENTIAL_NUMBER = InputField(
     "geopotential_number", "numero_geopotencial num_geopotencial cota_geopotencial geopotential c", units.NUMBER
 )
-_LARGEST_SEPARATION = 150.0  # metres between a physical and an ellipsoidal height
-_LARGEST_STEP = 200.0  # m²/s² between two datums
-
-TIE_FIELDS = (
+_TIE_FIELDS = (
     station_table.STATION,
-    *(InputField(f"datum_{side}", f"datum_{number}") for number, side in enumerate("ab", 1)),
-    *(
-        InputField(f"c_{side}", f"c_{number} geopotential_number_{side}", units.NUMBER)
-        for number, side in enumerate("ab", 1)
-    ),
-    InputField("sigma", _SIGMAS, units.SIGMA_NUMBER),
+    InputField("datum_a", "datum_1"),
+    InputField("datum_b", "datum_2"),
+    InputField("c_a", "c_1 geopotential_number_a", units.NUMBER),
+    InputField("c_b", "c_2 geopotential_number_b", units.NUMBER),
+    InputField("sigma", _HEADINGS_OF_SIGMA, units.SIGMA_NUMBER),
     station_table.LATITUDE,
     station_table.LONGITUDE,
 )
 
 
-def _height_fields(height_type: HeightType) -> list[InputField]:
-    """``h`` is the ellipsoidal height and ``H`` the physical one, and so are their sigmas."""
-    fields = [item for item in station_table.POSITION_FIELDS if item.name not in ("tide_system", "sigma_h")]
-    fields += [InputField("sigma_h", "sig_h σh sigmaltgeo", units.SIGMA_LENGTH, never="sigma_H"), NUMBER]
-    if height_type is not HeightType.GEOPOTENTIAL:
-        fields.append(InputField("height", f"{_HEIGHTS[height_type]} {_ANY_HEIGHT}", units.HEIGHT, never="h"))
-    return [*fields, InputField("sigma", f"{_SIGMAS} sigma_H sigma_c", units.SIGMA_OF_EITHER, never="sigma_h")]
-
-
-def _values(table: Table, height_type: HeightType) -> dict[str, NDArray[Any]]:
-    """``height`` if the type has heights and the table has them, else ``geopotential_number``; and ``sigma``."""
-    if not table.has("height") and not table.has(NUMBER.name):
-        is_number = height_type is HeightType.GEOPOTENTIAL
-        raise table.lacks(
-            *(("geopotential numbers", NUMBER.name) if is_number else (f"{height_type} heights", "height"))
-        )
-    name, kind = ("height", units.SIGMA_LENGTH) if table.has("height") else (NUMBER.name, units.SIGMA_NUMBER)
-    usual = None
-    if table.has("sigma"):
-        table.columns["sigma"].field = replace(table.columns["sigma"].field, quantity=kind)
-        usual = table.stated_unit(name) if name == NUMBER.name else None  # numbers in gpu have their sigmas in gpu
-    return {name: table.numbers(name), "sigma": table.numbers("sigma", usual=usual)}
-
-
 def read_heights(path: Path, height_type: HeightType, options: ReadOptions, *, with_gravity: bool = False) -> FileRows:
-    """Rows that have a value, each with its position if the table has one."""
-    more = (gravity_table.GRAVITY, gravity_table.TERRAIN) if with_gravity else ()
-    table = read_table(path, (*_height_fields(height_type), *more), options)
-    columns = _values(table, height_type) | {item.name: table.numbers(item.name) for item in more}
-    if table.has("latitude", "longitude") or table.has(*XYZ):
-        if not table.has("h") and not table.has(*XYZ) and table.has("height"):  # in capitals, h and H look alike
-            station_table.refuse_doubtful_height(table)
-        records = station_table.located_records(table, columns | station_table.position_columns(table, needs_h=False))
-    elif table.has("station"):
-        table.require("station")
-        records = table.records({"station": table.each("station", clean_code), **columns})
-    else:
-        raise table.lacks("the station code, or its latitude and longitude,", "station")
-    name = next(iter(columns))
-    if (empty := table.is_empty(name)).any() and not empty.all():
-        log.warning(f"{table.origin.at(table.lines[empty][0])}no {name}, so left out ({empty.sum():,} rows in all).")
-        records = records.only(~empty)
-    elif empty.all():
-        raise table.origin.refuse(table.header_line, f"no row has a {name}.")
+    """Return the rows that have a value, each with its position if the table has one.
+
+    The value is ``height`` in metres if the type has heights and the table has them. Otherwise it is
+    ``geopotential_number`` in m²/s². ``sigma`` is in the same unit. ``with_gravity`` adds the columns ``gravity`` and
+    ``terrain_correction``. Rows without a value are left out with a warning.
+    """
+    gravity_fields = [gravity_table.GRAVITY, gravity_table.TERRAIN] if with_gravity else []
+    table = read_table(path, _height_fields(height_type) + gravity_fields, options)
+    value_name = _name_of_values(table, height_type)
+    sigma_unit = settle_sigma_unit(table, value_name, are_heights=value_name == "height")
+    columns = {value_name: table.numbers(value_name), "sigma": table.numbers("sigma", usual=sigma_unit)}
+    for field in gravity_fields:
+        columns[field.name] = table.numbers(field.name)
+    records = _with_stations(table, columns)
+
+    lacks_value = table.is_empty(value_name)
+    if lacks_value.all():
+        raise table.origin.refuse(table.header_line, f"no row has a {value_name}.")
+    if lacks_value.any():
+        first_line = table.lines[lacks_value][0]
+        log.warning(f"{table.origin.at(first_line)}no {value_name}, so left out ({lacks_value.sum():,} rows in all).")
+        records = records.only(~lacks_value)
     records = records.without_repeats("station")
     table.origin.check()
     return records
 
 
-def check_against(records: FileRows, ellipsoidal: NDArray[np.float64]) -> None:
-    """Against the stations' ellipsoidal heights, which shows geopotential units and swapped columns."""
-    for name, per_metre, advice in (
-        ("height", 1.0, "Is it in metres, and of this station?"),
-        (NUMBER.name, 9.79, "If it is in gpu, say so in the heading: geopotential_number (gpu)."),
-    ):
-        far = np.abs(records.numbers(name) / per_metre - ellipsoidal) > _LARGEST_SEPARATION
-        records.fault_where(far, f"{name} is over {_LARGEST_SEPARATION:g} m from the ellipsoidal height. {advice}")
+def _height_fields(height_type: HeightType) -> list[InputField]:
+    """Return the columns of a table of heights. ``h`` and ``H`` are kept apart, and so are their sigmas."""
+    fields = [field for field in station_table.POSITION_FIELDS if field.name not in ("tide_system", "sigma_h")]
+    fields.append(InputField("sigma_h", "sig_h σh sigmaltgeo", units.SIGMA_LENGTH, never="sigma_H"))
+    fields.append(_GEOPOTENTIAL_NUMBER)
+    if height_type is not HeightType.GEOPOTENTIAL:
+        headings = f"{_HEADINGS_OF_TYPE[height_type]} {_HEADINGS_OF_ANY_HEIGHT}"
+        fields.append(InputField("height", headings, units.HEIGHT, never="h"))
+    fields.append(InputField("sigma", f"{_HEADINGS_OF_SIGMA} sigma_H sigma_c", units.SIGMA_OF_EITHER, never="sigma_h"))
+    return fields
+
+
+def _name_of_values(table: Table, height_type: HeightType) -> str:
+    if table.has("height"):
+        return "height"
+    if table.has("geopotential_number"):
+        return "geopotential_number"
+    if height_type is HeightType.GEOPOTENTIAL:
+        raise table.lacks("geopotential numbers", "geopotential_number")
+    raise table.lacks(f"{height_type} heights", "height")
+
+
+def _with_stations(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
+    """Return the columns together with the stations' positions or, if the table has none, with their codes."""
+    has_cartesian = table.has(*XYZ)
+    if has_cartesian or table.has("latitude", "longitude"):
+        if table.has("height") and not table.has("h") and not has_cartesian:
+            # In a header that is all in capitals, h and H look alike.
+            station_table.refuse_doubtful_height(table)
+        return station_table.located_records(table, columns | station_table.position_columns(table, needs_h=False))
+    if not table.has("station"):
+        raise table.lacks("the station code, or its latitude and longitude,", "station")
+    table.require("station")
+    return table.records({"station": table.each("station", clean_code)} | columns)
+
+
+def check_against(records: FileRows, ellipsoidal: Array) -> None:
+    """Refuse values that are far from the stations' ellipsoidal heights in metres.
+
+    This shows geopotential numbers that are in gpu, and columns that are swapped.
+    """
+    too_far = f"is over {_LARGEST_SEPARATION:g} m from the ellipsoidal height."
+    records.fault_where(
+        np.abs(records.numbers("height") - ellipsoidal) > _LARGEST_SEPARATION,
+        f"height {too_far} Is it in metres, and of this station?",
+    )
+    rough_heights = records.numbers("geopotential_number") / _ROUGH_GRAVITY
+    records.fault_where(
+        np.abs(rough_heights - ellipsoidal) > _LARGEST_SEPARATION,
+        f"geopotential_number {too_far} If it is in gpu, say so in the heading: geopotential_number (gpu).",
+    )
     records.origin.check()
 
 
 def read_ties(path: Path, options: ReadOptions) -> FileRows:
-    table = read_table(path, TIE_FIELDS, options)
+    """Return each tie's ``station``, its numbers ``c_a`` in ``datum_a`` and ``c_b`` in ``datum_b``, all in m²/s².
+
+    ``sigma``, ``latitude`` and ``longitude`` may be missing. A unit in the heading of ``c_a`` also holds for ``c_b``
+    and ``sigma``, unless they state their own.
+    """
+    table = read_table(path, _TIE_FIELDS, options)
     for name in ("station", "datum_a", "c_a", "datum_b", "c_b"):
         if not table.has(name):
             raise table.lacks(name, name)
         table.require(name)
-    usual = table.stated_unit("c_a")
+    unit = table.stated_unit("c_a")
     records = table.records(
         {
             "station": table.each("station", clean_code),
-            **{name: table.texts(name) for name in ("datum_a", "datum_b")},
-            **{name: table.numbers(name, usual=usual) for name in ("c_a", "c_b", "sigma")},
+            "datum_a": table.texts("datum_a"),
+            "datum_b": table.texts("datum_b"),
+            "c_a": table.numbers("c_a", usual=unit),
+            "c_b": table.numbers("c_b", usual=unit),
+            "sigma": table.numbers("sigma", usual=unit),
             "latitude": table.angles("latitude"),
             "longitude": wrap_longitude(table.angles("longitude")),
         }
     )
-    apart = np.abs(records.numbers("c_a") - records.numbers("c_b")) > _LARGEST_STEP
     records.fault_where(
-        apart, f"c_a and c_b are over {_LARGEST_STEP:g} m²/s² apart. Are both of this point, in one unit?"
+        np.abs(records.numbers("c_a") - records.numbers("c_b")) > _LARGEST_DATUM_OFFSET,
+        f"c_a and c_b are over {_LARGEST_DATUM_OFFSET:g} m²/s² apart. Are both of this point, in one unit?",
     )
     table.origin.check()
     return records

@@ -1,21 +1,25 @@
-"""Tables of levelled lines, and of vertical velocities."""
+"""Reads tables of levelled lines, and tables of the vertical velocities of their points.
 
-from dataclasses import replace
+A line runs from one point to another. It has a height difference or a geopotential difference, and a table with both
+is refused. Each line also needs a length or a sigma, which gives its weight. A length with no unit is in kilometres.
+"""
+
 from pathlib import Path
 
 import numpy as np
 
 from registry.formats.gravity import gravity_table
+from registry.formats.heights.sigma_column import settle_sigma_unit
 from registry.formats.positions import station_table
-from registry.formats.tables.cells import clean_code
+from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import spelling, units
 from registry.formats.text.file_rows import FileRows
 
-DIFFERENCES = ("height_difference", "potential_difference")
+_FASTEST_VELOCITY = 0.5  # This is in metres a year.
 
-FIELDS = (
+_LINE_FIELDS = (
     InputField("from", "from_point start desde de origen origem inicio inicial ponto_inicial punto_inicial re atras"),
     InputField("to", "to_point end hasta a para destino fin fim final ponto_final punto_final vante adelante"),
     InputField(
@@ -35,42 +39,29 @@ FIELDS = (
 )
 
 
-def check_lines(records: FileRows) -> None:
-    """What holds for the lines of every format."""
-    for line, start, end in zip(records.lines.tolist(), records.columns["from"], records.columns["to"], strict=True):
-        if start is not None and start == end:
-            records.origin.fault(line, f"the line runs from {start} to itself.")
-    records.origin.check()
-
-
 def read_lines(path: Path, options: ReadOptions) -> FileRows:
-    """``from``, ``to``, one of the differences, ``length``, ``sigma``, ``epoch`` and ``tide_system``."""
-    table = read_table(path, FIELDS, options)
-    for name in ("from", "to"):
-        if not table.has(name):
-            raise table.lacks(f"the point that a line runs {name}", name)
-        table.require(name)
-    given = [name for name in DIFFERENCES if table.has(name)]
-    if len(given) == 2:
-        raise table.origin.refuse(
-            table.header_line, "it has height and geopotential differences. Leave one out: --column height_difference="
-        )
-    if not given:
-        raise table.lacks("height differences or geopotential differences", DIFFERENCES[0])
+    """Return a table's levelled lines in SI units.
+
+    The columns are ``from``, ``to``, either ``height_difference`` or ``potential_difference``, ``length``, ``sigma`` in
+    the unit of the difference, ``epoch`` as a decimal year, and ``tide_system``.
+    """
+    table = read_table(path, _LINE_FIELDS, options)
+    for end in ("from", "to"):
+        if not table.has(end):
+            raise table.lacks(f"the point that a line runs {end}", end)
+        table.require(end)
+    difference_name = _name_of_differences(table)
     if not table.has("length") and not table.has("sigma"):
         raise table.lacks("the length or the sigma, one of which weights a line,", "length")
-    (name,), usual = given, None
-    table.require(name)
-    if table.has("sigma"):
-        in_metres = name == DIFFERENCES[0]
-        column, usual = table.columns["sigma"], None if in_metres else table.stated_unit(name)
-        column.field = replace(column.field, quantity=units.SIGMA_LENGTH if in_metres else units.SIGMA_NUMBER)
+    table.require(difference_name)
+    sigma_unit = settle_sigma_unit(table, difference_name, are_heights=difference_name == "height_difference")
     records = table.records(
         {
-            **{end: table.each(end, clean_code) for end in ("from", "to")},
-            name: table.numbers(name),
+            "from": table.each("from", clean_code),
+            "to": table.each("to", clean_code),
+            difference_name: table.numbers(difference_name),
             "length": table.numbers("length"),
-            "sigma": table.numbers("sigma", usual=usual),
+            "sigma": table.numbers("sigma", usual=sigma_unit),
             "epoch": table.epochs("date"),
             "tide_system": table.words("tide_system", spelling.TIDE_SYSTEMS),
         }
@@ -80,10 +71,30 @@ def read_lines(path: Path, options: ReadOptions) -> FileRows:
     return records
 
 
+def _name_of_differences(table: Table) -> str:
+    if table.has("height_difference", "potential_difference"):
+        raise table.origin.refuse(
+            table.header_line, "it has height and geopotential differences. Leave one out: --column height_difference="
+        )
+    if table.has("height_difference"):
+        return "height_difference"
+    if table.has("potential_difference"):
+        return "potential_difference"
+    raise table.lacks("height differences or geopotential differences", "height_difference")
+
+
+def check_lines(records: FileRows) -> None:
+    """Refuse a line that ends where it starts, together with any fault found before. Every format ends with this."""
+    for line, start, end in zip(records.lines.tolist(), records.columns["from"], records.columns["to"], strict=True):
+        if start is not None and start == end:
+            records.origin.fault(line, f"the line runs from {start} to itself.")
+    records.origin.check()
+
+
 def read_velocities(path: Path, options: ReadOptions) -> FileRows:
-    """``station`` and ``velocity``, upwards in metres a year."""
-    velocity = InputField("velocity", f"{units.UPLIFT.headings} value valor", units.VELOCITY)
-    table = read_table(path, (station_table.STATION, velocity), options)
+    """Return the columns ``station`` and ``velocity``, upwards in metres a year. The heading must state the unit."""
+    velocity_field = InputField("velocity", f"{units.UPLIFT.headings} value valor", units.VELOCITY)
+    table = read_table(path, (station_table.STATION, velocity_field), options)
     for name in ("station", "velocity"):
         if not table.has(name):
             raise table.lacks(f"the {name} (for a grid, add --grid)", name)
@@ -91,7 +102,8 @@ def read_velocities(path: Path, options: ReadOptions) -> FileRows:
     if not table.stated_unit("velocity"):
         raise table.origin.refuse(table.header_line, "velocity needs its unit in the heading: (mm/a) or (m/a).")
     records = table.records({"station": table.each("station", clean_code), "velocity": table.numbers("velocity")})
-    records.fault_where(np.abs(records.numbers("velocity")) > 0.5, "the velocity is over 0.5 m a year.")
+    is_too_fast = np.abs(records.numbers("velocity")) > _FASTEST_VELOCITY
+    records.fault_where(is_too_fast, f"the velocity is over {_FASTEST_VELOCITY:g} m a year.")
     records = records.without_repeats("station")
     table.origin.check()
     return records

@@ -1,4 +1,8 @@
-"""Tables that hold a model's values at stations: for ``model add --points`` and for ``calc``."""
+"""Reads tables that hold a model's values at stations, for ``model add --points`` and for ``calc``.
+
+The values are the height anomalies ζ of a quasigeoid, or the geoid heights N of a geoid. Their heading must fit the
+kind of model, or be just "value", so that a column of N is never read as ζ.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +16,7 @@ from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows
 from registry.terms import ModelKind
 
-_SEPARATION = {
+_FIELD_OF_KIND = {
     ModelKind.QUASIGEOID: InputField(
         "zeta", "ζ height_anomaly anomalia_altura anomalia_altitude quasigeoid_height", units.SEPARATION
     ),
@@ -25,52 +29,69 @@ _SEPARATION = {
 }
 
 
-def _model_fields(kind: ModelKind) -> tuple[InputField, InputField]:
-    value = _SEPARATION[kind]
-    sigma = InputField("sigma_model", f"sigma_{value.name} σ{value.name} sigma_value sigma_modelo", units.SIGMA_LENGTH)
-    return replace(value, synonyms=f"value valor {value.synonyms}"), sigma
-
-
-def _require_values(table: Table, name: str, kind: ModelKind) -> None:
-    if not table.has(name):
-        raise table.lacks(f"the {kind}'s values ({_SEPARATION[kind].name}, or value)", name)
-
-
 def read_point_values(path: Path, kind: ModelKind, options: ReadOptions) -> FileRows:
-    """Columns ``station``, ``value`` and ``sigma``."""
-    value, sigma = _model_fields(kind)
+    """Return the columns ``station``, ``value`` and ``sigma``, in metres. Every row needs a station and a value."""
+    value_field, sigma_field = _model_fields(kind)
+    # This table has no other values and no other sigmas, so the plain names are the first choice.
     fields = (
         station_table.STATION,
-        replace(value, name="value", synonyms=f"valor {value.name} {value.synonyms}"),
-        replace(sigma, name="sigma", synonyms=f"{sigma.name} {sigma.synonyms}"),
+        replace(value_field, name="value", synonyms=f"valor {value_field.name} {value_field.synonyms}"),
+        replace(sigma_field, name="sigma", synonyms=f"{sigma_field.name} {sigma_field.synonyms}"),
     )
     table = read_table(path, fields, options)
     if not table.has("station"):
         raise table.lacks("the station code", "station")
-    _require_values(table, "value", kind)
+    _check_has_values(table, "value", kind)
     table.require("station")
     table.require("value")
-    columns = {"station": table.each("station", clean_code), **{key: table.numbers(key) for key in ("value", "sigma")}}
+    columns = {
+        "station": table.each("station", clean_code),
+        "value": table.numbers("value"),
+        "sigma": table.numbers("sigma"),
+    }
     records = table.records(columns).without_repeats("station")
     table.origin.check()
     return records
 
 
 def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> FileRows:
-    """A station's position columns, with ``value``, ``sigma_model`` and the gravity columns."""
-    value, sigma = _model_fields(kind)
-    sigma_gravity = InputField("sigma_gravity", gravity_table.SIGMA_NAMES, units.SIGMA_GRAVITY)
-    fields = (*station_table.POSITION_FIELDS, value, sigma, gravity_table.GRAVITY, gravity_table.TERRAIN, sigma_gravity)
+    """Return everything that ``calc`` needs of each station, in SI units.
+
+    That is the columns of its position, the model's ``value`` and ``sigma_model``, and ``gravity`` with its
+    ``terrain_correction`` and ``sigma_gravity``. Gravity is required only for a geoid.
+    """
+    value_field, sigma_field = _model_fields(kind)
+    fields = (
+        *station_table.POSITION_FIELDS,
+        value_field,
+        sigma_field,
+        gravity_table.GRAVITY,
+        gravity_table.TERRAIN,
+        InputField("sigma_gravity", gravity_table.SIGMA_NAMES, units.SIGMA_GRAVITY),
+    )
     table = read_table(path, fields, options)
     columns = station_table.position_columns(table)
-    _require_values(table, value.name, kind)
+    _check_has_values(table, value_field.name, kind)
     if kind is ModelKind.GEOID and not table.has("gravity"):
         raise table.lacks("gravity, which a geoid needs,", "gravity")
-    columns["value"] = table.numbers(value.name)
-    columns |= {name: table.numbers(name) for name in ("sigma_model", "gravity", "terrain_correction")}
+    columns["value"] = table.numbers(value_field.name)
+    for name in ("sigma_model", "gravity", "terrain_correction"):
+        columns[name] = table.numbers(name)
     if table.has("gravity"):
         columns["sigma_gravity"] = gravity_table.gravity_sigmas(table, "sigma_gravity")
-    records = station_table.located_records(table, columns)
-    records = records.without_repeats("station")
+    records = station_table.located_records(table, columns).without_repeats("station")
     table.origin.check()
     return records
+
+
+def _model_fields(kind: ModelKind) -> tuple[InputField, InputField]:
+    """Return the column of a model's values, and the column of their sigmas."""
+    field = _FIELD_OF_KIND[kind]
+    value_field = replace(field, synonyms=f"value valor {field.synonyms}")
+    sigma_headings = f"sigma_{field.name} σ{field.name} sigma_value sigma_modelo"
+    return value_field, InputField("sigma_model", sigma_headings, units.SIGMA_LENGTH)
+
+
+def _check_has_values(table: Table, name: str, kind: ModelKind) -> None:
+    if not table.has(name):
+        raise table.lacks(f"the {kind}'s values ({_FIELD_OF_KIND[kind].name}, or value)", name)

@@ -1,4 +1,8 @@
-"""A datum's zone: the polygons of a GeoJSON file."""
+"""Reads the zone of a datum from a GeoJSON file, and converts it to and from the text that is stored.
+
+A zone is all the polygons of the file, with their holes, in degrees of longitude and latitude. Any height of a corner
+is dropped, and an open ring is closed. Points, lines, projected coordinates and too many corners are refused.
+"""
 
 import json
 from pathlib import Path
@@ -11,52 +15,79 @@ from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
 
+Polygon = list[Array]
+"""A polygon is its outer ring and then its holes. A ring has a row of longitude and latitude for each corner."""
 
-def _polygons(origin: Origin, item: Any) -> list[Any]:
-    match item:
-        case {"type": "FeatureCollection", "features": [*members]} | {
-            "type": "GeometryCollection",
-            "geometries": [*members],
-        }:
-            return [polygon for member in members for polygon in _polygons(origin, member)]
+
+def read_zone(path: Path) -> str:
+    """Return the file's polygons as the text to store, which is the coordinates of one MultiPolygon in JSON."""
+    origin = Origin(path)
+    document = document_of(origin, decoding.read_text(origin))
+    polygons = []
+    corner_count = 0
+    for written_rings in _find_polygons(origin, document):
+        rings = [_checked_ring(origin, corners) for corners in written_rings]
+        polygons.append(rings)
+        corner_count += sum(len(ring) for ring in rings)
+    if not polygons:
+        raise origin.refuse(0, "it has no polygon.")
+    limits.enforce(path, corner_count, limits.ZONE_CORNERS, "corners")
+    return json.dumps(polygons, default=np.ndarray.tolist, separators=(",", ":"))
+
+
+def parse_zone(stored: str) -> list[Polygon]:
+    """Return the polygons in a text that :func:`read_zone` made."""
+    polygons = []
+    for rings in json.loads(stored):
+        polygons.append([np.array(ring, dtype=np.float64) for ring in rings])
+    return polygons
+
+
+def _find_polygons(origin: Origin, geojson: Any) -> list[Any]:
+    """Return the coordinates of each polygon in a GeoJSON object, as they are written."""
+    match geojson:
+        case {"type": "FeatureCollection", "features": list(members)}:
+            return _find_polygons_in_all(origin, members)
+        case {"type": "GeometryCollection", "geometries": list(members)}:
+            return _find_polygons_in_all(origin, members)
         case {"type": "Feature", "geometry": geometry}:
-            return _polygons(origin, geometry)
-        case {"type": "Polygon", "coordinates": [_, *_] as rings}:
+            return _find_polygons(origin, geometry)
+        case {"type": "Polygon", "coordinates": rings} if _has_rings(rings):
             return [rings]
-        case {"type": "MultiPolygon", "coordinates": [*polygons]} if all(isinstance(p, list) and p for p in polygons):
+        case {"type": "MultiPolygon", "coordinates": list(polygons)} if all(map(_has_rings, polygons)):
             return polygons
     raise origin.refuse(0, "a zone is GeoJSON with polygons, and nothing else.")
 
 
-def _ring(origin: Origin, corners: Any) -> Array:
+def _find_polygons_in_all(origin: Origin, members: list[Any]) -> list[Any]:
+    polygons = []
+    for member in members:
+        polygons += _find_polygons(origin, member)
+    return polygons
+
+
+def _has_rings(polygon: Any) -> bool:
+    return isinstance(polygon, list) and len(polygon) > 0
+
+
+def _checked_ring(origin: Origin, corners: Any) -> Array:
+    """Return a ring whose last corner repeats its first."""
+    not_a_ring = "a polygon's ring is a list of three or more corners, each a longitude and a latitude."
     try:
         ring = np.array([corner[:2] for corner in corners], dtype=np.float64)
     except (ValueError, TypeError, KeyError, OverflowError):
-        ring = np.empty(0)
+        raise origin.refuse(0, not_a_ring) from None
     if ring.ndim != 2 or ring.shape[1] != 2 or len(ring) < 3:
-        raise origin.refuse(0, "a polygon's ring is a list of three or more corners, each a longitude and a latitude.")
+        raise origin.refuse(0, not_a_ring)
     if not (np.abs(ring) <= (360, 90)).all():
         raise origin.refuse(0, "its corners are not longitudes and latitudes in degrees. Save it in EPSG:4326.")
-    ring = ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
-    if ((jumps := np.abs(np.diff(ring[:, 0]))) > 180).any() and (jumps[jumps > 180] != 360).any():
+    if (ring[0] != ring[-1]).any():
+        ring = np.vstack([ring, ring[:1]])
+
+    # A long edge could be meant to run either way round the Earth. Only one that runs all the way round is clear.
+    spans = np.abs(np.diff(ring[:, 0]))
+    if ((spans > 180) & (spans != 360)).any():
         raise origin.refuse(
             0, "an edge spans over 180° of longitude. Cut the polygon at the antimeridian, or go on past 180°."
         )
     return ring
-
-
-def read_zone(path: Path) -> str:
-    """The coordinates of one MultiPolygon, as JSON."""
-    origin = Origin(path)
-    polygons = [
-        [_ring(origin, ring) for ring in rings]
-        for rings in _polygons(origin, document_of(origin, decoding.read_text(origin)))
-    ]
-    if not polygons:
-        raise origin.refuse(0, "it has no polygon.")
-    limits.enforce(path, sum(len(ring) for rings in polygons for ring in rings), limits.ZONE_CORNERS, "corners")
-    return json.dumps([[ring.tolist() for ring in rings] for rings in polygons], separators=(",", ":"))
-
-
-def parse_zone(stored: str) -> list[list[Array]]:
-    return [[np.array(ring, dtype=np.float64) for ring in rings] for rings in json.loads(stored)]
