@@ -1,5 +1,6 @@
 """A registry of an older schema can be read, served and copied where it lies, but not written to."""
 
+import asyncio
 import re
 import secrets
 from contextlib import contextmanager
@@ -7,8 +8,8 @@ from hashlib import sha256
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import httpx
 import pytest
-from fastapi.testclient import TestClient
 from sqlalchemy import func, select, union_all
 
 from registry import Registry
@@ -97,19 +98,26 @@ def test_an_archive_reads_as_it_does_after_an_upgrade(old):
     assert status_after == status_before | {"schema_version": schema.VERSIONS[-1], "database": status_after["database"]}
 
 
-def test_an_archive_is_served_as_it_is_after_an_upgrade(old):
-    def everything_served(location):
-        with TestClient(app.create(location)) as client:
-            for page in PAGES:
-                assert client.get(page).status_code == 200, page
-            answers = {route: client.get(f"/api/v1{route}").raise_for_status().json() for route in API_ROUTES}
-            return answers, client.get("/health").json()["schema_version"]
+async def everything_served(location):
+    """Open the pages. Return what the web API answers, and the schema version that the health check shows."""
+    transport = httpx.ASGITransport(app.create(location))
+    async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
+        for page in PAGES:
+            assert (await client.get(page)).status_code == 200, page
+        answers = {}
+        for route in API_ROUTES:
+            response = await client.get(f"/api/v1{route}")
+            answers[route] = response.raise_for_status().json()
+        health = await client.get("/health")
+    return answers, health.json()["schema_version"]
 
+
+def test_an_archive_is_served_as_it_is_after_an_upgrade(old):
     with archived(old) as archive:
-        before, version = everything_served(archive.location)
+        before, version = asyncio.run(everything_served(archive.location))
     assert version == "0001"
     old("db upgrade")
-    assert everything_served(old.location) == (before, schema.VERSIONS[-1])
+    assert asyncio.run(everything_served(old.location)) == (before, schema.VERSIONS[-1])
 
 
 def test_reading_leaves_a_file_alone_even_where_it_could_be_written():

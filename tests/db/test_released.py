@@ -5,8 +5,11 @@ import pytest
 from registry.db import schema
 from tests.db import snapshots
 
+# Verifying the later snapshots takes long, because it replays global models and adjustments.
+VERSIONS = [schema.VERSIONS[0], *(pytest.param(version, marks=pytest.mark.slow) for version in schema.VERSIONS[1:])]
 
-@pytest.mark.parametrize("version", schema.VERSIONS)
+
+@pytest.mark.parametrize("version", VERSIONS)
 def test_a_registry_of_each_released_schema_opens_whole(blank, version):
     snapshot = snapshots.restore(version, blank)
     assert snapshots.migration_digest(version) == snapshot["migration"], "a released migration must not be edited"
