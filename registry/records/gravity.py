@@ -22,7 +22,7 @@ from registry.records.views import View
 
 @dataclass
 class GravityObservation(Record):
-    """A value of gravity at a station, with where it comes from. ``preferred`` marks the one that a run takes."""
+    """Holds a value of gravity at a station, and where it comes from. A run takes the one that is ``preferred``."""
 
     observation: int
     station: StationCode
@@ -36,7 +36,9 @@ class GravityObservation(Record):
     height_over_mark: Annotated[
         float | None, Field(unit="m", heading="at (m)", label="Over the mark (m)", format=".3f")
     ]
+    """The value holds at this height over the station's mark."""
     point_over_mark: Metres | None
+    """The station's coordinates refer to a point at this height over the mark."""
     gradient: Annotated[float | None, Field(unit="s⁻²")]
     terrain_correction: Annotated[
         float | None, Field(unit=ACCELERATION, heading="TC (mGal)", label="TC (mGal)", format=".3f", scale=TO_MILLIGAL)

@@ -33,13 +33,13 @@ Edge = Annotated[float, Field(unit=DEGREE, format=".3f")]
 ModelSigma = Annotated[float, Field(unit="m", heading="σ", label="σ (m)", format=".3f")]
 
 
-def _potential(name: str) -> Field:
+def _potential_field(name: str) -> Field:
     return Field(unit=POTENTIAL, heading=f"{name} (m²/s²)", format=".5f")
 
 
 @dataclass
 class StoredModel(Record):
-    """One version of a model, with its conventions, coverage and source. Other models are named as ``NAME@2``."""
+    """Describes one version of a model: its conventions, coverage and source. It names other models as ``NAME@2``."""
 
     model: ModelName
     version: Annotated[int, Field(label="Model version")]
@@ -89,7 +89,7 @@ class ModelSample(Record):
 
 @dataclass
 class SurfaceSample(ModelSample):
-    """The value of a geoid or a quasigeoid at a place, as the model holds it."""
+    """Holds the value of a geoid or a quasigeoid at a place, as the model holds it."""
 
     value: Annotated[float, Field(unit="m", heading="value (m)", format=".4f")]
     sigma: ModelSigma | None
@@ -100,10 +100,10 @@ class FieldValues(ModelSample):
     """Holds the potential, gravity and height anomaly that a gravity field has at a place."""
 
     ellipsoidal_height: EllipsoidalHeight
-    potential: Annotated[float, _potential("potential")]
-    gravitational_potential: Annotated[float, _potential("gravitational potential")]
-    potential_zero_tide: Annotated[float, _potential("potential zero tide")]
-    potential_tide_free: Annotated[float, _potential("potential tide free")]
+    potential: Annotated[float, _potential_field("potential")]
+    gravitational_potential: Annotated[float, _potential_field("gravitational potential")]
+    potential_zero_tide: Annotated[float, _potential_field("potential zero tide")]
+    potential_tide_free: Annotated[float, _potential_field("potential tide free")]
     gravity: GravityValue
     height_anomaly: Annotated[float, Field(unit="m", heading="height anomaly, W = U0 (m)", format=".5f")]
     height_anomaly_ihrs: Annotated[float, Field(unit="m", heading="height anomaly, IHRS (m)", format=".5f")]
@@ -124,17 +124,17 @@ class FieldConventions(Record):
 class ResidualPotential(Record):
     """Holds the part of the potential that comes from residual gravity anomalies."""
 
-    residual_potential: Annotated[float, _potential("residual potential")]
+    residual_potential: Annotated[float, _potential_field("residual potential")]
 
 
 @dataclass
 class GlobalModelSample(FieldValues, FieldConventions):
-    """The values of a global model at a place."""
+    """Holds the values of a global model at a place."""
 
 
 @dataclass
 class AnomalyModelSample(FieldValues, ResidualPotential, FieldConventions):
-    """The values at a place of a global model together with the residual anomalies over it."""
+    """Holds the values at a place of a global model together with the residual anomalies over it."""
 
 
 @dataclass
@@ -151,7 +151,7 @@ class ZeroDegreeFit(Record):
 
 @dataclass
 class DeclarationFit(ZeroDegreeFit):
-    """One possible declaration, together with the statistics and the verdict of the whole check."""
+    """Holds one possible declaration, together with the statistics and the verdict of the whole check."""
 
     model: ModelName
     version: Version
@@ -168,7 +168,7 @@ class DeclarationFit(ZeroDegreeFit):
 
 @dataclass
 class ModelDifference(Record):
-    """The geopotential numbers that two models give one station, and the second minus the first."""
+    """Holds the geopotential numbers that two models give one station, and the second minus the first."""
 
     station: StationCode
     latitude: Latitude
@@ -182,7 +182,7 @@ class ModelDifference(Record):
 
 @dataclass
 class ModelComparisonSummary(ChangeStatistics):
-    """The statistics of the differences between two models at the stations."""
+    """Holds the statistics of the differences between two models at the stations."""
 
     leading = ("stations", "skipped")
 

@@ -28,7 +28,7 @@ from registry.records.results import GeopotentialNumber
 from registry.records.views import View
 
 Segment = Annotated[int, Field(label="No.")]
-"""The number that a multi-year solution gives to one of a station's intervals."""
+"""This is the number that a multi-year solution gives to one of a station's intervals."""
 SigmaOfH = Annotated[float, Field(unit="m", heading="σh (m)", format=".4f")]
 Velocity = Annotated[float, Field(unit="m/a")]
 
@@ -46,15 +46,15 @@ class StationDescription(Record):
 
 
 DESCRIPTION_KEYS = tuple(StationDescription.fields())
-"""The keys that importing, editing and listing stations carry along, with no code of their own for any one of them."""
+"""Importing, editing, filling from options and listing all go by these keys, so a new one needs no code there."""
 
 SEARCHED_KEYS = ("name", "domes", "country")
-"""The keys in which the web service searches, besides the station's code."""
+"""The web service searches in these keys, besides the station's code."""
 
 
 @dataclass
 class Station(StationDescription):
-    """A station as it is described now, with the position that a run would take."""
+    """Holds a station as it is described now, with the position that a run would take."""
 
     leading = ("station",)
 
@@ -77,14 +77,14 @@ class Station(StationDescription):
 
 @dataclass
 class NearStation(Station):
-    """A station with its distance from a point, along the geodesic."""
+    """Holds a station with its distance from a point, along the geodesic."""
 
     distance: Annotated[float, Field(unit="m", heading="distance (km)", format=".3f", scale=TO_KILOMETRE)]
 
 
 @dataclass
 class StationSummary(Station):
-    """A station with its newest result, as the web service lists it."""
+    """Holds a station with its newest result, as the web service lists it."""
 
     result_state: str
     result: int | None
@@ -98,7 +98,7 @@ class StationSummary(Station):
 
 @dataclass
 class StationRevision(StationDescription):
-    """One of the descriptions that a station has had."""
+    """Holds one of the descriptions that a station has had."""
 
     leading = ("station", "revision")
 
@@ -116,7 +116,7 @@ class StationRevision(StationDescription):
 
 @dataclass
 class Position(Record):
-    """One of the positions that were recorded for a station, at its own epoch."""
+    """Holds one of the positions that were recorded for a station, at its own epoch."""
 
     station: StationCode
     solution: SolutionName
@@ -153,7 +153,7 @@ class Position(Record):
 
 @dataclass
 class MapMark(Record):
-    """A mark on the map. It stands for all stations in one square, names the first, and has the box around them."""
+    """Stands on the map for all stations in one square. It names the first, and has the box around them all."""
 
     station: StationCode
     count: int

@@ -1,4 +1,4 @@
-"""The files that facts come from."""
+"""The files that facts come from: recording them, completing their rows from options, and tracing a fact back."""
 
 import json
 from collections.abc import Mapping
@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import select
 
 from registry.db import tables
@@ -16,88 +15,148 @@ from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import Labels, Mask, unset
 from registry.messages import get_logger
-from registry.records.columns import Columns, rows_of
+from registry.records.columns import Column, Columns, Ids, rows_of
 from registry.records.common import Provenance
 
 log = get_logger(__name__)
 
+_ROWS_SHOWN = 3
+"""A dry run shows this many of a file's first rows."""
+
+_RELATIVE_TOLERANCE = 1e-9
+"""A number in a file agrees with an option if they differ by no more than this part of the option."""
+
 
 class Source:
-    """A file and the options that it is read with. It is recorded when a fact first needs its ``id``."""
+    """Stands for a file together with the options that it is read with.
+
+    It is recorded only when a fact first needs its ``id``, so a file that adds nothing leaves no trace.
+    """
 
     def __init__(self, writer: Writer, path: Path, options: Mapping[str, Any]) -> None:
-        self.writer, self.path, self.sha256 = writer, path, sha256_of(path)
+        self.writer = writer
+        self.path = path
+        self.sha256 = sha256_of(path)
         self.name = clean_text(path.name) or "?"
-        given = {name: value for name, value in options.items() if value}
-        self.options = json.dumps({"command": writer.command, **given}, sort_keys=True)
+        options_in_use = {name: value for name, value in options.items() if value}
+        self.options = json.dumps({"command": writer.command, **options_in_use}, sort_keys=True)
 
     @cached_property
     def id(self) -> int:
+        """Return the id of the source's row, which is added on the first call."""
         return self.writer.add(tables.source, file_name=self.name, sha256=self.sha256, options=self.options)
 
     def is_repeat(self) -> bool:
-        """Whether it was imported before. Applying it again would undo the corrections made since."""
-        same = (tables.source.c.sha256 == self.sha256) & (tables.source.c.options == self.options)
-        when = self.writer.scalar(select(tables.entry.c.recorded_at).join(tables.source).where(same).limit(1))
-        if when:
-            log.info(f"{self.path} was imported on {when:%Y-%m-%d} and is left alone. To apply it anew, add --again.")
-        return bool(when)
+        """Return whether the same bytes were imported before with the same options, and tell the user if so.
+
+        To apply such a file again would undo the corrections that were made since.
+        """
+        is_same = (tables.source.c.sha256 == self.sha256) & (tables.source.c.options == self.options)
+        when = self.writer.scalar(select(tables.entry.c.recorded_at).join(tables.source).where(is_same).limit(1))
+        if when is None:
+            return False
+        log.info(f"{self.path} was imported on {when:%Y-%m-%d} and is left alone. To apply it anew, add --again.")
+        return True
+
+
+def source_columns(source: Source | None, lines: Ids) -> dict[str, Any]:
+    """Return the columns that link new rows to their lines in a file. Values that were typed in have none.
+
+    With no lines there are no columns either, so that the source is not recorded for nothing.
+    """
+    if source is None or len(lines) == 0:
+        return {}
+    return {"source_id": source.id, "source_line": lines}
 
 
 def log_how_file_was_read(origin: Origin, records: FileRows | None = None) -> None:
-    """Say how a file was understood."""
+    """Tell the user how a file was understood. With ``records``, also show their count, extent and first rows."""
     facts = dict(origin.understood)
     if records is not None:
         facts["rows"] = f"{len(records):,}"
-        latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
         if len(records) and "latitude" in records.columns:
-            facts["extent"] = (
-                f"latitude {latitude.min():.6f} to {latitude.max():.6f},"
-                f" longitude {longitude.min():.6f} to {longitude.max():.6f}"
-            )
-        first = rows_of({name: values[:3] for name, values in records.columns.items()})
-        for line, row in zip(records.lines.tolist(), first, strict=False):
-            shown = {name: f"{v:.12g}" if isinstance(v, float) else v for name, v in row.items() if v is not None}
-            facts[f"{origin.unit} {line}"] = ", ".join(f"{name} {value}" for name, value in shown.items())
-    log.info("\n".join([f"{origin.path} is read as:", *(f"  {name}: {text}" for name, text in facts.items())]))
+            facts["extent"] = _describe_extent(records)
+        first_rows = rows_of({name: values[:_ROWS_SHOWN] for name, values in records.columns.items()})
+        for line, row in zip(records.lines[:_ROWS_SHOWN].tolist(), first_rows, strict=False):
+            facts[f"{origin.unit} {line}"] = _describe_row(row)
+    lines = [f"  {name}: {text}" for name, text in facts.items()]
+    log.info("\n".join([f"{origin.path} is read as:", *lines]))
+
+
+def _describe_extent(records: FileRows) -> str:
+    latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
+    return (
+        f"latitude {latitude.min():.6f} to {latitude.max():.6f},"
+        f" longitude {longitude.min():.6f} to {longitude.max():.6f}"
+    )
+
+
+def _describe_row(row: Mapping[str, Any]) -> str:
+    cells = []
+    for name, value in row.items():
+        if isinstance(value, float):
+            cells.append(f"{name} {value:.12g}")
+        elif value is not None:
+            cells.append(f"{name} {value}")
+    return ", ".join(cells)
 
 
 def fill_from_option(records: FileRows, name: str, value: str | float | None, *, strict: bool = True) -> None:
-    """Give a column an option's value where it is empty. If ``strict``, another value in the file is an error."""
+    """Put an option's value into the empty cells of the column ``name``. A value of None changes nothing.
+
+    With ``strict``, a file that has another value in that column is refused. Without it, the file's value stays.
+    """
     if value is None:
         return
-    column: NDArray[Any]
+    column: Column
     if isinstance(value, str):
-        column, value = records.labels(name), clean_text(value)
-        empty = unset(column)
-        differs = np.isin(column, [text for text in set(column[~empty]) if fold(text) != fold(value or "")])
+        value = clean_text(value)
+        column = records.labels(name)
+        is_empty = unset(column)
+        differs = _has_other_text(column, is_empty, value or "")
     else:
         column = records.numbers(name)
-        empty, differs = np.isnan(column), np.abs(column - value) > 1e-9 * abs(value)
+        is_empty = np.isnan(column)
+        differs = np.abs(column - value) > _RELATIVE_TOLERANCE * abs(value)
     if strict and differs.any():
-        option = f"--{name.replace('_', '-')}"
         raise records.origin.refuse(
-            records.lines[differs][0], f"the file says {name} {column[differs][0]}, and {option} says {value}."
+            records.lines[differs][0],
+            f"the file says {name} {column[differs][0]}, and {option_for(name)} says {value}.",
         )
-    column[empty] = value
+    column[is_empty] = value
     records.columns[name] = column
 
 
+def option_for(key: str) -> str:
+    """Return the option that gives the value of a key, such as ``--tide-system`` for ``tide_system``."""
+    return f"--{key.replace('_', '-')}"
+
+
+def _has_other_text(column: Labels, is_empty: Mask, text: str) -> Mask:
+    """Return where a column has another text than this one. Letter case and accents make no difference."""
+    other_texts = [cell for cell in set(column[~is_empty]) if fold(cell) != fold(text)]
+    return np.isin(column, other_texts)
+
+
 def provenance_columns(reader: Reader, rows: Columns) -> Columns:
-    """Who recorded the rows, when and why, and from which file if they name one."""
+    """Return who recorded each row, when and why.
+
+    Rows that have a ``source_id`` and a ``source_line`` also get their file's name and SHA-256, and their line.
+    """
     entries = reader.by_id(tables.entry, rows["entry_id"])
-    found = {name: entries[name] for name in ("recorded_at", "recorded_by", "note")}
+    provenance = {name: entries[name] for name in ("recorded_at", "recorded_by", "note")}
     if "source_id" in rows:
         sources = reader.by_id(tables.source, rows["source_id"])
-        found |= {"source": sources["file_name"], "source_sha256": sources["sha256"]}
+        provenance["source"] = sources["file_name"]
+        provenance["source_sha256"] = sources["sha256"]
     if "source_line" in rows:
-        found["source_line"] = rows["source_line"]
-    return found
+        provenance["source_line"] = rows["source_line"]
+    return provenance
 
 
 def provenance_of(reader: Reader, row: Columns) -> Provenance:
     """Return who recorded one row, when and why, and from which file and line."""
-    unknown = {"source": None, "source_sha256": None, "source_line": None}
-    return next(Provenance.from_columns(unknown | provenance_columns(reader, row)))
+    no_source = {"source": None, "source_sha256": None, "source_line": None}
+    return next(Provenance.from_columns(no_source | provenance_columns(reader, row)))

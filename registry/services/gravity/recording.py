@@ -9,13 +9,13 @@ import numpy as np
 from sqlalchemy import select
 
 from registry.db import bulk, tables
-from registry.db.ledger import Writer
+from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError, gathered
 from registry.formats.gravity import gravity_table
 from registry.formats.gravity.gravity_files import read_gravity_file
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import Mask, unset
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, rows_of, take_rows
 from registry.services.gravity.observations import (
@@ -24,7 +24,7 @@ from registry.services.gravity.observations import (
     is_live_observation,
     require_live_observation,
 )
-from registry.services.sources import Source, fill_from_option, log_how_file_was_read
+from registry.services.sources import Source, fill_from_option, log_how_file_was_read, source_columns
 from registry.services.stations.lookup import require_stations, station_ids_of_rows
 from registry.terms import GravityKind
 
@@ -32,82 +32,115 @@ log = get_logger(__name__)
 
 gravity = tables.gravity
 
+_OPTION_BY_REQUIRED_COLUMN = {"station": "--station CODE", "kind": f"--kind {'|'.join(GravityKind)}"}
+
+_IDENTITY = ("station", *GRAVITY_LABELS, "height_over_mark", "sigma")
+"""Rows that agree in all these are one observation, which cannot have two values. A second one would differ here."""
+
 
 def import_gravity_files(
     writer: Writer, paths: Sequence[Path], given: Mapping[str, Any], options: ReadOptions, again: bool = False
 ) -> None:
-    """``given`` has values for the columns that the files leave out."""
-    typed = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, given))
+    """Record the observations in some files, except those that the registry has already.
 
-    def import_one(path: Path) -> None:
+    ``given`` has the values of options, by column, for what the files leave out. A file that was imported before is
+    passed over, unless ``again`` is true.
+    """
+    shared_values = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, given))
+
+    def import_file(path: Path) -> None:
         records = read_gravity_file(path, options)
-        if "site" in records.columns and "station" not in typed:  # a report may know the station by another name
+        # A gravimeter's report may know the station by another name, so its site counts only if no station is given.
+        if "site" in records.columns and "station" not in shared_values:
             records.columns["station"] = records.columns.pop("site")
-        for name, value in typed.items():
+        for name, value in shared_values.items():
             fill_from_option(records, name, value)
         if writer.dry_run:
             log_how_file_was_read(records.origin, records)
         source = Source(writer, path, {**given, **asdict(options)})
-        if not again and source.is_repeat():
-            return
-        added = len(_store(writer, records, source))
-        log.info(
-            f"{path.name}: {count_of(added, 'new gravity observation')}, {len(records) - added:,} already recorded."
-        )
+        if again or not source.is_repeat():
+            added = len(_store_observations(writer, records, source))
+            repeated = len(records) - added
+            log.info(f"{path.name}: {count_of(added, 'new gravity observation')}, {repeated:,} already recorded.")
 
-    gathered(import_one, paths)
+    gathered(import_file, paths)
 
 
 def add_gravity(writer: Writer, code: str, values: Mapping[str, Any], supersedes: int | None = None) -> Ids:
-    """With ``supersedes``, a correction of that observation: what is not given stays as it was."""
+    """Add one observation from typed values, and return its id. There is no id if it is recorded already.
+
+    With ``supersedes`` it is a correction of that observation, and a value of None stays as it was.
+    """
     station_id = require_stations(writer, [code])[0]
-    given = {name: value for name, value in values.items() if value is not None}
+    typed_values = {name: value for name, value in values.items() if value is not None}
     if supersedes is None:
-        records = gravity_table.parse_gravity(typed_table(gravity_table.FIELDS, given | {"station": code}))
-        return _store(writer, records, None)
+        return _store_observations(writer, _parse_typed_observation(typed_values | {"station": code}), None)
     old = require_live_observation(writer, supersedes)
     if old["station_id"][0] != station_id:
         raise RegistryError(f"Gravity observation {supersedes} is not of station {code}. Withdraw it instead.")
-    typed = typed_table(gravity_table.FIELDS, {"gravity": old["gravity"][0]} | given)
-    new = gravity_table.parse_gravity(typed).columns
-    changes = {name: new[name] for name in ("observed_at" if key == "date" else key for key in given)}
-    if old["model_id"][0] and given.keys() & {"gravity", "kind"}:
-        raise RegistryError(
-            f"Gravity observation {supersedes} is a model's value, which cannot be altered or called observed."
-            " Add the other value without --supersedes: a run prefers it."
-        )
-    return _supersede(writer, old, changes | {"withdrawn": False})
+    return _correct(writer, old, typed_values)
 
 
 def withdraw_gravity(writer: Writer, number: int) -> None:
-    _supersede(writer, require_live_observation(writer, number), {"withdrawn": True})
+    """Take a live observation out of use. It stays on record."""
+    _supersede(writer, require_live_observation(writer, number), {}, withdrawn=True)
 
 
-def _supersede(writer: Writer, old: Columns, changes: Mapping[str, Any]) -> Ids:
+def _parse_typed_observation(typed_values: Mapping[str, Any]) -> FileRows:
+    return gravity_table.parse_gravity(typed_table(gravity_table.FIELDS, typed_values))
+
+
+def _correct(writer: Writer, old: Columns, typed_values: dict[str, Any]) -> Ids:
+    # The parser needs a value of gravity, even if that is not what is corrected.
+    parsed = _parse_typed_observation({"gravity": old["gravity"][0]} | typed_values).columns
+    changed_columns = ["observed_at" if name == "date" else name for name in typed_values]
+    changes = {name: parsed[name] for name in changed_columns}
+    is_from_model = old["model_id"][0] > 0
+    if is_from_model and ("gravity" in changes or "kind" in changes):
+        raise RegistryError(
+            f"Gravity observation {old['id'][0]} is a model's value, which cannot be altered or called observed."
+            " Add the other value without --supersedes: a run prefers it."
+        )
+    return _supersede(writer, old, changes, withdrawn=False)
+
+
+def _supersede(writer: Writer, old: Columns, changes: Columns, *, withdrawn: bool) -> Ids:
     kept = {name: old[name] for name in ("station_id", "model_id", *GRAVITY_NUMBERS, *GRAVITY_LABELS)}
-    return writer.append(gravity, 1, {**kept, **changes, "supersedes_id": old["id"]})
+    return writer.append(gravity, 1, {**kept, **changes, "withdrawn": withdrawn, "supersedes_id": old["id"]})
 
 
-def _store(writer: Writer, records: FileRows, source: Source | None) -> Ids:
-    origin = records.origin
-    for name, advice in (("station", "--station CODE"), ("kind", f"--kind {'|'.join(GravityKind)}")):
-        if (missing := unset(records.labels(name))).all():
-            raise origin.refuse(0, f"the {name} is not stated. Give {'a column for it, or ' * bool(source)}{advice}.")
-        records.fault_where(missing, f"{name} is missing.")
-    origin.check()
-    # One observation cannot have two values; a second one differs in its provenance too.
-    records = records.without_repeats("station", *GRAVITY_LABELS, "height_over_mark", "sigma")
-    station_ids = station_ids_of_rows(writer, records)
+def _store_observations(writer: Writer, records: FileRows, source: Source | None) -> Ids:
+    """Record the rows that are not live observations already, and return their ids."""
+    _require_station_and_kind(records, is_file=source is not None)
+    records = records.without_repeats(*_IDENTITY)
+    observations: Columns = {"station_id": station_ids_of_rows(writer, records)}
+    observations |= {name: records.numbers(name) for name in GRAVITY_NUMBERS}
+    observations |= {name: records.labels(name) for name in GRAVITY_LABELS}
 
-    rows: Columns = {"station_id": station_ids, **{name: records.numbers(name) for name in GRAVITY_NUMBERS}}
-    rows |= {name: records.labels(name) for name in GRAVITY_LABELS}
-    added = [np.empty(0, dtype=np.int64)]
-    for part in bulk.chunks(np.arange(len(records))):
-        query = select(*(gravity.c[name] for name in rows)).where(writer.among(gravity.c.station_id, station_ids[part]))
-        known = {tuple(row.values()) for row in rows_of(writer.fetch(query.where(is_live_observation(writer))))}
-        if known:
-            part = part[[tuple(row.values()) not in known for row in rows_of(take_rows(rows, part))]]
-        if len(part):
-            links = {"source_id": source.id, "source_line": records.lines[part]} if source else {}
-            added.append(writer.append(gravity, len(part), {**take_rows(rows, part), **links, "withdrawn": False}))
-    return np.concatenate(added)
+    added_ids = [np.empty(0, dtype=np.int64)]
+    for rows in bulk.chunks(np.arange(len(records))):
+        new_rows = rows[~_is_recorded(writer, take_rows(observations, rows))]
+        links = source_columns(source, records.lines[new_rows])
+        columns = {**take_rows(observations, new_rows), **links, "withdrawn": False}
+        added_ids.append(writer.append(gravity, len(new_rows), columns))
+    return np.concatenate(added_ids)
+
+
+def _require_station_and_kind(records: FileRows, *, is_file: bool) -> None:
+    for name, option in _OPTION_BY_REQUIRED_COLUMN.items():
+        is_missing = unset(records.labels(name))
+        if is_missing.all():
+            advice = f"a column for it, or {option}" if is_file else option
+            raise records.origin.refuse(0, f"the {name} is not stated. Give {advice}.")
+        records.fault_where(is_missing, f"{name} is missing.")
+    records.origin.check()
+
+
+def _is_recorded(reader: Reader, observations: Columns) -> Mask:
+    """Return which of the observations equal a live one in every column."""
+    query = select(*(gravity.c[name] for name in observations))
+    query = query.where(reader.among(gravity.c.station_id, observations["station_id"]), is_live_observation(reader))
+    recorded = {tuple(row.values()) for row in rows_of(reader.fetch(query))}
+    if not recorded:  # This spares a first import the loop over its rows.
+        return np.zeros(len(observations["station_id"]), dtype=bool)
+    return np.array([tuple(row.values()) in recorded for row in rows_of(observations)], dtype=bool)

@@ -1,3 +1,5 @@
+"""Recording and correcting gravity observations, and the rule that picks one."""
+
 import pytest
 
 from tests.helpers import GEOID, GUIDE_GRAVITY, GUIDE_N, GUIDE_STATIONS, write

@@ -1,6 +1,12 @@
+"""Importing, editing and finding stations, and choosing their positions at an epoch."""
+
 import pytest
 from pyproj import Geod
 
+from registry.formats.tables.table import ReadOptions
+from registry.records.stations import DESCRIPTION_KEYS
+from registry.services.session import open_for_writing
+from registry.services.stations.importing import edit_station, import_station_files
 from tests.helpers import GUIDE_STATIONS, sirgas_pair, write
 
 # On the equator at Greenwich, X is the radius, so h = X − a and the vertical velocity is VX.
@@ -90,6 +96,25 @@ def test_add_edit_and_retire_keep_every_state(ihrf):
     ]
     assert positions == [(91.118, False, None), (91.116, True, "table 2 is misprinted")]
     assert "Nothing changed" in ihrf("station retire UYPT").stderr
+
+
+def test_every_field_of_the_description_is_filled_from_options_edited_and_listed(ihrf):
+    imported = dict.fromkeys(DESCRIPTION_KEYS, "old") | {"domes": "40001M001", "role": "ihrf", "status": "proposed"}
+    edited = dict.fromkeys(DESCRIPTION_KEYS, "new") | {"domes": "40001M002", "role": "benchmark", "status": "retired"}
+    with open_for_writing(ihrf.location, "station import") as writer:
+        import_station_files(writer, [write("a.csv", "station,lat,lon,h\nA,1,2,3\n")], imported, ReadOptions())
+        edit_station(writer, "A", edited)
+        writer.commit()
+    first, second = ihrf.json("station show A --revisions")
+    for record, expected in [(first, imported), (second, edited), (ihrf.one("station list"), edited)]:
+        assert {key: record[key] for key in DESCRIPTION_KEYS} == expected
+
+
+def test_one_geocentric_coordinate_can_be_corrected_alone(ihrf):
+    ihrf(f"station add EQUA --x {A + 100} --y 0 --z 0 --frame IGS20")
+    ihrf(f"station edit EQUA --x {A + 101}")
+    station = ihrf.one("station show EQUA")
+    assert (station["ellipsoidal_height"], station["frame"]) == (pytest.approx(101, abs=1e-8), "IGS20")
 
 
 def test_typed_values_are_checked_as_a_files_are(ihrf):
