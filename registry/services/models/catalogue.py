@@ -1,7 +1,8 @@
-"""The stored models, and their lines: a model together with the versions and models that supersede it."""
+"""The stored models, and their lines. A line is a model together with the versions and models that supersede it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 
 from sqlalchemy import select
@@ -11,88 +12,165 @@ from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.potential import Conventions
-from registry.terms import EllipsoidName, Interpolation, ModelKind, TideSystem, ZeroDegree
+from registry.terms import EllipsoidName, Interpolation, Kernel, ModelKind, TideSystem, ZeroDegree
+
+LOWEST_DEGREE = 2
+"""A global model cannot be cut below this degree, which holds the Earth's flattening."""
+
+
+class Layout(StrEnum):
+    """Says in which form a model has its values. These texts are stored and printed."""
+
+    GRID = "grid"
+    POINTS = "points"
+    """The model has a value at each of some stations, and none between them."""
+    COEFFICIENTS = "coefficients"
 
 
 @dataclass(frozen=True)
 class SamplingOptions:
-    """How to read a model. Each kind takes what concerns it."""
+    """Says how to read a model. Each kind of model takes the options that concern it."""
 
     interpolation: Interpolation = Interpolation.BILINEAR
     epoch: float | None = None
+    """A model that changes with time is taken at this decimal year."""
     max_degree: int | None = None
+    """A global model is cut at this degree."""
 
 
 class Model:
+    """Describes one version of a stored model. ``row`` is its whole row of the table ``model``, without its values."""
+
     def __init__(self, row: AnyRow) -> None:
         self.row = row
         self.id: int = row.id
         self.name: str = row.name
+        self.version: int = row.version
         self.coverage: tuple[float, float, float, float] = (row.south, row.north, row.west, row.east)
+        """The edges are south, north, west and east, in degrees."""
         self.is_global: bool = row.kind == ModelKind.GGM
+        self.is_hybrid: bool = row.hybrid
+        """A hybrid model was fitted to a local height datum."""
+        self.sigma: float | None = row.sigma
+        """This is the declared standard deviation of its heights, in metres."""
+        self.max_degree: int | None = row.max_degree
+        """A global model ends at this degree. For anomalies, their base was taken off them up to this degree."""
+        self.changes_with_time: bool = bool(row.variable_terms)
+        self.base_id: int | None = row.base_id
+        self.supersedes_id: int | None = row.supersedes_id
+        """This is the model of another name that it supersedes. An earlier version is not linked in this way."""
 
     def __str__(self) -> str:
-        return f"{self.name} version {self.row.version}"
+        return f"{self.name} version {self.version}"
+
+    @property
+    def kind(self) -> ModelKind:
+        """Return what its values are."""
+        return ModelKind(self.row.kind)
+
+    @property
+    def layout(self) -> Layout:
+        """Return in which form it has its values."""
+        return Layout(self.row.layout)
+
+    @property
+    def tide_system(self) -> TideSystem | None:
+        """Return its tide system. Only a hybrid model may have none."""
+        return None if self.row.tide_system is None else TideSystem(self.row.tide_system)
+
+    @property
+    def kernel(self) -> Kernel | None:
+        """Return the kernel with which its anomalies are integrated, or None for another kind of model."""
+        return None if self.row.kernel is None else Kernel(self.row.kernel)
+
+    @property
+    def kernel_degree(self) -> int:
+        """Return the highest degree that its kernel leaves out. Stokes's own kernel leaves out degrees 0 and 1."""
+        return int(self.row.max_degree) if self.row.kernel == Kernel.RESIDUAL else 1
 
     @cached_property
     def conventions(self) -> Conventions:
-        row = self.row
-        if row.hybrid:
+        """Return what the formulas must know about its values. A hybrid model is refused."""
+        if self.is_hybrid:
             raise RegistryError(
                 f"{self} is a hybrid model: it was fitted to a local height datum, so its surface is not one of known"
                 " potential and gives no IHRF value. It can be sampled. Compute with a purely gravimetric model."
             )
-        kind, tide_system = ModelKind(row.kind), TideSystem(row.tide_system)
-        zero_degree = ZeroDegree(row.zero_degree) if kind.is_surface else None
-        return Conventions(kind, tide_system, zero_degree, row.gm, row.w0, EllipsoidName(row.ellipsoid))
+        row = self.row
+        zero_degree = ZeroDegree(row.zero_degree) if self.kind.is_surface else None
+        tide_system, ellipsoid = TideSystem(row.tide_system), EllipsoidName(row.ellipsoid)
+        return Conventions(self.kind, tide_system, zero_degree, row.gm, row.w0, ellipsoid)
 
     def degree_used(self, max_degree: int | None) -> int | None:
-        return min(self.row.max_degree, max_degree or self.row.max_degree) if self.is_global else None
+        """Return the degree to which a global model is summed if it is cut at ``max_degree``. Others give None."""
+        if not self.is_global or self.max_degree is None:
+            return None
+        return min(self.max_degree, max_degree) if max_degree else self.max_degree
 
     def check_degree(self, max_degree: int | None, option: str = "--max-degree") -> None:
-        """Of a degree that the user asks for."""
-        if max_degree is not None and not self.is_global:
-            raise RegistryError(f"{option} is for a global model, and {self} is of kind {self.row.kind}.")
-        if max_degree is not None and not 2 <= max_degree <= self.row.max_degree:
-            raise RegistryError(f"{option} must be from 2 to {self.row.max_degree}, where {self} ends.")
+        """Refuse a degree at which this model cannot be cut. ``option`` is the one with which the user asked for it."""
+        if max_degree is None:
+            return
+        if not self.is_global or self.max_degree is None:
+            raise RegistryError(f"{option} is for a global model, and {self} is of kind {self.kind}.")
+        if not LOWEST_DEGREE <= max_degree <= self.max_degree:
+            raise RegistryError(f"{option} must be from {LOWEST_DEGREE} to {self.max_degree}, where {self} ends.")
 
 
 class Catalogue:
     """Lists the stored models, and knows which one supersedes which. It reads nothing from the database itself."""
 
     def __init__(self, rows: Sequence[AnyRow]) -> None:
-        self.models = {row.id: Model(row) for row in rows}
-        by_version = {(row.name, row.version): row.id for row in rows}
-        self._next = {row.id: later for row in rows if (later := by_version.get((row.name, row.version + 1)))}
-        self._next |= {row.supersedes_id: row.id for row in rows if row.supersedes_id}
+        self.models: dict[int, Model] = {row.id: Model(row) for row in rows}
+        """This has all versions of all models by their ids, the oldest first."""
+        by_name_and_version = {(model.name, model.version): model for model in self.models.values()}
+        self._successor_by_id = {
+            model.id: by_name_and_version.get((model.name, model.version + 1)) for model in self.models.values()
+        }
+        # A model that was declared to supersede another takes the place of that one's next version.
+        for model in self.models.values():
+            if model.supersedes_id is not None:
+                self._successor_by_id[model.supersedes_id] = model
 
     def successor(self, model: Model) -> Model | None:
-        return self.models.get(self._next.get(model.id, 0))
+        """Return the model that directly supersedes this one, if there is one."""
+        return self._successor_by_id.get(model.id)
+
+    def superseded(self, model: Model) -> Model | None:
+        """Return the model of another name that this one was declared to supersede, if there is one."""
+        return None if model.supersedes_id is None else self.models.get(model.supersedes_id)
 
     def base(self, model: Model) -> Model | None:
-        """The global model under a grid of anomalies: the very version that was taken off them."""
-        return self.models.get(model.row.base_id)
+        """Return the very version of the global model that was taken off a grid of anomalies. Others give None."""
+        return None if model.base_id is None else self.models.get(model.base_id)
 
     def head(self, model: Model) -> Model:
-        """The newest model of its line."""
-        while (later := self.successor(model)) and later.id > model.id:
-            model = later
-        return model
+        """Return the newest model of this one's line, which may be the model itself."""
+        while True:
+            successor = self.successor(model)
+            if successor is None or successor.id <= model.id:  # Only a damaged registry could lead backwards.
+                return model
+            model = successor
 
     def versions(self, name: str) -> list[Model]:
-        """All under a name, in any letter case, oldest first; or the one that ``NAME@2`` means."""
-        base, at, version = name.strip().casefold().partition("@")
-        found = [model for model in self.models.values() if model.name.casefold() == base]
-        return [model for model in found if not at or str(model.row.version) == version]
+        """Return all versions under a name in any letter case, the oldest first. ``NAME@2`` gives only that one."""
+        bare_name, at_sign, version = name.strip().casefold().partition("@")
+        models = [model for model in self.models.values() if model.name.casefold() == bare_name]
+        if at_sign:
+            return [model for model in models if str(model.version) == version]
+        return models
 
     def required(self, name: str) -> list[Model]:
-        if found := self.versions(name):
-            return found
-        names = ", ".join(dict.fromkeys(model.name for model in self.models.values()))
-        advice = f"The registry has: {names}." if names else "Add one with: ihrf model add"
-        raise RegistryError(f"There is no model {name!r}. {advice}")
+        """Return what :meth:`versions` does, but refuse a name that means no model."""
+        versions = self.versions(name)
+        if not versions:
+            names = ", ".join(dict.fromkeys(model.name for model in self.models.values()))
+            advice = f"The registry has: {names}." if names else "Add one with: ihrf model add"
+            raise RegistryError(f"There is no model {name!r}. {advice}")
+        return versions
 
     def named(self, name: str) -> Model:
+        """Return the newest version under a name, or the one that ``NAME@2`` means. An unknown name is refused."""
         return self.required(name)[-1]
 
 

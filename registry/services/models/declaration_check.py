@@ -1,4 +1,9 @@
-"""Whether a regional model's declared zero-degree term agrees with a global model."""
+"""Checking whether the zero-degree term that is declared for a regional model agrees with a global model.
+
+The two models are compared at some nodes. The median difference is the correction that the regional model needs to meet
+the IHRS level. Each possible declaration adds a known amount, and fits if that is close enough to the median.
+docs/global-models.md describes the method and its limits.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,77 +16,109 @@ from registry.errors import RegistryError
 from registry.geodesy import correlation
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
+from registry.geodesy.field.harmonics import Field
 from registry.geodesy.potential import Conventions, ModelValues, bare_height
 from registry.records.columns import take_rows
 from registry.records.models import DeclarationFit, ZeroDegreeFit
-from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
+from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.sampling import model_field, model_grid
 from registry.services.stations.lookup import current_revisions
 from registry.services.stations.positions import chosen_points
 from registry.terms import ModelKind, Verdict, ZeroDegree
 
 MOST_NODES = 2000
+"""The check needs the distances between all pairs of nodes, so it takes no more nodes than this."""
+
 CONFIDENCE = 0.99
-_FLOOR = 0.03
-"""Metres: what two good models can differ by over a whole region, through their longest waves."""
+
+_LONG_WAVE_SIGMA = 0.03
+"""Two good models can differ by this many metres over a whole region, through their longest waves."""
+
+_CLIPPING_FACTOR = 5
+"""In the mean, no node counts as further from the median than this many times the scatter."""
 
 
 @dataclass(frozen=True)
 class DeclarationCheck:
+    """Holds how well each possible declaration fits, the verdict on the declared one, and both in sentences."""
+
     declarations: list[DeclarationFit]
     verdict: Verdict
     summary: str
     conclusion: str
 
 
+@dataclass(frozen=True)
+class _Nodes:
+    """Holds the places at which the two models are compared, in degrees and metres."""
+
+    latitude: Array
+    longitude: Array
+    height: Array
+    """This is the ellipsoidal height at which the regional model holds, as far as it is known."""
+    value: Array
+    """This is the regional model's value."""
+
+    def heights_by_regional_model(self, conventions: Conventions) -> Array:
+        """Return the heights over the IHRS level that the regional model gives, if it has these conventions."""
+        return self._heights(ModelValues(self.value, self._no_sigmas()), conventions)
+
+    def heights_by_global_model(self, field: Field, conventions: Conventions) -> Array:
+        """Return the heights over the IHRS level that a global model gives."""
+        return self._heights(ModelValues(np.zeros_like(self.value), self._no_sigmas(), field), conventions)
+
+    def _heights(self, values: ModelValues, conventions: Conventions) -> Array:
+        return bare_height(self.latitude, self.longitude, self.height, values, conventions)
+
+    def _no_sigmas(self) -> Array:
+        return np.full(len(self.value), np.nan)
+
+
+@dataclass(frozen=True)
+class _Correction:
+    """Holds what must be added to the regional model to meet the global one, in metres."""
+
+    median: correlation.Median
+    sigma: float
+    """This is the median's standard error, together with the errors that more nodes would not lessen."""
+    margin: float
+    """This is half the width of its interval of :data:`CONFIDENCE`."""
+
+
 def check_declaration(reader: Reader, name: str, against: str, reading: SamplingOptions) -> DeclarationCheck:
-    model, reference = catalogue_of(reader).named(name), catalogue_of(reader).named(against)
-    if model.row.hybrid or not ModelKind(model.row.kind).is_surface:
+    """Check the geoid or quasigeoid ``name`` against the global model ``against``. A hybrid model is refused."""
+    catalogue = catalogue_of(reader)
+    model, reference = catalogue.named(name), catalogue.named(against)
+    if model.is_hybrid or not model.kind.is_surface:
         raise RegistryError(f"{model} has no zero-degree term to check: only a gravimetric geoid or quasigeoid has.")
     field = model_field(reader, reference, reading)
     reference.check_degree(reading.max_degree)
-    latitude, longitude, height, value = _nodes(reader, model)
-    unknown = np.full(len(value), np.nan)
+    nodes = _nodes_at_stations(reader, model) if model.layout is Layout.POINTS else _nodes_of_grid(reader, model)
 
-    def heights_by(conventions: Conventions, values: ModelValues) -> Array:
-        return bare_height(latitude, longitude, height, values, conventions)
-
-    own = ModelValues(value, unknown)
-    as_held = heights_by(replace(model.conventions, zero_degree=ZeroDegree.FULL, w0=W0), own)
-    corrections = as_held - heights_by(reference.conventions, ModelValues(0 * value, unknown, field))
-    angles = correlation.angles_between(latitude, longitude)
-    median = correlation.median_of(corrections, angles)
-    # Mountains skew the differences, as both models are read under them. The mean then parts from the median.
-    skew = np.clip(corrections - median.value, -5 * median.scatter, 5 * median.scatter).mean()
-    sigma, margin = _uncertainty(median, [correlation.omission_of_mean(field.degree, angles), skew, _FLOOR])
+    # A model that has the full term for the IHRS level gets nothing added, so this takes its values as they are.
+    uncorrected = nodes.heights_by_regional_model(replace(model.conventions, zero_degree=ZeroDegree.FULL, w0=W0))
+    differences = uncorrected - nodes.heights_by_global_model(field, reference.conventions)
+    correction = _estimate_correction(differences, nodes, field.degree)
 
     fits = []
-    candidates = _candidates(model.conventions, field.gm)
-    for conventions in candidates:
-        adds = float(np.median(as_held - heights_by(conventions, own)))
-        fits.append(
-            ZeroDegreeFit(
-                zero_degree=str(conventions.zero_degree),
-                w0=conventions.w0,
-                declared=conventions == replace(model.conventions, gm=conventions.gm),
-                adds=adds,
-                misfit=median.value - adds,
-                fits=abs(median.value - adds) <= margin,
-            )
-        )
-    verdict, conclusion = _conclusion(model, fits)
-    rows = [
+    for candidate in _possible_declarations(model.conventions, field.gm):
+        adds = float(np.median(uncorrected - nodes.heights_by_regional_model(candidate)))
+        fits.append(_judge_candidate(candidate, model.conventions, adds, correction))
+    verdict, conclusion = _conclude(model, fits)
+
+    median, node_count = correction.median, len(nodes.value)
+    records = [
         DeclarationFit(
             **vars(fit),
             model=model.name,
-            version=model.row.version,
+            version=model.version,
             against=reference.name,
             max_degree=field.degree,
             median=median.value,
             scatter=median.scatter,
-            sigma=sigma,
-            margin=margin,
-            nodes=len(value),
+            sigma=correction.sigma,
+            margin=correction.margin,
+            nodes=node_count,
             independent_nodes=median.independent,
             verdict=str(verdict),
         )
@@ -89,60 +126,102 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
     ]
     summary = (
         f"To meet the IHRS level of {reference} to degree {field.degree}, {model} needs a median correction of"
-        f" {median.value:+.3f} m, with a scatter of {median.scatter:.3f} m. Its {len(value):,} nodes count as"
-        f" {median.independent:,.0f} independent ones, and fix that median to ±{margin:.3f} m at {CONFIDENCE:.0%}."
+        f" {median.value:+.3f} m, with a scatter of {median.scatter:.3f} m. Its {node_count:,} nodes count as"
+        f" {median.independent:,.0f} independent ones, and fix that median to ±{correction.margin:.3f} m"
+        f" at {CONFIDENCE:.0%}."
     )
-    return DeclarationCheck(rows, verdict, summary, conclusion)
+    return DeclarationCheck(records, verdict, summary, conclusion)
 
 
-def _nodes(reader: Reader, model: Model) -> tuple[Array, Array, Array, Array]:
-    """Latitude, longitude, the height at which the model holds as far as it is known, and its value."""
-    if model.row.layout != "points":
-        latitude, longitude, value = model_grid(reader, model).some_nodes(MOST_NODES)
-        return latitude, longitude, value, value
+def _nodes_of_grid(reader: Reader, model: Model) -> _Nodes:
+    """Return evenly spaced nodes. The ground's height is unknown there, so they lie on the model's own surface."""
+    latitude, longitude, value = model_grid(reader, model).some_nodes(MOST_NODES)
+    return _Nodes(latitude, longitude, height=value, value=value)
+
+
+def _nodes_at_stations(reader: Reader, model: Model) -> _Nodes:
+    """Return some of the model's stations. A quasigeoid holds on the ground, if the station's height is known."""
     point = tables.model_point
-    rows = reader.fetch(
-        select(point.c.station_id, point.c.value).where(point.c.model_id == model.id).order_by(point.c.id)
-    )
-    rows = take_rows(rows, np.unique(np.linspace(0, len(rows["value"]) - 1, MOST_NODES).astype(np.intp)))
-    place = current_revisions(reader, rows["station_id"])
-    height = chosen_points(reader, rows["station_id"], None, None, False)[1].height
-    on_ground = np.isfinite(height) & (model.conventions.kind is ModelKind.QUASIGEOID)
-    return place["latitude"], place["longitude"], np.where(on_ground, height, rows["value"]), rows["value"]
+    query = select(point.c.station_id, point.c.value).where(point.c.model_id == model.id).order_by(point.c.id)
+    points = reader.fetch(query)
+    evenly_spread_rows = np.unique(np.linspace(0, len(points["value"]) - 1, MOST_NODES).astype(np.intp))
+    points = take_rows(points, evenly_spread_rows)
+
+    places = current_revisions(reader, points["station_id"])
+    height = points["value"]
+    if model.kind is ModelKind.QUASIGEOID:
+        _, ground = chosen_points(reader, points["station_id"], solution=None, epoch=None, extrapolate=False)
+        height = np.where(np.isfinite(ground.height), ground.height, height)
+    return _Nodes(places["latitude"], places["longitude"], height, points["value"])
 
 
-def _uncertainty(median: correlation.Median, systematic: list[float]) -> tuple[float, float]:
-    """The median's sigma, and the half-width of its interval: Student's for the part that the data estimate."""
+def _estimate_correction(differences: Array, nodes: _Nodes, degree: int) -> _Correction:
+    """Return the median of the differences from a global model of this degree, with its uncertainty."""
     from scipy.special import ndtri, stdtrit
 
-    level, other = (1 + CONFIDENCE) / 2, float(np.linalg.norm(systematic))
-    margin = np.hypot(stdtrit(median.freedom, level) * median.sigma, ndtri(level) * other)
-    return float(np.hypot(median.sigma, other)), float(margin)
+    angles = correlation.angles_between(nodes.latitude, nodes.longitude)
+    median = correlation.median_of(differences, angles)
+
+    # Mountains skew the differences, as both models are read under them. The mean then parts from the median.
+    limit = _CLIPPING_FACTOR * median.scatter
+    skew = np.clip(differences - median.value, -limit, limit).mean()
+    omission = correlation.omission_of_mean(degree, angles)
+    systematic_sigma = float(np.linalg.norm([omission, skew, _LONG_WAVE_SIGMA]))
+
+    # The part that the data estimate takes Student's factor, and the rest takes that of the normal distribution.
+    probability = (1 + CONFIDENCE) / 2
+    student_factor, normal_factor = stdtrit(median.freedom, probability), ndtri(probability)
+    margin = np.hypot(student_factor * median.sigma, normal_factor * systematic_sigma)
+    return _Correction(median, sigma=float(np.hypot(median.sigma, systematic_sigma)), margin=float(margin))
 
 
-def _candidates(declared: Conventions, gm: float) -> list[Conventions]:
-    surfaces = dict.fromkeys([W0, IERS_2010_W0, declared.w0 or W0])
-    return [
-        replace(declared, zero_degree=ZeroDegree.NONE, gm=declared.gm or gm, w0=None),
+def _possible_declarations(declared: Conventions, reference_gm: float) -> list[Conventions]:
+    """Return the model's conventions with each zero-degree term, and the full one for each likely W0."""
+    gm = reference_gm if declared.gm is None else declared.gm
+    potentials = [W0, IERS_2010_W0]
+    if declared.w0 is not None and declared.w0 not in potentials:
+        potentials.append(declared.w0)
+    candidates = [
+        replace(declared, zero_degree=ZeroDegree.NONE, gm=gm, w0=None),
         replace(declared, zero_degree=ZeroDegree.GM, w0=None),
-        *(replace(declared, zero_degree=ZeroDegree.FULL, w0=w0) for w0 in surfaces),
     ]
+    return candidates + [replace(declared, zero_degree=ZeroDegree.FULL, w0=w0) for w0 in potentials]
 
 
-def _conclusion(model: Model, rows: list[ZeroDegreeFit]) -> tuple[Verdict, str]:
-    def spelled(row: ZeroDegreeFit) -> str:
-        return f"'{row.zero_degree}'" + (f" with --w0 {row.w0}" if row.w0 not in (None, W0) else "")
-
-    declared = next(row for row in rows if row.declared)
-    others = " or ".join(spelled(row) for row in rows if row.fits and row is not declared)
-    said = f"{model} is declared {spelled(declared)}"
-    if declared.fits and not others:
-        return Verdict.ACCEPTED, f"{said}, which fits, and no other declaration does."
-    if declared.fits:
-        return Verdict.UNDECIDED, f"{said}, which fits, but the data cannot tell it from {others}. Ask its authors."
-    off = f"{said}, which does not fit: its heights come out {declared.misfit:+.2f} m from the global model's."
-    if others:
-        return Verdict.REJECTED, f"{off} It fits as {others}. Ask its authors, then add it again under the same name."
-    return Verdict.REJECTED, (
-        f"{off} No other declaration fits either. Is it hybrid, on another ellipsoid, or a geoid under high mountains?"
+def _judge_candidate(
+    candidate: Conventions, declared: Conventions, adds: float, correction: _Correction
+) -> ZeroDegreeFit:
+    misfit = correction.median.value - adds
+    return ZeroDegreeFit(
+        zero_degree=str(candidate.zero_degree),
+        w0=candidate.w0,
+        declared=candidate.zero_degree == declared.zero_degree and candidate.w0 == declared.w0,
+        adds=adds,
+        misfit=misfit,
+        fits=abs(misfit) <= correction.margin,
     )
+
+
+def _conclude(model: Model, fits: list[ZeroDegreeFit]) -> tuple[Verdict, str]:
+    """Return the verdict on the declared term, and the sentences that tell the user what to do."""
+    declared = next(fit for fit in fits if fit.declared)
+    others = " or ".join(_describe(fit) for fit in fits if fit.fits and fit is not declared)
+    opening = f"{model} is declared {_describe(declared)}"
+    if declared.fits and not others:
+        return Verdict.ACCEPTED, f"{opening}, which fits, and no other declaration does."
+    if declared.fits:
+        return Verdict.UNDECIDED, f"{opening}, which fits, but the data cannot tell it from {others}. Ask its authors."
+    finding = f"{opening}, which does not fit: its heights come out {declared.misfit:+.2f} m from the global model's."
+    if others:
+        advice = f"It fits as {others}. Ask its authors, then add it again under the same name."
+    else:
+        advice = (
+            "No other declaration fits either. Is it hybrid, on another ellipsoid, or a geoid under high mountains?"
+        )
+    return Verdict.REJECTED, f"{finding} {advice}"
+
+
+def _describe(fit: ZeroDegreeFit) -> str:
+    if fit.w0 in (None, W0):
+        return f"'{fit.zero_degree}'"
+    return f"'{fit.zero_degree}' with --w0 {fit.w0}"

@@ -31,7 +31,7 @@ def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredMod
         "projected": ~unset(rows["projection"]),
         "rows": rows["row_count"],
         "columns": rows["column_count"],
-        "supersedes": _versioned_names(catalogue.models.get(model.row.supersedes_id) for model in models),
+        "supersedes": _versioned_names(map(catalogue.superseded, models)),
         "superseded_by": _versioned_names(map(catalogue.successor, models)),
         "base": _versioned_names(map(catalogue.base, models)),
     }
@@ -39,4 +39,4 @@ def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredMod
 
 
 def _versioned_names(models: Iterable[Model | None]) -> Labels:
-    return object_column([None if model is None else f"{model.name}@{model.row.version}" for model in models])
+    return object_column([None if model is None else f"{model.name}@{model.version}" for model in models])

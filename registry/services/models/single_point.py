@@ -1,4 +1,4 @@
-"""A model's value at one place, as the model holds it."""
+"""A model's values at one place, as the model holds them. Nothing is stored."""
 
 from dataclasses import dataclass
 
@@ -13,9 +13,17 @@ from registry.geodesy.arrays import Array, wrap_longitude
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
 from registry.geodesy.field import harmonics
-from registry.records.columns import Columns, Ids
-from registry.records.models import AnomalyModelSample, GlobalModelSample, ModelSample, SurfaceSample
-from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
+from registry.geodesy.potential import ModelValues
+from registry.records.columns import Ids
+from registry.records.models import (
+    AnomalyModelSample,
+    FieldConventions,
+    FieldValues,
+    GlobalModelSample,
+    ModelSample,
+    SurfaceSample,
+)
+from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
 from registry.services.stations.positions import chosen_points
@@ -24,7 +32,10 @@ from registry.terms import SKIP_TEXT, EllipsoidName, ModelKind
 
 @dataclass(frozen=True)
 class Place:
-    """A latitude and longitude, or else a station. A global model also takes a height and an ellipsoid."""
+    """Names a place by its latitude and longitude as a user types them, or else by a station.
+
+    A gravity field also takes an ellipsoidal height in metres, and the ellipsoid that all these refer to.
+    """
 
     latitude: str | float | None = None
     longitude: str | float | None = None
@@ -33,84 +44,133 @@ class Place:
     ellipsoid: EllipsoidName | None = None
 
 
+@dataclass(frozen=True)
+class _Point:
+    """Holds a place as the formulas take it, in arrays of one item."""
+
+    station_id: Ids
+    """This is 0 if the place is not a station."""
+    latitude: Array
+    longitude: Array
+    height: Array
+    """This is NaN for a geoid or a quasigeoid, which needs no height."""
+
+
 def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOptions) -> ModelSample:
+    """Return the named model's values at a place, in the record for its kind. A place with no value is refused."""
     model = catalogue_of(reader).named(name)
     model.check_degree(reading.max_degree)
-    ids, found = _located(reader, model, place, reading)
-    values, reasons = sample_model(reader, model, ids, found["latitude"], found["longitude"], reading)
+    point = _locate(reader, model, place, reading.epoch)
+    values, reasons = sample_model(reader, model, point.station_id, point.latitude, point.longitude, reading)
     if reasons[0]:
-        row = model.row
+        south, north, west, east = model.coverage
         raise RegistryError(
             f"{model} has no value there: {SKIP_TEXT[reasons[0]]}."
-            f" It spans latitude {row.south:g} to {row.north:g} and longitude {row.west:g} to {row.east:g}."
+            f" It spans latitude {south:g} to {north:g} and longitude {west:g} to {east:g}."
         )
-    record = {"model": model.name, "version": model.row.version, "kind": model.row.kind}
     if values.field is None:
-        return next(SurfaceSample.from_columns(record | found | {"value": values.value, "sigma": values.sigma}))
+        return SurfaceSample(**vars(_name_sample(model, point)), value=values.value.item(), sigma=_sigma_of(values))
+
     ellipsoid = place.ellipsoid or model.conventions.ellipsoid
-    found |= _functionals(model, values.field, values.value, found, ellipsoid) | {"sigma": values.sigma}
-    if catalogue_of(reader).base(model):
-        anomaly = interpolation.sample(
-            model_grid(reader, model), found["latitude"], found["longitude"], reading.interpolation
-        )[0]
-        found["gravity"] += anomaly + 2 * values.value / GRS80.semimajor_axis  # the anomaly as a disturbance
-        found["residual_potential"] = values.value
-    stated = {"ellipsoid": str(ellipsoid), "tide_system": model.row.tide_system, "max_degree": values.field.degree}
-    stated["epoch"] = reading.epoch if model.row.variable_terms else None
-    record_type = AnomalyModelSample if "residual_potential" in found else GlobalModelSample
-    return next(record_type.from_columns(record | found | stated))
+    field_values = _field_values(model, values, point, ellipsoid)
+    conventions = FieldConventions(
+        ellipsoid=str(ellipsoid),
+        tide_system=str(model.tide_system),
+        max_degree=values.field.degree,
+        epoch=reading.epoch if model.changes_with_time else None,
+    )
+    if model.kind is not ModelKind.ANOMALIES:
+        return GlobalModelSample(**vars(field_values), **vars(conventions))
+
+    grid = model_grid(reader, model)
+    residual_anomaly, _ = interpolation.sample(grid, point.latitude, point.longitude, reading.interpolation)
+    # In spherical approximation, the gravity disturbance is δg = Δg + 2T/R.
+    residual_disturbance = residual_anomaly + 2 * values.value / GRS80.semimajor_axis
+    field_values.gravity += residual_disturbance.item()
+    return AnomalyModelSample(**vars(field_values), **vars(conventions), residual_potential=values.value.item())
 
 
-def _located(reader: Reader, model: Model, place: Place, reading: SamplingOptions) -> tuple[Ids, Columns]:
-    has_height = not ModelKind(model.row.kind).is_surface
+def _locate(reader: Reader, model: Model, place: Place, epoch: float | None) -> _Point:
     if place.station is not None and place.latitude is None and place.longitude is None:
-        ids = require_stations(reader, [place.station])
-        described = current_revisions(reader, ids)
-        found: Columns = {name: described[name] for name in ("latitude", "longitude")}
-        if has_height and place.height is None:
-            choice, points = chosen_points(reader, ids, None, reading.epoch, True)
-            if choice.reasons[0]:
-                raise RegistryError(f"{place.station}: {SKIP_TEXT[choice.reasons[0]]}. Give --height.")
-            return ids, {
-                "latitude": points.latitude,
-                "longitude": points.longitude,
-                "ellipsoidal_height": points.height,
-            }
-    elif place.station is not None or place.latitude in (None, "") or place.longitude in (None, ""):
+        return _locate_station(reader, model, place.station, place.height, epoch)
+    if place.station is not None or place.latitude in (None, "") or place.longitude in (None, ""):
         raise RegistryError("Give --lat and --lon, or else --station.")
-    elif model.row.layout == "points":
+    if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only, and none between them. Give --station.")
-    else:
-        typed = typed_table(station_table.POSITION_FIELDS, {"latitude": place.latitude, "longitude": place.longitude})
-        found = {"latitude": typed.angles("latitude"), "longitude": wrap_longitude(typed.angles("longitude"))}
-        typed.require("latitude")
-        typed.require("longitude")
-        typed.origin.check()
-        ids = np.zeros(1, dtype=np.int64)
-    if has_height:
-        typed = typed_table(station_table.POSITION_FIELDS, {"h": float(place.height or 0.0)})
-        found["ellipsoidal_height"] = typed.numbers("h")
-        typed.require("h")
-        typed.origin.check()
-    return ids, found
+    typed = typed_table(station_table.POSITION_FIELDS, {"latitude": place.latitude, "longitude": place.longitude})
+    latitude, longitude = typed.angles("latitude"), wrap_longitude(typed.angles("longitude"))
+    typed.require("latitude")
+    typed.require("longitude")
+    typed.origin.check()
+    return _Point(np.zeros(1, dtype=np.int64), latitude, longitude, _checked_height(model, place.height))
 
 
-def _functionals(model: Model, field: harmonics.Field, residual: Array, at: Columns, name: EllipsoidName) -> Columns:
-    """The height anomaly is Bruns's, with normal gravity at the point itself, as ICGEM's is on the ellipsoid."""
-    ellipsoid = LEVEL_ELLIPSOIDS[name]
-    point = to_cartesian(at["latitude"], at["longitude"], at["ellipsoidal_height"], ellipsoid)
-    normal, gravitational = harmonics.normal_field(ellipsoid), field.potential(point)
-    potential, gamma = gravitational + residual + harmonics.centrifugal_potential(point), normal.gravity(point)
-    anomaly = (gravitational + residual - normal.potential(point)) / gamma
-    to_zero_tide = tides.model_to_zero_tide(model.conventions.tide_system, at["latitude"], at["ellipsoidal_height"])
-    return {
-        "potential": potential,
-        "gravitational_potential": gravitational,
-        "potential_zero_tide": potential + to_zero_tide,
-        "potential_tide_free": potential
-        + to_zero_tide
-        - tides.tide_free_model_correction(at["latitude"], at["ellipsoidal_height"]),
-        "gravity": field.gravity(point),
-        "height_anomaly": anomaly,
-        "height_anomaly_ihrs": anomaly + (ellipsoid.normal_potential - W0) / gamma,
-    }
+def _locate_station(reader: Reader, model: Model, code: str, height: float | None, epoch: float | None) -> _Point:
+    """Return the station's position if its own height is needed, and otherwise its place on the map."""
+    ids = require_stations(reader, [code])
+    if model.kind.is_surface or height is not None:
+        revision = current_revisions(reader, ids)
+        return _Point(ids, revision["latitude"], revision["longitude"], _checked_height(model, height))
+    choice, points = chosen_points(reader, ids, solution=None, epoch=epoch, extrapolate=True)
+    if choice.reasons[0]:
+        raise RegistryError(f"{code}: {SKIP_TEXT[choice.reasons[0]]}. Give --height.")
+    return _Point(ids, points.latitude, points.longitude, points.height)
+
+
+def _checked_height(model: Model, height: float | None) -> Array:
+    """Check a typed height as a station's is checked. With no height, a gravity field is read on the ellipsoid."""
+    if model.kind.is_surface:
+        return np.full(1, np.nan)
+    typed = typed_table(station_table.POSITION_FIELDS, {"h": float(height or 0.0)})
+    heights = typed.numbers("h")
+    typed.require("h")
+    typed.origin.check()
+    return heights
+
+
+def _name_sample(model: Model, point: _Point) -> ModelSample:
+    return ModelSample(
+        model=model.name,
+        version=model.version,
+        kind=model.kind.value,
+        latitude=point.latitude.item(),
+        longitude=point.longitude.item(),
+    )
+
+
+def _sigma_of(values: ModelValues) -> float | None:
+    sigma: float = values.sigma.item()
+    return None if np.isnan(sigma) else sigma
+
+
+def _field_values(model: Model, values: ModelValues, point: _Point, ellipsoid_name: EllipsoidName) -> FieldValues:
+    """Return the potential, gravity and height anomaly of a field. Its gravity lacks that of any residual anomalies.
+
+    The height anomaly is Bruns's, with normal gravity at the point itself, as ICGEM's is on the ellipsoid.
+    """
+    assert values.field is not None
+    ellipsoid = LEVEL_ELLIPSOIDS[ellipsoid_name]
+    normal_field = harmonics.normal_field(ellipsoid)
+    cartesian = to_cartesian(point.latitude, point.longitude, point.height, ellipsoid)
+
+    gravitational_potential = values.field.potential(cartesian)
+    with_residual = gravitational_potential + values.value
+    potential = with_residual + harmonics.centrifugal_potential(cartesian)
+    zero_tide = potential + tides.model_to_zero_tide(model.conventions.tide_system, point.latitude, point.height)
+    tide_free = zero_tide - tides.tide_free_model_correction(point.latitude, point.height)
+
+    normal_gravity = normal_field.gravity(cartesian)
+    height_anomaly = (with_residual - normal_field.potential(cartesian)) / normal_gravity
+    height_anomaly_ihrs = height_anomaly + (ellipsoid.normal_potential - W0) / normal_gravity
+    return FieldValues(
+        **vars(_name_sample(model, point)),
+        ellipsoidal_height=point.height.item(),
+        potential=potential.item(),
+        gravitational_potential=gravitational_potential.item(),
+        potential_zero_tide=zero_tide.item(),
+        potential_tide_free=tide_free.item(),
+        gravity=values.field.gravity(cartesian).item(),
+        height_anomaly=height_anomaly.item(),
+        height_anomaly_ihrs=height_anomaly_ihrs.item(),
+        sigma=_sigma_of(values),
+    )

@@ -1,3 +1,5 @@
+"""Global models: computing with them, sampling them, and checking a regional model against one."""
+
 import csv
 from pathlib import Path
 
@@ -9,13 +11,21 @@ from registry.geodesy.ellipsoid import to_cartesian
 from tests.fields import VARIABLE_GFC, gfc_text, indices, pyharm_potential, random_field, write_gfc
 from tests.helpers import QUASIGEOID, Ihrf, plane, write, write_gtx, write_tiff, zipped
 
-FIELD, W0 = random_field(12), 62636853.4
+FIELD = random_field(12)
+W0 = 62636853.4
+OMEGA = 7.292115e-5
 UYTA = (-31.68306443, -55.93753385, 186.981)
 
 
-def potential_at(field, *place):
-    x, y, _ = points = to_cartesian(*(np.array([value]) for value in place))
-    return (pyharm_potential(field, points) + 7.292115e-5**2 * (x * x + y * y) / 2)[0]
+def gravity_potential(field, latitude, longitude, height):
+    """Return W at some places: the gravitational potential by pyharm, and the centrifugal one."""
+    points = to_cartesian(latitude, longitude, height)
+    x, y, _ = points
+    return pyharm_potential(field, points) + OMEGA**2 * (x * x + y * y) / 2
+
+
+def potential_at(field, latitude, longitude, height):
+    return gravity_potential(field, np.array([latitude]), np.array([longitude]), np.array([height]))[0]
 
 
 @pytest.fixture
@@ -80,6 +90,7 @@ def test_check_accepts_colombias_quasigeoid_as_full_only(real):
     assert real.json("model check gm --against EGM2008 --max-degree 20")[0]["verdict"] == "undecided"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("declared", "shift"), [("full", 0), ("gm", -0.761), ("none --gm 3.986004415e14", 0.177)])
 def test_check_finds_the_term_of_a_grid_made_from_the_model_itself(ihrf, declared, shift):
     field = random_field(200)
@@ -90,8 +101,7 @@ def test_check_finds_the_term_of_a_grid_made_from_the_model_itself(ihrf, declare
     )
     geoid = np.zeros(1600)
     for _ in range(3):
-        x, y, _ = points = to_cartesian(latitude, longitude, geoid)
-        geoid += (pyharm_potential(field, points) + 7.292115e-5**2 * (x * x + y * y) / 2 - W0) / 9.79
+        geoid += (gravity_potential(field, latitude, longitude, geoid) - W0) / 9.79
     ihrf("model add E", write_gfc("e.gfc", field))
     grid = write_gtx("g.gtx", geoid.reshape(40, 40) + shift, -40, -80, 1)
     ihrf(f"model add G --kind geoid --tide-system zero-tide --zero-degree {declared}", grid)

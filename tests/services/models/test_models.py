@@ -1,3 +1,5 @@
+"""Storing, versioning and sampling geoids and quasigeoids."""
+
 import numpy as np
 import pytest
 
@@ -10,14 +12,8 @@ def test_a_model_outlives_its_file(ihrf):
     path.unlink()
     assert ihrf.one("model sample g --lat -31.5 --lon -55.5")["value"] == 15.375
     shown = ihrf.one("model show G")
-    assert [shown[key] for key in ("south", "north", "west", "east", "sigma", "source")] == [
-        -36,
-        -28,
-        -60,
-        -52,
-        0.03,
-        "g.gtx",
-    ]
+    assert (shown["south"], shown["north"], shown["west"], shown["east"]) == (-36, -28, -60, -52)
+    assert (shown["sigma"], shown["source"]) == (0.03, "g.gtx")
     assert (shown["citation"], shown["doi"]) == ("IGM (2023)", "10.5880/isg.2023.002")
 
 

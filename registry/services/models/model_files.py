@@ -1,0 +1,165 @@
+"""Reading a model's file and checking it against its declaration, so that the model is ready to be stored."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from registry import progress
+from registry.db import tables
+from registry.db.ledger import Writer
+from registry.errors import RegistryError
+from registry.formats.coefficients import gfc
+from registry.formats.grids.grid_files import read_grid
+from registry.formats.heights.value_table import read_point_values
+from registry.formats.tables.table import ReadOptions
+from registry.formats.text import units
+from registry.formats.text.file_rows import Origin
+from registry.geodesy import tides
+from registry.geodesy.interpolation import Grid
+from registry.messages import get_logger
+from registry.records.columns import Columns, take_rows
+from registry.services.models import storage
+from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_of
+from registry.services.models.declarations import Declaration, in_words
+from registry.services.models.storage import ValuesSummary
+from registry.services.sources import log_how_file_was_read
+from registry.services.stations.lookup import current_revisions, station_ids_of_rows
+from registry.terms import Kernel, ModelKind
+
+log = get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class NewModel:
+    """Holds a model that has been read and checked, and is not yet stored."""
+
+    declaration: Declaration
+    summary: ValuesSummary
+    store_values: Callable[[int], object]
+    """This stores the values. It takes the id that the model's row has been given."""
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """Names a model's file, with what the user has said about it. It has one method for each thing that it can hold."""
+
+    writer: Writer
+    path: Path
+    declaration: Declaration
+    """This is what the options declare. It is not yet checked, and the file's header may add to it."""
+    options: ReadOptions
+    ignore_header: bool
+
+    def read_surface_grid(self) -> NewModel:
+        """Read the grid of a geoid or a quasigeoid."""
+        with progress.task(f"Reading {self.path.name}"):
+            file = read_grid(self.path, self.options)
+        stated = {} if self.ignore_header else file.stated
+        declaration = self._complete(self.declaration, file.origin, stated)
+        return self._grid_model(file.grid, declaration, storage.summarise_grid(file.grid))
+
+    def read_values_at_stations(self) -> NewModel:
+        """Read a table with a geoid's or a quasigeoid's value at each of some stations, which must all exist."""
+        declaration = self.declaration.of_surface()
+        assert declaration.kind is not None
+        records = read_point_values(self.path, declaration.kind, self.options)
+        if self.writer.dry_run:
+            log_how_file_was_read(records.origin, records)
+        station_ids = station_ids_of_rows(self.writer, records)
+        points: Columns = {
+            "station_id": station_ids,
+            "value": records.numbers("value"),
+            "sigma": records.numbers("sigma"),
+        }
+        points = take_rows(points, station_ids.argsort())  # The digest must not depend on the order of the file's rows.
+
+        def store_values(model_id: int) -> None:
+            self.writer.append(tables.model_point, len(station_ids), points | {"model_id": model_id})
+
+        places = current_revisions(self.writer, points["station_id"])
+        return NewModel(declaration, storage.summarise_points(points, places), store_values)
+
+    def read_coefficients(self, max_degree: int | None, allow_missing: bool) -> NewModel:
+        """Read a global model from a .gfc file. The header's GM always holds, even if the header is to be ignored."""
+        if self.declaration.kind not in (None, ModelKind.GGM):
+            raise RegistryError(
+                f"{self.path}: these are a global model's coefficients (.gfc). Add them with --kind ggm."
+            )
+        if max_degree is not None and max_degree < LOWEST_DEGREE:
+            raise RegistryError(f"--max-degree must be {LOWEST_DEGREE} or more.")
+        with progress.task(f"Reading {self.path.name}"):
+            file = gfc.read_gfc(self.path, max_degree, allow_missing)
+        if self.declaration.gm not in (None, file.stated["gm"]):
+            raise RegistryError(f"{self.path}: the header says GM {file.stated['gm']:.12g}. Leave --gm out.")
+        stated = dict(file.stated)
+        if self.ignore_header:
+            stated.pop("tide_system", None)
+        declaration = self._complete(self.declaration, file.origin, stated)
+        self._warn_of_other_tide_system(file.c20, declaration)
+
+        def store_values(model_id: int) -> None:
+            storage.store_coefficients(self.writer, model_id, file.coefficients)
+
+        return NewModel(declaration, storage.summarise_coefficients(file.coefficients), store_values)
+
+    def read_anomalies(self, base_name: str | None, max_degree: int | None, kernel: Kernel) -> NewModel:
+        """Read a grid of the gravity anomalies that remain when a global model is taken off up to ``max_degree``."""
+        if not base_name or max_degree is None:
+            raise RegistryError(
+                "Anomalies need --base and --max-degree: the global model that was taken off them, and to which degree."
+            )
+        base = self._require_base(base_name, max_degree)
+        with progress.task(f"Reading {self.path.name}"):
+            file = read_grid(self.path, self.options, units.ANOMALIES)
+        self._check_anomaly_grid(file.grid, max_degree)
+        in_tide_system_of_base = replace(self.declaration, tide_system=base.conventions.tide_system)
+        declaration = self._complete(in_tide_system_of_base, file.origin, stated={})
+        summary = replace(
+            storage.summarise_grid(file.grid),
+            base_id=base.id,
+            max_degree=max_degree,
+            variable_terms=base.row.variable_terms,
+            kernel=kernel,
+        )
+        return self._grid_model(file.grid, declaration, summary)
+
+    def _complete(self, declaration: Declaration, origin: Origin, stated: Mapping[str, Any]) -> Declaration:
+        """Add what the header states, and check the whole. A dry run first shows how the file was read."""
+        for name, value in stated.items():
+            origin.understood[f"header's {in_words(name)}"] = str(value)
+        if self.writer.dry_run:
+            log_how_file_was_read(origin)
+        return declaration.with_header(stated, origin.at(0)).checked()
+
+    def _grid_model(self, grid: Grid, declaration: Declaration, summary: ValuesSummary) -> NewModel:
+        def store_values(model_id: int) -> None:
+            storage.store_grid(self.writer, model_id, grid)
+
+        return NewModel(declaration, summary, store_values)
+
+    def _warn_of_other_tide_system(self, c20: float, declaration: Declaration) -> None:
+        shown_by_c20 = tides.system_shown_by(c20)
+        if shown_by_c20 not in (None, declaration.tide_system):
+            log.warning(
+                f"{self.path}: its C20, {c20:.9e}, is that of a {shown_by_c20} model, and it is declared"
+                f" {declaration.tide_system}. A wrong tide system moves heights by up to 0.26 m."
+            )
+
+    def _require_base(self, name: str, max_degree: int) -> Model:
+        base = catalogue_of(self.writer).named(name)
+        if not base.is_global:
+            raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.kind}.")
+        base.check_degree(max_degree)
+        if self.declaration.tide_system not in (None, base.tide_system):
+            raise RegistryError(f"The tide system is that of {base}, {base.tide_system}. Leave --tide-system out.")
+        return base
+
+    def _check_anomaly_grid(self, grid: Grid, max_degree: int) -> None:
+        if grid.projection:
+            raise RegistryError(
+                f"{self.path}: anomalies must be on a grid of latitude and longitude, and this is projected."
+            )
+        step = max(grid.row_step, grid.column_step)
+        if step * max_degree >= 180:  # Nodes that are this far apart resolve only the degrees up to 180° / step.
+            raise RegistryError(f"{self.path}: nodes {step:g}° apart can hold nothing above degree {max_degree}.")
