@@ -112,6 +112,7 @@ async def everything_served(location):
     return answers, health.json()["schema_version"]
 
 
+@pytest.mark.slow
 def test_an_archive_is_served_as_it_is_after_an_upgrade(old):
     with archived(old) as archive:
         before, version = asyncio.run(everything_served(archive.location))
@@ -129,7 +130,7 @@ def test_reading_leaves_a_file_alone_even_where_it_could_be_written():
     assert list(Path().iterdir()) == [Path("old.gpkg")]
 
 
-@pytest.mark.parametrize("target_backend", ["file", "postgis"])
+@pytest.mark.parametrize("target_backend", ["file", pytest.param("postgis", marks=pytest.mark.slow)])
 def test_the_copy_of_an_archive_keeps_its_schema_and_can_be_upgraded(old, new_database, target_backend):
     with new_database(target_backend) as location:
         with archived(old) as archive:
