@@ -1,3 +1,5 @@
+"""A .gfc file gives the same model in every form, and a broken one is refused with its line and cause."""
+
 import gzip
 import math
 import random
@@ -55,7 +57,8 @@ def test_every_form_gives_the_same_model(form):
     file = read_gfc(write("model", FORMS[form]))
     field = file.coefficients.static
     assert (field.gm, field.radius, field.degree, file.stated["tide_system"]) == (GM, RADIUS, 6, "zero-tide")
-    np.testing.assert_allclose(field.terms, FIELD.terms, rtol=1e-14 * (form == "unnormalised"))
+    tolerance = 1e-14 if form == "unnormalised" else 0
+    np.testing.assert_allclose(field.terms, FIELD.terms, rtol=tolerance)
 
 
 def test_prose_is_no_declaration_of_the_tide_system():
@@ -121,6 +124,7 @@ def test_intervals_trends_and_periods_by_hand():
     assert (model.at(None), model.at(1999.9), model.at(2030.0), model.span()) == (None, None, None, (2000, 2030))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["EGM2008_360.gfc", "GGM05S.gfc", "JGM3.gfc", "eigen-6s-truncated.gfc"])
 def test_published_models_are_read_as_pyshtools_reads_them(data, name):
     from pyshtools.shio import read_icgem_gfc
@@ -136,9 +140,9 @@ def test_published_drifts_and_intervals_by_hand(data):
     assert drifting.terms[2, 0] == pytest.approx(-0.484165270522e-3 + 10 * 0.116275500000e-10, abs=1e-19)
     path = data / "ggm/EIGEN-6S4-v2-truncated.gfc"
     lines = [line.split() for line in path.read_text().splitlines()]
-    held = [w for w in lines if w[1:3] == ["2", "0"] and w[7] <= "20080101.0000" < w[8]]
-    expected = sum(float(words[3]) for words in held if words[0] == "gfct")
-    for words in (words for words in held if words[0] in ("acos", "asin")):
+    c20_in_2008 = [words for words in lines if words[1:3] == ["2", "0"] and words[7] <= "20080101.0000" < words[8]]
+    expected = sum(float(words[3]) for words in c20_in_2008 if words[0] == "gfct")
+    for words in (words for words in c20_in_2008 if words[0] in ("acos", "asin")):
         assert words[7].endswith("0101.0000")
         angle = 2 * math.pi * (2008 - int(words[7][:4])) / float(words[9])
         expected += float(words[3]) * (math.cos if words[0] == "acos" else math.sin)(angle)

@@ -1,3 +1,5 @@
+"""Every grid format gives the same sample grid, and a file that cannot be read soundly is refused."""
+
 import gzip
 import re
 import struct
