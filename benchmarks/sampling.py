@@ -1,4 +1,4 @@
-"""Bilinear sampling against PROJ's vgridshift."""
+"""Times bilinear sampling against PROJ's vgridshift."""
 
 import numpy as np
 from pyproj import Transformer
@@ -10,18 +10,26 @@ from registry.geodesy.interpolation import sample
 from registry.terms import Interpolation
 from tests.helpers import write_gtx
 
+POINTS = 1_000_000
+
 
 def figures(folder):
-    """A small grid, which PROJ's cache holds whole, is its best case."""
+    """Yield the ratio of the times on a small grid. That is PROJ's best case, since its cache holds the grid whole."""
     random = np.random.default_rng(1)
     path = write_gtx(folder / "sampled.gtx", random.uniform(10, 20, (212, 152)), -5, -79, 1 / 12)
     grid = read_grid(path, ReadOptions()).grid
-    latitude, longitude = (
-        random.uniform(*edges, 1_000_000) for edges in ((grid.south, grid.north), (grid.west, grid.east))
-    )
+    latitude = random.uniform(grid.south, grid.north, POINTS)
+    longitude = random.uniform(grid.west, grid.east, POINTS)
     proj = Transformer.from_pipeline(f'+proj=vgridshift +grids="{path}" +multiplier=1')
-    ours = lambda: sample(grid, latitude, longitude, Interpolation.BILINEAR)[0]  # noqa: E731
-    theirs = lambda: proj.transform(longitude, latitude, 0 * latitude)[2]  # noqa: E731
-    np.testing.assert_allclose(ours(), theirs(), atol=1e-6)
-    times = np.median([(timed(ours), timed(theirs)) for _ in range(5)], axis=0)
-    yield ratio("1,000,000 bilinear samples / PROJ vgridshift", *times, 1)
+
+    def with_registry():
+        values, _ = sample(grid, latitude, longitude, Interpolation.BILINEAR)
+        return values
+
+    def with_proj():
+        _, _, values = proj.transform(longitude, latitude, np.zeros(POINTS))
+        return values
+
+    np.testing.assert_allclose(with_registry(), with_proj(), atol=1e-6)
+    our_time, proj_time = np.median([(timed(with_registry), timed(with_proj)) for _ in range(5)], axis=0)
+    yield ratio(f"{POINTS:,} bilinear samples / PROJ vgridshift", our_time, proj_time, 1)

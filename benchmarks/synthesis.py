@@ -1,6 +1,7 @@
-"""Summing and reading a global model of degree 2190, against pyharm and pyshtools."""
+"""Times the summing and reading of a global model of degree 2190, against pyharm and pyshtools."""
 
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -8,16 +9,19 @@ import numpy as np
 from benchmarks import reading
 from benchmarks.measuring import Figure, ratio, timed
 from registry.geodesy.ellipsoid import to_cartesian
+from registry.geodesy.field import plain_kernel, synthesis
 from registry.geodesy.field.harmonics import MAX_DEGREE
 from registry.geodesy.field.lanes import WIDTH, load, multiply_add, spread, store
 from registry.geodesy.field.recursion import ORDER_MARGIN
 from tests.fields import HEADER, for_pyharm, gfc_lines, indices, random_field
 
 CORES = numba.config.NUMBA_NUM_THREADS
+OPERATIONS_IN_TERM = 5
 
 
 @numba.njit(nogil=True)
 def _multiply_adds(values, rounds):
+    """Run four independent chains of multiply-adds, so that none waits for another."""
     a, b, c, d = load(values, 0), load(values, WIDTH), load(values, 2 * WIDTH), load(values, 3 * WIDTH)
     half = spread(values[0])
     for _ in range(rounds):
@@ -27,7 +31,7 @@ def _multiply_adds(values, rounds):
 
 
 def peak_rate(rounds=20_000_000):
-    """Multiply-adds a second on all cores, with nothing else to do."""
+    """Return how many multiply-adds all cores do in a second, when they have nothing else to do."""
 
     def run():
         with ThreadPoolExecutor(CORES) as pool:
@@ -37,43 +41,63 @@ def peak_rate(rounds=20_000_000):
 
 
 def scattered(count):
+    """Return X, Y and Z of random points that are spread evenly over the Earth."""
     random = np.random.default_rng(count)
     latitude = np.degrees(np.arcsin(random.uniform(-1, 1, count)))
     return to_cartesian(latitude, random.uniform(-180, 180, count), random.uniform(0, 4000, count))
 
 
 def terms_summed(points):
-    """Without the orders that the kernel leaves out near the poles, and without the lanes that only fill a block."""
-    sine = np.hypot(*points[:2]) / np.linalg.norm(points, axis=0)
-    last = np.minimum(MAX_DEGREE, np.ceil(MAX_DEGREE * sine + ORDER_MARGIN))
-    return np.sum((last + 1) * (MAX_DEGREE + 1 - last / 2))
+    """Count the terms of a sum, without the orders that are left out near the poles and the lanes that only fill up."""
+    x, y, _ = points
+    sin_theta = np.hypot(x, y) / np.linalg.norm(points, axis=0)
+    last_order = np.minimum(MAX_DEGREE, np.ceil(MAX_DEGREE * sin_theta + ORDER_MARGIN))
+    return np.sum((last_order + 1) * (MAX_DEGREE + 1 - last_order / 2))
 
 
-def with_pyshtools(field, points):
-    """It has no sum at scattered radii, so this gives it the easier one on a sphere."""
+def time_pyshtools(field, points):
+    """Return pyshtools's seconds. It has no sum at scattered radii, so it gets the easier one on a sphere."""
     from pyshtools.expand import MakeGridPoint
 
-    square = np.zeros((2, field.degree + 1, field.degree + 1), order="F")
-    square[:, *indices(field.degree)] = field.terms.T
-    latitude, longitude = np.degrees([np.arctan2(points[2], np.hypot(*points[:2])), np.arctan2(points[1], points[0])])
-    return timed(MakeGridPoint, square, latitude, longitude)
+    n, m = indices(field.degree)
+    coefficients = np.zeros((2, field.degree + 1, field.degree + 1), order="F")
+    coefficients[:, n, m] = field.terms.T
+    x, y, z = points
+    latitude, longitude = np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    return timed(MakeGridPoint, coefficients, latitude, longitude)
+
+
+def time_against_pyharm(field, points):
+    """Check that the two sums agree, and return the median seconds of ours and of pyharm's."""
+    import pyharm
+
+    arguments = for_pyharm(field, points)
+    np.testing.assert_allclose(field.potential(points), pyharm.shs.point(*arguments), rtol=0, atol=1e-5)
+    return np.median([(timed(field.potential, points), timed(pyharm.shs.point, *arguments)) for _ in range(3)], axis=0)
+
+
+def time_plain_kernel(field, points):
+    """Return the median seconds of a sum with the kernel that the synthesis falls back on."""
+    with patch.object(synthesis, "choose_kernel", return_value=plain_kernel.sum_share):
+        field.potential(points)  # This compiles it.
+        return np.median([timed(field.potential, points) for _ in range(3)])
 
 
 def figures(folder):
-    import pyharm
-
+    """Yield the figures of the synthesis, and then those of reading the same model from a file."""
     field = random_field(MAX_DEGREE)
-    for count, limit in ((20, 1), (2000, 1 / 3)):
-        points = scattered(count)
-        theirs = for_pyharm(field, points)
-        np.testing.assert_allclose(field.potential(points), pyharm.shs.point(*theirs), rtol=0, atol=1e-5)
-        times = np.median([(timed(field.potential, points), timed(pyharm.shs.point, *theirs)) for _ in range(3)], 0)
-        yield ratio(f"Degree 2190 at {count:,} points / pyharm", *times, limit)
-        if count == 20:
-            yield ratio("Degree 2190 at 20 points / pyshtools", times[0], with_pyshtools(field, points), 1)
-    many = scattered(20_000)
-    yield ratio("Degree 2190 at 20,000 points / at 2,000", timed(field.potential, many), times[0], 12)
-    reached, peak = 5 * terms_summed(points) / times[0], peak_rate()
+    few_points = scattered(20)
+    our_time, pyharm_time = time_against_pyharm(field, few_points)
+    yield ratio("Degree 2190 at 20 points / pyharm", our_time, pyharm_time, 1)
+    yield ratio("Degree 2190 at 20 points / pyshtools", our_time, time_pyshtools(field, few_points), 1)
+
+    points = scattered(2000)
+    our_time, pyharm_time = time_against_pyharm(field, points)
+    yield ratio("Degree 2190 at 2,000 points / pyharm", our_time, pyharm_time, 1 / 3)
+    yield ratio("Degree 2190 at 20,000 points / at 2,000", timed(field.potential, scattered(20_000)), our_time, 12)
+    yield ratio("Plain kernel at 2,000 points / tuned kernel", time_plain_kernel(field, points), our_time, np.inf)
+
+    reached, peak = OPERATIONS_IN_TERM * terms_summed(points) / our_time, peak_rate()
     detail = f"{reached / 1e9:.0f} of {peak / 1e9:.0f} billion a second; 2 in 5 are plain products"
     yield Figure("Share of the peak multiply-add rate, at 2,000 points", reached / peak, np.inf, detail)
 

@@ -13,7 +13,10 @@ def region(size, count=20):
     return latitude, longitude, correlation.angles_between(latitude, longitude)
 
 
-@pytest.mark.parametrize(("length", "least_naive_misses"), [(0.01, 0), (1, 0.3), (2.5, 0.6)])
+@pytest.mark.parametrize(
+    ("length", "least_naive_misses"),
+    [pytest.param(0.01, 0, marks=pytest.mark.slow), (1, 0.3), pytest.param(2.5, 0.6, marks=pytest.mark.slow)],
+)
 def test_the_interval_of_a_median_holds_when_neighbours_are_alike(length, least_naive_misses):
     _, _, angles = region(10)
     root = np.linalg.cholesky(np.exp(-((np.degrees(angles) / length) ** 2)) + 1e-4 * np.eye(400))

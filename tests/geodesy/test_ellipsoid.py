@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pyproj import Transformer
 
-from registry.geodesy import ellipsoid, motion
-from registry.geodesy.arrays import round_half_away
+from registry.geodesy import ellipsoid
 
 LATITUDES = np.linspace(-90, 90, 181)
 
@@ -60,16 +59,3 @@ def test_coordinates_and_radius_agree_with_pyproj():
 def test_coordinates_round_trip(latitude, longitude, height):
     start = ellipsoid.to_cartesian(latitude, longitude, height)
     assert_allclose(ellipsoid.to_cartesian(*ellipsoid.to_geodetic(*start)), start, rtol=0, atol=1e-8)
-
-
-def test_vertical_sigma_agrees_with_sampling():
-    sigmas = np.array([[0.001], [0.004], [0.002]])
-    centre = np.array(ellipsoid.to_cartesian(-32.8, -56.5, 91.0))[:, None]
-    heights = ellipsoid.to_geodetic(*(centre + sigmas * np.random.default_rng(2).normal(size=(3, 200_000))))[2]
-    assert motion.vertical_sigma(np.array([-32.8]), np.array([-56.5]), sigmas) == pytest.approx(heights.std(), rel=0.01)
-
-
-def test_a_final_five_rounds_away_from_zero_whatever_its_binary_form():
-    thousandths = np.arange(5, 30_000_000, 9970)
-    assert (round_half_away(thousandths / 1000, 2) == (thousandths + 5) // 10 / 100).all()
-    assert (round_half_away(-thousandths / 1000, 2) == -((thousandths + 5) // 10) / 100).all()

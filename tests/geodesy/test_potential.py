@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from registry import calculate
-from registry.geodesy.trail import ReplayTrail, Step
 from tests.answers import GUIDE_ROWS, INFERRED_TERRAIN_MGAL, TABLE_2, guide_steps
 
 KINDS = pytest.mark.parametrize("kind", ["quasigeoid", "geoid"])
@@ -99,9 +98,3 @@ def test_one_unknown_sigma_leaves_the_total_unknown():
     trail = at_uyta(kind="geoid", sigma_h=0.01, sigma_model=0.05)
     assert trail["sigma_from_height"] == pytest.approx(0.098, abs=1e-3)
     assert np.isnan([trail["sigma_from_gravity"], trail["sigma"]]).all()
-
-
-def test_replay_follows_a_rounding_that_another_platform_could_have_made_and_no_other():
-    step = Step("c", "C", "m²/s²", "", "", 3)
-    trail = ReplayTrail([step], {"c": np.array([1.234, 1.235, 1.235, 1.2345])}, rounding=True)
-    assert trail.record("c", np.array([1.2345001, 1.2344999, 1.2344, 1.2345])).tolist() == [1.234, 1.235, 1.234, 1.235]

@@ -43,11 +43,7 @@ def sum_share(terms: Array, degree: int, share: int, places: Array) -> Array:
     return total / recursion.SCALE
 
 
-# "contract" lets a × b + c be one instruction with one rounding, as it is in the tuned kernel. It reorders nothing.
-_compiled_with_multiply_add = partial(compiled, fastmath={"contract"})
-
-
-@_compiled_with_multiply_add
+@compiled
 def _sum_degrees(constants: Array, count: int, t: Array, q: Array, sectoral: Array) -> tuple[Array, Array]:
     """Return Σ C p and Σ S p over the ``count`` degrees of one order, which are taken two at a time."""
     factor = constants[recursion.FACTOR]
@@ -60,15 +56,25 @@ def _sum_degrees(constants: Array, count: int, t: Array, q: Array, sectoral: Arr
         c_odd, s_odd, factor_odd = cosine_term[k + 1], sine_term[k + 1], factor[k + 3]
         for i in range(len(t)):
             even, odd = p_even[i], p_odd[i]
-            cosine_sum[i] = c_odd * odd + (c_even * even + cosine_sum[i])
-            sine_sum[i] = s_odd * odd + (s_even * even + sine_sum[i])
-            next_even = factor_even * t[i] * odd + q[i] * even
-            p_odd[i] = factor_odd * t[i] * next_even + q[i] * odd
+            cosine_sum[i] = _multiply_add(c_odd, odd, _multiply_add(c_even, even, cosine_sum[i]))
+            sine_sum[i] = _multiply_add(s_odd, odd, _multiply_add(s_even, even, sine_sum[i]))
+            next_even = _multiply_add(factor_even * t[i], odd, q[i] * even)
+            p_odd[i] = _multiply_add(factor_odd * t[i], next_even, q[i] * odd)
             p_even[i] = next_even
     return cosine_sum, sine_sum
 
 
-@_compiled_with_multiply_add
+@compiled
 def _add_order(total: Array, cosine_sum: Array, sine_sum: Array, cos_m: Array, sin_m: Array) -> None:
     for i in range(len(total)):
-        total[i] = sine_sum[i] * sin_m[i] + (cosine_sum[i] * cos_m[i] + total[i])
+        with_cosines = _multiply_add(cosine_sum[i], cos_m[i], total[i])
+        total[i] = _multiply_add(sine_sum[i], sin_m[i], with_cosines)
+
+
+@partial(compiled, fastmath={"contract"})
+def _multiply_add(first: float, second: float, third: float) -> float:
+    """Return first × second + third, with only one rounding where the processor has an instruction for it.
+
+    No other function here may fuse its operations. So this kernel rounds exactly where the tuned one does.
+    """
+    return first * second + third

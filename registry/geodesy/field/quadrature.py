@@ -22,16 +22,22 @@ def weighted_sum(points: Array, nodes: Array, weights: Array, table: Array) -> A
 
     Points and nodes are unit vectors in columns. ``weights`` has the rows w0, wx, wy and wz, and the sum has their
     unit. ``table`` has s K(s) at even steps from s = 0 to one step past s = 1, and is interpolated linearly.
+    The sum is NaN at a point that is unknown.
     """
     weighted_nodes = np.ascontiguousarray(np.vstack([nodes, weights]))
+    is_known = np.isfinite(points).all(axis=0)  # A NaN would make the compiled loop read outside the table.
+    known_points = points[:, is_known]
 
     def sum_task(start: int) -> Array:
-        task_points = np.ascontiguousarray(points[:, start : start + _POINTS_IN_TASK])
+        task_points = np.ascontiguousarray(known_points[:, start : start + _POINTS_IN_TASK])
         return np.asarray(_sum_over_nodes(task_points, weighted_nodes, table))
 
     with thread_pool() as pool:
-        sums = list(pool.map(sum_task, range(0, points.shape[1], _POINTS_IN_TASK)))
-    return np.concatenate(sums) if sums else np.empty(0)
+        task_sums = list(pool.map(sum_task, range(0, known_points.shape[1], _POINTS_IN_TASK)))
+    sums = np.full(len(is_known), np.nan)
+    if task_sums:
+        sums[is_known] = np.concatenate(task_sums)
+    return sums
 
 
 # These two options let the compiler add up several nodes at once.

@@ -1,7 +1,7 @@
 """Sums harmonics at many points at once, with the recursion's state in the processor's vector registers.
 
 This is the fast kernel. It rests on Numba's internals through ``lanes``. Read ``plain_kernel`` first: it does the
-same arithmetic in the same order, in ordinary notation. ``recursion`` explains the symbols.
+same arithmetic in the same order, one point at a time. ``recursion`` explains the symbols.
 """
 
 import numpy as np

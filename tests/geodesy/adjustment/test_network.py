@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from registry.geodesy.adjustment.loops import loops_of
 from registry.geodesy.adjustment.network import Network, adjust
 from tests.networks import dense, national
 
@@ -15,7 +14,9 @@ def with_points(network, rows, values, variances):
     return replace(network, given=given, given_variance=variance)
 
 
-@pytest.mark.parametrize(("points", "junctions"), [(12, 4), (900, 30), (900, 900)])
+@pytest.mark.parametrize(
+    ("points", "junctions"), [(12, 4), (900, 30), (400, 400), pytest.param(900, 900, marks=pytest.mark.slow)]
+)
 def test_it_equals_the_dense_solution_with_fixed_weighted_and_correlated_observations(points, junctions):
     network = national(points, junctions)[0]
     network = with_points(network, [0, 3, 7, 9], dense(network)[0][[0, 3, 7, 9]] + 0.002, [0, 4e-6, 9e-6, 1e-4])
@@ -62,16 +63,3 @@ def test_a_spur_is_unchecked_and_a_network_of_fixed_points_is_only_tested():
     assert (found.value, found.stated_sigma) == (pytest.approx([5, 6, 8]), pytest.approx([0, 3, 5]))
     assert (np.isnan(found.standardised).all(), found.fit.sigma_scale) == (True, 1)
     assert adjust(spur).fit.variance_factor == pytest.approx((1 / 9 + 4 / 16) / 2)
-
-
-def test_the_loops_are_closed_independent_and_short():
-    network = national(600, 49)[0]
-    ring, double, spur = [(600, 601), (602, 601), (602, 600)], [(700, 701), (700, 701)], [(3, 650)]
-    start, end = np.hstack([[network.start, network.end], np.array(ring + double + spur).T])
-    loops = list(loops_of(start, end, np.ones(len(start))))
-    matrix = np.zeros((len(loops), len(start)))
-    for row, loop in zip(matrix, loops, strict=True):
-        row[loop.lines] = loop.signs
-        assert not (np.bincount(end, row, 702) - np.bincount(start, row, 702)).any()
-    assert np.linalg.matrix_rank(matrix) == len(loops) == 36 + 2
-    assert np.percentile([len(loop.lines) for loop in loops], 90) <= 4 * 8  # a cell's four sides

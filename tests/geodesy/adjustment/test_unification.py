@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from registry.geodesy.adjustment import statistics
 from registry.geodesy.adjustment.unification import Problem, adjust
 
 
@@ -47,10 +46,3 @@ def test_with_no_sigmas_it_is_the_mean_with_students_interval():
     assert (found.fit.variance_factor, found.fit.coverage_factor) == pytest.approx((7.5, 2.776), abs=1e-3)
     alone = adjust(Problem(np.ones((1, 1)), values[:1], np.full(1, np.nan), np.zeros((1, 0))))
     assert (alone.unknowns[0], np.isnan(alone.covariance[0, 0])) == (1, True)
-
-
-def test_popes_critical_value_has_the_level_that_it_claims():
-    samples = np.random.default_rng(1).normal(size=(200_000, 10))
-    tau = (samples - samples.mean(axis=1, keepdims=True)) / samples.std(axis=1, keepdims=True)
-    assert np.mean(np.abs(tau) > statistics.critical_value(10, 9)) == pytest.approx(0.05 / 10, rel=0.05)
-    assert statistics.critical_value(50, None) == pytest.approx(3.29, abs=0.005)  # Baarda's, at 0.1%

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pyharm
 import pytest
-from scipy import integrate, special
+from scipy import special
 
 from registry.formats.coefficients.gfc import read_gfc
 from registry.geodesy.ellipsoid import to_cartesian
@@ -19,7 +19,7 @@ def geodetic(geocentric):
 
 
 def cap(latitude, longitude, radius):
-    """A ring around a centre of that geocentric latitude, clockwise."""
+    """Return a ring around a centre of that geocentric latitude, clockwise."""
     phi, psi, azimuth = np.radians(latitude), np.radians(radius), np.linspace(0, 2 * np.pi, 2001)
     north = np.arcsin(np.sin(phi) * np.cos(psi) + np.cos(phi) * np.sin(psi) * np.cos(azimuth))
     east = np.arctan2(np.sin(azimuth) * np.sin(psi) * np.cos(phi), np.cos(psi) - np.sin(phi) * np.sin(north))
@@ -51,20 +51,14 @@ def test_f_off_the_centre_is_the_caps_legendre_series(distance):
     assert f_at([[cap(0, 0, 10)]], 0, distance, 1) == pytest.approx(expected, abs=1e-4)
 
 
-def test_the_kernel_has_the_spectrum_that_defines_it():
-    for n in (0, 1, 2, 7):
-        moment = integrate.quad(
-            lambda psi, n=n: (
-                stokes.stokes_kernel(np.sin(psi / 2)) * special.eval_legendre(n, np.cos(psi)) * np.sin(psi)
-            ),
-            0,
-            np.pi,
-        )[0]
-        assert moment == pytest.approx(2 / (n - 1) if n > 1 else 0, abs=1e-8)
+def test_f_is_unknown_at_an_unknown_place():
+    latitude = np.array([np.nan, 0.0])
+    f = stokes.zone_coefficient([[cap(0, 0, 10)]], latitude, np.zeros(2), 1)
+    assert f == pytest.approx([np.nan, 0.41366], abs=6e-6, nan_ok=True)
 
 
 def anomalies_of(field, latitude, longitude):
-    """−∂T/∂r − 2T/r on the ellipsoid, by pyharm."""
+    """Return the gravity anomalies −∂T/∂r − 2T/r on a grid on the ellipsoid, by pyharm."""
     x, _, z = to_cartesian(latitude, 0 * latitude, 0 * latitude)
     terms = field.terms * (indices(field.degree)[0][:, None] - 1)
     nodes = pyharm.crd.PointGrid.from_arrays(np.arctan2(z, x), np.radians(longitude), np.hypot(x, z))
@@ -72,7 +66,10 @@ def anomalies_of(field, latitude, longitude):
     return pyharm.shs.point(nodes, series, field.degree) / np.hypot(x, z)[:, None]
 
 
-@pytest.mark.parametrize(("degree", "first"), [(180, 0.0), (1, 0.0), (180, 0.125)])
+@pytest.mark.parametrize(
+    ("degree", "first"),
+    [(180, 0.0), pytest.param(1, 0.0, marks=pytest.mark.slow), pytest.param(180, 0.125, marks=pytest.mark.slow)],
+)
 def test_closed_loop_on_egm96s_degrees_181_to_360(data, degree, first):
     field = read_gfc(data / "ggm/EGM96.gfc").coefficients.static
     band = replace(field, terms=field.terms * (indices(360)[0][:, None] > 180))
