@@ -34,7 +34,7 @@ def weighted_sum(points: Array, nodes: Array, weights: Array, table: Array) -> A
 
     with thread_pool() as pool:
         task_sums = list(pool.map(sum_task, range(0, known_points.shape[1], _POINTS_IN_TASK)))
-    sums = np.full(len(is_known), np.nan)
+    sums = np.full(points.shape[1], np.nan)
     if task_sums:
         sums[is_known] = np.concatenate(task_sums)
     return sums

@@ -54,6 +54,20 @@ def run_python(script, *arguments, **environment):
     return done
 
 
+def expected_gravity(field, latitude):
+    """Return pyharm's gravity at ``points_at(latitude)``.
+
+    Its gradient is wrong at a pole itself, where it changes with longitude. There the mean of its values 1 cm to
+    either side is taken.
+    """
+    x, y, z = points_at(latitude.clip(-NEAR_POLES.max(), NEAR_POLES.max()))
+    gravity = pyharm_gravity(field, (x, y, z))
+    at_pole = np.abs(latitude) == 90
+    across_the_pole = pyharm_gravity(field, (-x[at_pole], -y[at_pole], z[at_pole]))
+    gravity[at_pole] = (gravity[at_pole] + across_the_pole) / 2
+    return gravity
+
+
 @pytest.mark.parametrize("degree", [360, pytest.param(harmonics.MAX_DEGREE, marks=pytest.mark.slow)])
 def test_the_kernels_agree_with_pyharm_and_each_other_from_pole_to_pole(use_kernel, degree):
     field, points = random_field(degree), points_at(POLE_TO_POLE)
@@ -66,11 +80,9 @@ def test_the_kernels_agree_with_pyharm_and_each_other_from_pole_to_pole(use_kern
     np.testing.assert_array_equal(plain_gravity, tuned_gravity)
     assert np.abs(plain_potential - pyharm_potential(field, points)).max() < 1e-5
 
-    # pyharm's gradient is wrong at a pole itself, where it changes with longitude. So it is taken 1 cm away.
-    off_the_poles = points_at(POLE_TO_POLE.clip(-NEAR_POLES.max(), NEAR_POLES.max()))
-    gravity_error = np.abs(plain_gravity - pyharm_gravity(field, off_the_poles))
+    gravity_error = np.abs(plain_gravity - expected_gravity(field, POLE_TO_POLE))
     assert gravity_error[np.abs(POLE_TO_POLE) <= 89.9].max() < 1e-10
-    assert gravity_error.max() < 1e-8
+    assert gravity_error.max() < 1e-9
 
 
 @pytest.mark.usefixtures("each_kernel")
