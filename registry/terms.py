@@ -74,6 +74,28 @@ class Status(StrEnum):
     RETIRED = "retired"
 
 
+class Direction(StrEnum):
+    """Names the direction in which a post-seismic term moves its station."""
+
+    EAST = "east"
+    NORTH = "north"
+    UP = "up"
+
+
+class RelaxationForm(StrEnum):
+    """Names the function of time that a post-seismic term follows."""
+
+    LOGARITHMIC = "logarithmic"
+    EXPONENTIAL = "exponential"
+
+
+class PostseismicModel(StrEnum):
+    """Says whether a solution that needs a post-seismic model was imported with it."""
+
+    GIVEN = "given"
+    MISSING = "missing"
+
+
 class ResultState(StrEnum):
     """Describes a station's current results. It is stale if any of them is."""
 
@@ -209,6 +231,8 @@ class Skip(StrEnum):
     NO_POSITION = "no_position"
     SOLUTION_GAP = "solution_gap"
     OUTSIDE_SOLUTION = "outside_solution"
+    UNKNOWN_FRAME = "unknown_frame"
+    NO_POSITION_EPOCH = "no_position_epoch"
     OUTSIDE_GRID = "outside_grid"
     NODATA = "nodata"
     NO_MODEL_VALUE = "no_model_value"
@@ -225,6 +249,8 @@ SKIP_TEXT: dict[str, str] = {
     Skip.NO_POSITION: "no position with a height, or none in the solution asked for",
     Skip.SOLUTION_GAP: "the epoch is in a gap between the station's solution intervals",
     Skip.OUTSIDE_SOLUTION: "the epoch is before the first or past the last solution interval (see --extrapolate)",
+    Skip.UNKNOWN_FRAME: "the position's frame is unknown or not stated, so it cannot be transformed",
+    Skip.NO_POSITION_EPOCH: "the position has no epoch, which a transformation between frames needs",
     Skip.OUTSIDE_GRID: "outside the model's grid",
     Skip.NODATA: "the grid has nodata at a node next to the point",
     Skip.NO_MODEL_VALUE: "the model has no value for the station",
@@ -245,7 +271,14 @@ class Flag(StrEnum):
     NORMAL_GRADIENT = "normal_gradient"
     EXTRAPOLATED = "extrapolated"
     NOT_PROPAGATED = "not_propagated"
+    NO_POSTSEISMIC_MODEL = "no_postseismic_model"
+    OUTSIDE_INTERVAL = "outside_interval"
+    CARRIED_FAR = "carried_far"
+    ACROSS_BREAK = "across_break"
 
+
+MOST_YEARS_CARRIED = 10
+"""A position that its velocity carries further than this from where it is known gets the flag ``carried_far``."""
 
 FLAG_TEXT: dict[str, str] = {
     Flag.NO_TERRAIN_CORRECTION: "no terrain correction was given, so mean gravity has none",
@@ -253,6 +286,10 @@ FLAG_TEXT: dict[str, str] = {
     Flag.NORMAL_GRADIENT: "no gradient was given, so gravity was reduced with the normal free-air gradient",
     Flag.EXTRAPOLATED: "the position is extrapolated beyond its solution interval",
     Flag.NOT_PROPAGATED: "the position has no velocity or no epoch, so it was not moved to the run's epoch",
+    Flag.NO_POSTSEISMIC_MODEL: "the solution lacks its post-seismic model, which can be decimetres after an earthquake",
+    Flag.OUTSIDE_INTERVAL: "no epoch was asked for, and the solution's own epoch lies outside the position's interval",
+    Flag.CARRIED_FAR: f"the position was carried more than {MOST_YEARS_CARRIED} years by its velocity",
+    Flag.ACROSS_BREAK: "the position was carried across a break that another solution has for the station",
 }
 
 Term = TypeVar("Term", bound=StrEnum)

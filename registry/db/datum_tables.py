@@ -117,7 +117,7 @@ datum_observation = fact(
     # These links have no foreign keys, which would be most of the cost of a large run. Verify follows each of them.
     Column("datum_id", Id, nullable=False),
     *optional(Id, "other_datum_id", "station_id", "height_id", "levelled_id", "tie_id", "gauge_id"),
-    *optional(Id, "position_id", "gravity_id"),
+    *optional(Id, "position_id", "gravity_id", "correction_id"),
     Column("excluded", Boolean, nullable=False),
     Column("skipped", Text),
     *optional(Double, *(step.key for step in STEPS)),

@@ -21,7 +21,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from registry.db import datum_tables, levelling_tables  # noqa: F401  Importing them adds their tables to the metadata.
+from registry.db import datum_tables, levelling_tables, position_tables  # noqa: F401  Importing them adds their tables to the metadata.
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
@@ -104,6 +104,7 @@ position = fact(
     *optional(UtcTime, "valid_from", "valid_until"),
     *origin(),
     link("velocity_source_id", "source", nullable=True),
+    Column("postseismic_model", Text),
     UniqueConstraint("station_id", "id"),
     CheckConstraint(ON_EARTH, "on_earth"),
     CheckConstraint("ellipsoidal_height BETWEEN -1000 AND 9000", "height"),
@@ -222,6 +223,8 @@ run = fact(
     Column("epoch", Double),
     Column("extrapolate", Boolean, nullable=False),
     Column("max_degree", Integer),
+    Column("frame", Text),
+    Column("arithmetic", Integer),
     CheckConstraint(
         "kind <> 'potential' OR (model_id IS NOT NULL AND method IS NOT NULL AND interpolation IS NOT NULL)", "options"
     ),
@@ -242,6 +245,7 @@ result = fact(
     Column("flags", Text),
     *required(Double, "latitude", "longitude", "ellipsoidal_height"),
     *(Column(key, Double, nullable=key not in _STEPS_OF_EVERY_RESULT) for key in STEP_UNITS),
+    Column("correction_id", Id),
     ForeignKeyConstraint(["station_id", "position_id"], ["position.station_id", "position.id"]),
     UniqueConstraint("station_id", "version"),
     Index(None, "run_id"),

@@ -3,6 +3,10 @@
 from registry.terms import ModelKind
 
 _COMMON = {
+    "dh_linear": "V (t − t0)",
+    "dh_postseismic": "Σ A ln(1 + Δt/τ) + Σ A (1 − exp(−Δt/τ))",
+    "dh_frame": "T + D X + R × X",
+    "c_rate": "γ dh/dt",
     "gamma_0": "(a γa cos²φ + b γb sin²φ) / √(a² cos²φ + b² sin²φ)",
     "gravity": "g obs + Δg tide + Δg mark + Δg point",
     "w_zero_tide": "WP + ΔW ITRF + ΔW GGM",

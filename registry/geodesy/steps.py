@@ -42,6 +42,22 @@ _ALL = (
     Step("sigma", "σ C", "m²/s²", "", "sigma of C IHRF"),
 )
 
+POSITION_STEPS = (
+    Step("h_stored", "h stored", "m", "", "ellipsoidal height in the solution, at its own epoch"),
+    Step("dh_linear", "Δh linear", "m", "", "linear motion to the epoch"),
+    Step("dh_postseismic", "Δh seismic", "m", "", "post-seismic motion"),
+    Step("dh_correction", "Δh corr", "m", "", "correction of the height"),
+    Step("dh_frame", "Δh frame", "m", "", "transformation to the frame"),
+)
+"""These steps lead from a stored position to the one that is used. They sum to h, and come before all others."""
+RATE_STEPS = (
+    Step("height_rate", "dh/dt", "m/a", "", "rate of the height, with any post-seismic rate"),
+    Step("height_rate_sigma", "σ dh/dt", "m/a", "", "sigma of dh/dt"),
+    Step("c_rate", "dC/dt", "m²/s²/a", "", "rate of C IHRF: the geometric part, in a field that does not change"),
+    Step("c_rate_sigma", "σ dC/dt", "m²/s²/a", "", "sigma of dC/dt"),
+)
+"""These steps come after all others, for a station that has a velocity."""
+
 
 class _Wording(NamedTuple):
     """Says how a step is shown for a kind of model that words it otherwise than a quasigeoid does."""
@@ -89,11 +105,11 @@ STEPS: dict[str, tuple[Step, ...]] = {
     ModelKind.ANOMALIES: _select_steps(without=_ONLY_FOR_SURFACES, wording=_ANOMALIES_WORDING),
 }
 """These are the steps of each kind of model, in the order in which a trail shows them."""
-STEP_UNITS = {step.key: step.unit for step in _ALL}
+STEP_UNITS = {step.key: step.unit for step in (*_ALL, *POSITION_STEPS, *RATE_STEPS)}
 """This gives the unit of every step of any kind of model, by its key."""
 GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}
 """This gives the decimals of the steps that Guide 06 rounds."""
-_DECIMALS_BY_UNIT = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "": 3}
+_DECIMALS_BY_UNIT = {"°": 8, "m": 4, "m/s²": 8, "m²/s²": 3, "m/a": 5, "m²/s²/a": 4, "": 3}
 
 
 def decimals_shown(key: str, unit: str, rounded: bool) -> int:

@@ -7,7 +7,16 @@ import numpy as np
 
 from registry.geodesy.arrays import Array, Mask, round_half_away
 
-REPLAY_TOLERANCE = {"m²/s²": 1e-6, "m": 1e-7, "m/s²": 1e-12, "°": 1e-12, "m⁴/s⁴": 1e-6, "": 1e-3}
+REPLAY_TOLERANCE = {
+    "m²/s²": 1e-6,
+    "m": 1e-7,
+    "m/s²": 1e-12,
+    "°": 1e-12,
+    "m⁴/s⁴": 1e-6,
+    "m/a": 1e-8,
+    "m²/s²/a": 1e-7,
+    "": 1e-3,
+}
 """This is the room for last-bit differences between platforms, by unit.
 
 Each is about 0.1 µm of height or position. A pure number has room for that much over a sigma of 0.1 mm.
