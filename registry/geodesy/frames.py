@@ -1,7 +1,7 @@
 """Terrestrial reference frames, and the transformation of positions and velocities between them.
 
-The parameters are those that the ITRS Centre publishes, as Altamimi and Collilieux give them in "EUREF Technical Note 1"
-(2024). Each national frame's ITRF and epoch are those of the EPSG dataset.
+The parameters are those that the ITRS Centre publishes, as Altamimi and Collilieux give them in "EUREF Technical
+Note 1" (2024). Each national frame's ITRF and epoch are those of the EPSG dataset.
 """
 
 from dataclasses import dataclass
@@ -80,7 +80,7 @@ FRAMES = (
 
 
 def transform(position: Array, velocity: Array, epoch: Array, source: str, target: str) -> tuple[Array, Array]:
-    """Return positions in metres and velocities in metres a year, taken from the ITRF ``source`` to the ITRF ``target``.
+    """Return positions in metres and velocities in metres a year, taken from one ITRF to another.
 
     The vectors are geocentric, in arrays of shape (3, n). ``epoch`` has the decimal year at which each position holds.
     The formula is X' = X + T + D X + R × X, and its derivative in time. It is linear, so the parameters between two

@@ -129,7 +129,7 @@ class _Place:
 
 
 def _vertical_sigmas(stored: StoredPositions, latitude: Array, longitude: Array, years: Array) -> tuple[Array, Array]:
-    """Return the sigmas of the height after these years, and of its rate. A covariance matrix holds where there is one."""
+    """Return the sigmas of the height after these years, and of its rate. They come from any covariance matrix."""
     from_cartesian = motion.vertical_sigma(latitude, longitude, stored.sigma_cartesian)
     at_own_epoch = np.where(np.isnan(stored.sigma_height), from_cartesian, stored.sigma_height)
     of_rate = motion.vertical_sigma(latitude, longitude, stored.sigma_velocity)
