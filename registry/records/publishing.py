@@ -1,4 +1,4 @@
-"""The records of releases, and of the rows of exported files."""
+"""Declares the records of releases, and of the rows of exported files."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -24,7 +24,7 @@ from registry.records.views import View
 
 @dataclass
 class Release(Record):
-    """A named, frozen choice of results. ``models`` lists the models by preference. A dry run has no digest."""
+    """Describes a named, frozen choice of results. ``models`` is in order of preference. A dry run has no digest."""
 
     release: str
     stations: Annotated[int, Field(label="Stations")]
@@ -37,7 +37,7 @@ class Release(Record):
 
 @dataclass
 class ReleasedResult(Result):
-    """A result with the name and the digest of a release that holds it."""
+    """Holds a result with the name and the digest of a release that holds it."""
 
     release: str
     digest: str | None
@@ -45,7 +45,7 @@ class ReleasedResult(Result):
 
 @dataclass
 class ExportedResult(Result):
-    """A result with the conventions and the citation of its model, so that a file can stand on its own."""
+    """Holds a result with the conventions and the citation of its model, so that a file can stand on its own."""
 
     model_kind: str
     model_tide_system: str
@@ -74,9 +74,9 @@ class StepOwner(Record):
 
 @dataclass
 class ExportedStep(StepOwner, TrailStep):
-    """One step of one result, as a row of an exported file."""
+    """Holds one step of one result, as a row of an exported file."""
 
 
-# Tables in the terminal.
+# These tables are for the terminal.
 RELEASE_TABLE = View(Release, ["release", "stations", "models", "recorded_at", "digest", "note?"])
 RELEASED_RESULT_TABLE = View(ReleasedResult, RESULT_KEYS)

@@ -1,4 +1,4 @@
-"""The records of stored results, and of the changes between them."""
+"""Declares the records of stored results, and of the changes between them."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -41,6 +41,7 @@ Millimetres = Annotated[float, Field(unit="mm")]
 
 
 def _part_of_change(heading: str, label: str) -> Field:
+    """Return the field of the part of a change that one input caused."""
     return Field(unit=POTENTIAL, heading=heading, label=label, format="+z.3f")
 
 
@@ -67,7 +68,11 @@ class ComputedValues(Record):
 
 @dataclass
 class Result(ComputedValues):
-    """One version of a station's geopotential number, with the run that computed it."""
+    """Holds one version of a station's geopotential number, with the run that computed it.
+
+    ``result`` is its id in the registry. ``epoch`` is the one that its coordinates hold at, and ``stale_because`` names
+    those of its inputs that have been superseded.
+    """
 
     leading = ("result", "station", "version")
 
@@ -96,21 +101,24 @@ class Result(ComputedValues):
 
 @dataclass
 class ResultVersion(Result):
-    """A result in a station's history, with its change from the one before it on the same line of models."""
+    """Holds a result in a station's history, with its change from the one before it on the same line of models."""
 
     delta_c: PotentialChange | None
 
 
 @dataclass
 class DemoResult(Result):
-    """A result of the demo, beside the value that Guide 06 prints."""
+    """Holds a result of the demo, beside the value that Guide 06 prints."""
 
     published: Annotated[float, Field(unit=POTENTIAL, format=".2f")]
 
 
 @dataclass
 class ResultChange(Record):
-    """Says how a station's result differs between two runs or releases. The four parts sum to ``delta_c``."""
+    """Says how a station's result differs between two runs or releases. The four parts sum to ``delta_c``.
+
+    ``change`` is changed, unchanged, gained or lost. A station that is gained or lost has no differences and no parts.
+    """
 
     station: StationCode
     change: ChangeName
@@ -132,7 +140,7 @@ class ResultChange(Record):
 
 @dataclass
 class RecomputedResult(Result, ResultChange):
-    """A new result of ``recompute``, with its change from the one that it replaces and the reason for it."""
+    """Holds a new result of ``recompute``, with its change from the one that it replaces and the reason for it."""
 
     reason: str
 
@@ -176,24 +184,25 @@ class ChangeOverview(ChangeStatistics):
     lost: int
 
 
-# Tables in the terminal.
-_VALUES = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
-_ORIGIN = ["model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"]
-_CHANGE = ["c_before", "c_after", "delta_c", "delta_mm"]
-_PARTS = ["from_model", "from_position", "from_gravity", "from_method"]
-_OPTIONS = ["model", "model_version", "solution", "epoch?", "max_degree?", "method"]
+# These tables are for the terminal.
+_VALUE_KEYS = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
+_ORIGIN_KEYS = ["model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"]
+_CHANGE_KEYS = ["c_before", "c_after", "delta_c", "delta_mm"]
+_PART_KEYS = ["from_model", "from_position", "from_gravity", "from_method"]
+_OPTION_KEYS = ["model", "model_version", "solution", "epoch?", "max_degree?", "method"]
 
-RESULT_KEYS = ("station", *_VALUES, *_ORIGIN)
+RESULT_KEYS = ("station", *_VALUE_KEYS, *_ORIGIN_KEYS)
 RESULT_TABLE = View(Result, RESULT_KEYS)
-STATION_RESULT_TABLE = View(Result, [*_VALUES, *_ORIGIN])
+STATION_RESULT_TABLE = View(Result, [*_VALUE_KEYS, *_ORIGIN_KEYS])
 HISTORY_TABLE = View(
-    ResultVersion, ["version", "computed_at", "c_ihrf", "delta_c", "sigma", *_OPTIONS, "run", "stale_because?", "note?"]
+    ResultVersion,
+    ["version", "computed_at", "c_ihrf", "delta_c", "sigma", *_OPTION_KEYS, "run", "stale_because?", "note?"],
 )
 DEMO_TABLE = View(DemoResult, ["station", "model", "c_ihrf", "published", "normal_height"])
-CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE, *_PARTS])
-RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE, "run"])
+CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE_KEYS, *_PART_KEYS])
+RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE_KEYS, "run"])
 
-# Tables on the pages.
+# This table is for the pages.
 RESULT_PAGE_TABLE = View(
     Result,
     ["station", "c_ihrf", "sigma?", "normal_height", "orthometric_height?", "model", "epoch?", "method", "run"],

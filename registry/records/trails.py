@@ -1,4 +1,4 @@
-"""The records of the steps that lead to a value, and of calculations that are not stored."""
+"""Declares the records of the steps that lead to a value, and of calculations that are not stored."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -13,7 +13,7 @@ from registry.terms import ModelKind
 
 @dataclass
 class TrailStep(Record):
-    """One step of a trail. ``equation`` is its number in Guide 06. An unknown sigma is a step with no value."""
+    """Holds one step of a trail. ``equation`` is its number in Guide 06. An unknown sigma is a step with no value."""
 
     key: str
     symbol: str
@@ -29,26 +29,26 @@ class TrailStep(Record):
 
 @dataclass
 class ResultStep(TrailStep):
-    """A step of a stored result. A step that is an input says where its value comes from."""
+    """Holds a step of a stored result. A step that is an input says where its value comes from."""
 
     source: str | None
 
 
 @dataclass
 class ObservationStep(TrailStep):
-    """A step of an adjustment, with the observation or the point that it belongs to."""
+    """Holds a step of an adjustment, with the observation or the point that it belongs to."""
 
     observation: str
 
 
 def _step(key: str) -> Field:
-    # A geoid has the same keys and units as a quasigeoid.
+    """Return the field of a step. A geoid has the same keys and units as a quasigeoid."""
     return step_field(STEPS[ModelKind.QUASIGEOID], key)
 
 
 @dataclass
 class CalculatedRow(ComputedValues):
-    """What ``calc`` gives for one row of a table. It has every step of the trail under that step's key."""
+    """Holds what ``calc`` gives for one row of a table. It has every step of the trail under that step's key."""
 
     leading = ("station",)
 
@@ -79,7 +79,7 @@ class CalculatedRow(ComputedValues):
 
 @dataclass
 class CalculatedPoint(ComputedValues):
-    """What the web service's calculator gives for one point: its values, or else the reason that it was skipped."""
+    """Holds what the web calculator gives for one point: its values, or else the reason that it was skipped."""
 
     kind: KindName
     method: MethodName
@@ -99,13 +99,15 @@ class CalculatedPoint(ComputedValues):
 
 @dataclass
 class CalculatedModelPoint(CalculatedPoint):
-    """A point that was calculated with a stored model."""
+    """Holds a point that was calculated with a stored model."""
 
     model: ModelName
     model_version: ModelVersion
 
 
-# Tables in the terminal.
-_PLACE = ["station", "latitude", "longitude", "ellipsoidal_height"]
+# This table is for the terminal.
+_PLACE_KEYS = ["station", "latitude", "longitude", "ellipsoidal_height"]
 
-CALCULATION_TABLE = View(CalculatedRow, [*_PLACE, "c_ihrf", "sigma", "normal_height", "orthometric_height?", "flags?"])
+CALCULATION_TABLE = View(
+    CalculatedRow, [*_PLACE_KEYS, "c_ihrf", "sigma", "normal_height", "orthometric_height?", "flags?"]
+)

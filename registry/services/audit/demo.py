@@ -1,6 +1,7 @@
-"""Guide 06's numerical example, run through the registry like any other data."""
+"""Runs Guide 06's numerical example through the registry like any other data."""
 
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from registry.db.ledger import Reader, Writer
@@ -19,9 +20,13 @@ from registry.services.stations.importing import import_station_files
 from registry.terms import ModelKind, TideSystem, ZeroDegree
 
 DEMO_COMMAND = "demo"
-GEOID_RUN, QUASIGEOID_RUN = 1, 2
+"""The log names the demo's entry with this command."""
 
-# Guide 06, table 2; the Instituto Geográfico Militar of Uruguay provided the data.
+# The demo starts from an empty registry, so its runs always get these numbers.
+GEOID_RUN = 1
+QUASIGEOID_RUN = 2
+
+# The values are from Guide 06, table 2. The Instituto Geográfico Militar of Uruguay provided the data.
 _STATIONS = """station,latitude,longitude,h,country,agency,role
 UYPT,-32.80055949,-56.50981698,91.118,URY,IGM Uruguay,ihrf
 UYTA,-31.68306443,-55.93753385,186.981,URY,IGM Uruguay,ihrf
@@ -31,10 +36,21 @@ _GRAVITY = f"""station,gravity,kind,terrain_correction,remark
 UYPT,9.79557947,relative,0.274,{_REMARK}
 UYTA,9.79414841,relative,0.453,{_REMARK}
 """
-_MODELS = {
-    "UruGeoide110": (ModelKind.GEOID, "station,value\nUYPT,16.060\nUYTA,14.678\n"),
-    "UruQGeoide110": (ModelKind.QUASIGEOID, "station,value\nUYPT,16.059\nUYTA,14.680\n"),
-}
+
+
+@dataclass(frozen=True)
+class _DemoModel:
+    """Holds one of the guide's two models. ``values`` is a table of N or ζ at the stations, in metres."""
+
+    name: str
+    kind: ModelKind
+    values: str
+
+
+_MODELS = (
+    _DemoModel("UruGeoide110", ModelKind.GEOID, "station,value\nUYPT,16.060\nUYTA,14.678\n"),
+    _DemoModel("UruQGeoide110", ModelKind.QUASIGEOID, "station,value\nUYPT,16.059\nUYTA,14.680\n"),
+)
 
 PUBLISHED = {
     ("UYPT", "UruQGeoide110"): 727.71,
@@ -42,7 +58,7 @@ PUBLISHED = {
     ("UYPT", "UruGeoide110"): 727.72,
     ("UYTA", "UruGeoide110"): 1680.05,
 }
-"""C IHRF in the guide's tables 3 and 4, to show beside what is computed."""
+"""The guide's tables 3 and 4 give these values of C IHRF in m²/s². They are shown beside what is computed."""
 
 WHY_UYPT_DIFFERS = (
     "UYPT is 0.02 m²/s² above the published values because the guide's table 2 prints h = 91.118 m, while its"
@@ -52,31 +68,41 @@ WHY_UYPT_DIFFERS = (
 
 
 def build_demo(writer: Writer) -> None:
-    """Fill an empty registry. One that holds the demo already is left as it is."""
+    """Fill an empty registry with the demo. One that holds it already is left as it is, and any other is refused."""
     commands = [entry.command for entry in list_entries(writer) if entry.command != "db init"]
-    if commands[:1] == [DEMO_COMMAND]:
-        return
-    if commands:
+    if not commands:
+        with tempfile.TemporaryDirectory() as folder:
+            _import_and_compute(writer, Path(folder))
+    elif commands[0] != DEMO_COMMAND:
         raise RegistryError(
             f"{writer.database} holds your own data. Give the demo a new file: ihrf demo --db demo.gpkg"
         )
-    with tempfile.TemporaryDirectory() as folder:
 
-        def table(name: str, content: str) -> Path:
-            path = Path(folder) / f"guide06-table2-{name}.csv"
-            path.write_bytes(content.encode())
-            return path
 
-        import_station_files(writer, [table("stations", _STATIONS)], {"solution": "Guide06"}, ReadOptions())
-        import_gravity_files(writer, [table("gravity", _GRAVITY)], {}, ReadOptions())
-        for name, (kind, values) in _MODELS.items():
-            citation = f"Instituto Geográfico Militar, Uruguay (2023), {name}"
-            declared = Declaration(kind, TideSystem.ZERO_TIDE, ZeroDegree.GM, citation=citation)
-            add_model(writer, name, table(kind, values), declared, ReadOptions(), points=True)
-            compute_stations(writer, name, RunOptions())
+def _import_and_compute(writer: Writer, folder: Path) -> None:
+    """Write the guide's tables into the folder, import them as a user would, and compute with each model."""
+    stations_file = _write_table(folder, "stations", _STATIONS)
+    import_station_files(writer, [stations_file], {"solution": "Guide06"}, ReadOptions())
+    gravity_file = _write_table(folder, "gravity", _GRAVITY)
+    import_gravity_files(writer, [gravity_file], {}, ReadOptions())
+    for model in _MODELS:
+        citation = f"Instituto Geográfico Militar, Uruguay (2023), {model.name}"
+        declaration = Declaration(model.kind, TideSystem.ZERO_TIDE, ZeroDegree.GM, citation=citation)
+        values_file = _write_table(folder, model.kind, model.values)
+        add_model(writer, model.name, values_file, declaration, ReadOptions(), points=True)
+        compute_stations(writer, model.name, RunOptions())
+
+
+def _write_table(folder: Path, subject: str, content: str) -> Path:
+    path = folder / f"guide06-table2-{subject}.csv"
+    path.write_bytes(content.encode())  # Bytes keep the line ends, and so the SHA-256, the same on every system.
+    return path
 
 
 def demo_results(reader: Reader) -> list[DemoResult]:
-    """The demo's own results, each with the ``published`` value."""
-    found = [record for run in (QUASIGEOID_RUN, GEOID_RUN) for record in list_results(reader, ResultSelection(run=run))]
-    return [DemoResult(**vars(record), published=PUBLISHED[record.station, record.model]) for record in found]
+    """Return the demo's own results, those of the quasigeoid first, each with the value that the guide prints."""
+    results = []
+    for run_id in (QUASIGEOID_RUN, GEOID_RUN):
+        for result in list_results(reader, ResultSelection(run=run_id)):
+            results.append(DemoResult(**vars(result), published=PUBLISHED[result.station, result.model]))
+    return results

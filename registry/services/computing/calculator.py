@@ -1,4 +1,4 @@
-"""Geopotential numbers with no database."""
+"""Computes geopotential numbers from a table or from arrays that bring their own model values. It needs no database."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -15,25 +15,20 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy import motion
-from registry.geodesy.arrays import Labels, broadcast, unset
+from registry.geodesy.arrays import Index, Labels, broadcast, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
-from registry.messages import abbreviate_list, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
 from registry.records.columns import Columns, take_rows
 from registry.records.trails import CalculatedRow
-from registry.services.computing.inputs import (
-    FormulaInputs,
-    flag_names,
-    gravity_flags,
-    skip_without_gravity,
-)
-from registry.services.computing.new_run import warn_of_flags
+from registry.services.computing.flags import flag_names, gravity_flags, warn_of_flags
+from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.models.declarations import Declaration
 from registry.services.sources import fill_from_option, log_how_file_was_read
 from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem
 
 log = get_logger(__name__)
 
-_ARGUMENTS = {
+_QUANTITIES = {
     "latitude": units.LATITUDE,
     "longitude": units.LONGITUDE,
     "ellipsoidal_height": units.HEIGHT,
@@ -44,27 +39,7 @@ _ARGUMENTS = {
     "sigma_model": units.SIGMA_LENGTH,
     "sigma_gravity": units.SIGMA_GRAVITY,
 }
-
-
-def inputs_of_rows(
-    records: FileRows, declared: Declaration | Conventions, method: Method, positions: TideSystem | None
-) -> FormulaInputs:
-    fill_from_option(records, "tide_system", positions)
-    fill_from_option(records, "tide_system", TideSystem.TIDE_FREE, strict=False)
-    if isinstance(declared, Declaration):
-        fill_from_option(records, "sigma_model", declared.sigma, strict=False)
-        declared = declared.conventions()
-    number = records.numbers
-    place = number("latitude"), number("longitude")
-    from_xyz = motion.vertical_sigma(*place, np.array([number(name) for name in SIGMA_XYZ]))
-    sigma = np.where(np.isnan(number("sigma_h")), from_xyz, number("sigma_h"))
-    return FormulaInputs(
-        Points(*place, number("ellipsoidal_height"), sigma, records.labels("tide_system")),
-        ModelValues(number("value"), number("sigma_model")),
-        declared,
-        Gravity.at_points(number("gravity"), number("sigma_gravity"), number("terrain_correction")),
-        method,
-    )
+"""A caller may pass arrays under these names. Each quantity has the range of values that are plausible."""
 
 
 def calculate_table(
@@ -75,53 +50,113 @@ def calculate_table(
     options: ReadOptions,
     dry_run: bool = False,
 ) -> Iterator[CalculatedRow]:
-    """A record for each row that can be computed, with the whole trail under the steps' keys."""
+    """Return a record for each row of a file that can be computed, and warn of the other rows.
+
+    ``positions`` is the tide system of the coordinates. With ``dry_run``, it also logs how the file was read.
+    """
     declaration = declaration.of_surface()
-    records = read_calculation(path, declaration.conventions().kind, options)
+    rows = read_calculation(path, declaration.conventions().kind, options)
     if dry_run:
-        log_how_file_was_read(records.origin, records)
-    inputs = inputs_of_rows(records, declaration, method, positions)
-    reasons: Labels = np.full(len(records), None, dtype=object)
-    reasons[np.isnan(inputs.model.value)] = Skip.NO_MODEL_VALUE.value
-    skip_without_gravity(inputs, reasons)
-    for reason, count in Counter(filter(None, reasons)).items():
-        rows = np.flatnonzero(reasons == reason)[:8]
-        names = [f"{records.columns['station'][row]} ({records.origin.unit} {records.lines[row]})" for row in rows]
-        log.warning(f"{path}: {count:,} skipped, {SKIP_TEXT[reason]}: {abbreviate_list(names, count)}")
-    computed = np.flatnonzero(unset(reasons))
-    if not len(computed):
+        log_how_file_was_read(rows.origin, rows)
+    inputs = inputs_of_rows(rows, declaration, method, positions)
+    skip_reasons = reasons_for_missing_values(inputs)
+    _warn_of_skipped_rows(path, rows, skip_reasons)
+    computed = np.flatnonzero(unset(skip_reasons))
+    if len(computed) == 0:
         raise RegistryError(f"{path}: no row can be computed.")
-    found = inputs.results()
+    results = inputs.results()
     flags = flag_names(gravity_flags(inputs.gravity))
     warn_of_flags(Counter(flags[computed].tolist()))
-    columns = found | {"station": records.columns["station"], "flags": flags}
-    return (
-        record
-        for rows in bulk.chunks(computed)
-        for record in CalculatedRow.from_columns(take_rows(columns, rows) | {"method": method.value})
-    )
+    return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, method)
+
+
+def _warn_of_skipped_rows(path: Path, rows: FileRows, skip_reasons: Labels) -> None:
+    for reason, count in Counter(skip_reasons[~unset(skip_reasons)]).items():
+        examples = np.flatnonzero(skip_reasons == reason)[:NAMES_SHOWN]
+        names = [f"{rows.columns['station'][row]} ({rows.origin.unit} {rows.lines[row]})" for row in examples]
+        log.warning(f"{path}: {count:,} skipped, {SKIP_TEXT[reason]}: {abbreviate_list(names, count)}")
+
+
+def _calculated_rows(columns: Columns, row_numbers: Index, method: Method) -> Iterator[CalculatedRow]:
+    for chunk in bulk.chunks(row_numbers):
+        yield from CalculatedRow.from_columns(take_rows(columns, chunk) | {"method": method.value})
 
 
 def calculate_arrays(
-    given: Mapping[str, Any], declaration: Declaration, method: Method, positions: TideSystem
+    arrays: Mapping[str, Any], declaration: Declaration, method: Method, positions: TideSystem
 ) -> Columns:
-    """Every step, for values in SI units that broadcast together. NaN is unknown."""
+    """Return the values of every step under its key, in the shape that the arrays broadcast to.
+
+    ``arrays`` is as in :func:`checked_arrays`, and ``positions`` is the tide system of the coordinates.
+    """
     declaration = declaration.of_surface()
-    if declaration.kind is ModelKind.GEOID and given["gravity"] is None:
+    if declaration.kind is ModelKind.GEOID and arrays["gravity"] is None:
         raise InputError("A geoid needs gravity.")
-    records, shape = checked_arrays(given)
-    trail = inputs_of_rows(records, declaration, method, positions).trail()
+    rows, shape = checked_arrays(arrays)
+    trail = inputs_of_rows(rows, declaration, method, positions).trail()
     return {key: values.reshape(shape) for key, values in trail.items()}
 
 
-def checked_arrays(given: Mapping[str, Any]) -> tuple[FileRows, tuple[int, ...]]:
-    """As flat records, and the shape that they broadcast to."""
-    arrays = broadcast(*(given.get(name) for name in _ARGUMENTS))
-    columns = {name: values.flatten() for name, values in zip(_ARGUMENTS, arrays, strict=True)}
-    if problems := [
-        f"{name} {wrong[0]:g} is not between {quantity.low:g} and {quantity.high:g}. Is it in SI units?"
-        for name, quantity in _ARGUMENTS.items()
-        if len(wrong := columns[name][(columns[name] < quantity.low) | (columns[name] > quantity.high)])
-    ]:
+def checked_arrays(arrays: Mapping[str, Any]) -> tuple[FileRows, tuple[int, ...]]:
+    """Return a caller's arrays as if they were the rows of a file, and also the shape that they broadcast to.
+
+    The values are in SI units and degrees. NaN, None and an array that is left out all mean unknown. A value outside
+    its plausible range is refused.
+    """
+    same_shaped = broadcast(*(arrays.get(name) for name in _QUANTITIES))
+    columns = {name: values.flatten() for name, values in zip(_QUANTITIES, same_shaped, strict=True)}
+    problems = []
+    for name, quantity in _QUANTITIES.items():
+        values = columns[name]
+        outside = values[(values < quantity.low) | (values > quantity.high)]
+        if len(outside) > 0:
+            problems.append(
+                f"{name} {outside[0]:g} is not between {quantity.low:g} and {quantity.high:g}. Is it in SI units?"
+            )
+    if problems:
         raise InputError(problems)
-    return FileRows(Origin(None), np.zeros(arrays[0].size, dtype=np.int64), columns), arrays[0].shape
+    no_line_numbers = np.zeros(same_shaped[0].size, dtype=np.int64)
+    return FileRows(Origin(None), no_line_numbers, columns), same_shaped[0].shape
+
+
+def inputs_of_rows(
+    rows: FileRows, declared: Declaration | Conventions, method: Method, positions: TideSystem | None
+) -> FormulaInputs:
+    """Return the formula's inputs for rows that are not stored.
+
+    ``declared`` is the user's declaration of the model, or the conventions of a stored one. ``positions`` is the tide
+    system of the coordinates. Where neither it nor the row states one, they are tide-free.
+    """
+    fill_from_option(rows, "tide_system", positions)
+    fill_from_option(rows, "tide_system", TideSystem.TIDE_FREE, strict=False)
+    if isinstance(declared, Declaration):
+        fill_from_option(rows, "sigma_model", declared.sigma, strict=False)
+        conventions = declared.conventions()
+    else:
+        conventions = declared
+    return FormulaInputs(
+        points=_points_of_rows(rows),
+        model=ModelValues(rows.numbers("value"), rows.numbers("sigma_model")),
+        conventions=conventions,
+        gravity=Gravity.at_points(
+            rows.numbers("gravity"), rows.numbers("sigma_gravity"), rows.numbers("terrain_correction")
+        ),
+        method=method,
+    )
+
+
+def _points_of_rows(rows: FileRows) -> Points:
+    """Return the rows' positions. Where the height has no sigma, one is derived from the sigmas of X, Y and Z."""
+    latitude, longitude = rows.numbers("latitude"), rows.numbers("longitude")
+    sigmas_xyz = np.array([rows.numbers(name) for name in SIGMA_XYZ])
+    stated_sigma = rows.numbers("sigma_h")
+    sigma = np.where(np.isnan(stated_sigma), motion.vertical_sigma(latitude, longitude, sigmas_xyz), stated_sigma)
+    return Points(latitude, longitude, rows.numbers("ellipsoidal_height"), sigma, rows.labels("tide_system"))
+
+
+def reasons_for_missing_values(inputs: FormulaInputs) -> Labels:
+    """Return why each point cannot be computed: it lacks the model's value, or gravity. It is None where it can."""
+    skip_reasons: Labels = np.full(len(inputs.model.value), None, dtype=object)
+    skip_reasons[np.isnan(inputs.model.value)] = Skip.NO_MODEL_VALUE.value
+    skip_without_gravity(inputs, skip_reasons)
+    return skip_reasons

@@ -1,4 +1,4 @@
-"""Computing stations from the facts that are in force."""
+"""Computes stations from the facts that are in force. Nothing is stored here."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,35 +8,35 @@ import numpy as np
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import unset
 from registry.records.columns import Columns, Ids, take_rows
-from registry.services.computing.inputs import (
-    build_inputs,
-    flag_names,
-    gravity_flags,
-)
+from registry.services.computing.flags import flag_names, gravity_flags
+from registry.services.computing.inputs import build_inputs
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import Model
 from registry.services.stations.lookup import retired_stations
-from registry.services.stations.positions import (
-    choose_positions,
-    is_left_at_own_epoch,
-)
+from registry.services.stations.positions import choose_positions, is_left_at_own_epoch
 from registry.terms import Flag, GravityKind, Skip
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """Holds the outcome for some stations. Each of them is either in ``results`` or in ``skips``."""
+
     results: Columns
-    """Columns of ``result`` for the stations that could be computed."""
+    """These are columns of the table ``result``, for the stations that could be computed."""
     skips: Columns
-    """Columns of ``skip`` for the others."""
+    """These are the ``station_id`` and the ``reason`` of the other stations."""
     frames: set[str | None]
+    """The positions that gave results are in these reference frames. None is a frame that is not stated."""
 
 
 def evaluate_stations(
     reader: Reader, model: Model, options: RunOptions, station_ids: Ids, chosen_gravity: Mapping[int, int]
 ) -> Evaluation:
-    """Compute stations from the facts in force. ``chosen_gravity`` overrides the rule, by station."""
+    """Choose each station's position and gravity, and compute it with the model.
+
+    ``chosen_gravity`` gives, by station id, an observation to use in place of the one that the rule prefers.
+    """
     choice = choose_positions(reader, station_ids, options.solution, options.epoch, options.extrapolate)
     is_overridden = np.isin(station_ids, list(chosen_gravity))
     gravity_ids = preferred_gravity(reader, station_ids)
@@ -45,17 +45,17 @@ def evaluate_stations(
     inputs = build_inputs(reader, model, options, links)
 
     # The choice of positions knows better than the links do why a station has no position.
-    reasons = np.where(choice.ids == 0, choice.reasons, inputs.skip_reasons)
-    reasons[np.isin(station_ids, retired_stations(reader, station_ids))] = Skip.RETIRED.value
-    computed = unset(reasons)
+    skip_reasons = np.where(choice.ids == 0, choice.reasons, inputs.skip_reasons)
+    skip_reasons[np.isin(station_ids, retired_stations(reader, station_ids))] = Skip.RETIRED.value
+    is_computed = unset(skip_reasons)
 
-    flags = gravity_flags(inputs.formula.gravity) | {
-        Flag.INTERPOLATED_GRAVITY: inputs.gravity["kind"] == GravityKind.INTERPOLATED.value,
-        Flag.EXTRAPOLATED: choice.extrapolated,
-        Flag.NOT_PROPAGATED: is_left_at_own_epoch(inputs.positions, options.epoch),
-    }
+    flags = gravity_flags(inputs.formula.gravity)
+    flags[Flag.INTERPOLATED_GRAVITY] = inputs.gravity["kind"] == GravityKind.INTERPOLATED.value
+    flags[Flag.EXTRAPOLATED] = choice.extrapolated
+    flags[Flag.NOT_PROPAGATED] = is_left_at_own_epoch(inputs.positions, options.epoch)
+
     results = inputs.formula.results() | links | {"gravity_chosen": is_overridden, "flags": flag_names(flags)}
-    if not computed.all():
-        results = take_rows(results, computed)
-    skips = take_rows({"station_id": station_ids, "reason": reasons}, ~computed)
-    return Evaluation(results, skips, set(inputs.positions["frame"][computed]))
+    if not is_computed.all():  # Taking rows copies every column, so it is avoided where all rows stay.
+        results = take_rows(results, is_computed)
+    skips = take_rows({"station_id": station_ids, "reason": skip_reasons}, ~is_computed)
+    return Evaluation(results, skips, frames=set(inputs.positions["frame"][is_computed]))

@@ -1,26 +1,27 @@
-"""From stored facts to the formula's inputs, and on to results: for a new run, and for a stored one again."""
+"""Turns stored rows into the formula's inputs. A new run and the replay of a stored one both go through here."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
-from registry.records.columns import Columns, Ids, object_column
+from registry.records.columns import Columns
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
 from registry.services.models.catalogue import Model
 from registry.services.models.sampling import sample_model
 from registry.services.stations.positions import POSITION_COLUMNS, points_at_epoch
-from registry.terms import Flag, Method, ModelKind, Skip
+from registry.terms import Method, ModelKind, Skip
 
 
 @dataclass(frozen=True)
 class FormulaInputs:
+    """Holds all that the formula needs to compute the geopotential numbers of some points."""
+
     points: Points
     model: ModelValues
     conventions: Conventions
@@ -28,11 +29,20 @@ class FormulaInputs:
     method: Method
 
     def trail(self, stored: Mapping[str, Array] | None = None) -> dict[str, Array]:
+        """Apply the formula, and return the values of every step under the step's key.
+
+        A replay passes the ``stored`` trail, which is followed wherever another platform could round the other way.
+        """
         return geopotential(self.points, self.model, self.conventions, self.gravity, self.method, stored)
 
     def results(self, stored: Mapping[str, Array] | None = None) -> Columns:
-        place = (self.points.latitude, self.points.longitude, self.points.height)
-        return dict(zip(("latitude", "longitude", "ellipsoidal_height"), place, strict=True)) | self.trail(stored)
+        """Return the points' coordinates together with their :meth:`trail`, as columns of the table ``result``."""
+        coordinates = {
+            "latitude": self.points.latitude,
+            "longitude": self.points.longitude,
+            "ellipsoidal_height": self.points.height,
+        }
+        return coordinates | self.trail(stored)
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,7 @@ class LinkedInputs:
 
     formula: FormulaInputs
     skip_reasons: Labels
-    """Why a station can have no result. It is None for a station that can."""
+    """This says why a station can have no result. It is None for a station that can."""
     positions: Columns
     gravity: Columns
 
@@ -54,31 +64,17 @@ def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Colum
     """
     positions = reader.by_id(tables.position, links["position_id"], *POSITION_COLUMNS)
     points = points_at_epoch(positions, options.epoch)
-    values, reasons = sample_model(
+    model_values, skip_reasons = sample_model(
         reader, model, links["station_id"], points.latitude, points.longitude, options.reading
     )
     gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
-    formula = FormulaInputs(points, values, model.conventions, gravity_for_formula(gravity), options.method)
-    reasons[links["position_id"] == 0] = Skip.NO_POSITION.value
-    skip_without_gravity(formula, reasons)
-    return LinkedInputs(formula, reasons, positions, gravity)
+    formula = FormulaInputs(points, model_values, model.conventions, gravity_for_formula(gravity), options.method)
+    skip_reasons[links["position_id"] == 0] = Skip.NO_POSITION.value
+    skip_without_gravity(formula, skip_reasons)
+    return LinkedInputs(formula, skip_reasons, positions, gravity)
 
 
-def skip_without_gravity(inputs: FormulaInputs, reasons: Labels) -> None:
+def skip_without_gravity(inputs: FormulaInputs, skip_reasons: Labels) -> None:
+    """Write into ``skip_reasons`` where a geoid lacks the gravity that it needs. An earlier reason is kept."""
     if inputs.conventions.kind is ModelKind.GEOID:
-        reasons[unset(reasons) & np.isnan(inputs.gravity.value)] = Skip.NO_GRAVITY.value
-
-
-def gravity_flags(observed: Gravity) -> dict[str, Mask]:
-    return {
-        Flag.NO_TERRAIN_CORRECTION: np.isfinite(observed.value) & np.isnan(observed.terrain_correction),
-        Flag.NORMAL_GRADIENT: np.isnan(observed.gradient) & (observed.height != observed.offset),
-    }
-
-
-def flag_names(masks: Mapping[Any, Mask]) -> Labels:
-    """For each row the names whose masks are true, with commas between them; None where none is."""
-    names = [str(name) for name in masks]
-    texts = [",".join(n for bit, n in enumerate(names) if code >> bit & 1) or None for code in range(2 ** len(names))]
-    codes: Ids = np.sum([mask * 2**bit for bit, mask in enumerate(masks.values())], axis=0)
-    return object_column(texts)[codes]
+        skip_reasons[unset(skip_reasons) & np.isnan(inputs.gravity.value)] = Skip.NO_GRAVITY.value

@@ -1,4 +1,4 @@
-"""Recording a global model's gravity at stations that have none better."""
+"""Records a global model's gravity at stations that have none better."""
 
 from collections.abc import Sequence
 
@@ -6,14 +6,15 @@ import numpy as np
 from sqlalchemy import select
 
 from registry.db import tables
-from registry.db.ledger import Writer
+from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.gravity import gravity_table
 from registry.formats.tables.table import typed_table
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.trail import differs
 from registry.messages import abbreviate_list, count_of, get_logger
-from registry.records.columns import Ids, align_rows, take_rows
+from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.common import ACCELERATION
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import is_live_observation, preferred_gravity
 from registry.services.models.catalogue import catalogue_of
@@ -28,38 +29,75 @@ log = get_logger(__name__)
 def record_model_gravity(
     writer: Writer, model_name: str, codes: Sequence[str], options: RunOptions, sigma: str | None = None
 ) -> Ids:
-    """At the stations ``codes``, or at all that have no gravity but a model's. It supersedes an earlier model's."""
+    """Record the model's gravity as interpolated observations, and return their ids.
+
+    Without ``codes``, this is done at all stations that have no gravity but a model's. A new value supersedes the one
+    from an earlier model, and a value that is recorded already is left alone. ``sigma`` is as the user typed it.
+    """
     model = catalogue_of(writer).named(model_name)
-    field, options = model_field(writer, model, options.reading), options.checked(writer)
+    field = model_field(writer, model, options.reading)
+    options = options.checked(writer)
     model.check_degree(options.max_degree)
     station_ids = named_or_all_stations(writer, codes)
     if not codes:
-        held = writer.by_id(tables.gravity, preferred_gravity(writer, station_ids), "model_id")
-        station_ids = station_ids[(held["id"] == 0) | (held["model_id"] > 0)]
-        station_ids = np.setdiff1d(station_ids, retired_stations(writer, station_ids))
+        station_ids = _stations_in_need(writer, station_ids)
     choice, points = chosen_points(writer, station_ids, options.solution, options.epoch, options.extrapolate)
-    if unplaced := station_codes(writer, station_ids[choice.ids == 0]).tolist():
-        if codes:
-            raise RegistryError(f"There is no position with a height for {abbreviate_list(unplaced)}.")
-        log.warning(f"Left out, with no position that has a height: {abbreviate_list(unplaced)}.")
+    has_position = choice.ids > 0
+    _report_missing_positions(writer, station_ids[~has_position], were_named=bool(codes))
 
-    values = field.gravity(to_cartesian(points.latitude, points.longitude, points.height))
-    typed = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, {"sigma": sigma}))
-    deviation = np.full(len(values), typed.get("sigma", np.nan))
-    table = tables.gravity
-    query = select(table.c.id, table.c.station_id, table.c.model_id, table.c.gravity, table.c.sigma)
-    query = query.where(writer.among(table.c.station_id, station_ids), table.c.model_id.is_not(None))
-    earlier = align_rows(writer.fetch(query.where(is_live_observation(writer))), "station_id", station_ids)
-    changed = differs(earlier["gravity"], values, "m/s²") | differs(earlier["sigma"], deviation, "m/s²")
-    new = (choice.ids > 0) & (changed | (earlier["model_id"] != model.id))
-    rows = {"station_id": station_ids, "gravity": values, "sigma": deviation, "supersedes_id": earlier["id"]}
-    common = {
+    gravity = field.gravity(to_cartesian(points.latitude, points.longitude, points.height))
+    sigmas = np.full(len(gravity), _parse_sigma(sigma))
+    earlier = _earlier_model_gravity(writer, station_ids)
+    is_different = (
+        differs(earlier["gravity"], gravity, ACCELERATION)
+        | differs(earlier["sigma"], sigmas, ACCELERATION)
+        | (earlier["model_id"] != model.id)
+    )
+    is_new = has_position & is_different
+    new_count = int(is_new.sum())
+
+    remark = f"from {model} to degree {field.degree}"
+    if model.row.variable_terms:
+        remark += f" at epoch {options.epoch}"
+    rows = {"station_id": station_ids, "gravity": gravity, "sigma": sigmas, "supersedes_id": earlier["id"]}
+    same_in_all_rows = {
         "kind": GravityKind.INTERPOLATED.value,
         "model_id": model.id,
         "tide_system": model.row.tide_system,
-        "remark": f"from {model} to degree {field.degree}"
-        + f" at epoch {options.epoch}" * bool(model.row.variable_terms),
+        "remark": remark,
         "withdrawn": False,
     }
-    log.info(f"{count_of(int(new.sum()), 'value')} from {model}, as interpolated. A model can be off by tens of mGal.")
-    return writer.append(table, new.sum(), take_rows(rows, new) | common)
+    log.info(f"{count_of(new_count, 'value')} from {model}, as interpolated. A model can be off by tens of mGal.")
+    return writer.append(tables.gravity, new_count, take_rows(rows, is_new) | same_in_all_rows)
+
+
+def _stations_in_need(reader: Reader, station_ids: Ids) -> Ids:
+    """Return those of the stations that are not retired, and have no gravity or only a model's."""
+    preferred = reader.by_id(tables.gravity, preferred_gravity(reader, station_ids), "model_id")
+    in_need = station_ids[(preferred["id"] == 0) | (preferred["model_id"] > 0)]
+    return np.setdiff1d(in_need, retired_stations(reader, in_need))
+
+
+def _report_missing_positions(reader: Reader, station_ids: Ids, *, were_named: bool) -> None:
+    """Refuse these stations without a position if the user named them. Otherwise only warn of them."""
+    codes = station_codes(reader, station_ids).tolist()
+    if not codes:
+        return
+    if were_named:
+        raise RegistryError(f"There is no position with a height for {abbreviate_list(codes)}.")
+    log.warning(f"Left out, with no position that has a height: {abbreviate_list(codes)}.")
+
+
+def _parse_sigma(text: str | None) -> float:
+    """Return a typed sigma of gravity in m/s², or NaN if none was typed."""
+    values = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, {"sigma": text}))
+    return float(values.get("sigma", np.nan))
+
+
+def _earlier_model_gravity(reader: Reader, station_ids: Ids) -> Columns:
+    """Return for each station the value from a model that is in force. Its id is 0 where there is none."""
+    table = tables.gravity
+    query = select(table.c.id, table.c.station_id, table.c.model_id, table.c.gravity, table.c.sigma).where(
+        reader.among(table.c.station_id, station_ids), table.c.model_id.is_not(None), is_live_observation(reader)
+    )
+    return align_rows(reader.fetch(query), "station_id", station_ids)

@@ -1,4 +1,4 @@
-"""Points that come in a request, with a stored model or with their own values. Nothing is stored."""
+"""Computes the points of a request to the web service, with a stored model or their own values. Nothing is stored."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,26 +13,24 @@ from registry.formats.positions import station_table
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import typed_table
 from registry.formats.text import units
-from registry.geodesy.arrays import wrap_longitude
-from registry.records.columns import rows_of
+from registry.geodesy.arrays import Labels, wrap_longitude
+from registry.records.columns import Columns, rows_of
 from registry.records.results import ComputedValues
 from registry.records.trails import CalculatedModelPoint, CalculatedPoint
-from registry.services.computing.calculator import checked_arrays, inputs_of_rows
-from registry.services.computing.inputs import (
-    FormulaInputs,
-    flag_names,
-    gravity_flags,
-    skip_without_gravity,
-)
+from registry.services.computing.calculator import checked_arrays, inputs_of_rows, reasons_for_missing_values
+from registry.services.computing.flags import flag_names, gravity_flags
+from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.computing.run_options import RunOptions
+from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.sampling import sample_model
-from registry.services.results.explanation import step_records
-from registry.terms import SKIP_TEXT, Skip, TideSystem
+from registry.terms import SKIP_TEXT, TideSystem
 
-_TYPED = (
-    *(item for item in station_table.POSITION_FIELDS if item.name in ("latitude", "longitude", "h", "sigma_h")),
+_ANGLES = ("latitude", "longitude")
+_POSITION_FIELDS = [field for field in station_table.POSITION_FIELDS if field.name in (*_ANGLES, "h", "sigma_h")]
+_FORM_FIELDS = (
+    *_POSITION_FIELDS,
     InputField("value", "", units.SEPARATION),
     InputField("sigma_model", "", units.SIGMA_LENGTH),
     gravity_table.GRAVITY,
@@ -40,63 +38,88 @@ _TYPED = (
 )
 
 
-def parse_typed_point(written: Mapping[str, str]) -> dict[str, Any]:
-    """One point as a person types it: with either decimal mark, angles in any form, and gravity in any unit."""
-    typed = typed_table(_TYPED, {name: text or None for name, text in written.items()})
-    found = {item.name: typed.numbers(item.name) for item in _TYPED if item.name not in ("latitude", "longitude")}
-    found |= {"latitude": typed.angles("latitude"), "longitude": typed.angles("longitude")}
-    for name in ("latitude", "longitude", "h"):
-        typed.require(name)
-    typed.origin.check()
-    found["ellipsoidal_height"] = found.pop("h")
-    return found
+def parse_typed_point(written: Mapping[str, str]) -> Columns:
+    """Return the point that a person typed into a form, as arrays of one value in SI units and degrees.
+
+    Numbers may have either decimal mark, angles any form, and gravity any unit. The three coordinates are required.
+    """
+    form = typed_table(_FORM_FIELDS, {name: text or None for name, text in written.items()})
+    point = {field.name: form.numbers(field.name) for field in _FORM_FIELDS if field.name not in _ANGLES}
+    for name in _ANGLES:
+        point[name] = form.angles(name)
+    for name in (*_ANGLES, "h"):
+        form.require(name)
+    form.origin.check()
+    point["ellipsoidal_height"] = point.pop("h")
+    return point
 
 
 def calculate_with_own_values(
-    given: Mapping[str, Any], declaration: Declaration, options: RunOptions, positions: TideSystem
+    arrays: Mapping[str, Any], declaration: Declaration, options: RunOptions, positions: TideSystem
 ) -> list[CalculatedPoint]:
-    """``given`` has arrays in SI units. A record has its ``steps``, or else the reason that it was ``skipped``."""
+    """Return a record for each point, with its ``steps`` or else the reason that it was ``skipped``.
+
+    ``arrays`` is as in :func:`checked_arrays`, and ``positions`` is the tide system of the coordinates.
+    """
     declaration = declaration.of_surface()
-    inputs = inputs_of_rows(checked_arrays(given)[0], declaration, options.method, positions)
-    return _records(inputs, np.where(np.isnan(inputs.model.value), Skip.NO_MODEL_VALUE.value, None))  # type: ignore[call-overload]
+    rows, _shape = checked_arrays(arrays)
+    inputs = inputs_of_rows(rows, declaration, options.method, positions)
+    return _calculated_points(inputs, reasons_for_missing_values(inputs))
 
 
 def calculate_with_model(
-    reader: Reader, name: str, given: Mapping[str, Any], options: RunOptions, positions: TideSystem
+    reader: Reader, name: str, arrays: Mapping[str, Any], options: RunOptions, positions: TideSystem
 ) -> list[CalculatedPoint]:
-    model, records = catalogue_of(reader).named(name), checked_arrays(given)[0]
+    """Do as :func:`calculate_with_own_values` does, but take the model's values from the stored model of that name."""
+    model = catalogue_of(reader).named(name)
+    rows, _shape = checked_arrays(arrays)
     model.check_degree(options.max_degree)
     if model.row.layout == "points":
         raise RegistryError(f"{model} has values at stations only, and none between them.")
-    if np.isfinite([records.numbers("value"), records.numbers("sigma_model")]).any():
+    if np.isfinite([rows.numbers("value"), rows.numbers("sigma_model")]).any():
         raise RegistryError("With a stored model, a point has no value and no sigma_model of its own.")
-    inputs = inputs_of_rows(records, model.conventions, options.method, positions)
+
+    inputs = inputs_of_rows(rows, model.conventions, options.method, positions)
     points = replace(inputs.points, longitude=wrap_longitude(inputs.points.longitude))
-    values, reasons = sample_model(reader, model, records.lines, points.latitude, points.longitude, options.reading)
-    found = _records(replace(inputs, points=points, model=values), reasons)
-    return [CalculatedModelPoint(**vars(record), model=model.name, model_version=model.row.version) for record in found]
+    no_stations = np.zeros(len(rows), dtype=np.int64)
+    values, skip_reasons = sample_model(reader, model, no_stations, points.latitude, points.longitude, options.reading)
+    inputs = replace(inputs, points=points, model=values)
+    skip_without_gravity(inputs, skip_reasons)
+    return [
+        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.row.version)
+        for point in _calculated_points(inputs, skip_reasons)
+    ]
 
 
-def _records(inputs: FormulaInputs, reasons: Any) -> list[CalculatedPoint]:
-    skip_without_gravity(inputs, reasons)
-    conventions, records = inputs.conventions, []
+def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels) -> list[CalculatedPoint]:
+    conventions = inputs.conventions
     flags = flag_names(gravity_flags(inputs.gravity))
-    for trail, flag, reason in zip(rows_of(inputs.results()), flags, reasons, strict=True):
-        place = ("latitude", "longitude", "ellipsoidal_height")
-        values: dict[str, Any] = {
-            key: trail[key] if not reason or key in place else None for key in ComputedValues.fields()
-        }
-        steps = [] if reason else step_records(conventions.kind, conventions.tide_system, trail)
-        records.append(
+    points = []
+    for trail, point_flags, skip_reason in zip(rows_of(inputs.results()), flags, skip_reasons, strict=True):
+        if skip_reason is None:
+            values = {key: trail[key] for key in ComputedValues.fields()}
+            steps = step_records(conventions.kind, conventions.tide_system, trail)
+        else:
+            values = _coordinates_only(trail)
+            steps = []
+        points.append(
             CalculatedPoint(
                 **values,
                 kind=str(conventions.kind),
                 method=str(inputs.method),
-                flags=flag,
-                skipped=reason,
-                explanation=SKIP_TEXT.get(reason),
+                flags=point_flags,
+                skipped=skip_reason,
+                explanation=SKIP_TEXT.get(skip_reason),
                 steps=steps,
                 station=None,
             )
         )
-    return records
+    return points
+
+
+def _coordinates_only(trail: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the fields of :class:`ComputedValues` for a skipped point: None for all but its coordinates."""
+    values = dict.fromkeys(ComputedValues.fields())
+    for key in (*_ANGLES, "ellipsoidal_height"):
+        values[key] = trail[key]
+    return values

@@ -1,7 +1,6 @@
-"""The options of a run, and the stored runs that computed stations."""
+"""Holds the options of a run, and reads the stored runs that computed stations."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from sqlalchemy import select
 
@@ -17,54 +16,83 @@ from registry.terms import Interpolation, Method, RunKind
 
 @dataclass(frozen=True)
 class RunOptions:
-    """What a run is told besides its model. The names are columns of ``run``."""
+    """Holds what a run is told besides its model. Each field is a column of the table ``run``."""
 
     method: Method = Method.GUIDE06
     interpolation: Interpolation = Interpolation.BILINEAR
     solution: str | None = None
+    """The positions come from this solution. With None, each station takes its newest."""
     epoch: float | None = None
+    """The positions are moved to this decimal year. With None, they stay at their own epochs."""
     extrapolate: bool = False
+    """This allows an epoch before or after all intervals of a station's solution."""
     max_degree: int | None = None
+    """A global model is summed up to this degree. With None, all of it is summed."""
 
     @classmethod
     def of(cls, run: AnyRow) -> "RunOptions":
-        how = Method(run.method), Interpolation(run.interpolation)
-        return cls(*how, run.solution, run.epoch, run.extrapolate, run.max_degree)
+        """Return the options that are stored in a row of the table ``run``."""
+        return cls(
+            method=Method(run.method),
+            interpolation=Interpolation(run.interpolation),
+            solution=run.solution,
+            epoch=run.epoch,
+            extrapolate=run.extrapolate,
+            max_degree=run.max_degree,
+        )
+
+    def as_columns(self) -> dict[str, str | float | None]:
+        """Return the options as the values to store in the table ``run``."""
+        return {
+            "method": str(self.method),
+            "interpolation": str(self.interpolation),
+            "solution": self.solution,
+            "epoch": self.epoch,
+            "extrapolate": self.extrapolate,
+            "max_degree": self.max_degree,
+        }
 
     @property
     def reading(self) -> SamplingOptions:
+        """Return those of the options that say how the model is sampled."""
         return SamplingOptions(self.interpolation, self.epoch, self.max_degree)
 
     def checked(self, reader: Reader) -> "RunOptions":
-        """As a user gave them, with the solution's name as it is stored."""
+        """Return a user's options with the solution's name spelled as it is stored.
+
+        An unknown solution is refused, and so is extrapolation without an epoch.
+        """
         if self.extrapolate and self.epoch is None:
             raise RegistryError("--extrapolate needs --epoch, the epoch to extrapolate to.")
         return replace(self, solution=stored_solution_name(reader, self.solution))
 
     def carried_over(self, model: Model) -> "RunOptions":
-        """For the model that supersedes a run's own."""
-        return replace(self, max_degree=self.max_degree and model.degree_used(self.max_degree))
-
-    def as_columns(self) -> dict[str, Any]:
-        return {name: str(value) if isinstance(value, str) else value for name, value in asdict(self).items()}
+        """Return the options for a model that supersedes the run's own. It may end at a lower degree, or have none."""
+        if self.max_degree is None:
+            return self
+        return replace(self, max_degree=model.degree_used(self.max_degree))
 
 
 @dataclass(frozen=True)
 class StationRun:
+    """Holds a stored run that computed stations, with its model and its options."""
+
     id: int
     entry_id: int
     scope: str
+    """This is a value of :class:`registry.terms.Scope`. It says which stations the run was asked for."""
     model: Model
     options: RunOptions
 
 
 def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun]:
-    """The runs that computed stations."""
+    """Return the runs that computed stations by their ids, oldest first. With ``ids``, return only those among them."""
     run = tables.run
     query = select(run).where(reader.known(run), run.c.kind == RunKind.POTENTIAL.value).order_by(run.c.id)
+    if ids is not None:
+        query = query.where(reader.among(run.c.id, ids))
+    models = catalogue_of(reader).models
     return {
-        row.id: StationRun(
-            row.id, row.entry_id, row.scope, catalogue_of(reader).models[row.model_id], RunOptions.of(row)
-        )
-        for row in reader.rows(query if ids is None else query.where(reader.among(run.c.id, ids)))
+        row.id: StationRun(row.id, row.entry_id, row.scope, models[row.model_id], RunOptions.of(row))
+        for row in reader.rows(query)
     }

@@ -1,20 +1,23 @@
-"""All stations in memory, for a server to search, page and map. It is built anew when the registry has changed."""
+"""Keeps all stations in memory, so that a server can search, page and map them without asking the database."""
 
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from registry.db import bulk, chain
+from registry.db import chain
 from registry.db.ledger import Reader
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Array, unset
-from registry.records.columns import Columns, last_of_each, object_column
-from registry.records.stations import SEARCHED_KEYS, MapMark, StationSummary
+from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.records.columns import Column, Columns, Ids, join_rows, last_of_each, object_column
+from registry.records.results import Result
+from registry.records.stations import SEARCHED_KEYS, MapMark, Station, StationSummary
+from registry.services.publishing.map_marks import MapSquares
 from registry.services.results.listing import result_records
-from registry.services.results.selection import ResultSelection, select_results
+from registry.services.results.selection import ResultSelection, at_least_one_chunk, select_results
 from registry.services.results.staleness import results_with_staleness
 from registry.services.stations.listing import station_records
 from registry.services.stations.lookup import current_revisions, station_codes
@@ -22,17 +25,19 @@ from registry.services.stations.search import StationFilter, checked_box, search
 from registry.terms import ResultState, Role, Status
 
 Rows = NDArray[np.intp]
+"""These are places in a directory's arrays."""
 Box = tuple[float, float, float, float]
-"""West, south, east and north. A west greater than the east crosses the antimeridian."""
-
-_STATES = list(ResultState)
-_OF_RESULT = ("result", "c_ihrf", "sigma", "normal_height", "model", "model_version", "method")
+"""A box is west, south, east and north, in degrees. If its west is greater than its east, it crosses 180°."""
+Ranks = NDArray[np.int8]
+"""A rank is the place of a term in its vocabulary. It takes one byte, and is far quicker to compare than text."""
 
 
 @dataclass(frozen=True)
 class DirectorySearch:
+    """Says which stations a visitor looks for. A station must meet every condition that is given."""
+
     text: str = ""
-    """Part of a code, a name, a DOMES number or a country, in any case and with or without accents."""
+    """This is part of a code, a name, a DOMES number or a country, in any case and with or without accents."""
     role: Role | None = None
     status: Status | None = None
     state: ResultState | None = None
@@ -40,118 +45,192 @@ class DirectorySearch:
 
 
 def parse_box(text: str) -> Box:
+    """Return the box in a text such as ``-60,-36,-52,-30``. Any text that is not a box is refused."""
     try:
         edges = [float(edge) for edge in text.split(",")]
     except ValueError:
-        edges = []
+        edges = []  # The check below then says what a box looks like.
     return checked_box(edges)
 
 
 @dataclass(frozen=True)
 class Directory:
+    """Holds what is searched and mapped of every station. Each array has one value for each, in order of code."""
+
     digest: str
-    columns: Columns
-    """In order of code. Roles, statuses and states are their places in their vocabularies."""
+    """The directory was built when the registry had this digest."""
+    station_ids: Ids
+    codes: Labels
+    search_texts: Column
+    """Each text has all of a station's searched words, without case and accents."""
+    latitude: Array
+    longitude: Array
+    roles: Ranks
+    statuses: Ranks
+    states: Ranks
 
     def matching(self, wanted: DirectorySearch) -> Rows:
-        columns, kept = self.columns, np.ones(len(self.columns["id"]), dtype=bool)
-        for key, word in (("role", wanted.role), ("status", wanted.status), ("state", wanted.state)):
-            if word is not None:
-                kept &= columns[key] == list(type(word)).index(word)
-        rows = self.within(np.flatnonzero(kept), wanted.box) if wanted.box else np.flatnonzero(kept)
+        """Return the rows of the stations that meet the search, in order of code."""
+        is_match = np.ones(len(self.station_ids), dtype=bool)
+        if wanted.role is not None:
+            is_match &= self.roles == _rank_of(wanted.role)
+        if wanted.status is not None:
+            is_match &= self.statuses == _rank_of(wanted.status)
+        if wanted.state is not None:
+            is_match &= self.states == _rank_of(wanted.state)
         if wanted.text.strip():
-            text = fold(wanted.text)
-            found = np.strings.find(columns["text"], text) >= 0 if text else columns["station"] == wanted.text.strip()
-            rows = rows[found[rows]]
-        return rows
+            is_match &= self._has_text(wanted.text)
+        rows = np.flatnonzero(is_match)
+        if wanted.box is None:
+            return rows
+        return self.within(rows, wanted.box)
+
+    def _has_text(self, text: str) -> Mask:
+        folded = fold(text)
+        if folded:
+            return np.strings.find(self.search_texts, folded) >= 0
+        # Folding leaves nothing of a text of punctuation alone, but that can still be a station's whole code.
+        is_code: Mask = self.codes == text.strip()
+        return is_code
 
     def within(self, rows: Rows, box: Box) -> Rows:
-        (west, south, east, north), latitude = box, self.columns["latitude"][rows]
-        span = east - west if east >= west else east - west + 360
-        return rows[
-            (latitude >= south) & (latitude <= north) & ((self.columns["longitude"][rows] - west) % 360 <= span)
-        ]
-
-    def states(self, rows: Rows) -> list[str]:
-        return [_STATES[index].value for index in self.columns["state"][rows]]
+        """Return those of the rows whose stations are in the box or on its edge."""
+        west, south, east, north = box
+        width = east - west if east >= west else east - west + 360
+        latitude = self.latitude[rows]
+        degrees_from_west_edge = (self.longitude[rows] - west) % 360
+        return rows[(latitude >= south) & (latitude <= north) & (degrees_from_west_edge <= width)]
 
     def marks(self, rows: Rows, cell: float) -> list[MapMark]:
-        """One for the stations in each square of that many degrees, with their box. It names the first of them."""
-        latitude, longitude, state = (self.columns[key][rows] for key in ("latitude", "longitude", "state"))
-        squares = np.floor((latitude + 90) / cell) * np.ceil(361 / cell) + np.floor((longitude + 180) / cell)
-        _, first, square, count = np.unique(squares, return_index=True, return_inverse=True, return_counts=True)
-        worst = np.zeros(len(first), dtype=np.int8)
-        np.maximum.at(worst, square, state)
+        """Return one mark for the stations in each square with a side of ``cell`` degrees.
 
-        def placed(values: Array, start: float) -> Array:
-            """Their mean; for several, kept off the square's edges so that marks do not cover one another."""
-            mean, low = np.bincount(square, values) / count, np.floor((values[first] + start) / cell) * cell - start
-            return np.where(count > 1, np.clip(mean, low + 0.35 * cell, low + 0.65 * cell), mean)
-
-        def edge(values: Array, outermost: np.ufunc) -> Array:
-            found: Array = values[first]
-            outermost.at(found, square, values)
-            return found
-
+        A mark has the code and the role of its first station. Its state is stale if any station's is, and otherwise
+        current if any station's is.
+        """
+        latitude, longitude = self.latitude[rows], self.longitude[rows]
+        squares = MapSquares(latitude, longitude, cell)
+        first_rows = rows[squares.first_station]
         columns = {
-            "station": self.columns["station"][rows[first]],
-            "count": count,
-            "latitude": placed(latitude, 90),
-            "longitude": placed(longitude, 180),
-            "west": edge(longitude, np.minimum),
-            "south": edge(latitude, np.minimum),
-            "east": edge(longitude, np.maximum),
-            "north": edge(latitude, np.maximum),
-            "state": object_column([state.value for state in _STATES])[worst],
-            "role": object_column([role.value for role in Role])[self.columns["role"][rows[first]]],
+            "station": self.codes[first_rows],
+            "count": squares.station_counts,
+            "latitude": squares.mark_coordinate(latitude, origin=-90),
+            "longitude": squares.mark_coordinate(longitude, origin=-180),
+            "west": squares.lowest(longitude),
+            "south": squares.lowest(latitude),
+            "east": squares.highest(longitude),
+            "north": squares.highest(latitude),
+            "state": _terms_at(ResultState, squares.highest(self.states[rows])),
+            "role": _terms_at(Role, self.roles[first_rows]),
         }
         return list(MapMark.from_columns(columns))
 
 
-def _build(reader: Reader, digest: str) -> Directory:
-    ids = search_stations(reader, StationFilter())[0]
-    held = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
-    stale = np.isin(ids, held["station_id"][~unset(held["stale_because"])])
-    parts = []
-    for part in bulk.chunks(ids) if len(ids) else [ids]:
-        rows = current_revisions(reader, part) | {"station": station_codes(reader, part)}
-        words = zip(*(rows[key] for key in ("station", *SEARCHED_KEYS)), strict=True)
-        rows["text"] = np.array(
-            [" ".join(fold(word) for word in row if word) for row in words], dtype=np.dtypes.StringDType()
-        )
-        for key, vocabulary in (("role", list(Role)), ("status", list(Status))):
-            rows[key] = np.array([vocabulary.index(word) for word in rows[key]], dtype=np.int8)
-        parts.append({key: rows[key] for key in ("station", "text", "role", "status", "latitude", "longitude")})
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    return Directory(digest, columns | {"id": ids, "state": np.isin(ids, held["station_id"]).astype(np.int8) + stale})
+def _rank_of(term: StrEnum) -> int:
+    return list(type(term)).index(term)
+
+
+def _ranks_of(vocabulary: type[StrEnum], words: Iterable[str]) -> Ranks:
+    terms = [term.value for term in vocabulary]
+    return np.array([terms.index(word) for word in words], dtype=np.int8)
+
+
+def _terms_at(vocabulary: type[StrEnum], ranks: Ranks) -> Labels:
+    return object_column([term.value for term in vocabulary])[ranks]
 
 
 class DirectoryCache:
-    """Of the directory of one registry. Each reader gets that of the very state that it sees."""
+    """Holds the station directory in memory, and rebuilds it when the registry changes."""
 
     def __init__(self) -> None:
-        self._lock, self._held = threading.Lock(), list[Directory]()
+        self._lock = threading.Lock()
+        self._newest: Directory | None = None
+        self._previous: Directory | None = None
+        """This one still serves the readers that began before the last change."""
 
     def directory(self, reader: Reader) -> Directory:
+        """Return the directory of the very state of the registry that this reader sees."""
         digest = chain.head(reader.connection)
         with self._lock:
-            if not (found := [held for held in self._held if held.digest == digest]):
-                found = [_build(reader, digest)]
-                self._held = self._held[-1:] + found  # the one before still serves the readers that began earlier
-        return found[0]
+            for directory in (self._newest, self._previous):
+                if directory is not None and directory.digest == digest:
+                    return directory
+            rebuilt = _build_directory(reader, digest)
+            self._previous, self._newest = self._newest, rebuilt
+            return rebuilt
+
+
+def _build_directory(reader: Reader, digest: str) -> Directory:
+    station_ids = search_stations(reader, StationFilter())[0]
+    states = _result_states(reader, station_ids)
+    stations = join_rows([_searched_columns(reader, chunk) for chunk in at_least_one_chunk(station_ids)])
+    return Directory(
+        digest=digest,
+        station_ids=station_ids,
+        codes=stations["code"],
+        search_texts=stations["search_text"],
+        latitude=stations["latitude"],
+        longitude=stations["longitude"],
+        roles=stations["role"],
+        statuses=stations["status"],
+        states=states,
+    )
+
+
+def _result_states(reader: Reader, station_ids: Ids) -> Ranks:
+    """Return each station's state. One stale result among its current ones makes it stale."""
+    current = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
+    has_result = np.isin(station_ids, current["station_id"])
+    has_stale_result = np.isin(station_ids, current["station_id"][~unset(current["stale_because"])])
+    states = np.full(len(station_ids), _rank_of(ResultState.NONE), dtype=np.int8)
+    states[has_result] = _rank_of(ResultState.CURRENT)
+    states[has_stale_result] = _rank_of(ResultState.STALE)
+    return states
+
+
+def _searched_columns(reader: Reader, station_ids: Ids) -> Columns:
+    revisions = current_revisions(reader, station_ids)
+    codes = station_codes(reader, station_ids)
+    searched = [revisions[key] for key in SEARCHED_KEYS]
+    texts = [_search_text(words) for words in zip(codes, *searched, strict=True)]
+    return {
+        "code": codes,
+        "search_text": np.array(texts, dtype=np.dtypes.StringDType()),
+        "latitude": revisions["latitude"],
+        "longitude": revisions["longitude"],
+        "role": _ranks_of(Role, revisions["role"]),
+        "status": _ranks_of(Status, revisions["status"]),
+    }
+
+
+def _search_text(words: Iterable[str | None]) -> str:
+    return " ".join(fold(word) for word in words if word)
 
 
 def station_summaries(reader: Reader, directory: Directory, rows: Rows) -> list[StationSummary]:
-    """Stations as ``station list`` gives them, each with its state and its newest result."""
-    codes = directory.columns["station"][rows].tolist()
-    if not codes:
+    """Return the stations in these rows as ``station list`` gives them, each with its state and its newest result."""
+    codes = directory.codes[rows].tolist()
+    if not codes:  # A selection without codes would mean all stations.
         return []
     current = select_results(reader, ResultSelection(codes))
-    newest = {row.station: row for row in result_records(reader, current["id"][last_of_each(current["station_id"])])}
-    summaries = []
-    for record, state in zip(
-        station_records(reader, directory.columns["id"][rows]), directory.states(rows), strict=True
-    ):
-        values: dict[str, Any] = {key: getattr(newest.get(record.station), key, None) for key in _OF_RESULT}
-        summaries.append(StationSummary(**vars(record), result_state=state, **values))
-    return summaries
+    newest_ids = current["id"][last_of_each(current["station_id"])]
+    newest_by_code = {result.station: result for result in result_records(reader, newest_ids)}
+    stations = station_records(reader, directory.station_ids[rows])
+    states = _terms_at(ResultState, directory.states[rows])
+    return [
+        _summarise(station, state, newest_by_code.get(station.station))
+        for station, state in zip(stations, states, strict=True)
+    ]
+
+
+def _summarise(station: Station, state: str, newest: Result | None) -> StationSummary:
+    return StationSummary(
+        **vars(station),
+        result_state=state,
+        result=newest.result if newest else None,
+        c_ihrf=newest.c_ihrf if newest else None,
+        sigma=newest.sigma if newest else None,
+        normal_height=newest.normal_height if newest else None,
+        model=newest.model if newest else None,
+        model_version=newest.model_version if newest else None,
+        method=newest.method if newest else None,
+    )

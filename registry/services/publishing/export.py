@@ -1,4 +1,4 @@
-"""Writing records to a file that states its own units and conventions. Each kind of run says what its file holds."""
+"""Writes records to a file that states its own units and conventions. Each kind of run says what its file holds."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from registry.services.output_files import check_output_file, draft_file
 from registry.version import __version__
 
 UNITS = {"potential_unit": "m²/s²", "height_unit": "m", "angle_unit": "degree"}
-"""The conventions that every exported file states."""
+"""Every exported file states these conventions."""
 
 _SUFFIXES = (".csv", ".xlsx", ".geojson", ".gpkg")
 
@@ -22,15 +22,15 @@ class Export:
     """Holds what one exported file is to have, in whichever format."""
 
     layer: str
-    """The name of the sheet or of the layer."""
+    """This is the name of the sheet or of the layer."""
     record_type: type[Record]
     records: Iterable[Record]
     count: int
-    """How many results the file holds. With trails, it has more rows than that."""
+    """The file holds this many results. With trails, it has more rows than that."""
     conventions: Mapping[str, str]
-    """Short statements that hold for every row. CSV has no place for a header, so each is a column there."""
+    """These short statements hold for every row. CSV has no place for a header, so each is a column there."""
     about: Mapping[str, str]
-    """Longer statements, for the formats that have a place for them."""
+    """These longer statements go only into the formats that have a place for them."""
 
 
 def check_export_file(path: Path, overwrite: bool) -> None:

@@ -1,4 +1,4 @@
-"""What an export of stations' results, or of their trails, holds."""
+"""Says what an export of stations' results, or of their trails, holds."""
 
 from collections.abc import Iterator
 
@@ -9,10 +9,10 @@ from registry.geodesy.constants import W0
 from registry.geodesy.steps import STEP_UNITS
 from registry.records.columns import Ids, rows_of
 from registry.records.publishing import ExportedResult, ExportedStep, StepOwner
+from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import catalogue_of
 from registry.services.publishing.export import UNITS, Export
 from registry.services.publishing.releases import list_releases
-from registry.services.results.explanation import step_records
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.terms import TideSystem

@@ -1,179 +1,212 @@
-"""What changed between two results of a station, and which input changed it."""
+"""Compares the results of two runs or releases, station by station, and gives the statistics of the changes."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Array
-from registry.geodesy.potential import Gravity, ModelValues, Points
+from registry.geodesy.arrays import Array, Labels
 from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, align_rows, object_column, take_rows
 from registry.records.results import ChangeOverview, ChangeStatistics, ChangeSummary, ResultChange
-from registry.services.computing.inputs import build_inputs
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.computing.stored_runs import run_number
-from registry.services.models.sampling import sample_model
+from registry.services.results.change_parts import PARTS, split_change
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.stations.lookup import in_code_order, station_codes
 
 log = get_logger(__name__)
 
-PARTS = ("from_model", "from_position", "from_gravity", "from_method")
-_NEEDS = ("run_id", "station_id", "position_id", "gravity_id", "version", "c_ihrf", "gamma_0")
+_COMPARED_COLUMNS = ("run_id", "station_id", "position_id", "gravity_id", "version", "c_ihrf", "gamma_0")
+MILLIMETRES_PER_METRE = 1000
 
 
 @dataclass(frozen=True)
 class ResultPairs:
-    """For each station the ids of its earlier and its later result, with 0 where it has none."""
+    """Holds for each station the ids of its earlier and its later result, with 0 where it has none."""
 
     station_ids: Ids
     before: Ids
     after: Ids
 
     def only(self, rows: slice | Ids) -> "ResultPairs":
+        """Return the pairs in these rows, such as those of one page."""
         return ResultPairs(self.station_ids[rows], self.before[rows], self.after[rows])
 
 
-def pair_results(reader: Reader, before: Columns, after: Columns) -> ResultPairs:
-    station_ids = in_code_order(reader, np.union1d(before["station_id"], after["station_id"]))
-    return ResultPairs(station_ids, *(align_rows(side, "station_id", station_ids)["id"] for side in (before, after)))
-
-
 def pairs_between(reader: Reader, first: str, second: str) -> ResultPairs:
-    """Each of the two is a run's number or a release's name."""
-    sides = (
-        ResultSelection(run=run_number(name)) if name.isdecimal() else ResultSelection(release=name)
-        for name in (first, second)
+    """Pair the results of two sides. Each side is a run's number or a release's name, as the user typed it."""
+    return pair_results(reader, _results_of_side(reader, first), _results_of_side(reader, second))
+
+
+def _results_of_side(reader: Reader, name: str) -> Columns:
+    run_id = run_number(name)
+    if run_id is None:
+        return select_results(reader, ResultSelection(release=name))
+    return select_results(reader, ResultSelection(run=run_id))
+
+
+def pair_results(reader: Reader, before: Columns, after: Columns) -> ResultPairs:
+    """Pair results by their station, in order of code. Each side has the columns ``id`` and ``station_id``."""
+    station_ids = in_code_order(reader, np.union1d(before["station_id"], after["station_id"]))
+    return ResultPairs(
+        station_ids,
+        before=align_rows(before, "station_id", station_ids)["id"],
+        after=align_rows(after, "station_id", station_ids)["id"],
     )
-    return pair_results(reader, *(select_results(reader, side) for side in sides))
-
-
-def _model_state(run: StationRun) -> tuple[int, int | None, float | None]:
-    model, options = run.model, run.options
-    return model.id, model.degree_used(options.max_degree), options.epoch if model.row.variable_terms else None
-
-
-def _split(reader: Reader, old_run: StationRun, new_run: StationRun, old: Columns, new: Columns) -> Array:
-    """Replace the old inputs by the new, one group at a time, and take each step's change: model, position, gravity,
-    method. The steps start and end on the stored values, so they sum to the whole."""
-    start, end = (
-        build_inputs(reader, run.model, run.options, links).formula for run, links in ((old_run, old), (new_run, new))
-    )
-
-    def new_model_at(points: Points) -> ModelValues:
-        how = replace(new_run.options.reading, interpolation=old_run.options.interpolation)
-        found, _ = sample_model(reader, new_run.model, new["station_id"], points.latitude, points.longitude, how)
-        return replace(found, value=np.where(np.isnan(found.value), end.model.value, found.value))
-
-    had_none = np.isnan(start.gravity.value)  # a quasigeoid needed none, and the new model may be a geoid
-    old_gravity = Gravity(
-        *(np.where(had_none, getattr(end.gravity, f.name), getattr(start.gravity, f.name)) for f in fields(Gravity))
-    )
-    with_model = replace(start, model=new_model_at(start.points), conventions=end.conventions, gravity=old_gravity)
-    with_position = replace(with_model, points=end.points, model=new_model_at(end.points))
-    with_gravity = replace(with_position, gravity=end.gravity)
-    stages = [old["c_ihrf"]]
-    for inputs, changed in (
-        (with_model, _model_state(old_run) != _model_state(new_run)),
-        (with_position, (old["position_id"] != new["position_id"]) | (old_run.options.epoch != new_run.options.epoch)),
-        (with_gravity, old["gravity_id"] != new["gravity_id"]),
-    ):
-        stages.append(np.where(changed, inputs.trail()["c_ihrf"], stages[-1]))
-    return np.diff([*stages, new["c_ihrf"]], axis=0)
 
 
 def result_changes(reader: Reader, pairs: ResultPairs) -> Iterator[ResultChange]:
+    """Yield each pair's change, split into the parts that the model, the position, gravity and the method caused."""
     with progress.task("Comparing", len(pairs.station_ids)) as done:
         for rows in bulk.chunks(np.arange(len(pairs.station_ids))):
-            old, new = (reader.by_id(tables.result, ids[rows], *_NEEDS) for ids in (pairs.before, pairs.after))
-            runs = station_runs(reader, np.union1d(old["run_id"], new["run_id"]))
-            parts = np.full((len(PARTS), len(rows)), np.nan)
-            for old_id, new_id in set(zip(old["run_id"].tolist(), new["run_id"].tolist(), strict=True)):
-                if old_id and new_id:
-                    group = (old["run_id"] == old_id) & (new["run_id"] == new_id)
-                    sides = take_rows(old, group), take_rows(new, group)
-                    parts[:, group] = _split(reader, runs[old_id], runs[new_id], *sides)
-            delta = new["c_ihrf"] - old["c_ihrf"]
-            names = {run.id: run.model.name for run in runs.values()}
-            kinds = [old["id"] == 0, new["id"] == 0, (parts != 0).any(axis=0)]
-            yield from ResultChange.from_columns(
-                {
-                    "station": station_codes(reader, pairs.station_ids[rows]),
-                    "change": np.select(kinds, ["gained", "lost", "changed"], "unchanged"),
-                    "c_before": old["c_ihrf"],
-                    "c_after": new["c_ihrf"],
-                    "delta_c": delta,
-                    "delta_mm": 1000 * delta / new["gamma_0"],
-                    **dict(zip(PARTS, parts, strict=True)),
-                    "model_before": object_column(list(map(names.get, old["run_id"].tolist()))),
-                    "model_after": object_column(list(map(names.get, new["run_id"].tolist()))),
-                    "version_before": old["version"],
-                    "version_after": new["version"],
-                    "run_before": old["run_id"],
-                    "run_after": new["run_id"],
-                }
-            )
+            yield from ResultChange.from_columns(_change_columns(reader, pairs.only(rows)))
             done(len(rows))
 
 
+def _change_columns(reader: Reader, pairs: ResultPairs) -> Columns:
+    """Return a column for each field of :class:`ResultChange`."""
+    old = reader.by_id(tables.result, pairs.before, *_COMPARED_COLUMNS)
+    new = reader.by_id(tables.result, pairs.after, *_COMPARED_COLUMNS)
+    runs = station_runs(reader, np.union1d(old["run_id"], new["run_id"]))
+    parts = _parts_of_changes(reader, runs, old, new)
+    is_gained, is_lost, is_changed = old["id"] == 0, new["id"] == 0, (parts != 0).any(axis=0)
+    delta_c = new["c_ihrf"] - old["c_ihrf"]
+    columns = {
+        "station": station_codes(reader, pairs.station_ids),
+        "change": np.select([is_gained, is_lost, is_changed], ["gained", "lost", "changed"], "unchanged"),
+        "c_before": old["c_ihrf"],
+        "c_after": new["c_ihrf"],
+        "delta_c": delta_c,
+        "delta_mm": height_change_in_mm(delta_c, new["gamma_0"]),
+        "model_before": _model_names(runs, old["run_id"]),
+        "model_after": _model_names(runs, new["run_id"]),
+        "version_before": old["version"],
+        "version_after": new["version"],
+        "run_before": old["run_id"],
+        "run_after": new["run_id"],
+    }
+    return columns | dict(zip(PARTS, parts, strict=True))
+
+
+def _parts_of_changes(reader: Reader, runs: Mapping[int, StationRun], old: Columns, new: Columns) -> Array:
+    """Split the changes, for one pair of runs at a time. A station that is on one side only gets NaN."""
+    parts = np.full((len(PARTS), len(old["id"])), np.nan)
+    run_pairs = set(zip(old["run_id"].tolist(), new["run_id"].tolist(), strict=True))
+    for old_run_id, new_run_id in run_pairs:
+        if old_run_id == 0 or new_run_id == 0:
+            continue
+        rows = (old["run_id"] == old_run_id) & (new["run_id"] == new_run_id)
+        old_run, new_run = runs[old_run_id], runs[new_run_id]
+        parts[:, rows] = split_change(reader, old_run, new_run, take_rows(old, rows), take_rows(new, rows))
+    return parts
+
+
+def _model_names(runs: Mapping[int, StationRun], run_ids: Ids) -> Labels:
+    name_by_run = {run.id: run.model.name for run in runs.values()}
+    return object_column([name_by_run.get(run_id) for run_id in run_ids.tolist()])
+
+
+def height_change_in_mm(delta_c: Array, normal_gravity: Array) -> Array:
+    """Return a change of the geopotential number, in m²/s², as a change of height in millimetres: ΔH = ΔC / γ."""
+    return MILLIMETRES_PER_METRE * delta_c / normal_gravity
+
+
 def comparison_overview(reader: Reader, pairs: ResultPairs) -> ChangeOverview:
-    """The counts and the statistics, from the stored numbers alone."""
-    both = (pairs.before > 0) & (pairs.after > 0)
-    old, new = (reader.by_id(tables.result, ids[both], "c_ihrf", "gamma_0") for ids in (pairs.before, pairs.after))
-    delta, counts = (
-        new["c_ihrf"] - old["c_ihrf"],
-        {"common": both, "gained": pairs.before == 0, "lost": pairs.after == 0},
+    """Return the counts and the statistics from the stored numbers alone. No change is split, so this is quick."""
+    is_on_both_sides = (pairs.before > 0) & (pairs.after > 0)
+    old = reader.by_id(tables.result, pairs.before[is_on_both_sides], "c_ihrf")
+    new = reader.by_id(tables.result, pairs.after[is_on_both_sides], "c_ihrf", "gamma_0")
+    delta_c = new["c_ihrf"] - old["c_ihrf"]
+    statistics = change_statistics(delta_c, height_change_in_mm(delta_c, new["gamma_0"]))
+    return ChangeOverview(
+        **vars(statistics),
+        common=int(is_on_both_sides.sum()),
+        gained=int((pairs.before == 0).sum()),
+        lost=int((pairs.after == 0).sum()),
     )
-    statistics = change_statistics(delta, 1000 * delta / new["gamma_0"])
-    return ChangeOverview(**{key: int(rows.sum()) for key, rows in counts.items()}, **vars(statistics))
 
 
 class ChangeTally:
     """Gathers the statistics of the changes that pass through :meth:`watching`."""
 
     def __init__(self) -> None:
-        self.counts = dict.fromkeys(("changed", "unchanged", "gained", "lost"), 0)
-        self._deltas: list[float] = []
-        self._millimetres: list[float] = []
+        self._counts: Counter[str] = Counter()
+        self._delta_c: list[float] = []
+        self._delta_mm: list[float] = []
 
     def watching(self, changes: Iterator[ResultChange]) -> Iterator[ResultChange]:
         """Yield the changes as they are, and count each one."""
         for change in changes:
-            self.counts[change.change] += 1
+            self._counts[change.change] += 1
             if change.delta_c is not None and change.delta_mm is not None:
-                self._deltas.append(change.delta_c)
-                self._millimetres.append(change.delta_mm)
+                self._delta_c.append(change.delta_c)
+                self._delta_mm.append(change.delta_mm)
             yield change
 
     def summary(self) -> ChangeSummary:
         """Return the counts, and the statistics over the stations that are on both sides."""
-        statistics = change_statistics(np.array(self._deltas), np.array(self._millimetres))
-        return ChangeSummary(**self.counts, **vars(statistics))
+        statistics = change_statistics(np.array(self._delta_c), np.array(self._delta_mm))
+        return ChangeSummary(
+            **vars(statistics),
+            changed=self._counts["changed"],
+            unchanged=self._counts["unchanged"],
+            gained=self._counts["gained"],
+            lost=self._counts["lost"],
+        )
 
     def log_summary(self) -> None:
         """Log the counts and the statistics."""
-        log.info(", ".join(f"{count:,} {change}" for change, count in self.counts.items()) + ".")
-        log_statistics(self.summary())
+        summary = self.summary()
+        log.info(
+            f"{summary.changed:,} changed, {summary.unchanged:,} unchanged,"
+            f" {summary.gained:,} gained, {summary.lost:,} lost."
+        )
+        log_statistics(summary)
 
 
-def change_statistics(deltas: Array, millimetres: Array) -> ChangeStatistics:
-    """Return the statistics of some changes, which are given both as potentials and as heights."""
-    columns: Columns = {}
-    for suffix, given in (("", deltas), ("_mm", millimetres)):
-        values = given if len(given) else np.array([np.nan])
-        measures = {
-            "mean": values.mean(),
-            "std": values.std(ddof=1) if len(values) > 1 else np.nan,
-            "rms": np.sqrt(np.square(values).mean()),
-            "min": values.min(),
-            "max": values.max(),
-        }
-        columns |= {name + suffix: np.array([value]) for name, value in measures.items()}
-    return next(ChangeStatistics.from_columns(columns))
+@dataclass(frozen=True)
+class _Measures:
+    """Holds the statistics of one series. None is known of an empty series, and ``std`` needs two values."""
+
+    mean: float | None = None
+    std: float | None = None
+    rms: float | None = None
+    min: float | None = None
+    max: float | None = None
+
+
+def _measure(values: Array) -> _Measures:
+    if len(values) == 0 or np.isnan(values).any():
+        return _Measures()
+    return _Measures(
+        mean=float(values.mean()),
+        std=float(values.std(ddof=1)) if len(values) > 1 else None,
+        rms=float(np.sqrt(np.square(values).mean())),
+        min=float(values.min()),
+        max=float(values.max()),
+    )
+
+
+def change_statistics(delta_c: Array, delta_mm: Array) -> ChangeStatistics:
+    """Return the statistics of some changes, which are given both in m²/s² and in millimetres of height."""
+    potential, height = _measure(delta_c), _measure(delta_mm)
+    return ChangeStatistics(
+        mean=potential.mean,
+        std=potential.std,
+        rms=potential.rms,
+        min=potential.min,
+        max=potential.max,
+        mean_mm=height.mean,
+        std_mm=height.std,
+        rms_mm=height.rms,
+        min_mm=height.min,
+        max_mm=height.max,
+    )
 
 
 def log_statistics(statistics: ChangeStatistics) -> None:
@@ -181,5 +214,7 @@ def log_statistics(statistics: ChangeStatistics) -> None:
     known = [name for name in ("mean", "std", "rms", "min", "max") if statistics.value_of(name) is not None]
     if not known:
         return
-    for label, suffix, digits in (("ΔC in m²/s²", "", "z.3f"), ("ΔH in mm", "_mm", "z.1f")):
-        log.info(f"{label}: " + ", ".join(f"{name} {statistics.value_of(name + suffix):{digits}}" for name in known))
+    potentials = [f"{name} {statistics.value_of(name):z.3f}" for name in known]
+    heights = [f"{name} {statistics.value_of(name + '_mm'):z.1f}" for name in known]
+    log.info(f"ΔC in m²/s²: {', '.join(potentials)}")
+    log.info(f"ΔH in mm: {', '.join(heights)}")

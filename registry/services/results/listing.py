@@ -1,4 +1,4 @@
-"""Stored results as records."""
+"""Gives out stored results as records."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import unset
-from registry.records.columns import Ids
+from registry.records.columns import Columns, Ids
 from registry.records.results import ComputedValues, Result, ResultVersion
 from registry.services.computing.run_options import station_runs
 from registry.services.models.catalogue import Model, catalogue_of
@@ -17,51 +17,60 @@ from registry.services.results.staleness import STALENESS_COLUMNS, stale_causes
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import station_codes
 
-result = tables.result
+
+def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
+    """Return the selected results, by station code and then by version. A bad selection is refused at once."""
+    results = result_records(reader, select_results(reader, wanted)["id"])
+    if only_stale:
+        return (result for result in results if result.stale)
+    return results
 
 
 def result_records(reader: Reader, ids: Ids) -> Iterator[Result]:
+    """Yield the record of each of these results, in that order. They are read in chunks, so they may be many."""
     with progress.task("Reading results", len(ids)) as done:
-        for part in bulk.chunks(ids):
-            rows = reader.by_id(result, part, *ComputedValues.fields(), *STALENESS_COLUMNS, "version", "flags")
-            run = reader.by_id(tables.run, rows["run_id"])
-            model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
-            placed = reader.by_id(tables.position, rows["position_id"], "solution", "frame", "epoch", "vx")
-            entry = provenance_columns(reader, run)
-            stale = stale_causes(reader, station_runs(reader, rows["run_id"]), rows)
-            columns = rows | {
-                "result": part,
-                "station": station_codes(reader, rows["station_id"]),
-                "model": model["name"],
-                "model_version": model["version"],
-                "run": rows["run_id"],
-                "method": run["method"],
-                "interpolation": run["interpolation"],
-                "solution": placed["solution"],
-                "frame": placed["frame"],
-                "epoch": np.where(np.isfinite(placed["vx"] + run["epoch"]), run["epoch"], placed["epoch"]),
-                "computed_at": entry["recorded_at"],
-                "computed_by": entry["recorded_by"],
-                "note": entry["note"],
-                "stale": ~unset(stale),
-                "stale_because": stale,
-                "max_degree": np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"]),
-            }
-            yield from Result.from_columns(columns)
-            done(len(part))
+        for chunk in bulk.chunks(ids):
+            yield from Result.from_columns(_result_columns(reader, chunk))
+            done(len(chunk))
 
 
-def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
-    records = result_records(reader, select_results(reader, wanted)["id"])
-    return (record for record in records if record.stale or not only_stale)
+def _result_columns(reader: Reader, ids: Ids) -> Columns:
+    """Return a column for each field of :class:`Result`."""
+    result = reader.by_id(tables.result, ids, *ComputedValues.fields(), *STALENESS_COLUMNS, "version", "flags")
+    run = reader.by_id(tables.run, result["run_id"])
+    model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
+    position = reader.by_id(tables.position, result["position_id"], "solution", "frame", "epoch", "vx")
+    provenance = provenance_columns(reader, run)
+    stale_because = stale_causes(reader, result)
+    was_moved = np.isfinite(position["vx"]) & np.isfinite(run["epoch"])
+    return result | {
+        "result": ids,
+        "station": station_codes(reader, result["station_id"]),
+        "model": model["name"],
+        "model_version": model["version"],
+        "run": result["run_id"],
+        "method": run["method"],
+        "interpolation": run["interpolation"],
+        "solution": position["solution"],
+        "frame": position["frame"],
+        "epoch": np.where(was_moved, run["epoch"], position["epoch"]),
+        "computed_at": provenance["recorded_at"],
+        "computed_by": provenance["recorded_by"],
+        "note": provenance["note"],
+        "stale": ~unset(stale_because),
+        "stale_because": stale_because,
+        "max_degree": np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"]),
+    }
 
 
 def result_history(reader: Reader, code: str, model: str | None = None) -> Iterator[ResultVersion]:
-    """Every version of a station, with its change from the one before on the same line of models."""
-    rows = select_results(reader, ResultSelection([code], model, all_versions=True))
-    known_runs = station_runs(reader, rows["run_id"])
-    before: dict[Model, float] = {}
-    for record in result_records(reader, rows["id"]):
-        line = catalogue_of(reader).head(known_runs[record.run].model)
-        yield ResultVersion(**vars(record), delta_c=record.c_ihrf - before[line] if line in before else None)
-        before[line] = record.c_ihrf
+    """Yield every version of a station's result, with its change from the one before it on the same line of models."""
+    versions = select_results(reader, ResultSelection([code], model, all_versions=True))
+    runs = station_runs(reader, versions["run_id"])
+    catalogue = catalogue_of(reader)
+    last_c_by_line: dict[Model, float] = {}
+    for result in result_records(reader, versions["id"]):
+        line = catalogue.head(runs[result.run].model)
+        delta_c = result.c_ihrf - last_c_by_line[line] if line in last_c_by_line else None
+        yield ResultVersion(**vars(result), delta_c=delta_c)
+        last_c_by_line[line] = result.c_ihrf

@@ -1,4 +1,4 @@
-"""Two models at the stations and between them. Nothing is stored."""
+"""Compares two models at the stations, and draws their difference between the stations too. Nothing is stored."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,34 +15,47 @@ from registry.formats.output import figures
 from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.potential import bare_height
 from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.columns import Columns, Ids, align_rows, join_rows, take_rows
 from registry.records.models import ModelComparisonSummary, ModelDifference
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.sampling import sample_model
 from registry.services.output_files import draft_figure
-from registry.services.results.comparison import change_statistics
+from registry.services.results.comparison import MILLIMETRES_PER_METRE, change_statistics, height_change_in_mm
+from registry.services.results.selection import at_least_one_chunk
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
 from registry.terms import SKIP_TEXT, Method
 
 log = get_logger(__name__)
 
 _MAP_CELLS = 20_000
+"""The map's surface has about this many cells. Both models must be evaluated in each of them."""
+_MAP_INCHES = 7.5
+_WORLDWIDE_SPAN = 350
+"""A model that spans more degrees of longitude than this is taken to cover the world."""
 
 
 @dataclass(frozen=True)
-class Side:
+class ComparedModel:
+    """Holds one of the two models, with the options that it is read with."""
+
     model: Model
     options: RunOptions
 
     def __str__(self) -> str:
         degree = self.model.degree_used(self.options.max_degree)
-        return str(self.model) + (f" to degree {degree}" if degree else "")
+        if degree:
+            return f"{self.model} to degree {degree}"
+        return str(self.model)
 
 
 class ModelComparison:
-    """The second model minus the first, with the method that rounds nothing. ``degrees`` cut each of the two."""
+    """Holds the second model minus the first at the stations, computed with the method that rounds nothing.
+
+    ``names`` and ``degrees`` have one item for each model. A degree cuts a global model, and None leaves it whole.
+    Without ``codes``, all stations are compared.
+    """
 
     def __init__(
         self,
@@ -52,88 +65,125 @@ class ModelComparison:
         codes: Sequence[str],
         options: RunOptions,
     ) -> None:
-        self.reader = reader
         options = replace(options.checked(reader), method=Method.RIGOROUS)
-        self.sides = []
-        for name, degree, option in zip(names, degrees, ("--max-degree-a", "--max-degree"), strict=True):
-            self.sides.append(Side(catalogue_of(self.reader).named(name), replace(options, max_degree=degree)))
-            self.sides[-1].model.check_degree(degree, option)
-        self.skipped: Counter[str] = Counter()
-        ids = in_code_order(reader, named_or_all_stations(reader, codes))
-        with progress.task("Comparing", len(ids)) as done:
-            parts = [self._at_stations(part, done) for part in (bulk.chunks(ids) if len(ids) else [ids])]
-        self.rows: Columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        self._reader = reader
+        self._first = _look_up_model(reader, names[0], replace(options, max_degree=degrees[0]), "--max-degree-a")
+        self._second = _look_up_model(reader, names[1], replace(options, max_degree=degrees[1]), "--max-degree")
+        self._skipped: Counter[str] = Counter()
+        station_ids = in_code_order(reader, named_or_all_stations(reader, codes))
+        parts = []
+        with progress.task("Comparing", len(station_ids)) as done:
+            for chunk in at_least_one_chunk(station_ids):
+                done(len(chunk))
+                parts.append(self._differences_at(chunk))
+        self._differences = join_rows(parts)
+        self._station_count = len(self._differences["station"])
 
     def __str__(self) -> str:
-        return f"{self.sides[1]} minus {self.sides[0]}"
+        return f"{self._second} minus {self._first}"
 
-    def _at_stations(self, ids: Ids, done: progress.Advance) -> Columns:
-        found = []
-        done(len(ids))
-        for side in self.sides:
-            evaluated = evaluate_stations(self.reader, side.model, side.options, ids, {})
-            self.skipped.update(evaluated.skips["reason"].tolist())
-            found.append(evaluated.results)
-            ids = evaluated.results["station_id"]
-        first, second = align_rows(found[0], "station_id", ids), found[1]
-        delta = second["c_ihrf"] - first["c_ihrf"]
+    def _differences_at(self, station_ids: Ids) -> Columns:
+        """Return the columns of :class:`ModelDifference`, for the stations that both models can compute."""
+        first = self._evaluate(self._first, station_ids)
+        second = self._evaluate(self._second, first["station_id"])
+        first = align_rows(first, "station_id", second["station_id"])
+        delta_c = second["c_ihrf"] - first["c_ihrf"]
         return {
-            "station": station_codes(self.reader, ids),
-            **{key: second[key] for key in ("latitude", "longitude", "ellipsoidal_height")},
-            **{"c_a": first["c_ihrf"], "c_b": second["c_ihrf"], "delta_c": delta},
-            "delta_mm": 1000 * delta / second["gamma_0"],
+            "station": station_codes(self._reader, second["station_id"]),
+            "latitude": second["latitude"],
+            "longitude": second["longitude"],
+            "ellipsoidal_height": second["ellipsoidal_height"],
+            "c_a": first["c_ihrf"],
+            "c_b": second["c_ihrf"],
+            "delta_c": delta_c,
+            "delta_mm": height_change_in_mm(delta_c, second["gamma_0"]),
         }
 
+    def _evaluate(self, compared: ComparedModel, station_ids: Ids) -> Columns:
+        """Return the results with one model, and count the stations that it skips."""
+        evaluation = evaluate_stations(self._reader, compared.model, compared.options, station_ids, chosen_gravity={})
+        self._skipped.update(evaluation.skips["reason"].tolist())
+        return evaluation.results
+
     def report(self, *, may_be_empty: bool) -> None:
-        lines = [f"  {count:,} skipped, {SKIP_TEXT[reason]}" for reason, count in self.skipped.most_common()]
-        if not len(self.rows["station"]) and not may_be_empty:
-            raise RegistryError("\n".join(["No station can be computed with both models. A --map needs none.", *lines]))
-        log.info("\n".join([f"{self}, at {count_of(len(self.rows['station']), 'station')}.", *lines]))
+        """Log how many stations were compared and skipped. No station at all is refused, unless ``may_be_empty``."""
+        skips = [f"  {count:,} skipped, {SKIP_TEXT[reason]}" for reason, count in self._skipped.most_common()]
+        if self._station_count == 0 and not may_be_empty:
+            raise RegistryError("\n".join(["No station can be computed with both models. A --map needs none.", *skips]))
+        log.info("\n".join([f"{self}, at {count_of(self._station_count, 'station')}.", *skips]))
 
     def records(self) -> Iterator[ModelDifference]:
-        for part in bulk.chunks(np.arange(len(self.rows["station"]))):
-            yield from ModelDifference.from_columns(take_rows(self.rows, part))
+        """Yield the difference at each station, in order of code."""
+        for rows in bulk.chunks(np.arange(self._station_count)):
+            yield from ModelDifference.from_columns(take_rows(self._differences, rows))
 
     def summary(self) -> ModelComparisonSummary:
-        counts = {"stations": len(self.rows["station"]), "skipped": self.skipped.total()}
-        return ModelComparisonSummary(**counts, **vars(change_statistics(self.rows["delta_c"], self.rows["delta_mm"])))
+        """Return the counts of stations, and the statistics of their differences."""
+        statistics = change_statistics(self._differences["delta_c"], self._differences["delta_mm"])
+        return ModelComparisonSummary(**vars(statistics), stations=self._station_count, skipped=self._skipped.total())
 
     def draw(self, path: Path) -> None:
-        """The stations, over the difference on the ellipsoid wherever both models have one."""
-        rows, box = self.rows, self._box()
-        marks = figures.Marks(rows["station"], rows["latitude"], rows["longitude"], rows["delta_mm"] / 1000)
-        found = self.summary()
-        caption = [
-            f"{name} {found.value_of(name + '_mm') / 1000:z.3f} m"
-            for name in ("mean", "std")
-            if found.value_of(name) is not None
-        ]
-        surface = self._surface(box)
-        with draft_figure(path, 7.5, 7.5) as figure:
+        """Draw a map of the stations' differences, over the difference on the ellipsoid where both models have one."""
+        stations = self._differences
+        delta_metres = stations["delta_mm"] / MILLIMETRES_PER_METRE
+        marks = figures.Marks(stations["station"], stations["latitude"], stations["longitude"], delta_metres)
+        box = self._map_box()
+        surface = None if self._has_model_of_points() else self._difference_surface(box)
+        with draft_figure(path, _MAP_INCHES, _MAP_INCHES) as figure:
             axes = figure.add_subplot()
             figures.draw_map(axes, box, marks, "Difference in IHRF height (m)", surface)
-            axes.set_title(f"{self}\n{', '.join([count_of(found.stations, 'station'), *caption])}")
+            axes.set_title(f"{self}\n{_map_caption(self.summary())}")
 
-    def _box(self) -> figures.Box:
-        """The smaller model's coverage or, if both are global, the stations'."""
-        boxes = [side.model.coverage for side in self.sides]
-        south, north, west, east = min(boxes, key=lambda box: (box[1] - box[0]) * (box[3] - box[2]))
-        by_points = any(side.model.row.layout == "points" for side in self.sides)
-        if len(self.rows["station"]) and (east - west > 350 or by_points):
-            return figures.box_around(self.rows["latitude"], self.rows["longitude"])
-        if by_points:
+    def _has_model_of_points(self) -> bool:
+        """Return whether one of the models has values at stations only, and none between them."""
+        return "points" in (self._first.model.row.layout, self._second.model.row.layout)
+
+    def _map_box(self) -> figures.Box:
+        """Return the smaller model's coverage. If that is the world, or only points, return the stations' box."""
+        south, north, west, east = min(self._first.model.coverage, self._second.model.coverage, key=_square_degrees)
+        is_worldwide = east - west > _WORLDWIDE_SPAN
+        if self._station_count > 0 and (is_worldwide or self._has_model_of_points()):
+            return figures.box_around(self._differences["latitude"], self._differences["longitude"])
+        if self._has_model_of_points():
             raise RegistryError("No station can be computed with both models, so there is nothing to draw.")
-        return south, north, west - 360 * (west >= 180), east - 360 * (west >= 180)
+        if west >= 180:  # The map shows such a box with west longitudes.
+            return south, north, west - 360, east - 360
+        return south, north, west, east
 
-    def _surface(self, box: figures.Box) -> Array | None:
-        if any(side.model.row.layout == "points" for side in self.sides):
-            return None
+    def _difference_surface(self, box: figures.Box) -> Array:
+        """Return the difference in metres in nearly square cells that fill the box, in rows from the south."""
         south, north, west, east = box
-        rows = int(np.clip(np.sqrt(_MAP_CELLS * (north - south) / (east - west)), 2, _MAP_CELLS / 2))
-        latitude, longitude = cell_centres((south, north, rows), (west, east, _MAP_CELLS // rows))
-        heights = []
-        for side in self.sides:
-            none = np.zeros(len(latitude), dtype=np.int64)
-            values, _ = sample_model(self.reader, side.model, none, latitude, longitude, side.options.reading)
-            heights.append(bare_height(latitude, longitude, 0 * latitude, values, side.model.conventions))
-        return (heights[1] - heights[0]).reshape(rows, -1)
+        rows_for_square_cells = np.sqrt(_MAP_CELLS * (north - south) / (east - west))
+        row_count = int(np.clip(rows_for_square_cells, 2, _MAP_CELLS / 2))  # There are at least two rows and columns.
+        latitude, longitude = cell_centres((south, north, row_count), (west, east, _MAP_CELLS // row_count))
+        first = _height_of_ellipsoid(self._reader, self._first, latitude, longitude)
+        second = _height_of_ellipsoid(self._reader, self._second, latitude, longitude)
+        return (second - first).reshape(row_count, -1)
+
+
+def _look_up_model(reader: Reader, name: str, options: RunOptions, degree_option: str) -> ComparedModel:
+    """Return the model of that name. A degree that does not suit it is refused in the name of ``degree_option``."""
+    model = catalogue_of(reader).named(name)
+    model.check_degree(options.max_degree, degree_option)
+    return ComparedModel(model, options)
+
+
+def _square_degrees(box: figures.Box) -> float:
+    south, north, west, east = box
+    return (north - south) * (east - west)
+
+
+def _height_of_ellipsoid(reader: Reader, compared: ComparedModel, latitude: Array, longitude: Array) -> Array:
+    """Return the IHRF height in metres that a model gives to points on the ellipsoid."""
+    no_stations = np.zeros(len(latitude), dtype=np.int64)
+    values, _ = sample_model(reader, compared.model, no_stations, latitude, longitude, compared.options.reading)
+    return bare_height(latitude, longitude, np.zeros(len(latitude)), values, compared.model.conventions)
+
+
+def _map_caption(summary: ModelComparisonSummary) -> str:
+    parts = [count_of(summary.stations, "station")]
+    if summary.mean_mm is not None:
+        parts.append(f"mean {summary.mean_mm / MILLIMETRES_PER_METRE:z.3f} m")
+    if summary.std_mm is not None:
+        parts.append(f"std {summary.std_mm / MILLIMETRES_PER_METRE:z.3f} m")
+    return ", ".join(parts)

@@ -1,6 +1,6 @@
-"""Bringing the current results up to date."""
+"""Brings the current results up to date. A line of models is named here by its newest model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from registry.db import bulk
 from registry.db.ledger import Reader, Writer
 from registry.geodesy.arrays import unset
 from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, align_rows, take_rows
+from registry.records.columns import Columns, Ids, align_rows, join_rows, take_rows
 from registry.records.results import RecomputedResult
 from registry.services.computing.new_run import NewRun
 from registry.services.computing.run_options import RunOptions, StationRun, station_runs
@@ -26,14 +26,16 @@ from registry.terms import Scope
 log = get_logger(__name__)
 
 NEWLY_COVERED = "newly covered"
+"""This is the reason for a station's first result on a line. It replaces no stale result."""
 
 
 @dataclass(frozen=True)
 class Update:
-    """What one new run replaced, and why."""
+    """Says which results one new run replaced, and why."""
 
     pairs: ResultPairs
     stale: Columns
+    """These are the replaced results, with their ``stale_because``."""
 
 
 def recompute_stations(writer: Writer, only_line: Model | None) -> list[Update]:
@@ -41,61 +43,99 @@ def recompute_stations(writer: Writer, only_line: Model | None) -> list[Update]:
 
     A station that has no result on a line yet gets the options of that line's last run over all stations.
     """
+    catalogue = catalogue_of(writer)
     runs = station_runs(writer)
-    in_use = lines_in_use(writer, runs)
-    lines = in_use if only_line is None else [only_line]
+    lines = lines_in_use(writer, runs) if only_line is None else [only_line]
     current = select_results(writer, ResultSelection())
     updates: list[Update] = []
     for line in lines:
-        of_line = {run.id: run for run in runs.values() if catalogue_of(writer).head(run.model) is line}
-        if not of_line:
+        runs_of_line = {run.id: run for run in runs.values() if catalogue.head(run.model) is line}
+        if not runs_of_line:
             log.info(f"{line} has no results at stations. Start with: ihrf compute --model {line.name}")
         elif line.row.hybrid:
             log.warning(f"{line} is a hybrid model, so the results of the models before it cannot be recomputed.")
         else:
-            held = results_with_staleness(writer, current["id"][np.isin(current["run_id"], list(of_line))])
-            updates += _recompute_line(writer, line, of_line, held)
+            result_ids = current["id"][np.isin(current["run_id"], list(runs_of_line))]
+            updates += _recompute_line(writer, line, runs_of_line, results_with_staleness(writer, result_ids))
     return updates
 
 
-def _recompute_line(writer: Writer, line: Model, runs: dict[int, StationRun], held: Columns) -> Iterator[Update]:
-    stale = take_rows(held, ~unset(held["stale_because"]))
-    stale = take_rows(stale, ~np.isin(stale["station_id"], retired_stations(writer, stale["station_id"])))
-    stale = take_rows(stale, stale["station_id"].argsort())
-    options_of = {run.id: run.options.carried_over(line) for run in runs.values()}
-    for_newcomers = [options_of[run.id] for run in runs.values() if run.scope == Scope.ALL][-1:]
-    needed: list[RunOptions] = [options_of[run_id] for run_id in np.unique(stale["run_id"]).tolist()]
+def _recompute_line(writer: Writer, line: Model, runs: Mapping[int, StationRun], current: Columns) -> Iterator[Update]:
+    """Make one new run for each set of options that the line's stale results, or its newcomers, need."""
+    stale = _stale_at_active_stations(writer, current)
+    options_by_run = {run.id: run.options.carried_over(line) for run in runs.values()}
+    needed_options = [options_by_run[run_id] for run_id in np.unique(stale["run_id"]).tolist()]
 
-    for options in dict.fromkeys(needed + for_newcomers):
-        group = take_rows(stale, np.isin(stale["run_id"], [key for key in runs if options_of[key] == options]))
+    newcomer_options = None
+    runs_over_all = [run.id for run in runs.values() if run.scope == Scope.ALL]
+    if runs_over_all:
+        newcomer_options = options_by_run[runs_over_all[-1]]
+        needed_options.append(newcomer_options)
+
+    for options in dict.fromkeys(needed_options):
+        run_ids = [run_id for run_id in runs if options_by_run[run_id] == options]
+        to_replace = take_rows(stale, np.isin(stale["run_id"], run_ids))
         if obstacle := why_model_cannot_be_read(writer, line, options.reading):
-            if left := len(group["id"]):
-                log.warning(f"{count_of(left, 'result')} will stay stale. {obstacle} Start anew with: ihrf compute")
+            count = len(to_replace["id"])
+            if count > 0:
+                log.warning(f"{count_of(count, 'result')} will stay stale. {obstacle} Start anew with: ihrf compute")
             continue
-        named = take_rows(group, group["gravity_chosen"])
-        corrected = zip(
-            named["station_id"].tolist(), newest_corrections(writer, named["gravity_id"]).tolist(), strict=True
-        )
-        run = NewRun(writer, line, options, Scope.RECOMPUTE)
-        new = run.compute(group["station_id"], {station: number for station, number in corrected if number})
-        if options in for_newcomers:
-            newcomers = run.compute(np.setdiff1d(all_station_ids(writer), held["station_id"]), {}, record_skips=False)
-            new = {name: np.concatenate([values, newcomers[name]]) for name, values in new.items()}
-        if run.computed:
-            run.report()
-            replaced = take_rows(group, np.isin(group["station_id"], new["station_id"]))
-            yield Update(pair_results(writer, replaced, new), replaced)
-        if left := run.skipped.total():
-            summary = f"{count_of(left, 'stale result')} cannot be computed with {line}, and will stay stale."
-            log.warning("\n".join([summary, *([] if run.computed else run.skip_summary())]))
+        newcomers = np.empty(0, dtype=np.int64)
+        if options == newcomer_options:
+            newcomers = np.setdiff1d(all_station_ids(writer), current["station_id"])
+        if update := _make_run(writer, line, options, to_replace, newcomers):
+            yield update
+
+
+def _stale_at_active_stations(reader: Reader, current: Columns) -> Columns:
+    """Return the stale results in order of station id. A retired station is not computed again."""
+    stale = take_rows(current, ~unset(current["stale_because"]))
+    is_retired = np.isin(stale["station_id"], retired_stations(reader, stale["station_id"]))
+    stale = take_rows(stale, ~is_retired)
+    return take_rows(stale, stale["station_id"].argsort())
+
+
+def _make_run(writer: Writer, line: Model, options: RunOptions, stale: Columns, newcomers: Ids) -> Update | None:
+    """Compute the stale results and the newcomers in one run. Return None if none of them can be computed."""
+    run = NewRun(writer, line, options, Scope.RECOMPUTE)
+    new_results = run.compute(stale["station_id"], _corrected_named_gravity(writer, stale))
+    if len(newcomers) > 0:
+        # A station that the model has never covered is no news, so it is not reported as skipped.
+        new_results = join_rows([new_results, run.compute(newcomers, {}, record_skips=False)])
+
+    update = None
+    if run.computed:
+        run.report()
+        replaced = take_rows(stale, np.isin(stale["station_id"], new_results["station_id"]))
+        update = Update(pair_results(writer, replaced, new_results), replaced)
+    if run.skipped:
+        left_stale = count_of(run.skipped.total(), "stale result")
+        lines = [f"{left_stale} cannot be computed with {line}, and will stay stale."]
+        if not run.computed:  # Otherwise the run's report has given the reasons.
+            lines += run.skip_summary()
+        log.warning("\n".join(lines))
+    return update
+
+
+def _corrected_named_gravity(reader: Reader, results: Columns) -> dict[int, int]:
+    """Return, by station id, the newest correction of each observation that the user named for these results.
+
+    A withdrawn observation is left out, so that the rule picks one for its station again.
+    """
+    named = take_rows(results, results["gravity_chosen"])
+    corrections = newest_corrections(reader, named["gravity_id"])
+    is_live = corrections > 0
+    return dict(zip(named["station_id"][is_live].tolist(), corrections[is_live].tolist(), strict=True))
 
 
 def recomputed_results(reader: Reader, updates: list[Update]) -> Iterator[RecomputedResult]:
-    """Each new result, with its change from the one that it replaces and the ``reason``."""
+    """Yield each new result, with its change from the one that it replaces and the reason for it."""
     for update in updates:
-        reasons = align_rows(update.stale, "station_id", update.pairs.station_ids)["stale_because"]
-        for rows in bulk.chunks(np.arange(len(reasons))):
-            part = update.pairs.only(rows)
-            compared, stored = list(result_changes(reader, part)), list(result_records(reader, part.after))
-            for change, result, reason in zip(compared, stored, reasons[rows], strict=True):
-                yield RecomputedResult(**vars(result) | vars(change), reason=reason or NEWLY_COVERED)
+        stale_because = align_rows(update.stale, "station_id", update.pairs.station_ids)["stale_because"]
+        for rows in bulk.chunks(np.arange(len(stale_because))):
+            pairs = update.pairs.only(rows)
+            changes = list(result_changes(reader, pairs))
+            results = list(result_records(reader, pairs.after))
+            for change, result, causes in zip(changes, results, stale_because[rows], strict=True):
+                values = vars(result) | vars(change)  # Both have the field "station", so they are merged first.
+                yield RecomputedResult(**values, reason=causes or NEWLY_COVERED)

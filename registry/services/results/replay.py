@@ -1,4 +1,4 @@
-"""Computing stored results again from their stored inputs, to prove that they follow from them."""
+"""Computes stored results again from their stored inputs, to prove that they follow from them."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,7 +17,7 @@ from registry.services.computing.run_options import station_runs
 from registry.services.models.catalogue import catalogue_of
 
 DAMAGE = (RegistryError, ValueError, TypeError, KeyError, IndexError, ArithmeticError, RuntimeError)
-"""The errors that altered rows can raise on their way through the computation."""
+"""Altered rows can raise these errors on their way through the computation."""
 
 _RESULT_UNITS = {"latitude": "°", "longitude": "°", "ellipsoidal_height": "m", **STEP_UNITS}
 

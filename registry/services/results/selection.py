@@ -1,35 +1,89 @@
-"""Choosing stored results, and giving them as records."""
+"""Selects stored results.
 
-from collections.abc import Mapping, Sequence
+A line of models is a model together with the versions and models that supersede it. A station's current results are
+its newest result on each line.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import select
 
-from registry.db import tables
+from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.records.columns import Columns, align_rows, last_of_each, take_rows
+from registry.records.columns import Columns, Ids, align_rows, last_of_each, take_rows
 from registry.services.computing.run_options import StationRun
 from registry.services.computing.stored_runs import require_station_run
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.stations.lookup import require_stations
 
-result = tables.result
-
 
 @dataclass(frozen=True)
 class ResultSelection:
-    """By default the current results: each station's newest on each line of models."""
+    """Says which results are wanted. By default these are the current results of all stations."""
 
     codes: Sequence[str] = ()
     model: str | None = None
+    """This is a model's name for all its versions, or ``NAME@2`` for one of them."""
     run: int | None = None
     release: str | None = None
     all_versions: bool = False
+    """This also selects the results that a newer one on the same line has replaced."""
+
+
+def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
+    """Return the ``id``, ``station_id`` and ``run_id`` of the results, by station code and then by version.
+
+    A station, run, release or model that does not exist is refused.
+    """
+    results = _fetch_candidates(reader, wanted)
+    line_ids = _line_ids(reader, results["run_id"], wanted.model)
+    kept = np.flatnonzero(line_ids)
+    if not wanted.all_versions:
+        # This gives each pair of a station and a line a number of its own. A pair's last row is its newest version.
+        pair_numbers = results["station_id"] * (line_ids.max(initial=0) + 1) + line_ids
+        kept = np.sort(kept[last_of_each(pair_numbers[kept])])
+    return take_rows(results, kept)
+
+
+def _fetch_candidates(reader: Reader, wanted: ResultSelection) -> Columns:
+    """Return all versions of the results of the wanted stations, run and release, whatever their model and time."""
+    result, station, member = tables.result, tables.station, tables.release_result
+    query = select(result.c.id, result.c.station_id, result.c.run_id).join(station, station.c.id == result.c.station_id)
+    if wanted.codes:
+        query = query.where(reader.among(result.c.station_id, require_stations(reader, wanted.codes)))
+    if wanted.run is not None:
+        require_station_run(reader, wanted.run)
+        query = query.where(result.c.run_id == wanted.run)
+    if wanted.release is not None:
+        is_member = (member.c.station_id == result.c.station_id) & (member.c.version == result.c.version)
+        query = query.join(member, is_member).where(member.c.release_id == require_release(reader, wanted.release))
+    return reader.fetch(query.order_by(station.c.code, result.c.version))
+
+
+def _line_ids(reader: Reader, run_ids: Ids, model_name: str | None) -> Ids:
+    """Return for each run the id of the newest model of its line.
+
+    It is 0 for a run with another model than the one named, and for a run that is later than the reader's horizon.
+    """
+    catalogue = catalogue_of(reader)
+    wanted_models = list(catalogue.models.values()) if model_name is None else catalogue.required(model_name)
+    line_by_model_id = np.zeros(max(catalogue.models, default=0) + 1, dtype=np.int64)
+    for model in wanted_models:
+        line_by_model_id[model.id] = catalogue.head(model).id
+
+    run = tables.run
+    known_runs = reader.fetch(
+        select(run.c.id, run.c.model_id).where(reader.among(run.c.id, run_ids), reader.known(run))
+    )
+    model_ids: Ids = align_rows(known_runs, "id", run_ids)["model_id"]
+    return line_by_model_id[model_ids]
 
 
 def require_release(reader: Reader, name: str) -> int:
+    """Return the id of the release with that name, in any letter case. An unknown name is refused."""
     release = tables.release
     for row in reader.rows(select(release.c.id, release.c.name).where(reader.known(release))):
         if row.name.casefold() == name.strip().casefold():
@@ -37,38 +91,14 @@ def require_release(reader: Reader, name: str) -> int:
     raise RegistryError(f"There is no release {name!r}. See: ihrf release list")
 
 
-def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
-    """The ``id``, ``station_id`` and ``run_id`` of the results, by station code and then by version."""
-    run, member = tables.run, tables.release_result
-    query = select(result.c.id, result.c.station_id, result.c.run_id)
-    query = query.join(tables.station, tables.station.c.id == result.c.station_id)
-    if wanted.codes:
-        query = query.where(reader.among(result.c.station_id, require_stations(reader, wanted.codes)))
-    if wanted.run is not None:
-        query = query.where(result.c.run_id == require_station_run(reader, wanted.run))
-    if wanted.release is not None:
-        query = query.join(
-            member, (member.c.station_id == result.c.station_id) & (member.c.version == result.c.version)
-        )
-        query = query.where(member.c.release_id == require_release(reader, wanted.release))
-    rows = reader.fetch(query.order_by(tables.station.c.code, result.c.version))
-
-    models = (
-        list(catalogue_of(reader).models.values())
-        if wanted.model is None
-        else catalogue_of(reader).required(wanted.model)
-    )
-    known = select(run.c.id, run.c.model_id).where(reader.among(run.c.id, rows["run_id"]), reader.known(run))
-    model_ids = align_rows(reader.fetch(known), "id", rows["run_id"])["model_id"]
-    line_of = np.zeros(max(catalogue_of(reader).models, default=0) + 1, dtype=np.int64)
-    for model in models:
-        line_of[model.id] = catalogue_of(reader).head(model).id
-    kept = np.flatnonzero(line_of[model_ids])
-    if not wanted.all_versions:
-        kept = np.sort(kept[last_of_each((rows["station_id"] * len(line_of) + line_of[model_ids])[kept])])
-    return take_rows(rows, kept)
+def lines_in_use(reader: Reader, runs: Mapping[int, StationRun]) -> list[Model]:
+    """Return the newest model of each line that these runs used, in the order of their first use."""
+    catalogue = catalogue_of(reader)
+    return list(dict.fromkeys(catalogue.head(run.model) for run in runs.values()))
 
 
-def lines_in_use(reader: Reader, known_runs: Mapping[int, StationRun]) -> list[Model]:
-    """The newest model of each line that has results."""
-    return list(dict.fromkeys(catalogue_of(reader).head(run.model) for run in known_runs.values()))
+def at_least_one_chunk(ids: Ids) -> Iterator[Ids]:
+    """Yield the ids in chunks, or one empty chunk if there are none. A caller then always has columns to join."""
+    if len(ids) == 0:
+        yield ids
+    yield from bulk.chunks(ids)

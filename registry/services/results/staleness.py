@@ -1,53 +1,74 @@
-"""Whether a result's inputs have been superseded. It is derived on every reading, and stored nowhere."""
+"""Finds the stale results. Staleness is derived at every reading, and is stored nowhere.
 
-from collections.abc import Mapping
+A result is stale when one of its inputs is superseded: its own options would now pick another in that input's place.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from registry.db import bulk, tables
+from registry.db import tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Labels
-from registry.records.columns import Columns, Ids
-from registry.services.computing.inputs import flag_names
+from registry.geodesy.arrays import Labels, Mask
+from registry.records.columns import Columns, Ids, join_rows
+from registry.services.computing.flags import flag_names
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections, preferred_gravity
 from registry.services.models.catalogue import catalogue_of
+from registry.services.results.selection import at_least_one_chunk
 from registry.services.stations.positions import position_entries_in_force
 
 STALENESS_COLUMNS = ("run_id", "station_id", "position_id", "gravity_id", "gravity_chosen")
-"""The columns of ``result`` that :func:`causes` reads."""
-
-
-def stale_causes(reader: Reader, runs: Mapping[int, StationRun], results: Columns) -> Labels:
-    """For each result the superseded inputs, such as ``position,model``, or None if it is up to date.
-
-    An input is superseded when the result's own options would now pick another in its place.
-    """
-    run_ids, station_ids = results["run_id"], results["station_id"]
-    involved = [runs[run_id] for run_id in np.unique(run_ids).tolist()]
-
-    recorded = reader.by_id(tables.position, results["position_id"], "entry_id")["entry_id"]
-    position = np.zeros(len(run_ids), dtype=bool)
-    for solution in {run.options.solution for run in involved}:
-        rows = np.isin(run_ids, [run.id for run in involved if run.options.solution == solution])
-        position[rows] = position_entries_in_force(reader, station_ids[rows], solution) != recorded[rows]
-
-    used, chosen = results["gravity_id"], results["gravity_chosen"]
-    now = preferred_gravity(reader, station_ids)
-    now[chosen] = newest_corrections(reader, used[chosen])
-
-    model = np.isin(run_ids, [run.id for run in involved if catalogue_of(reader).successor(run.model)])
-    return flag_names({"position": position, "gravity": (used > 0) & (now != used), "model": model})
-
-
-result = tables.result
+"""These are the columns of the table ``result`` that :func:`stale_causes` reads."""
 
 
 def results_with_staleness(reader: Reader, ids: Ids) -> Columns:
-    """The results' ``stale_because``, with the columns that it was derived from."""
+    """Return the results' ``id`` and ``stale_because``, with the :data:`STALENESS_COLUMNS` that it was derived from."""
     parts = []
-    for part in bulk.chunks(ids) if len(ids) else [ids]:
-        rows = reader.by_id(result, part, *STALENESS_COLUMNS)
-        known_runs = station_runs(reader, rows["run_id"])
-        parts.append(rows | {"stale_because": stale_causes(reader, known_runs, rows)})
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    for chunk in at_least_one_chunk(ids):
+        results = reader.by_id(tables.result, chunk, *STALENESS_COLUMNS)
+        parts.append(results | {"stale_because": stale_causes(reader, results)})
+    return join_rows(parts)
+
+
+def stale_causes(reader: Reader, results: Columns) -> Labels:
+    """Return for each result its superseded inputs, such as ``position,model``, or None if it is up to date."""
+    runs_by_id = station_runs(reader, results["run_id"])
+    runs = [runs_by_id[run_id] for run_id in np.unique(results["run_id"]).tolist()]
+    is_superseded = {
+        "position": _position_is_superseded(reader, runs, results),
+        "gravity": _gravity_is_superseded(reader, results),
+        "model": _model_is_superseded(reader, runs, results),
+    }
+    return flag_names(is_superseded)
+
+
+def _position_is_superseded(reader: Reader, runs: Sequence[StationRun], results: Columns) -> Mask:
+    """Return where another set of positions is in force. A run that named a solution looks at that solution only."""
+    entries_used = reader.by_id(tables.position, results["position_id"], "entry_id")["entry_id"]
+    is_superseded = np.zeros(len(entries_used), dtype=bool)
+    for solution in {run.options.solution for run in runs}:
+        run_ids = [run.id for run in runs if run.options.solution == solution]
+        rows = np.isin(results["run_id"], run_ids)
+        entries_in_force = position_entries_in_force(reader, results["station_id"][rows], solution)
+        is_superseded[rows] = entries_in_force != entries_used[rows]
+    return is_superseded
+
+
+def _gravity_is_superseded(reader: Reader, results: Columns) -> Mask:
+    """Return where another observation would be used now.
+
+    An observation that the user named gives way only to its own correction or withdrawal. A result that used no
+    gravity does not depend on it, so it stays up to date when its station gets a first observation.
+    """
+    used, was_named = results["gravity_id"], results["gravity_chosen"]
+    in_force = preferred_gravity(reader, results["station_id"])
+    in_force[was_named] = newest_corrections(reader, used[was_named])
+    is_superseded: Mask = (used > 0) & (in_force != used)
+    return is_superseded
+
+
+def _model_is_superseded(reader: Reader, runs: Sequence[StationRun], results: Columns) -> Mask:
+    catalogue = catalogue_of(reader)
+    outdated_run_ids = [run.id for run in runs if catalogue.successor(run.model)]
+    return np.isin(results["run_id"], outdated_run_ids)

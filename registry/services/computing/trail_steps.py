@@ -1,0 +1,48 @@
+"""Turns the values of one point's trail into records, one for each step."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+from registry.geodesy.steps import STEPS
+from registry.geodesy.trail import Step
+from registry.records.trails import TrailStep
+from registry.terms import ModelKind, TideSystem
+
+_MEAN_TIDE_EQUATION = "15"
+"""The tidal term of a mean-tide model is the permanent tide's potential itself, which is equation 15 of Guide 06."""
+
+
+def step_records(kind: str, tide_system: str, trail: Mapping[str, float | None]) -> list[TrailStep]:
+    """Return the steps that apply to one point, with a model of that kind and tide system.
+
+    A step applies if it has a value. The sigmas are listed even without one, so that a reader sees what is unknown.
+    """
+    return [
+        step_record(step, trail[step.key])
+        for step in _declared_steps(kind, tide_system)
+        if trail[step.key] is not None or _is_in_error_budget(step, kind)
+    ]
+
+
+def step_record(step: Step, value: float | None) -> TrailStep:
+    """Return a declared step together with its value."""
+    return TrailStep(step.key, step.symbol, step.equation or None, value, step.unit, step.description)
+
+
+@cache
+def _declared_steps(kind: str, tide_system: str) -> tuple[Step, ...]:
+    """Return all steps of a kind of model, each with the equation that holds in the model's tide system."""
+    steps = []
+    for step in STEPS[kind]:
+        if step.key == "dw_ggm" and tide_system == TideSystem.MEAN_TIDE:
+            steps.append(replace(step, equation=_MEAN_TIDE_EQUATION))
+        else:
+            steps.append(step)
+    return tuple(steps)
+
+
+def _is_in_error_budget(step: Step, kind: str) -> bool:
+    if step.key == "sigma_from_gravity":
+        return kind == ModelKind.GEOID  # No other kind of model uses observed gravity.
+    return step.key.startswith("sigma")
