@@ -69,6 +69,11 @@ class Directory:
     statuses: Ranks
     states: Ranks
 
+    @property
+    def columns(self) -> Columns:
+        """Return the stations' ``latitude`` and ``longitude`` as columns."""
+        return {"latitude": self.latitude, "longitude": self.longitude}
+
     def matching(self, wanted: DirectorySearch) -> Rows:
         """Return the rows of the stations that meet the search, in order of code."""
         is_match = np.ones(len(self.station_ids), dtype=bool)

@@ -1,3 +1,5 @@
+"""Tests that ``verify`` names every alteration of a registry, and that a copy keeps its digests."""
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,7 @@ def sound(backend, new_database, template):
 
 
 def faults(ihrf, options=""):
+    """Return the table, the row and the first words of each fault that ``verify`` reports."""
     return {(f["table"], f["row"], f["problem"].partition(":")[0]) for f in ihrf.json(f"verify {options}", status=1)}
 
 

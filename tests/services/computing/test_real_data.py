@@ -1,4 +1,4 @@
-"""The main job on published files: SIRGAS2022 on Colombia's quasigeoid."""
+"""Tests the main job on published files: SIRGAS2022 on Colombia's quasigeoid."""
 
 import json
 import shutil

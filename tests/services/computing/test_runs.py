@@ -1,3 +1,5 @@
+"""Tests ``compute``, ``calc``, ``explain`` and the demo, against Guide 06 and against derivations."""
+
 import numpy as np
 import pytest
 
@@ -24,21 +26,21 @@ def test_every_digit_of_guide_06_through_calc(kind, column, tmp_path):
     rows = [row for row in GUIDE_ROWS if row.kind == kind]
     lines = [f"station,latitude,longitude,h,H,{column},gravity,terrain_correction"]
     for number, row in enumerate(rows):
-        given = TABLE_2[row.station]
+        inputs = TABLE_2[row.station]
         values = (
-            given["latitude"],
-            given["longitude"],
+            inputs["latitude"],
+            inputs["longitude"],
             row.h,
             1,
-            given[kind],
-            given["g"],
+            inputs[kind],
+            inputs["g"],
             INFERRED_TERRAIN_MGAL[row.station],
         )
         lines.append(",".join(map(str, (f"P{number}", *values))))
-    found = Ihrf().json(
+    calculated = Ihrf().json(
         f"calc --kind {kind} --tide-system zero-tide --zero-degree gm", write("t.csv", "\n".join(lines))
     )
-    for row, record in zip(rows, found, strict=True):
+    for row, record in zip(rows, calculated, strict=True):
         assert record.keys() >= RESULT_KEYS
         assert {key: record[key] for key in guide_steps(row)} == guide_steps(row)
     assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
@@ -56,7 +58,7 @@ def test_calc_skips_rows_and_fails_when_none_is_left():
 def test_the_positions_tide_system_is_honoured(ihrf):
     ihrf("station import --tide-system mean-tide", write("stations.csv", GUIDE_STATIONS))
     ihrf(f"model add Q --points {QUASIGEOID}", write("v.csv", "station,value\nUYTA,14.680\n"))
-    expected = 62636853.4 - 62635173.282  # table 3's W_P, with no eq. 11
+    expected = 62636853.4 - 62635173.282  # This is table 3's W_P, without eq. 11.
     assert ihrf.one("compute --model Q")["c_zero_tide"] == pytest.approx(expected, abs=1e-6)
     table = write("t.csv", "station,lat,lon,h,zeta\nUYTA,-31.68306443,-55.93753385,186.981,14.680\n")
     calculated = Ihrf().one(f"calc {QUASIGEOID} --position-tide-system mean-tide", table)
@@ -65,7 +67,7 @@ def test_the_positions_tide_system_is_honoured(ihrf):
 
 @pytest.fixture
 def awkward(ihrf):
-    """One station that can be computed, and one for each reason not to."""
+    """Return a registry with one station that can be computed, and one for each reason not to."""
     values = np.full((5, 5), 10.0)
     values[4, 4] = -88.8888
     ihrf(f"model add G {GEOID}", write_gtx("g.gtx", values, -2, -2, 1))

@@ -1,14 +1,22 @@
+"""Tests exported files, and reads them with libraries and programs that are not ours."""
+
 import csv
 import json
 import shutil
 import sqlite3
 import subprocess
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 import openpyxl
 import pytest
 
+from registry.db import ledger
+from registry.db.engine import Database
+from registry.records.declaring import Field, Record
+from registry.services.publishing.export import Export, csv_keys, write_export
 from tests.helpers import QUASIGEOID, write
 
 FORMULA = '=HYPERLINK("x");=1+1'
@@ -25,7 +33,7 @@ def released(ihrf):
 
 
 def read(name):
-    """The records and the statements about them, through readers that are not ours."""
+    """Return an exported file's rows, and the statements about them."""
     path = Path(name)
     if path.suffix == ".csv":
         with path.open(encoding="utf-8-sig", newline="") as stream:
@@ -63,12 +71,84 @@ def test_results_trails_and_releases_state_their_units_and_conventions(released,
     assert (float(steps["w_provisional"]["value"]), steps["w_provisional"]["unit"]) == (62635173.282, "m²/s²")
 
 
+@pytest.mark.parametrize("suffix", ["xlsx", "geojson", "gpkg"])
+def test_an_export_of_an_earlier_time_states_the_digest_of_that_time(ihrf, suffix):
+    ihrf.load_guide()
+    ihrf("compute --model Q")
+    ihrf("station edit UYTA --h 190")
+    ihrf("recompute")
+    log = ihrf.json("db log")
+    (first_run,) = (entry for entry in log if entry["command"] == "compute")
+    assert first_run["digest"] != log[-1]["digest"]
+
+    ihrf(f"export then.{suffix} --station UYTA --as-of {first_run['recorded_at']}")
+    (row,), about = read(f"then.{suffix}")
+    assert (row["ellipsoidal_height"], about["registry_digest"]) == (186.981, first_run["digest"])
+
+    ihrf(f"export today.{suffix} --station UYTA")
+    (row,), about = read(f"today.{suffix}")
+    assert (row["ellipsoidal_height"], about["registry_digest"]) == (190, log[-1]["digest"])
+
+
+def printed_csv(ihrf, line):
+    """Return the rows that a command prints as CSV."""
+    return list(csv.DictReader(ihrf(f"{line} --format csv").stdout.splitlines()))
+
+
+def test_a_leading_at_sign_is_escaped_in_csv(ihrf):
+    """A spreadsheet takes ``@SUM(1)`` as a formula. An at sign later in a text is harmless, and must stay as it is."""
+    ihrf("station import", write("s.csv", "station,name,agency,lat,lon,h\n@A1,@SUM(1),ana@igm,-33,-56,20\n"))
+    ihrf(f"model add Q --points {QUASIGEOID}", write("z.csv", "station,value\n@A1,15\n"))
+    ihrf("compute --model Q --note", "@SUM(2)")
+
+    ihrf("export results.csv")
+    (exported,), _ = read("results.csv")
+    assert (exported["station"], exported["note"]) == ("'@A1", "'@SUM(2)")
+    ihrf("export trails.csv --trails")
+    assert {step["station"] for step in read("trails.csv")[0]} == {"'@A1"}
+    (result,) = printed_csv(ihrf, "result list")
+    assert (result["station"], result["note"]) == ("'@A1", "'@SUM(2)")
+    (station,) = printed_csv(ihrf, "station list")
+    assert (station["station"], station["name"], station["agency"]) == ("'@A1", "'@SUM(1)", "ana@igm")
+    assert ihrf.one("station list")["name"] == "@SUM(1)"
+
+
+@dataclass
+class Mark(Record):
+    """Stands for a released record that has since been given a field in its middle."""
+
+    station: str
+    colour: Annotated[str, Field(added=1)]
+    height: float
+
+
+@dataclass
+class ExportedMark(Mark):
+    """Stands for the row of an export, which derives from that record."""
+
+    model: str
+
+
+def test_a_field_that_was_added_later_follows_the_conventions_in_csv(ihrf):
+    mark = ExportedMark(station="A", colour="red", height=1.5, model="Q")
+    conventions = {"height_unit": "m", "tide_system": "mean-tide"}
+    export = Export("marks", ExportedMark, [mark], count=1, conventions=conventions, about={})
+    assert csv_keys(export) == ["station", "height", "model", "height_unit", "tide_system", "colour"]
+
+    with ledger.reading(Database.at(ihrf.location)) as reader:
+        write_export(reader, export, Path("marks.csv"))
+    assert Path("marks.csv").read_text(encoding="utf-8-sig").splitlines() == [
+        "station,height,model,height_unit,tide_system,colour",
+        "A,1.5,Q,m,mean-tide,red",
+    ]
+
+
 def test_users_text_stays_text_in_a_spreadsheet(released):
     released("export r.xlsx")
     cells = [cell for row in openpyxl.load_workbook("r.xlsx").active for cell in row]
     assert [cell.data_type for cell in cells if cell.value in ("=1+1", FORMULA, "0042")] == ["s"] * 5
     released("export r.csv")
-    printed = list(csv.DictReader(released("result list --format csv").stdout.splitlines()))
+    printed = printed_csv(released, "result list")
     for rows in (read("r.csv")[0], printed):
         assert (rows[1]["station"], rows[1]["note"], rows[1]["latitude"]) == ("'=1+1", "'" + FORMULA, "-33.0")
 

@@ -1,3 +1,5 @@
+"""Tests which results a release takes, and that it never changes."""
+
 import pytest
 
 from tests.helpers import QUASIGEOID, write
@@ -13,6 +15,7 @@ def two_models(ihrf):
 
 
 def members(ihrf, name):
+    """Return the model and the geopotential number of each station in a release."""
     return {code: (r["model"], r["c_ihrf"]) for code, r in ihrf.by_station(f"release show {name}").items()}
 
 

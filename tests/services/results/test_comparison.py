@@ -1,14 +1,17 @@
+"""Tests ``diff``. The models are planes, so each part of a change can be derived by hand."""
+
 import numpy as np
 import pytest
 
 from tests.helpers import GEOID, QUASIGEOID, plane, write
 
 PARTS = ("from_model", "from_position", "from_gravity", "from_method")
-G = 9.79 + 2 * 0.424e-6 * 999  # dC/dH of Helmert's formula at these stations
+G = 9.79 + 2 * 0.424e-6 * 999  # This is dC/dH of Helmert's formula at these stations.
 
 
 @pytest.fixture
 def first(ihrf):
+    """Return a registry with a first run of three stations, under a geoid that rises to the east."""
     ihrf("station import", write("s.csv", "station,lat,lon,h\nA,-33,-56,1015\nB,-33,-55,1015\nC,-30,-56,1015\n"))
     ihrf("gravity import --kind relative", write("g.csv", "station,gravity\nA,9.79\nB,9.79\nC,9.79\n"))
     ihrf(f"model add G {GEOID}", plane("g.gtx", east=0.25))
@@ -17,6 +20,7 @@ def first(ihrf):
 
 
 def parts(change):
+    """Return the four parts of a change, after checking that they sum to the whole."""
     assert sum(change[part] for part in PARTS) == pytest.approx(change["delta_c"], abs=1e-12)
     return [change[part] for part in PARTS]
 
@@ -26,7 +30,7 @@ def parts(change):
     [
         (f"model add G {GEOID} higher.gtx", [-0.125 * G, 0, 0, 0]),
         ("station edit A --h 1015.2", [0, 0.2 * G, 0, 0]),
-        ("station edit A --lon -55.5", [0, -0.125 * G, 0, 0]),  # the same model, read at another place
+        ("station edit A --lon -55.5", [0, -0.125 * G, 0, 0]),  # The same model is read at another place.
         ("gravity add A --gravity 9.7901 --kind absolute", [0, 0, 1e-4 * 999.239, 0]),
     ],
 )

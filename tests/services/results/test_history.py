@@ -1,4 +1,4 @@
-"""Staleness, recompute, history and as-of."""
+"""Tests staleness, ``recompute``, a station's history, and reading the registry as it stood."""
 
 import pytest
 
@@ -17,6 +17,7 @@ def computed(ihrf):
 
 
 def stale(ihrf, options=""):
+    """Return the superseded inputs of each stale result, by station."""
     results = ihrf.by_station(f"result list {options}")
     assert all(result["stale"] == bool(result["stale_because"]) for result in results.values())
     return {code: result["stale_because"] for code, result in results.items() if result["stale"]}
@@ -34,6 +35,19 @@ def test_a_result_says_which_of_its_inputs_are_superseded(computed):
     computed(f"model add G {GEOID} other.gtx")
     assert stale(computed, "--stale") == {"UYPT": "position,model", "UYTA": "gravity,model"}
     assert "Stale: its position and model" in computed("explain UYPT").stdout
+
+
+def test_a_result_that_used_no_gravity_stays_current_when_its_station_gets_some(ihrf):
+    ihrf("station add A --lat -33 --lon -56 --h 1015")
+    ihrf(f"model add Q {QUASIGEOID}", plane("q.gtx"))
+    computed = ihrf.one("compute --model Q")
+    ihrf("gravity add A --gravity 9.79 --kind absolute")
+    assert stale(ihrf) == {}
+
+    before = ihrf.digest()
+    assert ihrf.json("recompute") == []
+    assert ihrf.digest() == before
+    assert ihrf.json("result list --all") == [computed]
 
 
 def test_recompute_does_exactly_what_is_stale_and_then_nothing(computed):
