@@ -1,46 +1,73 @@
-"""Simulated levelling networks, and the textbook's dense solution as their oracle."""
+"""Simulates levelling networks, and solves them in the textbook's dense way, to compare our solution with."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
 from registry.geodesy.adjustment.network import Network
 
+SOUTH_WEST_CORNER = (-35, -70)
+WIDTH_IN_DEGREES = 30
+
 
 def national(points, junctions, seed=1):
-    """Junctions on a lattice, with lines of benchmarks between neighbours. Point 0 is fixed. Also the places."""
-    random, width = np.random.default_rng(seed), int(np.sqrt(junctions))
+    """Return a network in metres, and the latitudes and longitudes of its points.
+
+    The first points are junctions on a square lattice. The others are benchmarks on the lines between neighbouring
+    junctions. Point 0 is fixed at 0, and each difference has a random error of its stated variance.
+    """
+    random = np.random.default_rng(seed)
+    width = int(np.sqrt(junctions))
     place = np.zeros((points, 2))
-    place[:junctions] = np.column_stack(np.divmod(np.arange(junctions), width)) * 30 / width + (-35, -70)
-    pairs = [(j, j + 1) for j in range(junctions - 1) if (j + 1) % width] + [
-        (j, j + width) for j in range(junctions - width)
-    ]
+    row_and_column = np.column_stack(np.divmod(np.arange(junctions), width))
+    place[:junctions] = row_and_column * WIDTH_IN_DEGREES / width + SOUTH_WEST_CORNER
+
+    eastwards = [(junction, junction + 1) for junction in range(junctions - 1) if (junction + 1) % width != 0]
+    northwards = [(junction, junction + width) for junction in range(junctions - width)]
+    neighbours = eastwards + northwards
+    benchmarks_between = np.array_split(np.arange(junctions, points), len(neighbours))
     start, end = [], []
-    for (one, other), between in zip(pairs, np.array_split(np.arange(junctions, points), len(pairs)), strict=True):
-        place[between] = np.linspace(place[one], place[other], len(between) + 2)[1:-1]
-        start += [one, *between]
-        end += [*between, other]
-    start, end, variance = np.array(start), np.array(end), 1e-6 * random.uniform(0.5, 4, len(start))
-    height, given = random.uniform(0, 3000, points), np.where(np.arange(points), np.nan, 0)
-    return Network(
-        start, end, height[end] - height[start] + random.normal(0, variance**0.5), variance, given, given
-    ), place.T
+    for (first, last), between in zip(neighbours, benchmarks_between, strict=True):
+        place[between] = np.linspace(place[first], place[last], len(between) + 2)[1:-1]
+        start += [first, *between]
+        end += [*between, last]
+    start, end = np.array(start), np.array(end)
+
+    variance = 1e-6 * random.uniform(0.5, 4, len(start))
+    height = random.uniform(0, 3000, points)
+    difference = height[end] - height[start] + random.normal(0, variance**0.5)
+    zero_at_fixed_point = np.full(points, np.nan)
+    zero_at_fixed_point[0] = 0
+    network = Network(start, end, difference, variance, given=zero_at_fixed_point, given_variance=zero_at_fixed_point)
+    return network, place.T
+
+
+class Matrices(NamedTuple):
+    """Holds A, P and (AᵀPA)⁻¹. The fixed points have no column."""
+
+    design: sparse.csr_array
+    weights: sparse.sparray
+    inverse: np.ndarray
 
 
 def dense(network):
-    """Values, sigmas and the cofactor matrix, for fixed and weighted points."""
-    size, lines, weighted = len(network.given), np.arange(len(network.start)), network.weighted
-    unit = sparse.eye_array(size, format="csr")
-    design = sparse.vstack([unit[network.end] - unit[network.start], unit[weighted]]).tocsr()
-    variance = np.concatenate([network.variance[lines], network.given_variance[weighted]])
+    """Return the values, their sigmas and the matrices of x = (AᵀPA)⁻¹AᵀPℓ, for fixed and weighted points."""
+    size, weighted = len(network.given), network.weighted
+    identity = sparse.eye_array(size, format="csr")
+    full_design = sparse.vstack([identity[network.end] - identity[network.start], identity[weighted]]).tocsr()
+    observed = np.concatenate([network.difference, network.given[weighted]])
+    variance = np.concatenate([network.variance, network.given_variance[weighted]])
     if network.covariance is None:
         weights = sparse.diags_array(1 / variance)
     else:
         weights = sparse.csr_array(linalg.inv(np.diag(variance) + network.covariance.toarray()))
-    loose = np.flatnonzero(network.given_variance != 0)
+
+    unknown = np.flatnonzero(network.given_variance != 0)
+    design = full_design[:, unknown]
+    inverse = linalg.inv((design.T @ weights @ design).toarray(), overwrite_a=True, assume_a="pos")
     values, sigmas = np.nan_to_num(network.given), np.zeros(size)
-    inverse = linalg.inv((design[:, loose].T @ weights @ design[:, loose]).toarray(), overwrite_a=True, assume_a="pos")
-    for _ in range(2):
-        misfit = np.concatenate([network.difference, network.given[weighted]]) - design @ values
-        values[loose] += inverse @ (design[:, loose].T @ (weights @ misfit))
-    sigmas[loose] = np.sqrt(np.diag(inverse))
-    return values, sigmas, (design[:, loose], weights, inverse)
+    for _ in range(2):  # The second round mends the rounding errors of the first.
+        values[unknown] += inverse @ (design.T @ (weights @ (observed - full_design @ values)))
+    sigmas[unknown] = np.sqrt(np.diag(inverse))
+    return values, sigmas, Matrices(design, weights, inverse)

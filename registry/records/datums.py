@@ -1,4 +1,4 @@
-"""The records of height datums, of what is known of them, and of heights and potentials that follow from them."""
+"""Declares the records of height datums, of what is known of them, and of the heights and potentials that follow."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -30,7 +30,7 @@ from registry.records.views import View
 
 DatumName = Annotated[str, Field(label="Datum")]
 Offset = Annotated[float, Field(unit=POTENTIAL, heading="offset (m²/s²)", label="Offset (m²/s²)", format="+z.3f")]
-"""The reference potential minus that of a datum's zero level. It is positive where that level lies above."""
+"""An offset is the reference potential minus that of a datum's zero level. It is positive if that level is above."""
 OffsetInMetres = Annotated[
     float, Field(unit="m", heading="offset (m)", label="Offset (m)", format="+z.4f", page_format="+z.3f")
 ]
@@ -40,7 +40,7 @@ LocalNumber = Annotated[float, Field(unit=POTENTIAL, heading="C (m²/s²)", form
 
 @dataclass
 class Datum(Record):
-    """A height datum, with its offset from the IHRS in the newest unification that determines it."""
+    """Describes a height datum, with its offset from the IHRS in the newest unification that determines it."""
 
     datum: DatumName
     revision: int
@@ -58,16 +58,16 @@ class Datum(Record):
     note: Note | None
     source: SourceFile | None
     source_sha256: str | None
-    offset: Offset | None
-    sigma: PotentialSigma | None
-    offset_m: OffsetInMetres | None
-    sigma_m: HeightSigma | None
-    margin_m: Metres | None
-    w0: SurfacePotential | None
-    model: ModelName | None
-    run: RunNumber | None
-    stale: bool | None
-    stale_because: StaleBecause | None
+    offset: Offset | None = None
+    sigma: PotentialSigma | None = None
+    offset_m: OffsetInMetres | None = None
+    sigma_m: HeightSigma | None = None
+    margin_m: Metres | None = None
+    w0: SurfacePotential | None = None
+    model: ModelName | None = None
+    run: RunNumber | None = None
+    stale: bool | None = None
+    stale_because: StaleBecause | None = None
 
 
 @dataclass
@@ -83,7 +83,7 @@ class HeightValues(Record):
 
 @dataclass
 class LocalHeight(HeightValues, Provenance):
-    """A station's height in a datum, with its source."""
+    """Describes a station's height in a datum, with its source."""
 
 
 @dataclass
@@ -102,12 +102,12 @@ class TieValues(Record):
 
 @dataclass
 class BorderTie(TieValues, Provenance):
-    """A point that was levelled in two datums, with its source."""
+    """Describes a point that was levelled in two datums, with its source."""
 
 
 @dataclass
 class TideGauge(Record):
-    """A tide gauge, with its tie to a benchmark and the mean dynamic topography (``mdt``) there."""
+    """Describes a tide gauge, with its tie to a benchmark and the mean dynamic topography (``mdt``) there."""
 
     datum: DatumName
     station: StationCode
@@ -130,7 +130,7 @@ class TideGauge(Record):
 
 @dataclass
 class ConvertedHeight(Record):
-    """A height that was converted from one datum to another, with each step of the conversion."""
+    """Describes a height that was converted from one datum to another, with each step of the conversion."""
 
     station: StationCode
     latitude: Latitude
@@ -168,7 +168,7 @@ class SeaPotential(Record):
 
 @dataclass
 class GaugePotential(SeaPotential):
-    """The potential of the sea at one tide gauge. With no gauge, it is the mean of all gauges of the datum."""
+    """Holds the potential of the sea at one tide gauge. With no gauge, it is the mean of the datum's gauges."""
 
     leading = ("datum", "gauge")
 
@@ -178,14 +178,14 @@ class GaugePotential(SeaPotential):
 
 @dataclass
 class OceanPotential(SeaPotential):
-    """The mean potential of the sea over the oceans."""
+    """Holds the mean potential of the sea over the oceans."""
 
     leading = ("model",)
 
     model: ModelName
 
 
-# Tables in the terminal.
+# These are the tables in the terminal.
 _DEFINITION = ["datum", "height_type", "tide_system", "epoch?", "network?", "has_zone", "heights", "ties", "gauges"]
 _GAUGE_VALUES = ["benchmark_over_rlr", "period_start", "period_end", "sea_level_height", "mdt"]
 

@@ -1,4 +1,4 @@
-"""The records of levelling networks and of their adjustments.
+"""Declares the records of levelling networks and of their adjustments.
 
 An adjustment is in geopotential numbers, or with ``heights_only`` in plain heights. A field that declares no unit here
 has the one that its record names in ``unit``.
@@ -48,7 +48,7 @@ UnitName = Annotated[str, Field(label="Unit")]
 
 @dataclass
 class NetworkFile(Record):
-    """A file of lines or velocities that is in force, with the newest adjustment of its network."""
+    """Describes a file of lines or velocities that is in force, with the newest adjustment of its network."""
 
     network: str
     lines: int
@@ -83,7 +83,7 @@ class LevellingOptions(Record):
 
 @dataclass
 class LevellingRun(Run, LevellingOptions, AdjustmentFit, AdjustmentSummary):
-    """An adjustment of a levelling network, with its options and its tests."""
+    """Describes an adjustment of a levelling network, with its options and its tests."""
 
 
 @dataclass
@@ -111,12 +111,12 @@ class PointValues(Record):
 
 @dataclass
 class AdjustedPoint(PointValues, AdjustmentSummary):
-    """A point's adjusted value, with the adjustment that it comes from."""
+    """Describes a point's adjusted value, with the adjustment that it comes from."""
 
 
 @dataclass
 class LevellingObservation(Record):
-    """A levelled line with every step. A weighted point is an observation too: it has a ``to`` and no ``from``."""
+    """Describes a levelled line with every step, or a weighted point, which has a ``to`` and no ``from``."""
 
     from_point: Annotated[str | None, Field(key="from")]
     to_point: Annotated[str, Field(key="to")]
@@ -165,7 +165,7 @@ class PointChange(ValueChange):
     point: PointCode
 
 
-# Tables in the terminal.
+# These are the tables in the terminal.
 _POINT = ["point", "value", "sigma", "unit", "normal_height?", "orthometric_height?"]
 _TESTS = ["redundancy", "standardised", "outlier", "excluded"]
 
@@ -182,7 +182,7 @@ LOOP_TABLE = View(
 )
 POINT_CHANGE_TABLE = View(PointChange, ["point", *VALUE_CHANGE_KEYS])
 
-# The page of an adjustment.
+# These are the parts of the page of an adjustment.
 LEVELLING_PAGE_FACTS = View(LevellingRun, ADJUSTMENT_PAGE_KEYS)
 POINT_PAGE_FACTS = View(AdjustedPoint, ["quantity", "tide_system"])
 POINT_PAGE_TABLE = View(AdjustedPoint, _POINT, minor=["normal_height", "orthometric_height"])

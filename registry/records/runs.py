@@ -1,4 +1,4 @@
-"""The records of runs of every kind, and what all adjustments share."""
+"""Declares the records of runs of every kind, and what all adjustments share."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -27,14 +27,14 @@ from registry.records.views import View
 Freedom = Annotated[int, Field(label="Degrees of freedom")]
 VarianceFactor = Annotated[float, Field(label="Variance factor", page_format=".3g")]
 TestOutcome = Annotated[str, Field(label="Its test", format=TERM)]
-"""What the test of the variance factor says: ``passed``, ``too low`` or ``too high``."""
+"""This is what the test of the variance factor says: ``passed``, ``too low`` or ``too high``."""
 Redundancy = Annotated[float, Field(heading="r", format="z.2f")]
 StandardisedResidual = Annotated[float, Field(heading="w", format="+z.2f")]
 
 
 @dataclass
 class Run(Record):
-    """A run with its options. ``computed`` counts its results, or the observations of an adjustment."""
+    """Describes a run with its options. ``computed`` counts its results, or the observations of an adjustment."""
 
     run: RunNumber
     model: ModelName | None
@@ -58,7 +58,7 @@ class Run(Record):
 
 @dataclass
 class SkippedStation(Record):
-    """A station that a run left out, with the reason as a word and as a sentence."""
+    """Describes a station that a run left out, with the reason as a word and as a sentence."""
 
     run: RunNumber
     station: StationCode
@@ -110,7 +110,7 @@ class ValueChange(Record):
     delta: Annotated[float | None, Field(heading="change by", format="+z.4f")]
 
 
-# Tables in the terminal.
+# These are the tables in the terminal.
 VALUE_CHANGE_KEYS = ("change", "before", "after", "delta")
 _WHAT = ["run", "kind", "subject?", "computed_at", "computed_by"]
 _OPTIONS = ["model", "model_version", "method", "interpolation", "solution?", "epoch?", "max_degree?", "scope"]
@@ -118,7 +118,7 @@ _OPTIONS = ["model", "model_version", "method", "interpolation", "solution?", "e
 RUN_TABLE = View(Run, [*_WHAT, *_OPTIONS, "computed", "skipped", "note?"])
 SKIP_TABLE = View(SkippedStation, ["station", "reason", "explanation"])
 
-# The facts at the top of a run's page.
+# These are the facts at the top of a run's page.
 _HOW = ["model", "model_version", "max_degree", "method", "solution", "epoch", "computed", "skipped"]
 _WHO = ["computed_at", "computed_by", "software", "note"]
 

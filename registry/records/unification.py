@@ -1,4 +1,4 @@
-"""The records of a unification: the adjustment that finds the offsets of height datums from the IHRS."""
+"""Declares the records of a unification: the adjustment that finds the offsets of height datums from the IHRS."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -48,7 +48,7 @@ class UnificationOptions(Record):
 
 @dataclass
 class UnificationRun(Run, UnificationOptions, AdjustmentFit, AdjustmentSummary):
-    """A unification with its options and its tests."""
+    """Describes a unification with its options and its tests."""
 
 
 @dataclass
@@ -77,12 +77,12 @@ class OffsetValues(Record):
 
 @dataclass
 class DatumOffset(OffsetValues, AdjustmentSummary):
-    """A datum's offset, with the unification that it comes from."""
+    """Describes a datum's offset, with the unification that it comes from."""
 
 
 @dataclass
 class OffsetCovariance(Record):
-    """The covariance and the correlation of the offsets of two datums."""
+    """Holds the covariance and the correlation of the offsets of two datums."""
 
     datum: DatumName
     other_datum: str
@@ -92,7 +92,7 @@ class OffsetCovariance(Record):
 
 @dataclass
 class OffsetObservation(Record):
-    """One observation of an offset, with every step. ``station`` names a station, a tide gauge or a tie."""
+    """Describes one observation of an offset, with every step. ``station`` names a station, a tide gauge or a tie."""
 
     station: str
     kind: KindName
@@ -135,7 +135,7 @@ class OffsetChange(ValueChange):
     datum: DatumName
 
 
-# Tables in the terminal.
+# These are the tables in the terminal.
 _OFFSET = ["datum", "offset", "sigma", "offset_m", "sigma_m", "w0", "points"]
 _TESTS = ["sigma", "redundancy", "standardised", "outlier", "skipped?"]
 
@@ -146,6 +146,6 @@ OFFSET_OBSERVATION_TABLE = View(
 )
 OFFSET_CHANGE_TABLE = View(OffsetChange, ["datum", *VALUE_CHANGE_KEYS])
 
-# The page of a unification.
+# These are the parts of the page of a unification.
 UNIFICATION_PAGE_FACTS = View(UnificationRun, ADJUSTMENT_PAGE_KEYS)
 OFFSET_PAGE_TABLE = View(DatumOffset, _OFFSET, minor=["w0", "points", "offset", "sigma"])

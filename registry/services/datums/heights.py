@@ -1,6 +1,6 @@
-"""A datum's heights: those that were imported, and those that the adjustment of its levelling network gives."""
+"""Finds a datum's heights: those that were imported, and those that its levelling network's adjustment gives."""
 
-import json
+from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import select
@@ -10,63 +10,102 @@ from registry.db.datum_tables import local_height
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_value
 from registry.errors import RegistryError
-from registry.geodesy.arrays import Labels
-from registry.records.columns import Columns, Ids, last_of_each, take_rows
-from registry.services.datums.facts import fact_identities, facts_in_force
-from registry.services.levelling.networks import newest_levelling_run
+from registry.geodesy.arrays import Array, Labels, Mask
+from registry.records.columns import Columns, join_rows, last_of_each, take_rows
+from registry.services.datums.lookup import facts_in_force, height_identities
+from registry.services.levelling.lookup import newest_levelling_run
 from registry.terms import HeightType
 
 HEIGHT_LINKS = ("height_id", "levelled_id")
-"""A height has one of the two."""
+"""An imported height is a row of ``local_height``, and a levelled one a row of ``levelling_value``. None is both."""
 
 
-def height_keys(rows: Columns) -> Ids:
-    return np.asarray(fact_identities(local_height, rows))
+def has_height(links: Columns) -> Mask:
+    """Return which rows link to a height, imported or levelled."""
+    return np.asarray((links["height_id"] > 0) | (links["levelled_id"] > 0))
 
 
 def heights_in_force(reader: Reader, datums: Columns, *, only_placed: bool) -> Columns:
-    """``datum_id``, ``station_id`` and the links. At a station that has both, the imported height holds.
+    """Return ``datum_id``, ``station_id`` and the :data:`HEIGHT_LINKS` of each height that these datums have.
 
-    With ``only_placed``, a network's points that have no ellipsoidal height are passed over, as most have none.
+    At a station that has both kinds, the imported height holds. With ``only_placed``, a network's points that have no
+    ellipsoidal height are passed over, as most have none.
     """
     imported = facts_in_force(reader, local_height, datums["datum_id"])
     parts = []
     for row in np.flatnonzero(datums["network_id"]).tolist():
-        if (run := newest_levelling_run(reader, int(datums["network_id"][row]))) is None:
-            raise RegistryError(
-                f"The network of {datums['name'][row]} has not been adjusted. See: ihrf levelling adjust"
-            )
-        if json.loads(run.settings)["heights_only"] and datums["height_type"][row] == HeightType.GEOPOTENTIAL:
-            raise RegistryError(
-                f"{datums['name'][row]} has geopotential numbers, and its network was adjusted --heights-only."
-            )
-        revision, value = tables.station_revision, levelling_value
-        query = select(value.c.id, revision.c.station_id).join(revision, revision.c.id == value.c.revision_id)
-        if only_placed:
-            query = query.where(
-                revision.c.station_id.in_(select(tables.position.c.station_id).where(reader.known(tables.position)))
-            )
-        found = reader.fetch(query.where(value.c.run_id == run.run_id))
-        parts.append((0 * found["id"] + datums["datum_id"][row], found["station_id"], 0 * found["id"], found["id"]))
-    parts.append((imported["datum_id"], imported["station_id"], imported["id"], 0 * imported["id"]))
-    rows = dict(
-        zip(("datum_id", "station_id", *HEIGHT_LINKS), map(np.concatenate, zip(*parts, strict=True)), strict=True)
+        run_id = _levelling_run_of(reader, datums, row)
+        parts.append(_levelled_heights(reader, datums["datum_id"][row], run_id, only_placed=only_placed))
+    parts.append(
+        {
+            "datum_id": imported["datum_id"],
+            "station_id": imported["station_id"],
+            "height_id": imported["id"],
+            "levelled_id": np.zeros_like(imported["id"]),
+        }
     )
-    return take_rows(rows, last_of_each(height_keys(rows)))
+    heights = join_rows(parts)
+    return take_rows(heights, last_of_each(height_identities(heights)))
 
 
-def height_values(reader: Reader, links: Columns, tide_system: Labels) -> Columns:
-    """``height`` or ``geopotential_number``, with ``sigma`` and ``tide_system``.
+def _levelling_run_of(reader: Reader, datums: Columns, row: int) -> int:
+    """Return the run that gives the heights of the datum in this row. It is refused if no run can."""
+    name = datums["name"][row]
+    run = newest_levelling_run(reader, int(datums["network_id"][row]))
+    if run is None:
+        raise RegistryError(f"The network of {name} has not been adjusted. See: ihrf levelling adjust")
+    if run.settings.heights_only and datums["height_type"][row] == HeightType.GEOPOTENTIAL:
+        raise RegistryError(f"{name} has geopotential numbers, and its network was adjusted --heights-only.")
+    return run.id
+
+
+def _levelled_heights(reader: Reader, datum_id: int, run_id: int, *, only_placed: bool) -> Columns:
+    """Return the links to a run's adjusted values at the points that are stations."""
+    revision, position = tables.station_revision, tables.position
+    query = select(levelling_value.c.id, revision.c.station_id)
+    query = query.join(revision, revision.c.id == levelling_value.c.revision_id)
+    if only_placed:
+        query = query.where(revision.c.station_id.in_(select(position.c.station_id).where(reader.known(position))))
+    values = reader.fetch(query.where(levelling_value.c.run_id == run_id))
+    return {
+        "datum_id": np.full_like(values["id"], datum_id),
+        "station_id": values["station_id"],
+        "height_id": np.zeros_like(values["id"]),
+        "levelled_id": values["id"],
+    }
+
+
+@dataclass(frozen=True)
+class StatedHeights:
+    """Holds for each point a height in metres, or else a geopotential number in m²/s². The other is NaN."""
+
+    height: Array
+    number: Array
+    sigma: Array
+    """It has the unit of the value that is stated."""
+    tide_system: Labels
+
+    def sigma_of_number(self, gamma: Array) -> Array:
+        """Return the sigma in m²/s². That of a height is multiplied by ``gamma``, which is normal gravity."""
+        return np.where(np.isnan(self.height), self.sigma, self.sigma * gamma)
+
+
+def height_values(reader: Reader, links: Columns, tide_system: Labels) -> StatedHeights:
+    """Return the linked heights. ``tide_system`` is that of each row's datum.
 
     A network's geopotential numbers keep their own tide system. Its plain heights are taken as the datum's.
     """
-    rows = reader.by_id(local_height, links["height_id"], "height", "geopotential_number", "sigma")
-    rows["tide_system"] = tide_system
-    if (levelled := links["levelled_id"] > 0).any():
-        found = reader.by_id(levelling_value, links["levelled_id"], "value", "sigma", "normal_height", "tide_system")
-        is_number = np.isfinite(found["normal_height"])  # a point that is a station has a latitude
-        rows["height"] = np.where(levelled & ~is_number, found["value"], rows["height"])
-        rows["geopotential_number"] = np.where(is_number, found["value"], rows["geopotential_number"])
-        rows["sigma"] = np.where(levelled, found["sigma"], rows["sigma"])
-        rows["tide_system"] = np.where(is_number, found["tide_system"], rows["tide_system"])
-    return rows
+    imported = reader.by_id(local_height, links["height_id"], "height", "geopotential_number", "sigma")
+    is_levelled = links["levelled_id"] > 0
+    if not is_levelled.any():
+        return StatedHeights(imported["height"], imported["geopotential_number"], imported["sigma"], tide_system)
+
+    levelled = reader.by_id(levelling_value, links["levelled_id"], "value", "sigma", "normal_height", "tide_system")
+    # These points are stations and so have a latitude. They lack a normal height only if they are plain heights.
+    is_number = np.isfinite(levelled["normal_height"])
+    return StatedHeights(
+        height=np.where(is_levelled & ~is_number, levelled["value"], imported["height"]),
+        number=np.where(is_number, levelled["value"], imported["geopotential_number"]),
+        sigma=np.where(is_levelled, levelled["sigma"], imported["sigma"]),
+        tide_system=np.where(is_number, levelled["tide_system"], tide_system),
+    )

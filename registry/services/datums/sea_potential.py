@@ -1,6 +1,7 @@
-"""The potential of the sea surface, at tide gauges and over the oceans. Nothing is stored.
+"""Gives the potential of the sea surface, at tide gauges and over the oceans. Nothing is stored.
 
-Dayoub et al., "The Geoid Geopotential Value for Unification of Vertical Datums". Potentials are mean-tide.
+The source is Dayoub et al., "The Geoid Geopotential Value for Unification of Vertical Datums". All potentials here
+are mean-tide.
 """
 
 from collections.abc import Iterator
@@ -15,17 +16,19 @@ from registry.formats.grids.grid_files import read_grid
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.geodesy import ellipsoid, interpolation
-from registry.geodesy.arrays import Array, cell_centres
+from registry.geodesy.arrays import Array, Index, cell_centres, unset
 from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
 from registry.geodesy.potential import bare_height
 from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import take_rows
 from registry.records.datums import GaugePotential, OceanPotential, SeaPotential
+from registry.services.adjustments.describing import known_or_none
 from registry.services.computing.run_options import RunOptions
-from registry.services.datums.definitions import datums_in_force
-from registry.services.datums.observations import evaluate_observations, gather_observations, observation_names
-from registry.services.datums.reports import metres_per_potential
+from registry.services.datums.gathering import gather_observations, observation_names
+from registry.services.datums.listing import metres_per_potential
+from registry.services.datums.lookup import datums_in_force
+from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.unification import check_w0
 from registry.services.models.catalogue import catalogue_of
 from registry.services.models.sampling import sample_model
@@ -33,65 +36,115 @@ from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllips
 
 log = get_logger(__name__)
 
+_LEAST_STEP, _MOST_STEP = 0.1, 30
+"""The cells over the oceans are so many degrees wide."""
 
-def _summary(without: Array, reduced: Array, latitude: Array, weights: Array, reference: float) -> SeaPotential:
-    """From geopotential numbers of the sea surface, and of that surface less the topography. Eq. 4 and 5."""
-    found: dict[str, float] = {}
-    for suffix, numbers in (("_sea_level", without), ("", reduced)):
-        known = np.isfinite(numbers)
-        share = weights[known] / weights[known].sum()
-        mean = share @ numbers[known] if known.any() else np.nan
-        spread = share @ (numbers[known] - mean) ** 2 / (1 - share @ share) if known.sum() > 1 else np.nan
-        found |= {
-            f"w0{suffix}": W0 - mean,
-            f"offset{suffix}": mean + (reference - W0),
-            f"sigma{suffix}": np.sqrt(spread * (share @ share)),
-        }
-    found["offset_m"] = found["offset"] * np.average(metres_per_potential(latitude), weights=weights)
-    columns = {key: np.array([value]) for key, value in found.items()}
-    return next(SeaPotential.from_columns(columns | {"points": len(latitude), "reference_w0": reference}))
+
+def _mean_and_its_sigma(numbers: Array, weights: Array) -> tuple[float, float]:
+    """Return the weighted mean of the numbers that are known, and its sigma by their scatter.
+
+    The mean needs one number and the sigma two. Otherwise they are NaN.
+    """
+    is_known = np.isfinite(numbers)
+    if not is_known.any():
+        return np.nan, np.nan
+    shares = weights[is_known] / weights[is_known].sum()
+    mean = shares @ numbers[is_known]
+    if is_known.sum() == 1:
+        return float(mean), np.nan
+    squared_shares = shares @ shares  # With equal weights this is 1/n.
+    variance = shares @ (numbers[is_known] - mean) ** 2 / (1 - squared_shares)
+    return float(mean), float(np.sqrt(variance * squared_shares))
+
+
+def _mean_potential(c_sea: Array, c_geoid: Array, latitude: Array, weights: Array, reference: float) -> SeaPotential:
+    """Return the mean potentials and their offsets from the potential ``reference``: Dayoub et al., eq. 4 and 5.
+
+    ``c_sea`` has geopotential numbers of the sea surface, and ``c_geoid`` those of that surface less the topography.
+    """
+    mean_of_sea, sigma_of_sea = _mean_and_its_sigma(c_sea, weights)
+    mean_of_geoid, sigma_of_geoid = _mean_and_its_sigma(c_geoid, weights)
+    offset = mean_of_geoid + (reference - W0)
+    return SeaPotential(
+        w0_sea_level=known_or_none(W0 - mean_of_sea),
+        offset_sea_level=known_or_none(mean_of_sea + (reference - W0)),
+        sigma_sea_level=known_or_none(sigma_of_sea),
+        w0=known_or_none(W0 - mean_of_geoid),
+        offset=known_or_none(offset),
+        sigma=known_or_none(sigma_of_geoid),
+        offset_m=known_or_none(offset * np.average(metres_per_potential(latitude), weights=weights)),
+        points=len(latitude),
+        reference_w0=reference,
+    )
 
 
 def potential_at_gauges(
     reader: Reader, model_name: str, options: RunOptions, reference: float
 ) -> Iterator[GaugePotential]:
-    """A record for each gauge, and then one for each datum with the mean of its gauges."""
+    """Yield a record for each tide gauge, and then one for each datum with the plain mean of its gauges."""
     datums = datums_in_force(reader)
-    model, options = catalogue_of(reader).named(model_name), replace(options.checked(reader), method=Method.RIGOROUS)
+    model = catalogue_of(reader).named(model_name)
+    options = replace(options.checked(reader), method=Method.RIGOROUS)
     model.check_degree(options.max_degree)
     check_w0(reference)
+
     links = gather_observations(reader, model, options, datums, GaugeUse.DAYOUB)
     links = take_rows(links, links["gauge_id"] > 0)
-    found = evaluate_observations(reader, model, options, links, datums, move_heights=False)
-    names, values = observation_names(reader, links), found.trail.values
-    for reason in set(filter(None, found.skipped)):
-        log.warning(f"{abbreviate_list(names[found.skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
-    if not (sound := np.isfinite(values["c_reference"])).any():
+    observations = evaluate_observations(reader, model, options, links, datums, move_heights=False)
+    gauge_names, skipped, steps = observation_names(reader, links), observations.skipped, observations.trail.values
+    for reason in set(skipped[~unset(skipped)]):
+        log.warning(f"{abbreviate_list(gauge_names[skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
+    c_sea, c_geoid = steps["c_reference"], steps["observed"]
+    is_computed = np.isfinite(c_sea)
+    if not is_computed.any():
         raise RegistryError("No tide gauge can be computed. Add one with: ihrf datum gauge")
-    of_datums = [
-        (name, np.flatnonzero(sound & (links["datum_id"] == key)))
-        for name, key in zip(datums["name"], datums["datum_id"], strict=True)
-    ]
-    groups = [(name, names[row], np.array([row])) for name, rows in of_datums for row in rows]
-    for name, gauge, rows in groups + [(name, None, rows) for name, rows in of_datums if len(rows)]:
-        without, reduced, latitude = (values[key][rows] for key in ("c_reference", "observed", "latitude"))
-        summary = _summary(without, reduced, latitude, np.ones(len(rows)), reference)
-        yield GaugePotential(datum=name, gauge=gauge, **vars(summary))
+
+    def mean_of(rows: Index, datum: str, gauge: str | None) -> GaugePotential:
+        mean = _mean_potential(c_sea[rows], c_geoid[rows], steps["latitude"][rows], np.ones(len(rows)), reference)
+        return GaugePotential(datum=datum, gauge=gauge, **vars(mean))
+
+    rows_by_datum = {
+        name: np.flatnonzero(is_computed & (links["datum_id"] == datum_id))
+        for name, datum_id in zip(datums["name"], datums["datum_id"], strict=True)
+    }
+    for name, rows in rows_by_datum.items():
+        for row in rows:
+            yield mean_of(np.array([row]), name, gauge_names[row])
+    for name, rows in rows_by_datum.items():
+        if len(rows):
+            yield mean_of(rows, name, gauge=None)
 
 
 @dataclass(frozen=True)
 class Oceans:
+    """Names the grids of the oceans, and says where they are read."""
+
     sea_surface: Path
+    """This grid has the heights of the mean sea surface over ``ellipsoid``."""
     topography: Path | None
+    """This grid has the mean dynamic topography."""
     ellipsoid: SeaEllipsoid | None
     latitude_limit: float = 70.0
+    """The cells reach so many degrees north and south."""
     step: float = 1.0
+    """A cell is about so many degrees wide."""
+
+
+@dataclass(frozen=True)
+class _SeaCells:
+    """Holds the centres of the cells that are in the sea, in degrees on GRS80, with their values in metres."""
+
+    latitude: Array
+    longitude: Array
+    ellipsoidal_height: Array
+    topography: Array
+    """It is NaN if there is no grid of it."""
 
 
 def potential_over_oceans(
     reader: Reader, model_name: str, options: RunOptions, given: Oceans, reading: ReadOptions, reference: float
 ) -> OceanPotential:
-    """The mean over the cells of a lattice in which both grids have a value, each weighted by its area."""
+    """Return the mean over the cells in which the grids and the model have a value, each weighted by its area."""
     model = catalogue_of(reader).named(model_name)
     model.check_degree(options.max_degree)
     check_w0(reference)
@@ -99,37 +152,51 @@ def potential_over_oceans(
         raise RegistryError(
             "Declare the sea surface's --ellipsoid: GRS80, WGS84, or TOPEX, which altimetry often has, 0.7 m lower."
         )
-    if not (0.1 <= given.step <= 30 and given.step <= given.latitude_limit <= 90):
-        raise RegistryError("--step is from 0.1° to 30°, and --latitude-limit from that to 90°.")
+    if not (_LEAST_STEP <= given.step <= _MOST_STEP and given.step <= given.latitude_limit <= 90):
+        raise RegistryError(f"--step is from {_LEAST_STEP}° to {_MOST_STEP}°, and --latitude-limit from that to 90°.")
     if model.row.layout == "points":
         raise RegistryError(f"{model} has values at stations only.")
-    latitude, longitude = cell_centres(
-        *((-end, end, round(2 * end / given.step)) for end in (given.latitude_limit, 180))
-    )
+
+    cells = _sea_cells(given, given.ellipsoid, reading)
+    no_stations = np.zeros(len(cells.latitude), dtype=np.int64)
+    model_values, _ = sample_model(reader, model, no_stations, cells.latitude, cells.longitude, options.reading)
+    sea_height = bare_height(cells.latitude, cells.longitude, cells.ellipsoidal_height, model_values, model.conventions)
+    in_model = np.isfinite(sea_height)
+    if not in_model.any():
+        raise RegistryError("The grids and the model have no cell in common.")
+
+    c_sea = number_from_normal_height(sea_height, cells.latitude)[in_model]
+    c_geoid = number_from_normal_height(sea_height - cells.topography, cells.latitude)[in_model]
+    latitude = cells.latitude[in_model]
+    relative_area = np.cos(np.radians(latitude))
+    mean = _mean_potential(c_sea, c_geoid, latitude, relative_area, reference)
+    log.info("The sigmas come from the scatter alone. Dayoub et al. advise 0.5 m²/s², for the altimeters' calibration.")
+    return OceanPotential(model=model.name, **vars(mean))
+
+
+def _sea_cells(oceans: Oceans, sea_ellipsoid: SeaEllipsoid, reading: ReadOptions) -> _SeaCells:
+    """Read the grids at the centre of each cell, and keep the cells in which all of them have a value."""
+    limit = oceans.latitude_limit
+    rows, columns = round(2 * limit / oceans.step), round(360 / oceans.step)
+    latitude, longitude = cell_centres((-limit, limit, rows), (-180, 180, columns))
 
     def sampled(path: Path, content: units.Content) -> Array:
-        return interpolation.sample(
-            read_grid(path, reading, content).grid, latitude, longitude, Interpolation.BILINEAR
-        )[0]
+        grid = read_grid(path, reading, content).grid
+        return interpolation.sample(grid, latitude, longitude, Interpolation.BILINEAR)[0]
 
-    surface = sampled(given.sea_surface, units.SEA_SURFACE)
-    topography = sampled(given.topography, units.SEA_TOPOGRAPHY) if given.topography else np.full(len(surface), np.nan)
-    if not given.topography:
+    surface = sampled(oceans.sea_surface, units.SEA_SURFACE)
+    is_sea = np.isfinite(surface)
+    if oceans.topography:
+        topography = sampled(oceans.topography, units.SEA_TOPOGRAPHY)
+        is_sea &= np.isfinite(topography)
+    else:
+        topography = np.full(len(surface), np.nan)
         log.warning(
             "With no --topography every cell of the sea surface counts, and some such grids are filled in over land."
         )
-    wet = np.isfinite(surface) & (np.isfinite(topography) | (not given.topography))
-    place = ellipsoid.to_cartesian(
-        latitude[wet], longitude[wet], surface[wet], ellipsoid.SEA_ELLIPSOIDS[given.ellipsoid]
-    )
-    latitude, longitude, surface = ellipsoid.to_geodetic(*place)
-    values, _ = sample_model(
-        reader, model, np.zeros(len(surface), dtype=np.int64), latitude, longitude, options.reading
-    )
-    height = bare_height(latitude, longitude, surface, values, model.conventions)
-    if not (kept := np.isfinite(height)).any():
-        raise RegistryError("The grids and the model have no cell in common.")
-    numbers = [number_from_normal_height(level, latitude)[kept] for level in (height, height - topography[wet])]
-    summary = _summary(numbers[0], numbers[1], latitude[kept], np.cos(np.radians(latitude[kept])), reference)
-    log.info("The sigmas come from the scatter alone. Dayoub et al. advise 0.5 m²/s², for the altimeters' calibration.")
-    return OceanPotential(model=model.name, **vars(summary))
+
+    # Geocentric coordinates take the surface from its own ellipsoid to GRS80.
+    own_ellipsoid = ellipsoid.SEA_ELLIPSOIDS[sea_ellipsoid]
+    x, y, z = ellipsoid.to_cartesian(latitude[is_sea], longitude[is_sea], surface[is_sea], own_ellipsoid)
+    sea_latitude, sea_longitude, height = ellipsoid.to_geodetic(x, y, z)
+    return _SeaCells(sea_latitude, sea_longitude, height, topography[is_sea])

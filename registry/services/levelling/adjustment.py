@@ -1,9 +1,9 @@
-"""The adjustment of a levelling network, as a kind of run."""
+"""Declares the adjustment of a levelling network as a kind of run, gathers its inputs, and starts one."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from registry.errors import InputError, RegistryError
 from registry.formats.tables.table import ReadOptions
 from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
-from registry.geodesy.arrays import Mask
-from registry.records.columns import Columns, align_rows, take_rows
+from registry.geodesy.arrays import Labels, Mask
+from registry.records.columns import Columns, Ids, align_rows, take_rows
 from registry.records.declaring import Record
 from registry.records.levelling import (
     LEVELLING_PAGE_FACTS,
@@ -25,72 +25,51 @@ from registry.records.levelling import (
     LevellingObservation,
     NetworkFile,
 )
-from registry.services.adjustments.stored import (
-    Adjustment,
-    AdjustmentKind,
-    AdjustmentRequest,
-    Declared,
-    Tables,
-    adjustment_summary,
-    adjustments_of_kind,
-    current_adjustments,
-    perform_adjustment,
-)
+from registry.services.adjustments.describing import adjustment_summary
+from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest, DeclaredColumns, Tables
+from registry.services.adjustments.performing import perform_adjustment
+from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments
 from registry.services.computing.run_options import RunOptions, station_runs
 from registry.services.gravity.observations import preferred_gravity
-from registry.services.levelling.control import LevellingSettings, read_datum
+from registry.services.levelling.control import DatumFromOptions, LevellingSettings
 from registry.services.levelling.equations import solve_network
-from registry.services.levelling.networks import (
+from registry.services.levelling.explanation import explain_levelled_point
+from registry.services.levelling.inputs import load_inputs
+from registry.services.levelling.listing import adjusted_points, levelling_residuals, network_file_records
+from registry.services.levelling.lookup import (
     files_in_force,
-    network_files,
     point_codes,
     require_network,
     rows_in_force,
     stations_at_points,
 )
-from registry.services.levelling.reports import (
-    adjusted_points,
-    explain_levelled_point,
-    levelling_residuals,
-    log_levelling_summary,
-)
+from registry.services.levelling.summary import log_levelling_summary
 from registry.services.models.catalogue import catalogue_of
 from registry.services.results.explanation import Explanation
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.stations.lookup import retired_stations
 from registry.terms import Control, HeightType, Method, RunKind
 
-
-def _lines(reader: Reader, name: str) -> Columns:
-    names = ("from_point", "to_point", "file_id", "source_line")
-    lines = rows_in_force(reader, require_network(reader, name).id, levelling_line, *names)
-    if not len(lines["id"]):
-        raise RegistryError(f"{name} has no lines. Add some with: ihrf levelling import")
-    return lines
-
-
-def _matching(reader: Reader, name: str, lines: Columns, patterns: Sequence[str]) -> list[Mask]:
-    """For each FROM:TO, in either direction, or FILE:LINE, the lines that it means."""
-    files, found = files_in_force(reader, require_network(reader, name).id), []
-    for pattern in patterns:
-        first, _, second = (part.strip() for part in pattern.rpartition(":"))
-        starts, ends = ([lines[key] == code.upper() for code in (first, second)] for key in ("from_point", "to_point"))
-        in_file = np.isin(lines["file_id"], files["id"][files["source"] == first])
-        by_number = in_file & (lines["source_line"] == (int(second[:15]) if second.isdecimal() else 0))
-        found.append((starts[0] & ends[1]) | (starts[1] & ends[0]) | by_number)
-    return found
+_MOST_DIGITS_OF_A_LINE_NUMBER = 15
+"""No file has more lines, and a number of this length still fits into NumPy's integers."""
+_LEAST_SIGMA_PER_KM, _MOST_SIGMA_PER_KM = 1e-6, 1.0
+"""These are in metres."""
 
 
 class _Levelling(AdjustmentKind):
+    """Adjusts one network. The subject of a request is the network's name."""
+
     name = RunKind.LEVELLING
-    value_table, key, value = levelling_value, "point", "value"
     settings_type = LevellingSettings
+    value_table = levelling_value
+    name_key = "point"
+    value_key = "value"
     observation_record = LevellingObservation
     change_table = POINT_CHANGE_TABLE
     page_facts = LEVELLING_PAGE_FACTS
     page_table = POINT_PAGE_TABLE
     page_value_facts = POINT_PAGE_FACTS
-    inputs: ClassVar[Declared] = {
+    inputs: ClassVar[DeclaredColumns] = {
         levelling_observation: {"line_id": "lines", "excluded": None},
         levelling_value: {
             "point": None,
@@ -100,9 +79,9 @@ class _Levelling(AdjustmentKind):
             "result_id": "results",
         },
     }
-    outputs: ClassVar[Declared] = {
+    outputs: ClassVar[DeclaredColumns] = {
         tables.adjustment: FIT_UNITS,
-        levelling_value: {"role": None, "tide_system": None, **{step.key: step.unit for step in POINT_STEPS}},
+        levelling_value: {"role": None, "tide_system": None} | {step.key: step.unit for step in POINT_STEPS},
         levelling_observation: {step.key: step.unit for step in LINE_STEPS},
     }
     meanings: ClassVar[Mapping[str, str]] = {
@@ -112,68 +91,107 @@ class _Levelling(AdjustmentKind):
     }
 
     def gather(self, reader: Reader, request: AdjustmentRequest) -> Tables:
-        settings = LevellingSettings(**request.settings)
-        lines = _lines(reader, request.subject)
-        codes = point_codes(lines)
-        place, none = stations_at_points(reader, codes), np.zeros(len(codes), dtype=np.int64)
-        points = {
-            "point": codes,
-            "revision_id": place["id"],
-            "gravity_id": none,
-            "velocity_id": none,
-            "result_id": none,
-        }
-        if not settings.heights_only:
-            points["gravity_id"] = np.concatenate(
-                [preferred_gravity(reader, ids) for ids in bulk.chunks(place["station_id"])]
-            )
-        if request.options.epoch is not None:
-            held = rows_in_force(reader, require_network(reader, request.subject).id, levelling_velocity, "point")
-            newest = dict(zip(held["point"], held["id"].tolist(), strict=True))
-            points["velocity_id"] = np.array([newest.get(code, 0) for code in codes])
-        if settings.uses_ihrf:
-            offered = select_results(reader, _ihrf_results(reader, settings))
-            offered = take_rows(
-                offered, ~np.isin(offered["station_id"], retired_stations(reader, offered["station_id"]))
-            )
-            points["result_id"] = align_rows(offered, "station_id", place["station_id"])["id"]
-        excluded = np.any([lines["id"] < 0, *_matching(reader, request.subject, lines, settings.exclude)], axis=0)
-        return {
-            levelling_value: points,
-            levelling_observation: {"line_id": lines["id"], "excluded": np.asarray(excluded)},
-        }
+        network_id = require_network(reader, request.subject).id
+        lines = _lines_in_force(reader, network_id, request.subject)
+        point_links = _point_links(reader, network_id, point_codes(lines), request)
+        is_excluded = np.zeros(len(lines["id"]), dtype=bool)
+        for is_meant in _lines_meant_by(reader, network_id, lines, LevellingSettings.of(request).exclude):
+            is_excluded |= is_meant
+        return {levelling_value: point_links, levelling_observation: {"line_id": lines["id"], "excluded": is_excluded}}
 
     def solve(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> Tables:
-        settings = LevellingSettings(**request.settings)
+        settings = LevellingSettings.of(request)
         if settings.uses_ihrf and not links[levelling_value]["result_id"].any():
-            raise RegistryError(
-                f"No point of {request.subject} has a result from {settings.ihrf or settings.ihrf_release}."
-            )
-        return solve_network(reader, settings, request.options.epoch, links)
+            origin = settings.ihrf if settings.ihrf else settings.ihrf_release
+            raise RegistryError(f"No point of {request.subject} has a result from {origin}.")
+        return solve_network(load_inputs(reader, settings, request.options.epoch, links))
 
-    def values(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
-        return adjusted_points(reader, found)
+    def values(self, reader: Reader, adjustment: Adjustment) -> Iterator[Record]:
+        return adjusted_points(reader, adjustment)
 
-    def observations(self, reader: Reader, found: Adjustment) -> Iterator[Record]:
-        return levelling_residuals(reader, found)
+    def observations(self, reader: Reader, adjustment: Adjustment) -> Iterator[Record]:
+        return levelling_residuals(reader, adjustment)
 
-    def explain(self, reader: Reader, found: Adjustment, name: str) -> list[Explanation]:
-        return explain_levelled_point(reader, found, name)
+    def explain(self, reader: Reader, adjustment: Adjustment, name: str) -> list[Explanation]:
+        return explain_levelled_point(reader, adjustment, name)
 
-    def report(self, reader: Reader, found: Adjustment) -> None:
-        log_levelling_summary(reader, found)
+    def report(self, reader: Reader, adjustment: Adjustment) -> None:
+        log_levelling_summary(reader, adjustment)
 
 
 LEVELLING = _Levelling()
 
 
-def _ihrf_results(reader: Reader, settings: LevellingSettings) -> ResultSelection:
-    """A model's name stands for its line, so that a later model's results make the adjustment stale."""
+def _lines_in_force(reader: Reader, network_id: int, name: str) -> Columns:
+    lines = rows_in_force(reader, network_id, levelling_line, "from_point", "to_point", "file_id", "source_line")
+    if not len(lines["id"]):
+        raise RegistryError(f"{name} has no lines. Add some with: ihrf levelling import")
+    return lines
+
+
+def _lines_meant_by(reader: Reader, network_id: int, lines: Columns, patterns: Sequence[str]) -> list[Mask]:
+    """Return for each pattern the lines that it means. A pattern is FROM:TO, in either direction, or FILE:LINE."""
+    files = files_in_force(reader, network_id)
+    masks = []
+    for pattern in patterns:
+        left, _, right = pattern.rpartition(":")
+        left, right = left.strip(), right.strip()
+        forwards = (lines["from_point"] == left.upper()) & (lines["to_point"] == right.upper())
+        backwards = (lines["from_point"] == right.upper()) & (lines["to_point"] == left.upper())
+        is_in_file = np.isin(lines["file_id"], files["id"][files["source"] == left])
+        line_number = int(right[:_MOST_DIGITS_OF_A_LINE_NUMBER]) if right.isdecimal() else 0
+        masks.append(forwards | backwards | (is_in_file & (lines["source_line"] == line_number)))
+    return masks
+
+
+def _point_links(reader: Reader, network_id: int, codes: Labels, request: AdjustmentRequest) -> Columns:
+    """Return the facts in force at each point. What the request does not use is not linked, so it cannot go stale."""
+    settings = LevellingSettings.of(request)
+    stations = stations_at_points(reader, codes)
+    no_links = np.zeros(len(codes), dtype=np.int64)
+    links = {
+        "point": codes,
+        "revision_id": stations["id"],
+        "gravity_id": no_links,
+        "velocity_id": no_links,
+        "result_id": no_links,
+    }
+    if not settings.heights_only:
+        chunks = bulk.chunks(stations["station_id"])
+        links["gravity_id"] = np.concatenate([preferred_gravity(reader, station_ids) for station_ids in chunks])
+    if request.options.epoch is not None:
+        links["velocity_id"] = _newest_velocities(reader, network_id, codes)
+    if settings.uses_ihrf:
+        links["result_id"] = _ihrf_results(reader, settings, stations["station_id"])
+    return links
+
+
+def _newest_velocities(reader: Reader, network_id: int, codes: Labels) -> Ids:
+    velocities = rows_in_force(reader, network_id, levelling_velocity, "point")
+    newest_id_of = dict(zip(velocities["point"], velocities["id"].tolist(), strict=True))
+    return np.array([newest_id_of.get(code, 0) for code in codes])
+
+
+def _ihrf_results(reader: Reader, settings: LevellingSettings, station_ids: Ids) -> Ids:
+    """Return the id of each station's IHRF result. That of a retired station is not used."""
+    selection = ResultSelection(model=_ihrf_model_name(reader, settings), release=settings.ihrf_release)
+    results = select_results(reader, selection)
+    is_retired = np.isin(results["station_id"], retired_stations(reader, results["station_id"]))
+    return align_rows(take_rows(results, ~is_retired), "station_id", station_ids)["id"]
+
+
+def _ihrf_model_name(reader: Reader, settings: LevellingSettings) -> str | None:
+    """Return the model whose results are the datum.
+
+    A name with no ``@version`` stands for its whole line, and means the newest model there that has been computed with.
+    So the results of a later model make the adjustment stale.
+    """
     if settings.ihrf is None or "@" in settings.ihrf:
-        return ResultSelection(model=settings.ihrf, release=settings.ihrf_release)
-    head = catalogue_of(reader).head(catalogue_of(reader).named(settings.ihrf))
-    in_use = [run.model for run in station_runs(reader).values() if catalogue_of(reader).head(run.model) is head]
-    return ResultSelection(model=max(in_use or [head], key=lambda model: model.id).name, release=settings.ihrf_release)
+        return settings.ihrf
+    catalogue = catalogue_of(reader)
+    newest = catalogue.head(catalogue.named(settings.ihrf))
+    computed_with = [run.model for run in station_runs(reader).values() if catalogue.head(run.model) is newest]
+    return max(computed_with, key=lambda model: model.id, default=newest).name
 
 
 def adjust_network(
@@ -185,57 +203,74 @@ def adjust_network(
     files: Mapping[Control, Path | None],
     options: ReadOptions,
 ) -> Adjustment:
-    """``fix`` and ``files`` give the datum, in place of any that the network's own files state."""
-    name = require_network(writer, name).name
-    lines = _lines(writer, name)
-    _check(settings, bool(fix or files[Control.FIXED] or files[Control.WEIGHTED]), bool(files[Control.FREE]))
-    hits = _matching(writer, name, lines, settings.exclude)
-    if unmatched := [pattern for pattern, hit in zip(settings.exclude, hits, strict=True) if not hit.any()]:
-        raise InputError(f"--exclude {pattern!r} is no FROM:TO or FILE:LINE of {name}." for pattern in unmatched)
+    """Adjust a network, and store the result as its next version.
+
+    ``fix`` has texts ``CODE=VALUE``, and ``files`` has a table or None for each role. If they give any point, they take
+    the place of the datum that the network's own files state.
+    """
+    network = require_network(writer, name)
+    lines = _lines_in_force(writer, network.id, network.name)
+    _check_options(settings, fix, files)
+    masks = _lines_meant_by(writer, network.id, lines, settings.exclude)
+    unmatched = [pattern for pattern, is_meant in zip(settings.exclude, masks, strict=True) if not is_meant.any()]
+    if unmatched:
+        raise InputError(f"--exclude {text!r} is no FROM:TO or FILE:LINE of {network.name}." for text in unmatched)
+
     if fix or any(files.values()):
-        if not settings.height_type and not settings.heights_only:
-            raise RegistryError(f"Say what the datum's values are: add --height-type {'|'.join(HeightType)}.")
-        height_type = HeightType(settings.height_type) if settings.height_type else None
-        datum, named = read_datum(writer, fix, files, height_type, set(point_codes(lines)), options)
-        settings = replace(settings, datum=datum, datum_files=named)
-    request = AdjustmentRequest(name, asdict(settings), None, RunOptions(Method.RIGOROUS, epoch=epoch))
+        datum = DatumFromOptions(set(point_codes(lines)), _height_type_of_datum(settings))
+        for pair in fix:
+            datum.add_typed(pair)
+        for role, path in files.items():
+            if path:
+                datum.add_table(writer, path, role, options)
+        as_json = {code: list(point) for code, point in datum.points.items()}
+        settings = replace(settings, datum=as_json, datum_files=datum.table_names)
+
+    request = AdjustmentRequest(network.name, asdict(settings), options=RunOptions(Method.RIGOROUS, epoch=epoch))
     return perform_adjustment(writer, LEVELLING, request)
 
 
-def _check(settings: LevellingSettings, is_anchored: bool, is_free: bool) -> None:
-    by_tides = settings.uses_ihrf or settings.tide_system or settings.origin_latitude is not None
-    for wrong, problem in (
-        (is_free and (is_anchored or settings.uses_ihrf), "A --free network has no fixed or weighted points."),
-        (settings.heights_only and by_tides, "--heights-only converts no tides and takes no IHRF results."),
-        (settings.heights_only and settings.height_type == HeightType.GEOPOTENTIAL, "--heights-only takes heights."),
-        (settings.uses_ihrf and settings.origin_latitude is not None, "--origin-latitude is not for IHRF results."),
-        (not abs(settings.origin_latitude or 0) <= 90, "--origin-latitude is in degrees."),
-        (not 1e-6 <= settings.sigma_per_km <= 1, "--sigma-per-km is in millimetres, from 0.001 to 1000."),
-    ):
-        if wrong:
-            raise RegistryError(problem)
+def _height_type_of_datum(settings: LevellingSettings) -> HeightType | None:
+    if settings.height_type:
+        return HeightType(settings.height_type)
+    if not settings.heights_only:
+        raise RegistryError(f"Say what the datum's values are: add --height-type {'|'.join(HeightType)}.")
+    return None
+
+
+def _check_options(settings: LevellingSettings, fix: Sequence[str], files: Mapping[Control, Path | None]) -> None:
+    """Refuse options that contradict each other, or that seem to be in another unit."""
+    is_anchored = any([fix, files[Control.FIXED], files[Control.WEIGHTED], settings.uses_ihrf])
+    if files[Control.FREE] and is_anchored:
+        raise RegistryError("A --free network has no fixed or weighted points.")
+    needs_tides = any([settings.uses_ihrf, settings.tide_system, settings.origin_latitude is not None])
+    if settings.heights_only and needs_tides:
+        raise RegistryError("--heights-only converts no tides and takes no IHRF results.")
+    if settings.heights_only and settings.height_type == HeightType.GEOPOTENTIAL:
+        raise RegistryError("--heights-only takes heights.")
+    if settings.origin_latitude is not None:
+        if settings.uses_ihrf:
+            raise RegistryError("--origin-latitude is not for IHRF results.")
+        if not -90 <= settings.origin_latitude <= 90:
+            raise RegistryError("--origin-latitude is in degrees.")
+    if not _LEAST_SIGMA_PER_KM <= settings.sigma_per_km <= _MOST_SIGMA_PER_KM:
+        raise RegistryError("--sigma-per-km is in millimetres, from 0.001 to 1000.")
 
 
 def select_levelling(reader: Reader, name: str, run_id: int | None) -> Adjustment:
-    """By default the network's newest."""
+    """Return the network's adjustment with this run number, or with None its newest."""
     name = require_network(reader, name).name
-    found = [
-        one
-        for one in adjustments_of_kind(reader, LEVELLING)
-        if one.request.subject == name and run_id in (None, one.id)
-    ]
-    if not found:
-        what = f"{name} has not been adjusted" if run_id is None else f"Run {run_id} is no adjustment of {name}"
-        raise RegistryError(f"{what}. See: ihrf run list, and ihrf levelling adjust")
-    return found[-1]
+    for adjustment in reversed(adjustments_of_kind(reader, LEVELLING)):
+        if adjustment.request.subject == name and run_id in (None, adjustment.id):
+            return adjustment
+    problem = f"{name} has not been adjusted" if run_id is None else f"Run {run_id} is no adjustment of {name}"
+    raise RegistryError(f"{problem}. See: ihrf run list, and ihrf levelling adjust")
 
 
 def list_networks(reader: Reader) -> Iterator[NetworkFile]:
-    """Each file in force, with its network's newest adjustment."""
-    newest = {
-        found.request.subject: adjustment_summary(reader, found) for found in current_adjustments(reader, LEVELLING)
+    """Yield each file in force, with its network's newest adjustment."""
+    newest_by_network = {
+        adjustment.request.subject: adjustment_summary(reader, adjustment)
+        for adjustment in current_adjustments(reader, LEVELLING)
     }
-    for record in network_files(reader):
-        summary = newest.get(record["network"])
-        newest_values: dict[str, Any] = {key: getattr(summary, key, None) for key in ("run", "stale", "stale_because")}
-        yield NetworkFile(**record, **newest_values)
+    yield from network_file_records(reader, newest_by_network)

@@ -1,16 +1,13 @@
-"""Networks and the files that make them up. A file's lines or velocities are in force, or superseded, as a whole."""
+"""Imports the files of lines and of velocities that make up a network, and withdraws them."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Table, func, select
 
-from registry.db import bulk, tables
-from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader, Writer
 from registry.db.levelling_tables import levelling_file, levelling_line, levelling_velocity, network
 from registry.errors import RegistryError, gathered
@@ -19,83 +16,27 @@ from registry.formats.heights import gama, line_table
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import decoding, units
 from registry.formats.text.cleaning import clean_text
+from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy import interpolation
-from registry.geodesy.arrays import Labels
+from registry.geodesy.arrays import Array, Labels
 from registry.messages import abbreviate_list, count_of, get_logger
-from registry.records.columns import Columns, Ids, object_column, rows_of, take_rows
-from registry.services.sources import Source, fill_from_option, log_how_file_was_read, provenance_columns
-from registry.services.stations.lookup import current_revisions, look_up_stations
-from registry.terms import Interpolation, RunKind
+from registry.records.columns import take_rows
+from registry.services.levelling.lookup import (
+    files_in_force,
+    find_network,
+    point_codes,
+    require_network,
+    rows_in_force,
+    stations_at_points,
+)
+from registry.services.sources import Source, fill_from_option, log_how_file_was_read
+from registry.terms import Interpolation
 
 log = get_logger(__name__)
 
-
-def all_networks(reader: Reader) -> Sequence[AnyRow]:
-    return sorted(reader.rows(select(network).where(reader.known(network))), key=lambda row: fold(row.name))
-
-
-def find_network(reader: Reader, name: str) -> AnyRow | None:
-    return next((row for row in all_networks(reader) if fold(row.name) == fold(name)), None)
-
-
-def require_network(reader: Reader, name: str) -> AnyRow:
-    if (found := find_network(reader, name)) is None:
-        raise RegistryError(f"There is no network {name!r}. See: ihrf levelling list")
-    return found
-
-
-def files_in_force(reader: Reader, network_id: int) -> Columns:
-    query = select(levelling_file.c.id).where(levelling_file.c.network_id == network_id, reader.known(levelling_file))
-    rows = reader.by_id(levelling_file, reader.fetch(query.order_by(levelling_file.c.id))["id"])
-    rows = take_rows(rows, ~rows["withdrawn"] & ~np.isin(rows["id"], rows["supersedes_id"]))
-    return rows | provenance_columns(reader, rows)
-
-
-def rows_in_force(reader: Reader, network_id: int, table: Table, *names: str) -> Columns:
-    """Of lines or velocities, oldest first."""
-    files = files_in_force(reader, network_id)["id"]
-    query = select(table.c.id, *(table.c[name] for name in names)).where(reader.among(table.c.file_id, files))
-    return reader.fetch(query.order_by(table.c.id))
-
-
-def point_codes(lines: Columns) -> Labels:
-    """In order of code."""
-    return object_column(sorted({*lines["from_point"], *lines["to_point"]}))
-
-
-def stations_at_points(reader: Reader, codes: Labels) -> Columns:
-    """The current revision of the station that has each code, if there is one."""
-    parts = [current_revisions(reader, look_up_stations(reader, part)) for part in bulk.chunks(codes)]
-    return {
-        name: np.concatenate([part[name] for part in parts]) for name in ("id", "station_id", "latitude", "longitude")
-    }
-
-
-def newest_levelling_run(reader: Reader, network_id: int) -> AnyRow | None:
-    """The ``run_id`` and ``settings`` of its current adjustment."""
-    name, run, adjustment = select(network.c.name).where(network.c.id == network_id), tables.run, tables.adjustment
-    query = select(adjustment.c.run_id, adjustment.c.settings).join(run).where(run.c.kind == RunKind.LEVELLING.value)
-    query = query.where(adjustment.c.subject == name.scalar_subquery(), reader.known(run))
-    return next(iter(reader.rows(query.order_by(run.c.id.desc()).limit(1))), None)
-
-
-def _add_file(writer: Writer, network_id: int, source: Source, stated: Mapping[str, Any], append: bool) -> int:
-    held = files_in_force(writer, network_id)
-    same = take_rows(held, held["source"] == source.name)
-    earlier: Ids = same["id"][same["entry_id"] != writer.entry_id][: 0 if append else None]
-    if len(earlier) > 1:
-        raise RegistryError(f"The network has several files called {source.name}. Withdraw them, or add --append.")
-    if source.sha256 in held["source_sha256"][~np.isin(held["id"], earlier)]:
-        raise RegistryError(f"{source.path}: the network has this very file already, and would count it twice.")
-    if len(earlier):
-        log.warning(
-            f"{source.name} takes the place of the network's earlier file of that name. To keep both, add --append."
-        )
-    links = {"network_id": network_id, "source_id": source.id, "supersedes_id": earlier[0] if len(earlier) else None}
-    return writer.add(
-        levelling_file, **links, stated=json.dumps(stated, ensure_ascii=False) if stated else None, withdrawn=False
-    )
+_LONGEST_NAME = 100
+_MILLIMETRES_PER_METRE = 1000
 
 
 def import_levelling_files(
@@ -107,95 +48,135 @@ def import_levelling_files(
     again: bool = False,
     append: bool = False,
 ) -> None:
-    """Creates the network if need be. ``given`` has the ``tide_system`` and the ``epoch`` of lines that state none."""
-    if not fold(name := clean_text(name) or "") or len(name) > 100:
-        raise RegistryError("A network's name has 1 to 100 characters.")
-    old = find_network(writer, name)
-    network_id, name = (old.id, old.name) if old else (writer.add(network, name=name), name)
+    """Import files of levelled lines, and create the network if it is new.
+
+    ``given`` has the ``tide_system`` and the ``epoch`` of the lines that state none. A file that was imported before is
+    left alone, unless ``again``. A file takes the place of an earlier one of the same name, unless ``append``.
+    """
+    name = clean_text(name) or ""
+    if not fold(name) or len(name) > _LONGEST_NAME:
+        raise RegistryError(f"A network's name has 1 to {_LONGEST_NAME} characters.")
+    if existing := find_network(writer, name):
+        network_id, name = existing.id, existing.name
+    else:
+        network_id = writer.add(network, name=name)
 
     def import_one(path: Path) -> None:
-        is_xml = gama.SIGNATURE.match(decoding.preview(decoding.head_of(path)))
-        file = (
-            gama.read_gama(path, options.encoding)
-            if is_xml
-            else gama.LevellingFile(line_table.read_lines(path, options))
-        )
-        records = file.records
-        fill_from_option(records, "tide_system", given["tide_system"])
-        fill_from_option(records, "epoch", given["epoch"], strict=False)
+        file = _read_lines(path, options)
+        fill_from_option(file.records, "tide_system", given["tide_system"])
+        fill_from_option(file.records, "epoch", given["epoch"], strict=False)
         if writer.dry_run:
-            log_how_file_was_read(records.origin, records)
+            log_how_file_was_read(file.records.origin, file.records)
         source = Source(writer, path, {"network": name, **given, **asdict(options)})
         if again or not source.is_repeat():
-            columns = {
-                f"{key}_point" if key in ("from", "to") else key: values for key, values in records.columns.items()
-            }
-            file_id = _add_file(writer, network_id, source, file.stated, append)
-            writer.append(levelling_line, len(records), columns | {"file_id": file_id, "source_line": records.lines})
-            log.info(
-                f"{path.name}: {count_of(len(records), 'line')} between {count_of(len(point_codes(columns)), 'point')}."
-            )
+            file_id = _add_file(writer, network_id, source, file.stated, append=append)
+            _add_lines(writer, file_id, file.records, path)
 
     gathered(import_one, paths)
 
 
+def _read_lines(path: Path, options: ReadOptions) -> gama.LevellingFile:
+    """Read a file of GNU Gama's if it is XML, and otherwise a table."""
+    if gama.SIGNATURE.match(decoding.preview(decoding.head_of(path))):
+        return gama.read_gama(path, options.encoding)
+    return gama.LevellingFile(line_table.read_lines(path, options))
+
+
+def _add_lines(writer: Writer, file_id: int, records: FileRows, path: Path) -> None:
+    lines = dict(records.columns)
+    lines["from_point"] = lines.pop("from")
+    lines["to_point"] = lines.pop("to")
+    writer.append(levelling_line, len(records), lines | {"file_id": file_id, "source_line": records.lines})
+    log.info(f"{path.name}: {count_of(len(records), 'line')} between {count_of(len(point_codes(lines)), 'point')}.")
+
+
+def _add_file(writer: Writer, network_id: int, source: Source, stated: Mapping[str, Any], *, append: bool) -> int:
+    """Record a file of a network, and return its id. Unless ``append``, it supersedes the file of the same name."""
+    files = files_in_force(writer, network_id)
+    if append:
+        is_superseded = np.zeros(len(files["id"]), dtype=bool)
+    else:
+        # The files of one command do not supersede each other, even if they have the same name.
+        is_superseded = (files["source"] == source.name) & (files["entry_id"] != writer.entry_id)
+    if is_superseded.sum() > 1:
+        raise RegistryError(f"The network has several files called {source.name}. Withdraw them, or add --append.")
+    if source.sha256 in files["source_sha256"][~is_superseded]:
+        raise RegistryError(f"{source.path}: the network has this very file already, and would count it twice.")
+
+    supersedes_id = None
+    if is_superseded.any():
+        (supersedes_id,) = files["id"][is_superseded]
+        log.warning(
+            f"{source.name} takes the place of the network's earlier file of that name. To keep both, add --append."
+        )
+    return writer.add(
+        levelling_file,
+        network_id=network_id,
+        source_id=source.id,
+        supersedes_id=supersedes_id,
+        stated=json.dumps(stated, ensure_ascii=False) if stated else None,
+        withdrawn=False,
+    )
+
+
 def import_velocities(writer: Writer, name: str, path: Path, is_grid: bool, options: ReadOptions) -> None:
-    """A grid is read at the points that the network has now. For each point the newest velocity holds."""
+    """Import the vertical velocities of the points that the network has at this time, from a table or a grid.
+
+    Where several files in force have a velocity for a point, the newest holds.
+    """
     network_id = require_network(writer, name).id
     codes = point_codes(rows_in_force(writer, network_id, levelling_line, "from_point", "to_point"))
     if not len(codes):
         raise RegistryError(f"{name} has no lines.")
     if is_grid:
-        place, file = stations_at_points(writer, codes), read_grid(path, options, units.UPLIFT)
-        origin, velocity = (
-            file.origin,
-            interpolation.sample(file.grid, place["latitude"], place["longitude"], Interpolation.BILINEAR)[0],
-        )
+        origin, velocity = _velocities_from_grid(writer, codes, path, options)
     else:
-        records = line_table.read_velocities(path, options)
-        listed = dict(zip(records.columns["station"], records.numbers("velocity").tolist(), strict=True))
-        origin, velocity = records.origin, np.array([listed.get(code, np.nan) for code in codes])
+        origin, velocity = _velocities_from_table(codes, path, options)
     if writer.dry_run:
         log_how_file_was_read(origin)
-    if not (known := np.isfinite(velocity)).any():
-        raise RegistryError(
-            f"{path} has a velocity for no point of {name}." + " Its points must be stations." * is_grid
-        )
-    if not known.all():
-        log.warning(f"{path.name} has no velocity for {abbreviate_list(codes[~known].tolist())}.")
-    file_id = _add_file(writer, network_id, Source(writer, path, asdict(options)), {}, append=False)
-    writer.append(
-        levelling_velocity, known.sum(), {"file_id": file_id, "point": codes[known], "velocity": velocity[known]}
-    )
-    log.info(
-        f"{path.name}: {count_of(int(known.sum()), 'point')},"
-        f" from {1000 * np.nanmin(velocity):.2f} to {1000 * np.nanmax(velocity):.2f} mm a year."
-    )
+
+    is_known = np.isfinite(velocity)
+    if not is_known.any():
+        advice = " Its points must be stations." if is_grid else ""
+        raise RegistryError(f"{path} has a velocity for no point of {name}.{advice}")
+    if not is_known.all():
+        log.warning(f"{path.name} has no velocity for {abbreviate_list(codes[~is_known].tolist())}.")
+
+    file_id = _add_file(writer, network_id, Source(writer, path, asdict(options)), stated={}, append=False)
+    count = int(is_known.sum())
+    rows = {"file_id": file_id, "point": codes[is_known], "velocity": velocity[is_known]}
+    writer.append(levelling_velocity, count, rows)
+    lowest, highest = _MILLIMETRES_PER_METRE * np.nanmin(velocity), _MILLIMETRES_PER_METRE * np.nanmax(velocity)
+    log.info(f"{path.name}: {count_of(count, 'point')}, from {lowest:.2f} to {highest:.2f} mm a year.")
+
+
+def _velocities_from_grid(reader: Reader, codes: Labels, path: Path, options: ReadOptions) -> tuple[Origin, Array]:
+    """Return how the grid was read, and its value at each point in metres a year. It is NaN where there is none."""
+    stations = stations_at_points(reader, codes)
+    file = read_grid(path, options, units.UPLIFT)
+    velocity = interpolation.sample(file.grid, stations["latitude"], stations["longitude"], Interpolation.BILINEAR)[0]
+    return file.origin, velocity
+
+
+def _velocities_from_table(codes: Labels, path: Path, options: ReadOptions) -> tuple[Origin, Array]:
+    """Return how the table was read, and its value for each point in metres a year. It is NaN where there is none."""
+    records = line_table.read_velocities(path, options)
+    velocity_of = dict(zip(records.columns["station"], records.numbers("velocity").tolist(), strict=True))
+    return records.origin, np.array([velocity_of.get(code, np.nan) for code in codes])
 
 
 def withdraw_network_file(writer: Writer, name: str, file_name: str) -> None:
-    held = files_in_force(writer, require_network(writer, name).id)
-    rows = take_rows(held, held["source"] == Path(file_name).name)
-    if not len(rows["id"]):
-        raise RegistryError(f"{name} has no file {file_name!r}. It has: {', '.join(held['source']) or 'none'}.")
-    links = {key: rows[key] for key in ("network_id", "source_id")}
-    writer.append(levelling_file, len(rows["id"]), links | {"supersedes_id": rows["id"], "withdrawn": True})
-    log.info(f"Withdrew {file_name} from {name}.")
-
-
-def network_files(reader: Reader) -> Iterator[dict[str, Any]]:
-    """Every file in force, with its network."""
-    counts = {
-        key: {row[0]: row[1] for row in reader.rows(select(table.c.file_id, func.count()).group_by(table.c.file_id))}
-        for key, table in (("lines", levelling_line), ("velocities", levelling_velocity))
+    """Take all of a network's files of this name out of use. Their lines or velocities stay on record."""
+    in_force = files_in_force(writer, require_network(writer, name).id)
+    files = take_rows(in_force, in_force["source"] == Path(file_name).name)
+    if not len(files["id"]):
+        names = ", ".join(in_force["source"]) if len(in_force["id"]) else "none"
+        raise RegistryError(f"{name} has no file {file_name!r}. It has: {names}.")
+    withdrawals = {
+        "network_id": files["network_id"],
+        "source_id": files["source_id"],
+        "supersedes_id": files["id"],
+        "withdrawn": True,
     }
-    for row in all_networks(reader):
-        for file in rows_of(files_in_force(reader, row.id)):
-            sizes = {key: counted_in.get(file["id"], 0) for key, counted_in in counts.items()}
-            origin = {key: file[key] for key in ("source", "source_sha256", "recorded_at", "recorded_by", "note")}
-            yield {
-                "network": row.name,
-                **sizes,
-                "datum_points": len(json.loads(file["stated"] or "{}").get("points", ())),
-                **origin,
-            }
+    writer.append(levelling_file, len(files["id"]), withdrawals)
+    log.info(f"Withdrew {file_name} from {name}.")

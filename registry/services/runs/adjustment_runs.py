@@ -15,17 +15,10 @@ from registry.records.declaring import Record
 from registry.records.results import RecomputedResult
 from registry.records.runs import Run, ValueChange
 from registry.records.views import Facts, Page
-from registry.services.adjustments.stored import (
-    Adjustment,
-    AdjustmentKind,
-    adjustment_changes,
-    adjustment_summary,
-    adjustments_of_kind,
-    fit_of,
-    load_adjustment,
-    recompute_adjustments,
-    replay_adjustment,
-)
+from registry.services.adjustments.describing import adjustment_changes, adjustment_summary
+from registry.services.adjustments.kind import Adjustment, AdjustmentKind
+from registry.services.adjustments.performing import recompute_adjustments, replay_adjustment
+from registry.services.adjustments.stored import adjustments_of_kind, load_adjustment
 from registry.services.models.catalogue import Model
 from registry.services.publishing.export import UNITS, Export
 from registry.services.results.explanation import Explanation
@@ -54,9 +47,9 @@ class AdjustmentRuns(KindOfRun):
     def details(self, reader: Reader, run: Run) -> Run:
         """Return the run with its settings and its tests, and with whether it is stale."""
         adjustment = load_adjustment(reader, self.kind, run.run)
-        settings = asdict(self.kind.settings_type(**adjustment.request.settings))
+        settings = asdict(self.kind.settings_type.of(adjustment.request))
         values = vars(run) | {name: _as_one_value(setting) for name, setting in settings.items()}
-        values |= vars(fit_of(adjustment)) | vars(adjustment_summary(reader, adjustment))
+        values |= vars(adjustment.fit) | vars(adjustment_summary(reader, adjustment))
         return self.kind.page_facts.record_type(**values)
 
     def page(self, reader: Reader, run: Run, rows: slice) -> Page:
@@ -68,7 +61,8 @@ class AdjustmentRuns(KindOfRun):
         if values and kind.page_value_facts:
             facts.append(Facts(values[0], kind.page_value_facts))
         remark = kind.page_remark if values else ""
-        return Page(facts, kind.page_table, values, adjustment.size(reader), remark, adjustment.request.settings)
+        remark_values = adjustment.request.stored_settings
+        return Page(facts, kind.page_table, values, adjustment.size(reader), remark, remark_values)
 
     def export(self, reader: Reader, selection: ResultSelection, *, trails: bool) -> Export:
         """Return the adjusted values, or with ``trails`` the observations with every step."""
@@ -114,8 +108,9 @@ class AdjustmentRuns(KindOfRun):
     def _replay_one(self, reader: Reader, run_id: int) -> Iterator[Fault]:
         try:
             adjustment = load_adjustment(reader, self.kind, run_id)
-            for table, (stored, replayed) in replay_adjustment(reader, adjustment).items():
-                yield from faults_where_different(table.name, stored, replayed, self.kind.outputs[table])
+            for results in replay_adjustment(reader, adjustment):
+                units = self.kind.outputs[results.table]
+                yield from faults_where_different(results.table.name, results.stored, results.replayed, units)
         except DAMAGE as error:
             yield run_cannot_be_replayed(run_id, error)
 

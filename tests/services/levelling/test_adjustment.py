@@ -1,3 +1,5 @@
+"""Checks levelling adjustments against published networks, and against simulations whose truth is known."""
+
 import re
 
 import numpy as np
@@ -17,22 +19,22 @@ def by_point(records):
 
 
 def printed(record):
+    """Return a point's height in metres and its sigma in millimetres, as the published answers print them."""
     return f"{record['value']:.4f}", f"{1000 * record['sigma']:.2f}"
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_a_published_network_to_the_printed_digit(ihrf, data, name):
     ihrf("levelling import N", data / f"levelling/{name}.gkf")
-    found = by_point(ihrf.json("levelling adjust N --heights-only"))
+    points = by_point(ihrf.json("levelling adjust N --heights-only"))
     answers = re.findall(r"^(#?) *(\w) +([\d.]+) +\S+ +([\d.]+)", (data / f"levelling/{name}.adj").read_text(), re.M)
-    assert len(answers) == len(found)
-    assert {row["quantity"] for row in found.values()} == {"plain height"}
+    assert len(answers) == len(points)
+    assert {row["quantity"] for row in points.values()} == {"plain height"}
     if name == "Krumm_Height_dyn":
         # The file has Krumm's covariances in m² where Gama takes mm². So the sigmas of the two weighted points, which
         # the answer has as comments, need that matrix in mm².
-        assert all(
-            printed(found[point]) == (height, "0.00" if remark else sigma) for remark, point, height, sigma in answers
-        )
+        for is_comment, point, height, sigma in answers:
+            assert printed(points[point]) == (height, "0.00" if is_comment else sigma)
         text = (
             (data / f"levelling/{name}.gkf")
             .read_text()
@@ -40,8 +42,9 @@ def test_a_published_network_to_the_printed_digit(ihrf, data, name):
             .replace("0.0036", "3600")
         )
         ihrf("levelling import N", write(f"{name}.gkf", text))
-        found = by_point(ihrf.json("levelling adjust N --heights-only"))
-    assert {point: printed(row) for point, row in found.items()} == {row[1]: row[2:] for row in answers}
+        points = by_point(ihrf.json("levelling adjust N --heights-only"))
+    published = {point: (height, sigma) for _, point, height, sigma in answers}
+    assert {point: printed(row) for point, row in points.items()} == published
     assert "There is no gravity for" in ihrf.refuses("levelling adjust N")
     ihrf("verify")
 
@@ -52,15 +55,16 @@ def test_gamas_other_forms_by_hand(ihrf):
     design, observed = np.array([[1, 0], [-1, 1], [0, 1], [0, 1]]), np.array([11, 2, 13.009, 13.004])
     weights = np.linalg.inv(1e-6 * np.array([[16, 0, 0, 0], [0, 9, 3, 0], [0, 3, 4, 0], [0, 0, 0, 25]]))
     inverse = np.linalg.inv(design.T @ weights @ design)
-    found = by_point(ihrf.json("levelling adjust N --heights-only"))
-    assert [found[code]["value"] for code in "ŁC"] == pytest.approx(inverse @ design.T @ weights @ observed, abs=1e-10)
-    assert [found[code]["sigma"] for code in "ŁC"] == pytest.approx(np.sqrt(np.diag(inverse)))
+    points = by_point(ihrf.json("levelling adjust N --heights-only"))
+    assert [points[code]["value"] for code in "ŁC"] == pytest.approx(inverse @ design.T @ weights @ observed, abs=1e-10)
+    assert [points[code]["sigma"] for code in "ŁC"] == pytest.approx(np.sqrt(np.diag(inverse)))
 
 
 class Mountain:
-    """A loop from the coast over a range of 4,000 m and back, under which a buried mass warps the level surfaces.
+    """Fills a registry with a loop from the coast over a range of 4,000 m and back.
 
-    The potential is known in closed form. Levelling measures its differences over the gravity on the way.
+    A buried mass warps the level surfaces under it. The potential is known in closed form, and levelling measures its
+    differences divided by the gravity on the way.
     """
 
     def __init__(self, ihrf, system="mean-tide"):
@@ -77,7 +81,9 @@ class Mountain:
             "gravity import --kind relative --tide-system zero-tide",
             table("g.csv", station=self.codes, gravity=self.gravity(self.latitude, self.height)),
         )
-        latitude, height = (np.linspace(values, np.roll(values, -1), 21) for values in (self.latitude, self.height))
+        # Each line is levelled in 20 set-ups.
+        latitude = np.linspace(self.latitude, np.roll(self.latitude, -1), 21)
+        height = np.linspace(self.height, np.roll(self.height, -1), 21)
         numbers = (
             self.potential(latitude, height) - from_mean_tide("zero-tide", latitude) + from_mean_tide(system, latitude)
         )
@@ -88,19 +94,21 @@ class Mountain:
 
     @staticmethod
     def potential(latitude, height):
+        """Return the zero-tide geopotential number: the normal one, and the buried mass's part."""
         return number(height, latitude) + 1e-3 * np.tanh(latitude + 30) * height
 
     def gravity(self, latitude, height):
+        """Return the vertical gradient of :meth:`potential`."""
         return (self.potential(latitude, height + 1) - self.potential(latitude, height - 1)) / 2
 
 
 @pytest.mark.parametrize("system", ["mean-tide", "zero-tide", "tide-free"])
 def test_a_mountain_loop_closes_in_geopotential_numbers_and_not_in_heights(ihrf, system):
     loop = Mountain(ihrf, system)
-    found = by_point(ihrf.json(f"levelling adjust N --fix P0={loop.mean_tide[0]} {NUMBERS}"))
-    assert [found[code]["value"] for code in loop.codes] == pytest.approx(loop.mean_tide, abs=2e-3)
-    assert [found[code]["c_zero_tide"] for code in loop.codes] == pytest.approx(loop.zero_tide, abs=2e-3)
-    assert number(found["P200"]["normal_height"], -30.0) == pytest.approx(found["P200"]["value"], abs=1e-6)
+    points = by_point(ihrf.json(f"levelling adjust N --fix P0={loop.mean_tide[0]} {NUMBERS}"))
+    assert [points[code]["value"] for code in loop.codes] == pytest.approx(loop.mean_tide, abs=2e-3)
+    assert [points[code]["c_zero_tide"] for code in loop.codes] == pytest.approx(loop.zero_tide, abs=2e-3)
+    assert number(points["P200"]["normal_height"], -30.0) == pytest.approx(points["P200"]["value"], abs=1e-6)
     closed = ihrf.one("levelling loops N")
     assert abs(closed["misclosure"]) < 2e-3
     assert abs(closed["raw_misclosure"]) > 0.25
@@ -114,8 +122,8 @@ def test_eq_4_2_holds_after_a_free_adjustment(ihrf):
     old = loop.mean_tide[rows] + [0.3, -0.1, 0.4, 0.2]
     given = table("old.csv", station=[f"P{row}" for row in rows], C=old)
     for option, at_origin in (("", 0), ("--origin-latitude 52.38", from_mean_tide("zero-tide", 52.38))):
-        found = by_point(ihrf.json(f"levelling adjust N --free {given} {NUMBERS} {option}"))
-        new = np.array([found[f"P{row}"]["c_zero_tide"] for row in rows])
+        points = by_point(ihrf.json(f"levelling adjust N --free {given} {NUMBERS} {option}"))
+        new = np.array([points[f"P{row}"]["c_zero_tide"] for row in rows])
         assert np.sum(new - (old + from_mean_tide("zero-tide", loop.latitude[rows]) - at_origin)) == pytest.approx(
             0, abs=1e-9
         )
@@ -145,18 +153,17 @@ def test_ihrf_stations_carry_the_frame_and_the_values_serve_a_datum(ihrf):
     """A is 100 m and B 300.1 m above the IHRS level by the model, and levelling finds 0.1 m less between them."""
     places = {"station": list("AMB"), "lat": [-30, -31, -32], "lon": -56, "h": [115, 215, 315.1], "sigma_h": 0.03}
     ihrf("station import --tide-system mean-tide", table("s.csv", **places))
-    ihrf(f"model add Q {MEAN_MODEL}", grid := write_gtx("m.gtx", np.full((2, 2), 15.0), -40, -60, 20))
+    grid = write_gtx("m.gtx", np.full((2, 2), 15.0), -40, -60, 20)
+    ihrf(f"model add Q {MEAN_MODEL}", grid)
+    lines = {"from": ["A", "M"], "to": ["M", "B"], "sigma": 0.001}
     ihrf("compute --model Q --method rigorous --station A --station B")
     true = number(np.array([100.0, 200, 300]), np.array([-30.0, -31, -32]))
-    ihrf(
-        "levelling import N --tide-system mean-tide",
-        table("l.csv", **{"from": list("AM")}, to=list("MB"), dC=np.diff(true), sigma=0.001),
-    )
+    ihrf("levelling import N --tide-system mean-tide", table("l.csv", **lines, dC=np.diff(true)))
     assert "no sigma of the IHRF result for A, B" in ihrf.refuses("levelling adjust N --ihrf Q")
     ihrf(f"model add Q {MEAN_MODEL} --sigma 0.04", grid)
     ihrf("recompute")
-    found = by_point(ihrf.json("levelling adjust N --ihrf Q --a-priori"))["M"]
-    assert (found["value"], found["sigma"]) == pytest.approx(
+    middle = by_point(ihrf.json("levelling adjust N --ihrf Q --a-priori"))["M"]
+    assert (middle["value"], middle["sigma"]) == pytest.approx(
         (true[1] + 0.05 * 9.794, 0.05 * 9.794 / np.sqrt(2)), abs=2e-4
     )
     assert [row["residual"] for row in ihrf.json("levelling residuals N")[2:]] == pytest.approx([-0.49, 0.49], abs=1e-3)
@@ -165,7 +172,7 @@ def test_ihrf_stations_carry_the_frame_and_the_values_serve_a_datum(ihrf):
     ihrf("recompute")
     assert by_point(ihrf.json("levelling show N"))["M"]["value"] == pytest.approx(true[1], abs=1e-6)
     exact = by_point(ihrf.json("levelling adjust N --ihrf Q"))["M"]
-    assert exact["sigma"] == pytest.approx(found["sigma"]), "a perfect fit does not shrink the IHRF results' sigmas"
+    assert exact["sigma"] == pytest.approx(middle["sigma"]), "a perfect fit does not shrink the IHRF results' sigmas"
 
     ihrf("levelling adjust N --fix A=99.5 --height-type normal --tide-system zero-tide")
     ihrf("datum add D --height-type normal --tide-system zero-tide --network N")
@@ -174,10 +181,7 @@ def test_ihrf_stations_carry_the_frame_and_the_values_serve_a_datum(ihrf):
     assert (unified["offset"], unified["points"]) == (pytest.approx(offset, abs=1e-6), 3)
     assert ihrf.by_station("datum convert D IHRS")["M"]["height"] == pytest.approx(200, abs=1e-6)
     assert "adjusted by the levelling" in ihrf(f"explain M --run {unified['run']}").stdout
-    ihrf(
-        "levelling import N --tide-system mean-tide",
-        table("l.csv", **{"from": list("AM")}, to=list("MB"), dC=np.diff(true) + 0.3, sigma=0.001),
-    )
+    ihrf("levelling import N --tide-system mean-tide", table("l.csv", **lines, dC=np.diff(true) + 0.3))
     ihrf("recompute")
     assert ihrf.one("datum offsets")["offset"] == pytest.approx(offset - 0.3, abs=1e-3)
     assert offset == pytest.approx(0.5 * gamma(-30.0) + 0.25, abs=0.01)
@@ -188,7 +192,8 @@ def test_ihrf_stations_carry_the_frame_and_the_values_serve_a_datum(ihrf):
 
 def test_a_blunder_is_flagged_and_excluded(ihrf):
     network = national(49, 49)[0]
-    wrong = network.difference + 0.03 * (np.arange(84) == 20)
+    wrong = network.difference.copy()
+    wrong[20] += 0.03
     columns = {
         "Desde": network.start,
         "Hasta": network.end,
@@ -204,59 +209,3 @@ def test_a_blunder_is_flagged_and_excluded(ihrf):
         assert ihrf.json(f"levelling adjust N --heights-only --fix 0=3000 --exclude {pattern}")[0]["test"] == "passed"
     assert ihrf.json("levelling residuals N")[20]["residual"] == pytest.approx(0.03, abs=0.005)
     ihrf("export n.geojson --run 3")
-
-
-def test_files_replace_append_and_withdraw(ihrf):
-    def lines():
-        return [row["lines"] for row in ihrf.json("levelling list")]
-
-    head = "from,to,dC,sigma,tide\n"
-    ihrf("levelling import N", write("a.csv", head + "A,B,10,1,zero-tide\n"))
-    assert "left alone" in ihrf("levelling import n a.csv").stderr
-    assert "count it twice" in ihrf.refuses(
-        "levelling import N --again", write("copy.csv", head + "A,B,10,1,zero-tide\n")
-    )
-    assert (
-        "takes the place"
-        in ihrf("levelling import N", write("a.csv", head + "A,B,11,1,zero-tide\nA,B,13,1,zero-tide\n")).stderr
-    )
-    ihrf("levelling import N --append", write("a.csv", head + "B,A,-15,1,zero-tide\n"))
-    assert lines() == [2, 1]
-    found = ihrf.json("levelling adjust N --fix A=0 --height-type geopotential --tide-system zero-tide")[1]
-    assert (found["value"], found["tide_system"]) == (pytest.approx(13), "zero-tide")
-    assert "no latitude for A, B" in ihrf.refuses(f"levelling adjust N --fix A=0 {NUMBERS}")
-    ihrf("levelling withdraw N a.csv")
-    assert (lines(), "will stay stale" in ihrf("recompute").stderr) == ([], True)
-
-
-def test_bad_input_is_refused_with_line_and_cause(ihrf):
-    head = "from,to,dh,length,sigma\n"
-    for content, message in (
-        (head + "A,B,1,1,\nb,B,1,1,\n", "line 3: the line runs from B to itself"),
-        (head + "A,B,1,0,\nA,B,1,-2,\n", "line 2: length '0' is not.*\n.*line 3: length '-2'"),
-        (head + "A,B,1,1,0\nA,B,1,1,-0.1\n", "line 2: sigma '0' is not.*\n.*line 3: sigma '-0.1'"),
-        (head + "A,B,1,,\nA,,,1,\n", "line 2: the line needs a length or a sigma.\n.*line 3: to is missing"),
-        ("from,to,dh\nA,B,1\n", "line 1: no column for the length or the sigma"),
-        (samples.GAMA.replace('to="C" val="2.000"', 'to="B" val="2"'), "line 9: the line runs from B to itself"),
-        (samples.GAMA.replace('dist="4"', 'stdev="0"'), "line 7: stdev '0' is not a possible sigma"),
-        (samples.GAMA.replace('dist="4"', 'dist="-4"'), "line 7: dist '-4' is not a length"),
-        (samples.GAMA.replace("9 3 4", "9 7 4"), "line 11: cov-mat.*positive definite"),
-        (samples.GAMA.replace(' z="10"', ""), "line 6: A is a datum point, and has no z"),
-        (samples.GAMA.replace('id="a"', 'id="A"'), "line 6.*two points to Gama"),
-        (samples.GAMA[:300], "not valid XML"),
-        ('<!DOCTYPE a [<!ENTITY e "x">]><gama-local>&e;</gama-local>', "entities are not read"),
-    ):
-        assert re.search(message, ihrf.refuses("levelling import N", write("f", content))), content
-    ihrf("levelling import N", write("f", head + "A,B,1,1,\nC,D,1,1,\nD,E,1,1,\n"))
-    for options, message in {
-        "--heights-only": "has no datum point. Give --fix",
-        "--heights-only --fix A=1": "A part of 3 points has no datum point: C, D, E",
-        "--heights-only --fix Z=1": "with a point of the network",
-        "--heights-only --fix A=1 --fix A=2": "given twice",
-        "--heights-only --fix A=x": "is not a number",
-        "--heights-only --fix A=1 --exclude A:C": "is no FROM:TO",
-        "--heights-only --fix A=1 --free f": "has no fixed",
-        "--fix A=1": "add --height-type",
-        f"--fix A=1 {NUMBERS}": "f, line 2 and 2 more: no tide system",
-    }.items():
-        assert message in ihrf.refuses(f"levelling adjust N {options}"), options

@@ -1,0 +1,163 @@
+"""Gives out the files of networks, and the points, lines and loops of a stored adjustment, as records."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from sqlalchemy import Table, func, select
+
+from registry.db import bulk
+from registry.db.ledger import Reader
+from registry.db.levelling_tables import (
+    levelling_file,
+    levelling_line,
+    levelling_observation,
+    levelling_value,
+    levelling_velocity,
+)
+from registry.geodesy.heights import GAMMA_45
+from registry.records.columns import Columns, Ids, rows_of, take_rows
+from registry.records.common import POTENTIAL
+from registry.records.levelling import AdjustedPoint, LevellingObservation, LoopMisclosure, NetworkFile
+from registry.records.runs import AdjustmentSummary
+from registry.services.adjustments.describing import adjustment_summary, known_or_none
+from registry.services.adjustments.kind import Adjustment
+from registry.services.levelling.control import LevellingSettings
+from registry.services.levelling.lookup import all_networks, files_in_force, line_ends, point_codes
+from registry.services.sources import provenance_columns
+
+_MOST_POINTS_NAMED = 12
+"""A loop with more points than this is named by its junctions."""
+
+
+def network_file_records(reader: Reader, newest_by_network: Mapping[str, AdjustmentSummary]) -> Iterator[NetworkFile]:
+    """Yield every file in force, network by network. A network that was never adjusted is not in the mapping."""
+    line_counts = _counts_by_file(reader, levelling_line)
+    velocity_counts = _counts_by_file(reader, levelling_velocity)
+    for network in all_networks(reader):
+        newest = newest_by_network.get(network.name)
+        for file in rows_of(files_in_force(reader, network.id)):
+            stated = json.loads(file["stated"]) if file["stated"] else {}
+            yield NetworkFile(
+                network=network.name,
+                lines=line_counts.get(file["id"], 0),
+                velocities=velocity_counts.get(file["id"], 0),
+                datum_points=len(stated.get("points", ())),
+                source=file["source"],
+                source_sha256=file["source_sha256"],
+                recorded_at=file["recorded_at"],
+                recorded_by=file["recorded_by"],
+                note=file["note"],
+                run=newest.run if newest else None,
+                stale=newest.stale if newest else None,
+                stale_because=newest.stale_because if newest else None,
+            )
+
+
+def _counts_by_file(reader: Reader, table: Table) -> dict[int, int]:
+    query = select(table.c.file_id, func.count().label("size")).group_by(table.c.file_id)
+    return {row.file_id: row.size for row in reader.rows(query)}
+
+
+def _unit_of(adjustment: Adjustment) -> str:
+    return "m" if LevellingSettings.of(adjustment.request).heights_only else POTENTIAL
+
+
+def adjusted_points(reader: Reader, adjustment: Adjustment) -> Iterator[AdjustedPoint]:
+    """Yield each point's adjusted value, in order of code."""
+    heights_only = LevellingSettings.of(adjustment.request).heights_only
+    of_all_points = vars(adjustment_summary(reader, adjustment)) | {
+        "quantity": "plain height" if heights_only else "geopotential number",
+        "unit": _unit_of(adjustment),
+        "heights_only": heights_only,
+        "network": adjustment.request.subject,
+        "epoch": adjustment.request.options.epoch,
+    }
+    for ids in bulk.chunks(adjustment.stored(reader, levelling_value, "id")["id"]):
+        points = reader.by_id(levelling_value, ids)
+        if heights_only:
+            points["sigma_m"] = points["sigma"]
+        else:
+            points["sigma_m"] = points["sigma"] / np.nan_to_num(points["gravity"], nan=GAMMA_45)
+        yield from AdjustedPoint.from_columns(points | of_all_points)
+
+
+def observed_lines(reader: Reader, observation_ids: Ids) -> Columns:
+    """Return rows of ``levelling_observation``, each with the points, the date and the provenance of its line."""
+    observations = reader.by_id(levelling_observation, observation_ids)
+    names = ("from_point", "to_point", "length", "epoch", "tide_system", "source_line", "file_id")
+    lines = reader.by_id(levelling_line, observations["line_id"], *names)
+    files = reader.by_id(levelling_file, lines["file_id"], "entry_id", "source_id")
+    return lines | provenance_columns(reader, files) | observations
+
+
+def levelling_residuals(reader: Reader, adjustment: Adjustment) -> Iterator[LevellingObservation]:
+    """Yield every line with all its steps, and then every weighted point."""
+    of_all_lines = {"unit": _unit_of(adjustment), "run": adjustment.id}
+    for ids in bulk.chunks(adjustment.stored(reader, levelling_observation, "id")["id"]):
+        lines = observed_lines(reader, ids)
+        lines["outlier"] = adjustment.outliers_among(lines["standardised"])
+        yield from LevellingObservation.from_columns(lines | of_all_lines)
+    yield from _weighted_points(reader, adjustment)
+
+
+def _weighted_points(reader: Reader, adjustment: Adjustment) -> Iterator[LevellingObservation]:
+    """Yield each weighted point as an observation that has an end and no start. Its source is its role."""
+    unit = _unit_of(adjustment)
+    points = adjustment.stored(reader, levelling_value, "id", "given_sigma")
+    for point in rows_of(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
+        to_zero_tide = 0.0 if point["given_tide"] is None else point["given_tide"]
+        yield LevellingObservation(
+            from_point=None,
+            to_point=point["point"],
+            length=None,
+            epoch=None,
+            height_difference=None,
+            mean_gravity=None,
+            difference=point["given"],
+            d_tide=point["given_tide"],
+            d_epoch=None,
+            reduced=point["given"] + to_zero_tide,
+            sigma=point["given_sigma"],
+            residual=point["residual"],
+            redundancy=point["redundancy"],
+            standardised=point["standardised"],
+            outlier=adjustment.is_outlier(point["standardised"]),
+            excluded=False,
+            source=point["role"],
+            source_line=None,
+            unit=unit,
+            run=adjustment.id,
+        )
+
+
+def loop_misclosures(reader: Reader, adjustment: Adjustment) -> Iterator[LoopMisclosure]:
+    """Yield the misclosures of a set of independent loops, as they were before the adjustment.
+
+    Excluded lines are in no loop. A loop's sigma leaves out any correlation between its lines.
+    """
+    from registry.geodesy.adjustment.loops import loops_of
+
+    names = ("line_id", "excluded", "reduced", "height_difference", "sigma")
+    observations = adjustment.stored(reader, levelling_observation, *names)
+    observations = take_rows(observations, ~observations["excluded"])
+    lines = reader.by_id(levelling_line, observations["line_id"], "from_point", "to_point", "length")
+    codes, unit = point_codes(lines), _unit_of(adjustment)
+    start, end = line_ends(lines, codes)
+    for number, loop in enumerate(loops_of(start, end, observations["sigma"] ** 2), start=1):
+        misclosure = loop.signs @ observations["reduced"][loop.lines]
+        sigma = np.linalg.norm(observations["sigma"][loop.lines])
+        points_passed = np.where(loop.signs > 0, start[loop.lines], end[loop.lines])
+        points_named = points_passed if len(points_passed) <= _MOST_POINTS_NAMED else loop.junctions
+        yield LoopMisclosure(
+            loop=number,
+            through=" ".join(codes[points_named]),
+            lines=len(loop.lines),
+            length=known_or_none(lines["length"][loop.lines].sum()),
+            misclosure=known_or_none(misclosure),
+            sigma=known_or_none(sigma),
+            standardised=known_or_none(misclosure / sigma),
+            raw_misclosure=known_or_none(loop.signs @ observations["height_difference"][loop.lines]),
+            unit=unit,
+            run=adjustment.id,
+        )
