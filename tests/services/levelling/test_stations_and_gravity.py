@@ -68,7 +68,7 @@ def test_moving_a_station_makes_the_adjustment_stale(slope):
     assert before["stale_because"] is None
     assert before["c_zero_tide"] == pytest.approx(RISE + from_mean_tide("zero-tide", -31.0), abs=1e-6)
 
-    slope("station edit HIGH --lat -33 --lon -70")
+    slope("station edit HIGH --lat -33 --lon -70 --h 3080")
     assert slope.one("levelling list")["stale_because"] == "stations"
 
     slope("recompute")
