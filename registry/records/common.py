@@ -14,6 +14,7 @@ DEGREE = "°"
 TO_MILLIGAL = float(round(1 / MILLIGAL))
 """The scale at which a table shows a value in m/s² as mGal."""
 TO_KILOMETRE = 1e-3
+TO_MILLIMETRE = 1e3
 
 # Places.
 StationCode = Annotated[str, Field(label="Station")]
@@ -24,6 +25,12 @@ SolutionName = Annotated[str, Field(label="Solution")]
 FrameName = Annotated[str, Field(label="Frame")]
 Epoch = Annotated[float, Field(unit="decimal year", label="Epoch", page_format=".7g")]
 TideSystemName = Annotated[str, Field(label="Tide system", format=TERM)]
+SolutionFrame = Annotated[str, Field(added=1)]
+"""The frame of the stored position, from which it was transformed if the record's ``frame`` is another."""
+HeightRate = Annotated[
+    float, Field(unit="m/a", heading="dh/dt (mm/a)", label="dh/dt (mm/a)", format="+z.2f", scale=TO_MILLIMETRE, added=1)
+]
+HeightRateSigma = Annotated[float, Field(unit="m/a", heading="σ dh/dt (mm/a)", format=".2f", scale=TO_MILLIMETRE, added=1)]
 
 # Potentials, heights and gravity.
 Metres = Annotated[float, Field(unit="m")]

@@ -31,6 +31,9 @@ Segment = Annotated[int, Field(label="No.")]
 """This is the number that a multi-year solution gives to one of a station's intervals."""
 SigmaOfH = Annotated[float, Field(unit="m", heading="σh (m)", format=".4f")]
 Velocity = Annotated[float, Field(unit="m/a")]
+Coordinate = Annotated[float, Field(unit="m", format=".4f", added=1)]
+VelocityAtEpoch = Annotated[float, Field(unit="m/a", format=".5f", added=1)]
+"""A velocity at the record's epoch and in its frame, with any post-seismic rate in it."""
 
 
 @dataclass
@@ -73,6 +76,17 @@ class Station(StationDescription):
     recorded_at: RecordedAt
     recorded_by: str
     note: Note | None
+    x: Coordinate | None
+    y: Coordinate | None
+    z: Coordinate | None
+    vx: VelocityAtEpoch | None
+    vy: VelocityAtEpoch | None
+    vz: VelocityAtEpoch | None
+    height_rate: HeightRate | None
+    height_rate_sigma: HeightRateSigma | None
+    height_correction: Annotated[float | None, Field(unit="m", heading="height correction (m)", format="+.4f", added=1)]
+    solution_frame: SolutionFrame | None
+    position_flags: Annotated[str | None, Field(heading="flags", added=1)]
 
 
 @dataclass
@@ -149,6 +163,66 @@ class Position(Record):
     source: SourceFile | None
     source_sha256: str | None
     source_line: int | None
+    withdrawn: Annotated[bool, Field(added=1)]
+    postseismic_model: Annotated[str | None, Field(added=1)]
+
+
+@dataclass
+class HeightCorrection(Record):
+    """What is added to a station's heights in one solution. It is ``superseded`` if newer ones cover all its dates."""
+
+    correction: int
+    station: StationCode
+    solution: SolutionName
+    up: Annotated[float, Field(unit="m", heading="up (m)", format="+.4f")]
+    valid_from: Annotated[str | None, Field(format=DAY)]
+    valid_until: Annotated[str | None, Field(format=DAY)]
+    superseded: bool
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+
+
+@dataclass
+class PostseismicTerm(Record):
+    """One term of a post-seismic model. It moves the station by its amplitude times ln(1 + Δt/τ), or 1 − exp(−Δt/τ)."""
+
+    station: StationCode
+    solution: SolutionName
+    earthquake_at: str
+    direction: str
+    form: str
+    amplitude: Annotated[float, Field(unit="m", heading="amplitude (m)", format="+.5f")]
+    relaxation: Annotated[float, Field(unit="a", heading="τ (years)", format=".4f")]
+    source: SourceFile | None
+    source_sha256: str | None
+    source_line: int | None
+
+
+@dataclass
+class Solution(Record):
+    """A coordinate solution. ``in_force`` counts the stations that take their position from it unless another is named.
+
+    The source, the author and the note are those of its last import.
+    """
+
+    solution: SolutionName
+    frame: FrameName | None
+    first_epoch: Annotated[float | None, Field(unit="decimal year", format=".8g")]
+    last_epoch: Annotated[float | None, Field(unit="decimal year", format=".8g")]
+    stations: int
+    in_force: int
+    positions: int
+    velocities: int
+    covariances: int
+    postseismic_model: str | None
+    source: SourceFile | None
+    recorded_at: RecordedAt
+    recorded_by: str
+    note: Note | None
+    withdrawn: bool
+    withdrawn_at: str | None
+    withdrawn_because: str | None
 
 
 @dataclass
@@ -172,8 +246,17 @@ _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
 _STATION = ["station", "domes?", "name?", "country?", "role", "status", *_PLACE, "solution", "epoch?"]
 _INTERVAL = ["solution", "segment?", "frame", "epoch", "valid_from?", "valid_until?"]
 
-STATION_TABLE = View(Station, [*_STATION, "no_position_because?"])
-NEAR_STATION_TABLE = View(NearStation, [*_STATION, "distance", "no_position_because?"])
+STATION_TABLE = View(Station, [*_STATION, "no_position_because?", "position_flags?"])
+NEAR_STATION_TABLE = View(NearStation, [*_STATION, "distance", "no_position_because?", "position_flags?"])
 REVISION_TABLE = View(StationRevision, ["revision", *DESCRIPTION_KEYS, "recorded_at", "recorded_by", "note?"])
-POSITION_TABLE = View(Position, [*_INTERVAL, *_PLACE, "in_force", "source?", "recorded_at"])
+POSITION_TABLE = View(Position, [*_INTERVAL, *_PLACE, "in_force", "withdrawn?", "source?", "recorded_at"])
 POSITIONS_IN_FORCE_TABLE = View(Position, [*_INTERVAL, *_PLACE, "source?"])
+CORRECTION_TABLE = View(
+    HeightCorrection, ["correction", "solution", "up", "valid_from?", "valid_until?", "superseded", "recorded_at", "note?"]
+)
+POSTSEISMIC_TABLE = View(PostseismicTerm, ["solution", "earthquake_at", "direction", "form", "amplitude", "relaxation"])
+
+_CONTENTS = ["stations", "in_force", "positions", "velocities", "covariances", "postseismic_model?"]
+SOLUTION_TABLE = View(
+    Solution, ["solution", "frame", "first_epoch", "last_epoch", *_CONTENTS, "source?", "recorded_at", "withdrawn_at?"]
+)

@@ -17,7 +17,8 @@ _ALL_DIGITS = ".12g"
 class View(Generic[Shown_co]):
     """Names the fields of a record that one table shows, in that table's order. JSON and CSV always have all fields.
 
-    A key that is written with ``?`` after it is optional: its column is left out when no record has a value for it.
+    A key that is written with ``?`` after it is optional: its column is left out when no record has a value for it, or
+    when all say no.
     The pages leave the ``minor`` columns out on a narrow screen.
     """
 
@@ -38,7 +39,7 @@ class View(Generic[Shown_co]):
         """Return the fields to show for these records, without the optional ones that none of them has."""
 
         def has_a_value(key: str) -> bool:
-            return any(record.value_of(key) is not None for record in records)
+            return any(record.value_of(key) is not None and record.value_of(key) is not False for record in records)
 
         return [item for item in self.all_fields() if item.key not in self.optional or has_a_value(item.key)]
 

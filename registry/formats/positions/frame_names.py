@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from registry.errors import RegistryError
 from registry.formats.text.spelling import fold
 from registry.geodesy.frames import FRAMES, Frame
 
@@ -26,6 +27,14 @@ def find_frame(name: str | None) -> Frame | None:
     ITRF2014. A name that could mean several frames, such as ``SIRGAS`` or ``WGS84``, is unknown.
     """
     return _frames_by_key().get(_key(name)) if name else None
+
+
+def require_frame(name: str) -> Frame:
+    """Return the frame of that name, or refuse the name with a list of the frames that are known."""
+    frame = find_frame(name)
+    if frame is None:
+        raise RegistryError(f"The frame {name!r} is not known. These are: {', '.join(item.name for item in FRAMES)}.")
+    return frame
 
 
 def _key(name: str) -> str:

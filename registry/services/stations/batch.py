@@ -9,6 +9,17 @@ from registry.services.sources import Source
 from registry.services.stations.lookup import current_revisions, look_up_stations
 
 
+@dataclass(frozen=True)
+class BatchFiles:
+    """Holds the files that the rows come from. Values that were typed in have none."""
+
+    positions: Source | None = None
+    velocities: Source | None = None
+    terms: FileRows | None = None
+    """These are the terms of the solution's post-seismic model, for all stations of the file."""
+    terms_source: Source | None = None
+
+
 class Batch:
     """Holds some stations of a file. Making a batch records the codes that are new, so every station has an id.
 
@@ -16,9 +27,9 @@ class Batch:
     ``station_of_row`` have one item for each row, and the other arrays have one for each station.
     """
 
-    def __init__(self, writer: Writer, records: FileRows, station_of_row: Ids, source: Source | None) -> None:
+    def __init__(self, writer: Writer, records: FileRows, station_of_row: Ids, files: BatchFiles) -> None:
         self.writer = writer
-        self.source = source
+        self.files = files
         self.records = records
         self.station_of_row = station_of_row
         """The place of each row's station in this batch, counted from 0."""

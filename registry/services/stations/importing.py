@@ -41,6 +41,9 @@ log = get_logger(__name__)
 
 UNNAMED_SOLUTION = "unnamed"
 
+_EPOCH_ROUNDING = 0.05
+"""An epoch may differ from its frame's by this many years, because it is often written with one decimal."""
+
 _TYPED_GEODETIC = ("latitude", "longitude", "h")
 """The names under which a user gives geodetic coordinates."""
 
@@ -62,17 +65,42 @@ def import_station_files(
         if writer.dry_run:
             log_how_file_was_read(records.origin, records)
         read_with = {**given, **asdict(options)}
-        velocity_source = None
+        velocity_source, terms_source = None, None
         if file.velocities_from is not None:
             velocity_source = Source(writer, file.velocities_from, {})
             read_with["velocities"] = velocity_source.sha256
+        if file.postseismic is not None and file.postseismic.origin.path is not None:
+            terms_source = Source(writer, file.postseismic.origin.path, {})
+            read_with["postseismic"] = terms_source.sha256
         source = Source(writer, records.origin.path, read_with)
-        if again or not source.is_repeat():
-            tally.add(store_stations(writer, records, source=source, velocity_source=velocity_source))
+        if not again and source.is_repeat():
+            return
+        if file.is_global:
+            records = _without_other_points(writer, records)
+        tally.add(store_stations(writer, records, BatchFiles(source, velocity_source, file.postseismic, terms_source)))
 
-    gathered(import_file, read_station_files(paths, options, given.get("role")))
+    gathered(import_file, read_station_files(paths, options, given.get("role"), given.get("frame")))
     _report_import(tally)
     warn_of_shared_domes(writer)
+
+
+def _without_other_points(reader: Reader, records: FileRows) -> FileRows:
+    """Leave out the stations whose code the registry has for another DOMES number, and say so.
+
+    Codes are not unique over the world, and a user cannot mend a global solution's file, so it is not refused for that.
+    """
+    stored = current_revisions(reader, look_up_many_stations(reader, records.columns["station"]))["domes"]
+    in_file = records.labels("domes")
+    is_other = ~unset(stored) & ~unset(in_file) & (stored != in_file)
+    if not is_other.any() or is_other.all():  # If all are other points, the rows are refused one by one.
+        return records
+    codes = records.columns["station"]
+    names = dict.fromkeys(f"{codes[row]} ({in_file[row]}, not {stored[row]})" for row in np.flatnonzero(is_other))
+    log.warning(
+        f"{records.origin.at(0)}left out, because the registry has the code for another DOMES number:"
+        f" {abbreviate_list(list(names))}. If it is the same point, correct that with: ihrf station edit --domes"
+    )
+    return records.only(~is_other)
 
 
 def _report_import(tally: Tally) -> None:
@@ -82,10 +110,12 @@ def _report_import(tally: Tally) -> None:
             f"{count_of(tally.stations, 'station')}: {tally.new:,} new, {tally.changed:,} changed,"
             f" {unchanged:,} unchanged. {count_of(tally.positions, 'new position')}."
         )
+    if tally.postseismic:
+        log.info(f"The post-seismic model moves {count_of(tally.postseismic, 'station')}.")
     if tally.switched_solution:
         log.warning(
             f"For {count_of(tally.switched_solution, 'station')}, these positions now hold in place of another"
-            " solution's. To compute from that one, name it with --solution."
+            " solution's. To compute from that one, name it with --solution. To undo a mistake: ihrf solution withdraw"
         )
 
 
@@ -100,7 +130,7 @@ def create_unknown_stations(writer: Writer, records: FileRows, given: Mapping[st
     unknown = records.only(~is_known)
     if len(unknown):
         _apply_options_and_defaults(unknown, given)
-        store_stations(writer, unknown, source=source)
+        store_stations(writer, unknown, BatchFiles(source))
         log.info(f"{count_of(len(unknown), 'new station')}.")
 
 
@@ -156,10 +186,15 @@ def _position_to_keep(reader: Reader, ids: Ids, changes: Mapping[str, Any]) -> d
             recomputed = _TYPED_GEODETIC if any(name in changes for name in XYZ) else XYZ
             return {name: value for name, value in position.items() if name not in recomputed and _is_known(value)}
     if all(name in changes for name in XYZ) or all(name in changes for name in _TYPED_GEODETIC):
+        if np.isfinite(positions["vx"]).any():
+            log.warning(
+                f"The new position keeps nothing of {positions['solution'][0]}: no frame, epoch or velocity, and results"
+                " that name that solution do not go stale. To change only the height, use: ihrf station correct"
+            )
         return {}
     raise RegistryError(
         "This station has no single position to correct in part. Give a whole new one:"
-        " --latitude, --longitude and --h, or --x, --y and --z."
+        " --latitude, --longitude and --h, or --x, --y and --z. To change only its height, use: ihrf station correct"
     )
 
 
@@ -196,3 +231,20 @@ def _apply_options_and_defaults(records: FileRows, option_values: Mapping[str, A
         first_line = records.lines[lacks_epoch][0]
         raise records.origin.refuse(first_line, "a velocity needs its position's epoch: add --epoch.")
     records.origin.check()
+    _warn_of_unconventional_epochs(records)
+
+
+def _warn_of_unconventional_epochs(records: FileRows) -> None:
+    """Warn of coordinates in a national frame at another epoch than its own, which may be the date of the survey."""
+    frame_names = records.labels("frame")
+    for name in sorted(set(frame_names) - {None}):
+        frame = find_frame(name)
+        if frame is None or frame.epoch is None:
+            continue
+        epochs = records.numbers("epoch")[frame_names == name]
+        other_epochs = epochs[np.abs(epochs - frame.epoch) > _EPOCH_ROUNDING]
+        if len(other_epochs):
+            log.warning(
+                f"{records.origin.at(0)}coordinates in {frame.name} hold at {frame.epoch}, and these say"
+                f" {other_epochs[0]:.10g}. They are taken at their word, so that must not be the date of the survey."
+            )

@@ -12,28 +12,17 @@ from registry.records.stations import DESCRIPTION_KEYS, NearStation, Position, S
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import current_revisions, require_stations, station_codes
 from registry.services.stations.position_sets import positions_in_force
-from registry.services.stations.positions import (
-    POSITION_COLUMNS,
-    choose_positions,
-    is_moved,
-    points_at_epoch,
-    stored_solution_name,
-)
 from registry.services.stations.search import StationFilter, search_stations
 
+_AS_RECORDED = PositionRule()
 
-def list_stations(
-    reader: Reader,
-    wanted: StationFilter,
-    solution: str | None = None,
-    epoch: float | None = None,
-    extrapolate: bool = False,
-) -> Iterator[Station]:
-    """Yield stations with the position that a run with these options would take. With ``near``, each has a distance."""
-    solution = stored_solution_name(reader, solution)
+
+def list_stations(reader: Reader, wanted: StationFilter, rule: PositionRule = _AS_RECORDED) -> Iterator[Station]:
+    """Yield stations with the position that a run with this rule would take. With ``near``, each has a distance."""
+    rule = rule.checked(reader)
     ids, distances = search_stations(reader, wanted)
     for rows in bulk.chunks(np.arange(len(ids))):
-        stations = station_records(reader, ids[rows], solution, epoch, extrapolate)
+        stations = station_records(reader, ids[rows], rule)
         if distances is None:
             yield from stations
         else:
@@ -41,33 +30,32 @@ def list_stations(
                 yield NearStation(**vars(station), distance=distance)
 
 
-def station_records(
-    reader: Reader, ids: Ids, solution: str | None = None, epoch: float | None = None, extrapolate: bool = False
-) -> Iterator[Station]:
-    """Return the record of each station. One with no position at the epoch has only its place on the map."""
+def station_records(reader: Reader, ids: Ids, rule: PositionRule = _AS_RECORDED) -> Iterator[Station]:
+    """Return the record of each station. One with no position by the rule has only its place on the map."""
     revisions = current_revisions(reader, ids)
-    choice = choose_positions(reader, ids, solution, epoch, extrapolate)
-    positions = reader.by_id(tables.position, choice.ids, *POSITION_COLUMNS, "solution", "segment")
-    points = points_at_epoch(positions, epoch)
-    has_position = choice.ids > 0
-    epochs = positions["epoch"]
-    if epoch is not None:
-        epochs = np.where(is_moved(positions, epoch), epoch, epochs)
+    choice, placed = place_stations(reader, ids, rule)
+    track, has_position = placed.track, unset(placed.skip_reasons)
 
     columns = {name: revisions[name] for name in DESCRIPTION_KEYS}
+    columns |= dict(zip(XYZ, track.cartesian, strict=True)) | dict(zip(VELOCITY, track.velocity, strict=True))
     columns |= {
         "station": station_codes(reader, ids),
-        "latitude": np.where(has_position, points.latitude, revisions["latitude"]),
-        "longitude": np.where(has_position, points.longitude, revisions["longitude"]),
-        "ellipsoidal_height": points.height,
-        "sigma_h": points.sigma_height,
-        "solution": positions["solution"],
-        "frame": positions["frame"],
-        "tide_system": positions["tide_system"],
-        "segment": positions["segment"],
-        "epoch": epochs,
-        "no_position_because": choice.reasons,
+        "latitude": np.where(has_position, track.latitude, revisions["latitude"]),
+        "longitude": np.where(has_position, track.longitude, revisions["longitude"]),
+        "ellipsoidal_height": track.height,
+        "sigma_h": track.sigma_height,
+        "solution": placed.rows["solution"],
+        "frame": placed.frames,
+        "tide_system": placed.rows["tide_system"],
+        "segment": placed.rows["segment"],
+        "epoch": placed.epochs,
+        "no_position_because": placed.skip_reasons,
         "revision": revisions["revision"],
+        "height_rate": track.steps["height_rate"],
+        "height_rate_sigma": track.steps["height_rate_sigma"],
+        "height_correction": track.steps["dh_correction"],
+        "solution_frame": placed.rows["frame"],
+        "position_flags": flag_names(position_flags(reader, choice, placed, rule.epoch)),
     }
     return Station.from_columns(columns | provenance_columns(reader, {"entry_id": revisions["entry_id"]}))
 
@@ -78,7 +66,20 @@ def position_history(reader: Reader, code: str) -> Iterator[Position]:
     rows = reader.by_id(tables.position, _row_ids_of_stations(reader, tables.position, station_ids))
     rows["station"] = station_codes(reader, rows["station_id"])
     rows["in_force"] = np.isin(rows["id"], positions_in_force(reader, station_ids, None)["id"])
+    live = select(tables.position.c.id).where(reader.among(tables.position.c.id, rows["id"]), is_live_position(reader))
+    rows["withdrawn"] = ~np.isin(rows["id"], reader.fetch(live)["id"])
     yield from Position.from_columns(rows | provenance_columns(reader, rows))
+
+
+def postseismic_terms(reader: Reader, code: str, solution: str | None = None) -> Iterator[PostseismicTerm]:
+    """Yield the terms of the post-seismic model that belongs to a station's positions in force, or in ``solution``."""
+    station_ids = require_stations(reader, [code])
+    position_ids = positions_in_force(reader, station_ids, stored_solution_name(reader, solution))["id"]
+    terms = terms_of_stations(reader, station_ids)
+    for position in rows_of(reader.by_id(tables.position, position_ids[:1], "entry_id", "solution")):
+        rows = take_rows(terms, terms["entry_id"] == position["entry_id"])
+        named = {"station": station_codes(reader, rows["station_id"]), "solution": position["solution"]}
+        yield from PostseismicTerm.from_columns(rows | named | provenance_columns(reader, rows))
 
 
 def revision_history(reader: Reader, code: str) -> Iterator[StationRevision]:

@@ -43,7 +43,8 @@ def store_descriptions(batch: Batch, has_new_position: Mask, overwrite: Sequence
 
     is_same = np.all([same_values(values, batch.revisions[name]) for name, values in descriptions.items()], axis=0)
     is_revised: Mask = ~is_same & ~has_no_place
-    _append_revisions(batch, descriptions, is_revised)
+    links = source_columns(batch.files.positions, batch.last_rows.lines[is_revised])
+    append_revisions(batch.writer, batch.ids, batch.revisions, descriptions, is_revised, links)
     return is_revised
 
 
@@ -66,14 +67,16 @@ def _fill_gaps(texts: Labels, fallback: Labels) -> Labels:
     return np.where(unset(texts), fallback, texts)
 
 
-def _append_revisions(batch: Batch, descriptions: Columns, is_revised: Mask) -> None:
+def append_revisions(
+    writer: Writer, station_ids: Ids, current: Columns, descriptions: Columns, is_revised: Mask, links: Columns
+) -> None:
+    """Give each station that ``is_revised`` its next revision after the ``current`` one, with the ``links`` to a file."""
     revisions = take_rows(descriptions, is_revised)
-    revisions["station_id"] = batch.ids[is_revised]
-    revisions["revision"] = batch.revisions["revision"][is_revised] + 1
+    revisions["station_id"] = station_ids[is_revised]
+    revisions["revision"] = current["revision"][is_revised] + 1
     points = map(point_wkb, revisions["longitude"].tolist(), revisions["latitude"].tolist())
     revisions["geom"] = object_column(list(points))
-    links = source_columns(batch.source, batch.last_rows.lines[is_revised])
-    batch.writer.append(tables.station_revision, is_revised.sum(), revisions | links)
+    writer.append(tables.station_revision, is_revised.sum(), revisions | links)
 
 
 def _note_conflicting_domes(batch: Batch, new_domes: Labels) -> None:

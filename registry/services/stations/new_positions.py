@@ -37,7 +37,7 @@ class StoredPositions:
     """How many of those stations had their position from another solution before."""
 
 
-def store_positions(batch: Batch, velocity_source: Source | None) -> StoredPositions:
+def store_positions(batch: Batch) -> StoredPositions:
     """Record each station's set of positions, unless it is the set that the station has in that solution already."""
     positions = _position_columns(batch.records)
     has_new_set = _find_new_sets(batch, positions)
@@ -46,16 +46,17 @@ def store_positions(batch: Batch, velocity_source: Source | None) -> StoredPosit
     is_stored = has_new_set[batch.station_of_row]
     count = int(is_stored.sum())
     if count:
-        links = source_columns(batch.source, batch.records.lines[is_stored])
+        links = source_columns(batch.files.positions, batch.records.lines[is_stored])
         links["station_id"] = batch.ids[batch.station_of_row[is_stored]]
-        links["velocity_source_id"] = None if velocity_source is None else velocity_source.id
-        batch.writer.append(tables.position, count, take_rows(positions, is_stored) | links)
+        links["velocity_source_id"] = None if batch.files.velocities is None else batch.files.velocities.id
+        position_ids = batch.writer.append(tables.position, count, take_rows(positions, is_stored) | links)
+        store_covariances(batch, is_stored, position_ids)
     return StoredPositions(has_new_set, count, switched_solution)
 
 
 def _position_columns(records: FileRows) -> Columns:
     positions: Columns = {name: records.numbers(name) for name in POSITION_NUMBERS}
-    positions |= {name: records.labels(name) for name in POSITION_LABELS}
+    positions |= {name: records.labels(name) for name in (*POSITION_LABELS, "postseismic_model")}
     positions["segment"] = np.nan_to_num(positions["segment"]).astype(np.int64)  # Among integers, 0 means missing.
     return positions
 
@@ -83,10 +84,17 @@ def _has_same_set(batch: Batch, positions: Columns, candidates: Mask, solution: 
     stations = batch.station_of_row[file_rows]
     place_in_set = file_rows - np.searchsorted(batch.station_of_row, stations)
     partner_ids = stored["id"][first_stored_row[stations] + place_in_set]
-    partners = batch.writer.by_id(tables.position, partner_ids, *POSITION_KEYS)
+    partners = batch.writer.by_id(tables.position, partner_ids, *POSITION_KEYS, "postseismic_model")
     for name in POSITION_KEYS:
         differs = ~same_values(partners[name], positions[name][file_rows])
         is_same[stations[differs]] = False
+
+    # The same coordinates are a new set if the file brings a matrix or a post-seismic model that the set lacks.
+    is_same[stations[brings_other_covariance(batch, file_rows, partner_ids)]] = False
+    brings_model = positions["postseismic_model"][file_rows] == PostseismicModel.GIVEN.value
+    is_same[stations[brings_model & (partners["postseismic_model"] != PostseismicModel.GIVEN.value)]] = False
+    alike = np.flatnonzero(is_same)
+    is_same[alike[brings_other_terms(batch, alike, stored["entry_id"][first_stored_row[alike]])]] = False
     return is_same
 
 
@@ -107,6 +115,7 @@ def _check_replaced_positions(batch: Batch, is_replaced: Mask) -> int:
             " Import the files one at a time, the one that is to hold last.",
         )
     _warn_of_far_moves(old, new)
+    _warn_of_corrections_left_behind(batch.writer, batch.ids[is_replaced], new)
     return int(np.sum((old_ids > 0) & (old["solution"] != new.columns["solution"])))
 
 
@@ -122,3 +131,23 @@ def _warn_of_far_moves(old: Columns, new: FileRows) -> None:
     if far_rows.size:
         moves = [f"{new.columns['station'][row]} by {distance[row]:,.0f} m" for row in far_rows[:NAMES_SHOWN]]
         log.warning(f"{new.origin.at(0)}this moves {abbreviate_list(moves, len(far_rows))}. Is it the same point?")
+
+
+def _warn_of_corrections_left_behind(writer: Writer, station_ids: Ids, new: FileRows) -> None:
+    """Name the corrections of the sets that these new positions displace, because the new ones do not inherit them."""
+    corrections = all_corrections(writer)
+    corrections = take_rows(corrections, np.isin(corrections["station_id"], station_ids))
+    corrections = take_rows(corrections, still_holds(corrections) & (corrections["up"] != 0))
+    left_behind = []
+    for correction in rows_of(corrections):
+        (row,) = np.flatnonzero(station_ids == correction["station_id"])
+        # A new set displaces the one in force, and also the one of its own solution if that is another.
+        solutions = (None, new.columns["solution"][row])
+        displaced = [position_entries_in_force(writer, station_ids[[row]], solution)[0] for solution in solutions]
+        if correction["position_entry_id"] in displaced:
+            left_behind.append(f"{new.columns['station'][row]} ({correction['up']:+.4f} m)")
+    if left_behind:
+        log.warning(
+            f"{new.origin.at(0)}the new positions do not inherit the height correction of {abbreviate_list(left_behind)}."
+            " If they have the same fault, correct them too with: ihrf station correct"
+        )

@@ -1,4 +1,4 @@
-"""Where a station is at an epoch: choosing one position from its set in force, and moving that by its velocity.
+"""Choosing the one position that a station has at an epoch, from its set in force. ``placing.py`` then moves it.
 
 ``position_sets.py`` says which set is in force. Epochs are decimal years, and an epoch of None means "as recorded".
 """
@@ -20,13 +20,44 @@ from registry.records.columns import Columns, Ids, align_rows, last_of_each, tak
 from registry.services.stations.position_sets import Timing, positions_in_force
 from registry.terms import Skip
 
+log = get_logger(__name__)
+
 position = tables.position
 
-POSITION_COLUMNS = (*GEODETIC, *XYZ, *VELOCITY, *SIGMA_XYZ, *SIGMA_VELOCITY, "sigma_h", "epoch", "tide_system", "frame")
-"""The columns of a position that computing reads."""
+_DAY = 0.003
+"""This is a day in years, so that an epoch which is given as a date agrees with its decimal year."""
 
-_SAME_EPOCH_YEARS = 0.02
-"""This is a week, so that a weekly solution counts as being at any epoch within it."""
+
+
+
+@dataclass(frozen=True)
+class PositionRule:
+    """Says which position a station is to have: from which solution, at which epoch, and in which frame."""
+
+    solution: str | None = None
+    epoch: float | None = None
+    extrapolate: bool = False
+    frame: str | None = None
+
+    def checked(self, reader: Reader) -> "PositionRule":
+        """Return the rule that a user gave with its names as they are stored, or refuse it.
+
+        A national frame is an ITRF at one epoch, so asking for that frame asks for its epoch too.
+        """
+        rule = replace(self, solution=stored_solution_name(reader, self.solution))
+        if self.frame is None:
+            return rule
+        frame = require_frame(self.frame)
+        if frame.epoch is None:
+            return replace(rule, frame=frame.name)
+        if self.epoch is None:
+            log.info(f"{frame.name} is {frame.itrf} at {frame.epoch}, so positions are taken to that epoch.")
+        elif abs(self.epoch - frame.epoch) > _DAY:
+            raise RegistryError(
+                f"{frame.name} is {frame.itrf} at {frame.epoch}, and --epoch says {self.epoch:.10g}."
+                f" Leave the epoch out, or give --frame {frame.itrf}."
+            )
+        return replace(rule, frame=frame.name, epoch=frame.epoch)
 
 
 @dataclass(frozen=True)
@@ -45,13 +76,16 @@ def stored_solution_name(reader: Reader, name: str | None) -> str | None:
     """Return a solution's name as it is stored, whatever its letter case in ``name``. An unknown one is refused."""
     if name is None:
         return None
-    query = select(position.c.solution).distinct().where(reader.known(position))
+    query = select(position.c.solution).distinct().where(is_live_position(reader))
     stored_names: list[str] = sorted(row.solution for row in reader.rows(query))
     if name in stored_names:
         return name
     for stored_name in stored_names:
         if stored_name.casefold() == name.casefold():
             return stored_name
+    for withdrawal in withdrawals(reader):
+        if withdrawal.solution.casefold() == name.casefold():
+            raise RegistryError(f"{withdrawal.solution} was withdrawn. To use it again, import its files with --again.")
     raise RegistryError(f"There is no solution {name!r}. The registry has: {', '.join(stored_names) or 'none'}.")
 
 
@@ -97,53 +131,26 @@ def _last_row_of_each(rows: Columns, station_ids: Ids) -> Columns:
     return align_rows(take_rows(rows, last_of_each(rows["station_id"])), "station_id", station_ids)
 
 
-def chosen_points(
-    reader: Reader, station_ids: Ids, solution: str | None, epoch: float | None, extrapolate: bool
-) -> tuple[PositionChoice, Points]:
-    """Return the choice of :func:`choose_positions`, and the points at the epoch. With no position, a point is NaN."""
-    choice = choose_positions(reader, station_ids, solution, epoch, extrapolate)
-    return choice, points_at_epoch(reader.by_id(position, choice.ids, *POSITION_COLUMNS), epoch)
 
 
-def is_moved(rows: Columns, epoch: float | None) -> Mask:
-    """Return which positions are moved to the epoch. These are the ones with a velocity, if there is an epoch."""
+
+
+
+
+def epochs_reached(rows: Columns, epoch: Array | float | None) -> Array:
+    """Return the epoch at which each position holds when it is asked for at ``epoch``. Only a velocity moves it."""
     if epoch is None:
-        return np.zeros(len(rows["vx"]), dtype=bool)
-    has_velocity: Mask = np.isfinite(rows["vx"])
-    return has_velocity
+        return np.asarray(rows["epoch"])
+    return np.where(np.isfinite(rows["vx"]), epoch, rows["epoch"])
 
 
-def is_left_at_own_epoch(rows: Columns, epoch: float | None) -> Mask:
-    """Return which positions are of another or an unknown epoch, and have no velocity to move them to this one."""
-    if epoch is None:
-        return np.zeros(len(rows["vx"]), dtype=bool)
-    is_at_epoch: Mask = np.abs(rows["epoch"] - epoch) <= _SAME_EPOCH_YEARS
-    return ~is_moved(rows, epoch) & ~is_at_epoch
+def interval_of(rows: Columns) -> tuple[Array, Array]:
+    """Return the ``valid_from`` and the ``valid_until`` of some rows as decimal years. An open end is infinite."""
+    return _decimal_years(rows["valid_from"], -np.inf), _decimal_years(rows["valid_until"], np.inf)
 
 
-def points_at_epoch(rows: Columns, epoch: float | None) -> Points:
-    """Return the positions as their velocities move them to the epoch. One with no velocity stays where it is.
-
-    ``rows`` has the :data:`POSITION_COLUMNS`. The sigma of the height grows with that of the velocity.
-    """
-    years = np.zeros(len(rows["vx"]))
-    if epoch is not None:
-        years = np.where(is_moved(rows, epoch), epoch - rows["epoch"], 0.0)
-
-    geodetic = _vectors(rows, GEODETIC)
-    moves = years != 0
-    if moves.any():
-        x, y, z = motion.propagate(_vectors(rows, XYZ)[:, moves], _vectors(rows, VELOCITY)[:, moves], years[moves])
-        geodetic[:, moves] = ellipsoid.to_geodetic(x, y, z)
-    latitude, longitude, height = geodetic
-
-    sigma_from_xyz = motion.vertical_sigma(latitude, longitude, _vectors(rows, SIGMA_XYZ))
-    sigma_at_own_epoch = np.where(np.isnan(rows["sigma_h"]), sigma_from_xyz, rows["sigma_h"])
-    sigma_of_velocity = motion.vertical_sigma(latitude, longitude, _vectors(rows, SIGMA_VELOCITY))
-    sigma = motion.propagate_sigma(sigma_at_own_epoch, sigma_of_velocity, years)
-    return Points(latitude, longitude, height, sigma, rows["tide_system"])
+def _decimal_years(instants: Labels, if_missing: float) -> Array:
+    years = {instant: if_missing if instant is None else decimal_year(instant) for instant in set(instants)}
+    return np.array([years[instant] for instant in instants], dtype=np.float64)
 
 
-def _vectors(rows: Columns, components: Sequence[str]) -> Array:
-    """Return three columns as one new array, with a row for each component."""
-    return np.array([rows[name] for name in components])

@@ -31,6 +31,8 @@ class Tally:
     """How many positions were added. A station has one for each interval of its solution."""
     switched_solution: int = 0
     """How many stations had their position from another solution before."""
+    postseismic: int = 0
+    """How many stations got the terms of a post-seismic model."""
 
     def add(self, other: "Tally") -> None:
         """Add the counts of another tally to this one."""
@@ -39,14 +41,14 @@ class Tally:
         self.changed += other.changed
         self.positions += other.positions
         self.switched_solution += other.switched_solution
+        self.postseismic += other.postseismic
 
 
 def store_stations(
     writer: Writer,
     records: FileRows,
+    files: BatchFiles = BatchFiles(),  # noqa: B008  It is frozen.
     *,
-    source: Source | None = None,
-    velocity_source: Source | None = None,
     overwrite: Sequence[str] = (),
 ) -> Tally:
     """Record the new stations, positions and descriptions in the rows, or refuse the rows with all their faults.
@@ -55,8 +57,8 @@ def store_stations(
     """
     tally = Tally()
     with progress.task("Importing stations", len(records)) as advance:
-        for batch in _batches(writer, records, source):
-            positions = store_positions(batch, velocity_source)
+        for batch in _batches(writer, records, files):
+            positions = store_positions(batch)
             has_new_revision = store_descriptions(batch, positions.has_new_set, overwrite)
             is_changed = ~batch.is_new & (positions.has_new_set | has_new_revision)
             tally.stations += len(batch.ids)
@@ -64,12 +66,13 @@ def store_stations(
             tally.changed += int(is_changed.sum())
             tally.positions += positions.count
             tally.switched_solution += positions.switched_solution
+            tally.postseismic += store_terms(batch, positions.has_new_set)
             advance(len(batch.records))
     records.origin.check()
     return tally
 
 
-def _batches(writer: Writer, records: FileRows, source: Source | None) -> Iterator[Batch]:
+def _batches(writer: Writer, records: FileRows, files: BatchFiles) -> Iterator[Batch]:
     """Yield the stations in the order in which they first occur, each with all its rows in order of time."""
     number_by_code: dict[str, int] = {}
     station_of_row = np.array(
@@ -82,4 +85,4 @@ def _batches(writer: Writer, records: FileRows, source: Source | None) -> Iterat
     cuts = np.searchsorted(station_of_row[order], first_stations_of_later_batches)
     for rows in np.split(order, cuts):
         first_station = station_of_row[rows[0]]
-        yield Batch(writer, records.only(rows), station_of_row[rows] - first_station, source)
+        yield Batch(writer, records.only(rows), station_of_row[rows] - first_station, files)
