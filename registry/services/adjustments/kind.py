@@ -47,7 +47,7 @@ class AdjustmentRequest:
 
 @dataclass(frozen=True)
 class AdjustmentSettings:
-    """Is the base of the dataclass that holds a kind's own options.
+    """Serves as the base of the dataclass that holds a kind's own options.
 
     The fields are stored as JSON under their names. So a field keeps its name for good, and a new one needs a default,
     which the older adjustments then have.

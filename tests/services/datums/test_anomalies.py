@@ -14,6 +14,7 @@ OFFSETS = {"West": 6.0, "North": -3.0, "South": 4.5}
 
 
 @pytest.mark.parametrize("kernel", ["stokes", "residual"])
+@pytest.mark.slow
 def test_the_indirect_bias_and_the_iteration_that_it_replaces(ihrf, kernel):
     """The true field is the global model's. So the residual anomalies are nothing but the datums' errors."""
     field = random_field(180)

@@ -24,6 +24,7 @@ def continent(backend, new_database, empty_template, tmp_path_factory):
         yield ihrf, world
 
 
+@pytest.mark.slow
 def test_south_america_is_recovered_exactly_with_no_noise(continent):
     ihrf, world = continent
     # Normal gravity stands in over the 3 m from a gauge's benchmark to the sea, which leaves 1e-5 m²/s².
@@ -34,6 +35,7 @@ def test_south_america_is_recovered_exactly_with_no_noise(continent):
     ihrf("verify")
 
 
+@pytest.mark.slow
 def test_the_intervals_of_south_america_cover_the_truth_95_times_in_100():
     ihrf = Ihrf()
     ihrf("db init")
@@ -58,6 +60,7 @@ def test_the_intervals_of_south_america_cover_the_truth_95_times_in_100():
     assert np.mean(alarms) < 0.07
 
 
+@pytest.mark.slow
 def test_a_blunder_is_flagged_and_stays_in_until_it_is_excluded(continent):
     ihrf, world = continent
     (true,) = (row for row in ihrf.json("datum inputs --datum D00") if row["station"] == "B0-7")

@@ -51,6 +51,7 @@ def test_a_datum_that_nothing_reaches_is_named_and_has_no_number(flat):
     assert "No unification determines" in flat.refuses("datum convert X A")
 
 
+@pytest.mark.slow
 def test_a_unification_is_versioned_goes_stale_and_is_recomputed(flat):
     flat("datum unify --model M --exclude R --note first")
     then = flat.json("db log")[-1]["recorded_at"]
@@ -80,6 +81,7 @@ def test_a_unification_is_versioned_goes_stale_and_is_recomputed(flat):
     assert "will stay stale" in flat("recompute").stderr
 
 
+@pytest.mark.slow
 def test_explain_export_and_verify(flat):
     flat("datum unify --model M --plot offsets.png")
     assert Path("offsets.png").read_bytes()[:4] == b"\x89PNG"

@@ -102,7 +102,10 @@ class Mountain:
         return (self.potential(latitude, height + 1) - self.potential(latitude, height - 1)) / 2
 
 
-@pytest.mark.parametrize("system", ["mean-tide", "zero-tide", "tide-free"])
+@pytest.mark.parametrize(
+    "system",
+    ["mean-tide", pytest.param("zero-tide", marks=pytest.mark.slow), pytest.param("tide-free", marks=pytest.mark.slow)],
+)
 def test_a_mountain_loop_closes_in_geopotential_numbers_and_not_in_heights(ihrf, system):
     loop = Mountain(ihrf, system)
     points = by_point(ihrf.json(f"levelling adjust N --fix P0={loop.mean_tide[0]} {NUMBERS}"))
