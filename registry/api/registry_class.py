@@ -8,7 +8,7 @@ from registry.api.methods import function_for, method_for
 from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
 from registry.commands import compute as compute_commands
-from registry.commands import datum, gravity, levelling, model, release, result, station, unification
+from registry.commands import datum, gravity, levelling, model, release, result, solution, station, unification
 from registry.commands import db as db_commands
 from registry.commands import explain as explain_commands
 from registry.db.engine import Database
@@ -53,8 +53,12 @@ class Registry:
     add_station = method_for(station.add)
     edit_station = method_for(station.edit)
     retire_station = method_for(station.retire)
+    correct_station = method_for(station.correct)
     stations = method_for(station.show_list)
     show_station = method_for(station.show)
+
+    solutions = method_for(solution.show_list)
+    withdraw_solution = method_for(solution.withdraw)
 
     import_gravity = method_for(gravity.import_gravity)
     add_gravity = method_for(gravity.add)

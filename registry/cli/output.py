@@ -31,6 +31,7 @@ class Format(StrEnum):
 _SIZED_BY = 2_000
 """How many rows set the widths of a table's columns. The rest are printed as they come."""
 _PROSE_WIDTH = 110
+_SOURCE_COLUMN = 10
 _MOST_DECIMALS = 8
 """The decimals of the longest value in a trail. Shorter ones are padded, so that the decimal points stand in line."""
 
@@ -164,8 +165,9 @@ def _print_explanation(explanation: "Explanation") -> None:
     _print_rows(headings, rows, to_the_right=(False, True, True, False, False))
     if explanation.sources:
         print()
+    width = max([_SOURCE_COLUMN, *(len(name) + 2 for name in explanation.sources)])
     for name, source in explanation.sources.items():
-        _print_prose(f"{name.capitalize() + ':':<10}{source}", indent=" " * 10)
+        _print_prose(f"{name.capitalize()}:".ljust(width) + source, indent=" " * width)
     if explanation.remarks:
         print()
     for remark in explanation.remarks:

@@ -17,18 +17,19 @@ def diff(
     second: Annotated[str, Argument("The one to compare it with. Changes are second minus first.")],
     target: Target,
     output: Output,
+    station: Stations = None,
     summary: Annotated[bool, Option("Print only the counts and statistics.")] = False,
 ) -> None:
-    """Compare two runs or releases, and split each change into model, position, gravity and method."""
+    """Compare two runs or releases, and split each change into model, epoch, frame, coordinates, gravity and method."""
     from registry.services.runs.kinds import kind_of_both
     from registry.services.session import open_for_reading
 
     with open_for_reading(target.db) as reader:
         kind = kind_of_both(reader, first, second)
         if summary:
-            output.details(kind.change_summary(reader, first, second))
+            output.details(kind.change_summary(reader, first, second, station or ()))
         else:
-            output.table(kind.changes(reader, first, second), kind.change_table)
+            output.table(kind.changes(reader, first, second, station or ()), kind.change_table)
 
 
 @command("verify")

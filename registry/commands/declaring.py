@@ -13,6 +13,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from keyword import iskeyword
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
@@ -102,7 +103,8 @@ class Parameter:
 
 def keyword_of(flag: str) -> str:
     """Return the Python keyword for a flag. A switch with two sides is named after the first."""
-    return flag.partition("/")[0].removeprefix("--").replace("-", "_")
+    name = flag.partition("/")[0].removeprefix("--").replace("-", "_")
+    return f"{name}_" if iskeyword(name) else name  # Python does not allow a keyword named ``from``.
 
 
 def _without_none(annotation: Any) -> Any:

@@ -11,6 +11,7 @@ from registry.commands import (
     model,
     release,
     result,
+    solution,
     station,
     unification,
 )
@@ -19,6 +20,7 @@ from registry.commands.declaring import Command
 GROUPS = {
     "db": "Create, upgrade, inspect and copy the registry.",
     "station": "Keep the inventory of stations and their positions.",
+    "solution": "List coordinate solutions, and withdraw one that was a mistake.",
     "gravity": "Record observed gravity and where it comes from.",
     "model": "Store, sample, check and compare geoids, quasigeoids and global models.",
     "result": "Look up geopotential numbers, today's or as they stood.",
@@ -29,6 +31,20 @@ GROUPS = {
 }
 """The first word of each command that has two, with its help."""
 
-_MODULES = (explain, compute, audit, db, station, gravity, model, result, release, datum, unification, levelling)
+_MODULES = (
+    explain,
+    compute,
+    audit,
+    db,
+    station,
+    solution,
+    gravity,
+    model,
+    result,
+    release,
+    datum,
+    unification,
+    levelling,
+)
 
 COMMANDS = [value for module in _MODULES for value in vars(module).values() if isinstance(value, Command)]

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from registry.formats.tables.table import ReadOptions
     from registry.services.models.declarations import Declaration
     from registry.services.results.selection import ResultSelection
+    from registry.services.stations.positions import PositionRule
 
 log = get_logger(__name__)
 
@@ -164,6 +165,13 @@ class PositionChoice:
     ] = None
     solution: Annotated[str | None, Option("The coordinate solution, if not each station's newest.", "NAME")] = None
     extrapolate: Annotated[bool, Option("Allow an epoch before or past a station's solution intervals.")] = False
+    frame: Annotated[str | None, Option("Transform positions into this frame, such as ITRF2020.", "FRAME")] = None
+
+    def rule(self) -> "PositionRule":
+        """Return the options as the rule that the services take."""
+        from registry.services.stations.positions import PositionRule
+
+        return PositionRule(**asdict(self))
 
 
 @dataclass

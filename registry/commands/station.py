@@ -21,6 +21,7 @@ from registry.commands.output import Output
 from registry.errors import UsageError
 from registry.messages import get_logger
 from registry.terms import Role, Status, TideSystem
+from registry.times import parse_epoch
 
 if TYPE_CHECKING:
     from registry.db.ledger import Reader
@@ -93,9 +94,16 @@ class StationChoice:
         return StationFilter(self.station or (), self.country, self.role, self.status, box, centre, metres)
 
 
+def _date_option(text: str, flag: str) -> Option:
+    return Option(f"{text}: a date or a decimal year.", "DATE", flags=(flag,), parse=parse_epoch)
+
+
 @command("station import")
 def import_stations(
-    files: Annotated[list[Path], Argument("Tables or coordinate files; X.CRD and X.VEL go together.")],
+    files: Annotated[
+        list[Path],
+        Argument("Tables or coordinate files. X.CRD and X.VEL go together, as do ITRF and its post-seismic model."),
+    ],
     shared: SharedValues,
     write: Write,
     reading: FileOptions,
@@ -143,6 +151,23 @@ def retire(code: StationCode, write: Write) -> None:
     _revise("station retire", code, {"status": Status.RETIRED}, write, "Retired")
 
 
+@command("station correct")
+def correct(
+    code: StationCode,
+    up: Annotated[float, Option("What to add to the height. It takes the place of an earlier correction.", "METRES")],
+    write: Write,
+    solution: Annotated[str | None, Option("The solution to correct, if not the one in force.", "NAME")] = None,
+    start: Annotated[float | None, _date_option("Correct only from the start of this day", "--from")] = None,
+    end: Annotated[float | None, _date_option("Correct only before this day", "--until")] = None,
+) -> None:
+    """Correct a station's height in one solution, such as for a wrong antenna height. All else stays as it is."""
+    from registry.services.stations.corrections import correct_height
+
+    with write.open("station correct") as writer:
+        correct_height(writer, code, up, solution, start, end)
+        writer.commit()
+
+
 @command("station list")
 def show_list(
     wanted: StationChoice,
@@ -157,7 +182,7 @@ def show_list(
     from registry.services.stations.listing import list_stations
 
     with read.open() as reader:
-        stations = list_stations(reader, wanted.filter(near, within), **asdict(position))
+        stations = list_stations(reader, wanted.filter(near, within), position.rule())
         output.table(stations, STATION_TABLE if near is None else NEAR_STATION_TABLE, "No station matches.")
 
 
@@ -169,33 +194,44 @@ def show(
     output: Output,
     positions: Annotated[bool, Option("Print every position it has had instead.")] = False,
     revisions: Annotated[bool, Option("Print every description it has had instead.")] = False,
+    corrections: Annotated[bool, Option("Print every correction of its height instead.")] = False,
+    postseismic: Annotated[bool, Option("Print the terms of its post-seismic model instead.")] = False,
 ) -> None:
     """Show one station with its positions, gravity and results."""
-    from registry.records.stations import POSITION_TABLE, REVISION_TABLE
-    from registry.services.stations.listing import list_stations, position_history, revision_history
+    from registry.records.stations import CORRECTION_TABLE, POSITION_TABLE, POSTSEISMIC_TABLE, REVISION_TABLE
+    from registry.services.stations.corrections import correction_records
+    from registry.services.stations.listing import list_stations, position_history, postseismic_terms, revision_history
     from registry.services.stations.search import StationFilter
 
+    if [positions, revisions, corrections, postseismic].count(True) > 1 and (corrections or postseismic):
+        raise UsageError("--corrections" if corrections else "--postseismic", "only one list can be printed.")
     with read.open() as reader:
         if positions:
             output.table(position_history(reader, code), POSITION_TABLE)
         elif revisions:
             output.table(revision_history(reader, code), REVISION_TABLE)
+        elif corrections:
+            output.table(correction_records(reader, code), CORRECTION_TABLE, "The station has no corrections.")
+        elif postseismic:
+            terms = postseismic_terms(reader, code, position.solution)
+            output.table(terms, POSTSEISMIC_TABLE, "The station has no post-seismic terms.")
         else:
-            (station,) = list_stations(reader, StationFilter([code]), **asdict(position))
+            (station,) = list_stations(reader, StationFilter([code]), position.rule())
             output.details(station)
             if output.is_for_people:
                 _show_what_a_station_has(reader, code, output)
 
 
 def _show_what_a_station_has(reader: "Reader", code: str, output: Output) -> None:
-    """Show a station's positions in force, its gravity and its current results, each under a title if it has any."""
+    """Show a station's positions in force and all else that it has, each under a title of its own."""
     from registry.records.gravity import GRAVITY_TABLE
     from registry.records.results import STATION_RESULT_TABLE
-    from registry.records.stations import POSITIONS_IN_FORCE_TABLE
+    from registry.records.stations import CORRECTION_TABLE, POSITIONS_IN_FORCE_TABLE, POSTSEISMIC_TABLE
     from registry.services.gravity.listing import list_gravity
     from registry.services.results.listing import list_results
     from registry.services.results.selection import ResultSelection
-    from registry.services.stations.listing import position_history
+    from registry.services.stations.corrections import correction_records
+    from registry.services.stations.listing import position_history, postseismic_terms
 
     def show_section(title: str, records: Sequence["Record"], view: "View[Record]") -> None:
         if records:
@@ -208,5 +244,7 @@ def _show_what_a_station_has(reader: "Reader", code: str, output: Output) -> Non
     if len(positions) > _MOST_POSITIONS_SHOWN:
         title += f" (the last {_MOST_POSITIONS_SHOWN} of {len(positions)})"
     show_section(title, positions[-_MOST_POSITIONS_SHOWN:], POSITIONS_IN_FORCE_TABLE)
+    show_section("Post-seismic model", list(postseismic_terms(reader, code)), POSTSEISMIC_TABLE)
+    show_section("Corrections", list(correction_records(reader, code)), CORRECTION_TABLE)
     show_section("Gravity", list(list_gravity(reader, [code])), GRAVITY_TABLE)
     show_section("Results", list(list_results(reader, ResultSelection([code]))), STATION_RESULT_TABLE)

@@ -51,6 +51,10 @@ class Reader:
         self.schema_version = schema_version
         self._remembered: dict[Table, dict[Callable[[Reader], Any], Any]] = {}
 
+    def as_after_entry(self, entry_id: int) -> "Reader":
+        """Return a reader, in this same transaction, of the registry as it stood after that entry."""
+        return Reader(self.database, self.connection, entry_id)
+
     def remembered(self, table: Table, build: Callable[["Reader"], Derived]) -> Derived:
         """Return what ``build`` derives from a table, and call it only once in this transaction.
 

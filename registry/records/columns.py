@@ -116,3 +116,25 @@ def rows_of(columns: Mapping[str, Column]) -> Iterator[dict[str, Any]]:
     """Yield each row as a dictionary of plain values. This is for work inside a service, which gives out records."""
     for row in zip(*map(plain_values, columns.values()), strict=True):
         yield dict(zip(columns, row, strict=True))
+
+
+def flag_names(masks: Mapping[str, NDArray[np.bool_]]) -> NDArray[np.object_]:
+    """Return for each row the names whose masks are true, with commas between them, or None if no mask is true.
+
+    There are few combinations and many rows. So each combination is worded once, and has a number with one bit for
+    each name. The rows then look their text up by that number.
+    """
+    texts: list[str | None] = [None]
+    bits = []
+    for name, mask in masks.items():
+        bits.append(np.where(mask, len(texts), 0))
+        texts += [str(name) if text is None else f"{text},{name}" for text in texts]
+    labels: NDArray[np.object_] = object_column(texts)[np.sum(bits, axis=0)]
+    return labels
+
+
+def split_names(names: str | None) -> list[str]:
+    """Return the single names in one text of :func:`flag_names`."""
+    if names is None:
+        return []
+    return [name for name in names.split(",") if name]

@@ -30,7 +30,9 @@ SolutionFrame = Annotated[str, Field(added=1)]
 HeightRate = Annotated[
     float, Field(unit="m/a", heading="dh/dt (mm/a)", label="dh/dt (mm/a)", format="+z.2f", scale=TO_MILLIMETRE, added=1)
 ]
-HeightRateSigma = Annotated[float, Field(unit="m/a", heading="σ dh/dt (mm/a)", format=".2f", scale=TO_MILLIMETRE, added=1)]
+HeightRateSigma = Annotated[
+    float, Field(unit="m/a", heading="σ dh/dt (mm/a)", format=".2f", scale=TO_MILLIMETRE, added=1)
+]
 
 # Potentials, heights and gravity.
 Metres = Annotated[float, Field(unit="m")]

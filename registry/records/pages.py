@@ -8,7 +8,7 @@ from registry.records.declaring import Field
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
 from registry.records.publishing import Release
-from registry.records.results import ComputedValues, Result, ResultChange, ResultVersion
+from registry.records.results import CHANGE_PART_KEYS, ComputedValues, Result, ResultChange, ResultVersion
 from registry.records.runs import Run
 from registry.records.stations import DESCRIPTION_KEYS, Position, Station, StationSummary
 from registry.records.views import View
@@ -22,6 +22,7 @@ class ModelOnPage(StoredModel):
 
 
 _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
+_RATES = ["height_rate", "c_rate", "c_rate_sigma"]
 
 # The first page.
 STATIONS = View(
@@ -35,7 +36,7 @@ _DESCRIPTION = ["role", "status", *(key for key in DESCRIPTION_KEYS if key not i
 STATION_FACTS = View(Station, _DESCRIPTION)
 STATION_FACTS_WITH_PLACE = View(Station, [*_DESCRIPTION, *_PLACE])
 HEADLINE = View(ComputedValues, ["c_ihrf?", "sigma", "normal_height?", "orthometric_height?"])
-RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", "epoch", "method", "run", "computed_at", "note"])
+RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", "epoch", *_RATES, "method", "run", "computed_at", "note"])
 RESULT_MODEL_FACTS = View(StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "doi"])
 
 _HOW = ["model", "model_version", "solution", "epoch?", "method", "run", "computed_at"]
@@ -78,11 +79,10 @@ RUNS = View(
 )
 RELEASE_FACTS = View(Release, ["stations", "models", "recorded_at", "note"])
 
-_PARTS = ["from_model", "from_position", "from_gravity", "from_method"]
 CHANGES = View(
     ResultChange,
-    ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *_PARTS],
-    minor=["c_before", "c_after", *_PARTS],
+    ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *CHANGE_PART_KEYS, "notes?"],
+    minor=["c_before", "c_after", *CHANGE_PART_KEYS, "notes"],
 )
 DATUMS = View(
     Datum,

@@ -12,6 +12,8 @@ from registry.records.common import (
     Epoch,
     FrameName,
     HeightChange,
+    HeightRate,
+    HeightRateSigma,
     Latitude,
     Longitude,
     MaxDegree,
@@ -26,6 +28,7 @@ from registry.records.common import (
     PotentialChange,
     PotentialSigma,
     RunNumber,
+    SolutionFrame,
     SolutionName,
     StaleBecause,
     StationCode,
@@ -40,9 +43,13 @@ GeopotentialNumber = Annotated[
 Millimetres = Annotated[float, Field(unit="mm")]
 
 
-def _part_of_change(heading: str, label: str) -> Field:
+def _part_of_change(heading: str, label: str, added: int = 0) -> Field:
     """Return the field of the part of a change that one input caused."""
-    return Field(unit=POTENTIAL, heading=heading, label=label, format="+z.3f")
+    return Field(unit=POTENTIAL, heading=heading, label=label, format="+z.3f", added=added)
+
+
+def _rate(heading: str, label: str, format: str) -> Field:
+    return Field(unit="m²/s²/a", heading=heading, label=label, format=format, added=1)
 
 
 @dataclass
@@ -97,6 +104,12 @@ class Result(ComputedValues):
     stale: bool
     stale_because: StaleBecause | None
     max_degree: MaxDegree | None
+    height_rate: HeightRate | None
+    c_rate: Annotated[float | None, _rate("dC/dt (m²/s²/a)", "dC/dt, geometric part (m²/s² a year)", "+z.4f")]
+    """This is γ dh/dt. It leaves out any change of the gravity field itself."""
+    c_rate_sigma: Annotated[float | None, _rate("σ dC/dt", "σ of dC/dt (m²/s² a year)", ".4f")]
+    height_rate_sigma: HeightRateSigma | None
+    solution_frame: SolutionFrame | None
 
 
 @dataclass
@@ -117,6 +130,9 @@ class DemoResult(Result):
 class ResultChange(Record):
     """Says how a station's result differs between two runs or releases. The four parts sum to ``delta_c``.
 
+    ``from_epoch``, ``from_frame`` and ``from_coordinates`` sum to ``from_position``.
+
+
     ``change`` is changed, unchanged, gained or lost. A station that is gained or lost has no differences and no parts.
     """
 
@@ -136,6 +152,13 @@ class ResultChange(Record):
     version_after: int | None
     run_before: int | None
     run_after: int | None
+    from_epoch: Annotated[float | None, _part_of_change("position: epoch", "Position: epoch", added=1)]
+    from_frame: Annotated[float | None, _part_of_change("frame", "Position: frame", added=1)]
+    from_coordinates: Annotated[float | None, _part_of_change("coordinates", "Position: coordinates", added=1)]
+    epoch_before: Annotated[float | None, Field(unit="decimal year", added=1)]
+    epoch_after: Annotated[float | None, Field(unit="decimal year", added=1)]
+    notes: Annotated[str | None, Field(label="Notes", added=1)]
+    """These are the notes of the commands that recorded the inputs which changed."""
 
 
 @dataclass
@@ -188,8 +211,9 @@ class ChangeOverview(ChangeStatistics):
 _VALUE_KEYS = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
 _ORIGIN_KEYS = ["model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"]
 _CHANGE_KEYS = ["c_before", "c_after", "delta_c", "delta_mm"]
-_PART_KEYS = ["from_model", "from_position", "from_gravity", "from_method"]
-_OPTION_KEYS = ["model", "model_version", "solution", "epoch?", "max_degree?", "method"]
+_POSITION_PART_KEYS = ["from_epoch", "from_frame", "from_coordinates"]
+CHANGE_PART_KEYS = ("from_model", "from_position", "from_gravity", "from_method", *_POSITION_PART_KEYS)
+_OPTION_KEYS = ["model", "model_version", "solution", "epoch?", "frame?", "max_degree?", "method"]
 
 RESULT_KEYS = ("station", *_VALUE_KEYS, *_ORIGIN_KEYS)
 RESULT_TABLE = View(Result, RESULT_KEYS)
@@ -199,7 +223,7 @@ HISTORY_TABLE = View(
     ["version", "computed_at", "c_ihrf", "delta_c", "sigma", *_OPTION_KEYS, "run", "stale_because?", "note?"],
 )
 DEMO_TABLE = View(DemoResult, ["station", "model", "c_ihrf", "published", "normal_height"])
-CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE_KEYS, *_PART_KEYS])
+CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE_KEYS, *CHANGE_PART_KEYS, "notes?"])
 RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE_KEYS, "run"])
 
 # This table is for the pages.

@@ -54,6 +54,7 @@ class Run(Record):
     note: Note | None
     kind: KindName
     subject: Annotated[str | None, Field(label="Subject")]
+    frame: Annotated[str | None, Field(label="Frame", added=1)]
 
 
 @dataclass
@@ -113,13 +114,23 @@ class ValueChange(Record):
 # These are the tables in the terminal.
 VALUE_CHANGE_KEYS = ("change", "before", "after", "delta")
 _WHAT = ["run", "kind", "subject?", "computed_at", "computed_by"]
-_OPTIONS = ["model", "model_version", "method", "interpolation", "solution?", "epoch?", "max_degree?", "scope"]
+_OPTIONS = [
+    "model",
+    "model_version",
+    "method",
+    "interpolation",
+    "solution?",
+    "epoch?",
+    "frame?",
+    "max_degree?",
+    "scope",
+]
 
 RUN_TABLE = View(Run, [*_WHAT, *_OPTIONS, "computed", "skipped", "note?"])
 SKIP_TABLE = View(SkippedStation, ["station", "reason", "explanation"])
 
 # These are the facts at the top of a run's page.
-_HOW = ["model", "model_version", "max_degree", "method", "solution", "epoch", "computed", "skipped"]
+_HOW = ["model", "model_version", "max_degree", "method", "solution", "epoch", "frame", "computed", "skipped"]
 _WHO = ["computed_at", "computed_by", "software", "note"]
 
 RUN_PAGE_FACTS = View(Run, ["kind", "subject", *_HOW, *_WHO])

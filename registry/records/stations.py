@@ -8,6 +8,8 @@ from registry.records.common import (
     EllipsoidalHeight,
     Epoch,
     FrameName,
+    HeightRate,
+    HeightRateSigma,
     Latitude,
     Longitude,
     MethodName,
@@ -18,6 +20,7 @@ from registry.records.common import (
     Note,
     PotentialSigma,
     RecordedAt,
+    SolutionFrame,
     SolutionName,
     SourceFile,
     StationCode,
@@ -252,7 +255,8 @@ REVISION_TABLE = View(StationRevision, ["revision", *DESCRIPTION_KEYS, "recorded
 POSITION_TABLE = View(Position, [*_INTERVAL, *_PLACE, "in_force", "withdrawn?", "source?", "recorded_at"])
 POSITIONS_IN_FORCE_TABLE = View(Position, [*_INTERVAL, *_PLACE, "source?"])
 CORRECTION_TABLE = View(
-    HeightCorrection, ["correction", "solution", "up", "valid_from?", "valid_until?", "superseded", "recorded_at", "note?"]
+    HeightCorrection,
+    ["correction", "solution", "up", "valid_from?", "valid_until?", "superseded", "recorded_at", "note?"],
 )
 POSTSEISMIC_TABLE = View(PostseismicTerm, ["solution", "earthquake_at", "direction", "form", "amplitude", "relaxation"])
 

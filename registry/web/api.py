@@ -226,13 +226,13 @@ async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV
 
 
 @router.get("/diff", response_model=schemas.page_of(ResultChange))
-async def diff(site: Served, paging: Paged, first: Text, second: Text) -> Response:
+async def diff(site: Served, paging: Paged, first: Text, second: Text, station: Maybe = None) -> Response:
     """List the second release or run minus the first, with each change split by its cause."""
 
     def compared() -> Response:
         with site.reading() as reader:
             with refusal_as_404():
-                pairs = pairs_between(reader, first, second)
+                pairs = pairs_between(reader, first, second, [station] if station else ())
             return paging.page(result_changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
 
     return await site.comparing.run(compared)

@@ -13,7 +13,7 @@ from tests.fields import random_field, write_gfc
 from tests.helpers import COMMAND, ROOT, Ihrf, write
 
 WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "model add", "release create"}
-WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire")}
+WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire", "correct")} | {"solution withdraw"}
 WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
 WRITERS |= {f"datum {verb}" for verb in ("add", "import", "tie", "gauge", "withdraw", "unify")}
 WRITERS |= {f"levelling {verb}" for verb in ("import", "velocities", "withdraw", "adjust")}

@@ -18,9 +18,9 @@ from registry.geodesy import motion
 from registry.geodesy.arrays import Index, Labels, broadcast, unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
 from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
-from registry.records.columns import Columns, take_rows
+from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.trails import CalculatedRow
-from registry.services.computing.flags import flag_names, gravity_flags, warn_of_flags
+from registry.services.computing.flags import gravity_flags, warn_of_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.models.declarations import Declaration
 from registry.services.sources import fill_from_option, log_how_file_was_read

@@ -7,14 +7,16 @@ import numpy as np
 
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import unset
-from registry.records.columns import Columns, Ids, take_rows
-from registry.services.computing.flags import flag_names, gravity_flags
+from registry.records.columns import Columns, Ids, flag_names, take_rows
+from registry.services.computing.flags import gravity_flags
 from registry.services.computing.inputs import build_inputs
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import Model
+from registry.services.stations.corrections import corrections_in_force
 from registry.services.stations.lookup import retired_stations
-from registry.services.stations.positions import choose_positions, is_left_at_own_epoch
+from registry.services.stations.position_flags import position_flags
+from registry.services.stations.positions import choose_positions
 from registry.terms import Flag, GravityKind, Skip
 
 
@@ -41,7 +43,12 @@ def evaluate_stations(
     is_overridden = np.isin(station_ids, list(chosen_gravity))
     gravity_ids = preferred_gravity(reader, station_ids)
     gravity_ids[is_overridden] = [chosen_gravity[station] for station in station_ids[is_overridden].tolist()]
-    links = {"station_id": station_ids, "position_id": choice.ids, "gravity_id": gravity_ids}
+    links = {
+        "station_id": station_ids,
+        "position_id": choice.ids,
+        "correction_id": corrections_in_force(reader, choice.ids, options.epoch),
+        "gravity_id": gravity_ids,
+    }
     inputs = build_inputs(reader, model, options, links)
 
     # The choice of positions knows better than the links do why a station has no position.
@@ -51,11 +58,10 @@ def evaluate_stations(
 
     flags = gravity_flags(inputs.formula.gravity)
     flags[Flag.INTERPOLATED_GRAVITY] = inputs.gravity["kind"] == GravityKind.INTERPOLATED.value
-    flags[Flag.EXTRAPOLATED] = choice.extrapolated
-    flags[Flag.NOT_PROPAGATED] = is_left_at_own_epoch(inputs.positions, options.epoch)
+    flags |= position_flags(reader, choice, inputs.placed, options.epoch)
 
     results = inputs.formula.results() | links | {"gravity_chosen": is_overridden, "flags": flag_names(flags)}
     if not is_computed.all():  # Taking rows copies every column, so it is avoided where all rows stay.
         results = take_rows(results, is_computed)
     skips = take_rows({"station_id": station_ids, "reason": skip_reasons}, ~is_computed)
-    return Evaluation(results, skips, frames=set(inputs.positions["frame"][is_computed]))
+    return Evaluation(results, skips, frames=set(inputs.placed.frames[is_computed]))

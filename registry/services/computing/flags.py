@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from registry.geodesy.arrays import Labels, Mask
+from registry.geodesy.arrays import Mask
 from registry.geodesy.potential import Gravity
 from registry.messages import count_of, get_logger
-from registry.records.columns import object_column
+from registry.records.columns import split_names
 from registry.terms import FLAG_TEXT, Flag
 
 log = get_logger(__name__)
@@ -21,28 +21,6 @@ def gravity_flags(observed: Gravity) -> dict[str, Mask]:
         Flag.NO_TERRAIN_CORRECTION: has_value & np.isnan(observed.terrain_correction),
         Flag.NORMAL_GRADIENT: needs_gradient & np.isnan(observed.gradient),
     }
-
-
-def flag_names(masks: Mapping[str, Mask]) -> Labels:
-    """Return for each row the names whose masks are true, with commas between them, or None if no mask is true.
-
-    There are few combinations and many rows. So each combination is worded once, and has a number with one bit for
-    each name. The rows then look their text up by that number.
-    """
-    texts: list[str | None] = [None]
-    bits = []
-    for name, mask in masks.items():
-        bits.append(np.where(mask, len(texts), 0))
-        texts += [str(name) if text is None else f"{text},{name}" for text in texts]
-    labels: Labels = object_column(texts)[np.sum(bits, axis=0)]
-    return labels
-
-
-def split_names(names: str | None) -> list[str]:
-    """Return the single names in one text of :func:`flag_names`."""
-    if names is None:
-        return []
-    return [name for name in names.split(",") if name]
 
 
 def warn_of_flags(result_counts: Mapping[str | None, int]) -> None:

@@ -1,7 +1,7 @@
 """Turns stored rows into the formula's inputs. A new run and the replay of a stored one both go through here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
 from registry.services.models.catalogue import Model
 from registry.services.models.sampling import sample_model
-from registry.services.stations.positions import POSITION_COLUMNS, points_at_epoch
+from registry.services.stations.placing import Placed, place_positions
 from registry.terms import Method, ModelKind, Skip
+
+LINKS = ("station_id", "position_id", "correction_id", "gravity_id")
+"""These columns point to the stored rows that a result is computed from."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +30,16 @@ class FormulaInputs:
     conventions: Conventions
     gravity: Gravity
     method: Method
+    position_steps: Mapping[str, Array] = field(default_factory=dict)
+    """A station has the steps from its stored position to the point, and its rates. A bare point has none."""
 
     def trail(self, stored: Mapping[str, Array] | None = None) -> dict[str, Array]:
         """Apply the formula, and return the values of every step under the step's key.
 
         A replay passes the ``stored`` trail, which is followed wherever another platform could round the other way.
         """
-        return geopotential(self.points, self.model, self.conventions, self.gravity, self.method, stored)
+        steps = geopotential(self.points, self.model, self.conventions, self.gravity, self.method, stored)
+        return steps | dict(self.position_steps)
 
     def results(self, stored: Mapping[str, Array] | None = None) -> Columns:
         """Return the points' coordinates together with their :meth:`trail`, as columns of the table ``result``."""
@@ -52,26 +58,28 @@ class LinkedInputs:
     formula: FormulaInputs
     skip_reasons: Labels
     """This says why a station can have no result. It is None for a station that can."""
-    positions: Columns
+    placed: Placed
     gravity: Columns
 
 
 def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Columns) -> LinkedInputs:
     """Build the formula's inputs from the stored rows that ``links`` points to.
 
-    ``links`` has the columns ``station_id``, ``position_id`` and ``gravity_id``. A new run takes them from the facts in
-    force, and ``verify`` and ``diff`` take them from a stored result, so all three get their inputs from this function.
+    ``links`` has the columns :data:`LINKS`. A new run takes them from the facts in force, and ``verify`` and ``diff``
+    take them from a stored result, so all three get their inputs from this function.
     """
-    positions = reader.by_id(tables.position, links["position_id"], *POSITION_COLUMNS)
-    points = points_at_epoch(positions, options.epoch)
+    placed = place_positions(reader, links["position_id"], links["correction_id"], options.epoch, options.frame)
+    points = placed.points
     model_values, skip_reasons = sample_model(
         reader, model, links["station_id"], points.latitude, points.longitude, options.reading
     )
     gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
-    formula = FormulaInputs(points, model_values, model.conventions, gravity_for_formula(gravity), options.method)
-    skip_reasons[links["position_id"] == 0] = Skip.NO_POSITION.value
+    formula = FormulaInputs(
+        points, model_values, model.conventions, gravity_for_formula(gravity), options.method, placed.track.steps
+    )
+    skip_reasons = np.where(unset(placed.skip_reasons), skip_reasons, placed.skip_reasons)
     skip_without_gravity(formula, skip_reasons)
-    return LinkedInputs(formula, skip_reasons, positions, gravity)
+    return LinkedInputs(formula, skip_reasons, placed, gravity)
 
 
 def skip_without_gravity(inputs: FormulaInputs, skip_reasons: Labels) -> None:

@@ -10,6 +10,7 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.gravity import gravity_table
 from registry.formats.tables.table import typed_table
+from registry.geodesy.arrays import Labels, unset
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.trail import differs
 from registry.messages import abbreviate_list, count_of, get_logger
@@ -20,8 +21,8 @@ from registry.services.gravity.observations import is_live_observation, preferre
 from registry.services.models.catalogue import catalogue_of
 from registry.services.models.sampling import model_field
 from registry.services.stations.lookup import named_or_all_stations, retired_stations, station_codes
-from registry.services.stations.positions import chosen_points
-from registry.terms import GravityKind
+from registry.services.stations.placing import place_stations
+from registry.terms import SKIP_TEXT, GravityKind
 
 log = get_logger(__name__)
 
@@ -35,15 +36,15 @@ def record_model_gravity(
     from an earlier model, and a value that is recorded already is left alone. ``sigma`` is as the user typed it.
     """
     model = catalogue_of(writer).named(model_name)
-    field = model_field(writer, model, options.reading)
     options = options.checked(writer)
+    field = model_field(writer, model, options.reading)
     model.check_degree(options.max_degree)
     station_ids = named_or_all_stations(writer, codes)
     if not codes:
         station_ids = _stations_in_need(writer, station_ids)
-    choice, points = chosen_points(writer, station_ids, options.solution, options.epoch, options.extrapolate)
-    has_position = choice.ids > 0
-    _report_missing_positions(writer, station_ids[~has_position], were_named=bool(codes))
+    _, placed = place_stations(writer, station_ids, options.position_rule)
+    points, has_position = placed.points, unset(placed.skip_reasons)
+    _report_missing_positions(writer, station_ids, placed.skip_reasons, were_named=bool(codes))
 
     gravity = field.gravity(to_cartesian(points.latitude, points.longitude, points.height))
     sigmas = np.full(len(gravity), _parse_sigma(sigma))
@@ -78,14 +79,13 @@ def _stations_in_need(reader: Reader, station_ids: Ids) -> Ids:
     return np.setdiff1d(in_need, retired_stations(reader, in_need))
 
 
-def _report_missing_positions(reader: Reader, station_ids: Ids, *, were_named: bool) -> None:
-    """Refuse these stations without a position if the user named them. Otherwise only warn of them."""
-    codes = station_codes(reader, station_ids).tolist()
-    if not codes:
-        return
-    if were_named:
-        raise RegistryError(f"There is no position with a height for {abbreviate_list(codes)}.")
-    log.warning(f"Left out, with no position that has a height: {abbreviate_list(codes)}.")
+def _report_missing_positions(reader: Reader, station_ids: Ids, reasons: Labels, *, were_named: bool) -> None:
+    """Refuse the stations that have a reason to be skipped if the user named them. Otherwise only warn of them."""
+    for reason in sorted(set(reasons) - {None}):
+        codes = abbreviate_list(station_codes(reader, station_ids[reasons == reason]).tolist())
+        if were_named:
+            raise RegistryError(f"There is no position for {codes}: {SKIP_TEXT[reason]}.")
+        log.warning(f"Left out, {SKIP_TEXT[reason]}: {codes}.")
 
 
 def _parse_sigma(text: str | None) -> float:

@@ -119,7 +119,10 @@ class NewRun:
         warn_of_flags(self._flag_counts)
         if len(self._frames) > 1:
             frames = ", ".join(sorted(frame or "unstated" for frame in self._frames))
-            log.warning(f"Run {self.id} mixes reference frames, and positions are not transformed: {frames}.")
+            log.warning(
+                f"Run {self.id} mixes reference frames, and positions are not transformed: {frames}."
+                " Choose one with --frame."
+            )
 
     def _count_skips(self, skips: Columns) -> None:
         self.skipped.update(skips["reason"].tolist())

@@ -14,11 +14,11 @@ from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import typed_table
 from registry.formats.text import units
 from registry.geodesy.arrays import Labels, wrap_longitude
-from registry.records.columns import Columns, rows_of
+from registry.records.columns import Columns, flag_names, rows_of
 from registry.records.results import ComputedValues
 from registry.records.trails import CalculatedModelPoint, CalculatedPoint
 from registry.services.computing.calculator import checked_arrays, inputs_of_rows, reasons_for_missing_values
-from registry.services.computing.flags import flag_names, gravity_flags
+from registry.services.computing.flags import gravity_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.computing.run_options import RunOptions
 from registry.services.computing.trail_steps import step_records

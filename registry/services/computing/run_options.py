@@ -10,8 +10,14 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.records.columns import Ids
 from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
-from registry.services.stations.positions import stored_solution_name
+from registry.services.stations.positions import PositionRule
 from registry.terms import Interpolation, Method, RunKind
+
+ARITHMETIC = 2
+"""This numbers today's way of computing, and each new run stores it, so that a run is replayed as it was computed.
+
+1 is stored as NULL. Since 2, a result's trail also has the way of its position and its rates.
+"""
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,8 @@ class RunOptions:
     """This allows an epoch before or after all intervals of a station's solution."""
     max_degree: int | None = None
     """A global model is summed up to this degree. With None, all of it is summed."""
+    frame: str | None = None
+    """The positions are transformed into this frame. With None, each stays in its own."""
 
     @classmethod
     def of(cls, run: AnyRow) -> "RunOptions":
@@ -39,10 +47,11 @@ class RunOptions:
             epoch=run.epoch,
             extrapolate=run.extrapolate,
             max_degree=run.max_degree,
+            frame=run.frame,
         )
 
     def as_columns(self) -> dict[str, str | float | None]:
-        """Return the options as the values to store in the table ``run``."""
+        """Return the values to store in the table ``run`` for a new run with these options."""
         return {
             "method": str(self.method),
             "interpolation": str(self.interpolation),
@@ -50,7 +59,14 @@ class RunOptions:
             "epoch": self.epoch,
             "extrapolate": self.extrapolate,
             "max_degree": self.max_degree,
+            "frame": self.frame,
+            "arithmetic": ARITHMETIC,
         }
+
+    @property
+    def position_rule(self) -> PositionRule:
+        """Return those of the options that say which position a station has."""
+        return PositionRule(self.solution, self.epoch, self.extrapolate, self.frame)
 
     @property
     def reading(self) -> SamplingOptions:
@@ -58,13 +74,14 @@ class RunOptions:
         return SamplingOptions(self.interpolation, self.epoch, self.max_degree)
 
     def checked(self, reader: Reader) -> "RunOptions":
-        """Return a user's options with the solution's name spelled as it is stored.
+        """Return a user's options with the solution's and the frame's names spelled as they are stored.
 
-        An unknown solution is refused, and so is extrapolation without an epoch.
+        An unknown solution or frame is refused, and so is extrapolation without an epoch.
         """
-        if self.extrapolate and self.epoch is None:
+        rule = self.position_rule.checked(reader)
+        if rule.extrapolate and rule.epoch is None:
             raise RegistryError("--extrapolate needs --epoch, the epoch to extrapolate to.")
-        return replace(self, solution=stored_solution_name(reader, self.solution))
+        return replace(self, solution=rule.solution, epoch=rule.epoch, frame=rule.frame)
 
     def carried_over(self, model: Model) -> "RunOptions":
         """Return the options for a model that supersedes the run's own. It may end at a lower degree, or have none."""
@@ -83,6 +100,8 @@ class StationRun:
     """This is a value of :class:`registry.terms.Scope`. It says which stations the run was asked for."""
     model: Model
     options: RunOptions
+    arithmetic: int
+    """This is the :data:`ARITHMETIC` that it was computed with."""
 
 
 def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun]:
@@ -93,6 +112,8 @@ def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun
         query = query.where(reader.among(run.c.id, ids))
     models = catalogue_of(reader).models
     return {
-        row.id: StationRun(row.id, row.entry_id, row.scope, models[row.model_id], RunOptions.of(row))
+        row.id: StationRun(
+            row.id, row.entry_id, row.scope, models[row.model_id], RunOptions.of(row), row.arithmetic or 1
+        )
         for row in reader.rows(query)
     }

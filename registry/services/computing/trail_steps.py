@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
-from registry.geodesy.steps import STEPS
+from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS
 from registry.geodesy.trail import Step
 from registry.records.trails import TrailStep
 from registry.terms import ModelKind, TideSystem
@@ -19,9 +19,9 @@ def step_records(kind: str, tide_system: str, trail: Mapping[str, float | None])
     A step applies if it has a value. The sigmas are listed even without one, so that a reader sees what is unknown.
     """
     return [
-        step_record(step, trail[step.key])
+        step_record(step, trail.get(step.key))
         for step in _declared_steps(kind, tide_system)
-        if trail[step.key] is not None or _is_in_error_budget(step, kind)
+        if trail.get(step.key) is not None or _is_in_error_budget(step, kind, trail)
     ]
 
 
@@ -34,7 +34,7 @@ def step_record(step: Step, value: float | None) -> TrailStep:
 def _declared_steps(kind: str, tide_system: str) -> tuple[Step, ...]:
     """Return all steps of a kind of model, each with the equation that holds in the model's tide system."""
     steps = []
-    for step in STEPS[kind]:
+    for step in (*POSITION_STEPS, *STEPS[kind], *RATE_STEPS):
         if step.key == "dw_ggm" and tide_system == TideSystem.MEAN_TIDE:
             steps.append(replace(step, equation=_MEAN_TIDE_EQUATION))
         else:
@@ -42,7 +42,9 @@ def _declared_steps(kind: str, tide_system: str) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def _is_in_error_budget(step: Step, kind: str) -> bool:
+def _is_in_error_budget(step: Step, kind: str, trail: Mapping[str, float | None]) -> bool:
+    if step.key.endswith("rate_sigma"):
+        return trail.get("height_rate") is not None
     if step.key == "sigma_from_gravity":
         return kind == ModelKind.GEOID  # No other kind of model uses observed gravity.
     return step.key.startswith("sigma")

@@ -38,7 +38,8 @@ from registry.services.stations.lookup import (
     station_ids_of_rows,
     stored_code,
 )
-from registry.services.stations.positions import chosen_points
+from registry.services.stations.placing import place_stations
+from registry.services.stations.positions import PositionRule
 from registry.terms import HeightType, ObservationKind, Role
 
 log = get_logger(__name__)
@@ -115,8 +116,8 @@ def _check_same_conventions(datum: Columns, given: DatumDefinition) -> None:
 def _check_against_ellipsoidal_heights(reader: Reader, records: FileRows, station_ids: Ids) -> None:
     heights = []
     for chunk in bulk.chunks(station_ids):
-        _, points = chosen_points(reader, chunk, None, None, False)
-        heights.append(points.height)
+        _, placed = place_stations(reader, chunk, PositionRule())
+        heights.append(placed.track.height)
     height_tables.check_against(records, np.concatenate(heights))
 
 

@@ -19,6 +19,7 @@ from registry.services.datums.heights import HEIGHT_LINKS, has_height, heights_i
 from registry.services.datums.lookup import facts_in_force, height_identities
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import Model
+from registry.services.stations.corrections import corrections_in_force
 from registry.services.stations.lookup import retired_stations, station_codes
 from registry.services.stations.positions import choose_positions
 from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind
@@ -31,6 +32,7 @@ OBSERVATION_LINKS = (
     "tie_id",
     "gauge_id",
     "position_id",
+    "correction_id",
     "gravity_id",
 )
 NAMING_LINKS = ("station_id", "gauge_id", "tie_id")
@@ -92,7 +94,7 @@ def _observations_of_gauges(reader: Reader, datums: Columns, heights: Columns, u
 def _link_positions_and_gravity(
     reader: Reader, model: Model, options: RunOptions, datums: Columns, links: Columns
 ) -> None:
-    """Fill in these two links. Gravity is linked only where it is used, so that it makes nothing else stale."""
+    """Fill in the links to positions and gravity. Gravity is linked only where it is used, lest it make more stale."""
     height_type = align_rows(datums, "datum_id", links["datum_id"])["height_type"]
     is_orthometric = height_type == HeightType.ORTHOMETRIC.value
     needs_gravity = is_orthometric | (links["gauge_id"] > 0) | (model.row.kind == ModelKind.GEOID)
@@ -101,6 +103,7 @@ def _link_positions_and_gravity(
             reader, links["station_id"][rows], options.solution, options.epoch, options.extrapolate
         )
         links["position_id"][rows] = choice.ids
+        links["correction_id"][rows] = corrections_in_force(reader, choice.ids, options.epoch)
         rows_with_gravity = rows[needs_gravity[rows]]
         links["gravity_id"][rows_with_gravity] = preferred_gravity(reader, links["station_id"][rows_with_gravity])
 

@@ -28,7 +28,8 @@ from registry.records.columns import Ids, rows_of
 from registry.services.datums.lookup import facts_in_force, require_datums
 from registry.services.sources import Source, log_how_file_was_read
 from registry.services.stations.lookup import require_stations, stored_code
-from registry.services.stations.positions import chosen_points
+from registry.services.stations.placing import place_stations
+from registry.services.stations.positions import PositionRule
 
 log = get_logger(__name__)
 
@@ -99,7 +100,8 @@ def add_gauge(writer: Writer, name: str, path: Path, given: GaugeDescription, op
     if not 0 < len(name) <= _LONGEST_NAME:
         raise RegistryError(f"A gauge's name has 1 to {_LONGEST_NAME} characters.")
     station_ids = require_stations(writer, [given.benchmark])
-    choice, benchmark = chosen_points(writer, station_ids, None, None, False)
+    choice, placed = place_stations(writer, station_ids, PositionRule())
+    benchmark = placed.points
     if not choice.ids[0]:
         raise RegistryError(f"{given.benchmark} has no ellipsoidal height, which a gauge's benchmark needs.")
     lengths = _read_lengths(given)

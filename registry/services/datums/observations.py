@@ -26,8 +26,9 @@ from registry.services.datums.gathering import KINDS_BY_MODEL, of_kinds
 from registry.services.datums.gauges import gauges_for_formula
 from registry.services.datums.heights import StatedHeights, has_height, height_values
 from registry.services.models.catalogue import Model
-from registry.services.stations.positions import is_moved
-from registry.terms import HeightType, ObservationKind, Skip
+from registry.services.stations.placing import place_positions
+from registry.services.stations.positions import epochs_reached
+from registry.terms import HeightType, ObservationKind, PostseismicModel, Skip
 
 _STEPS_FROM_MODEL = (
     "phi",
@@ -132,7 +133,7 @@ def evaluate_observations(
     trail = harmonisation.observe(observations)
 
     # An observation of the ocean needs only the gauge's place, so the model may fail there.
-    skipped[cases.is_ocean & (links["position_id"] > 0)] = None
+    skipped[cases.is_ocean & np.isfinite(modelled["phi"])] = None
     _name_other_reasons(skipped, cases, has_no_value=np.isnan(trail.values["observed"]))
     errors = _error_budget(cases, normal_gravity(local.latitude), modelled, heights, ties, gauges)
     return EvaluatedObservations(trail, skipped, errors)
@@ -156,12 +157,21 @@ def _potentials_by_model(reader: Reader, model: Model, options: RunOptions, link
 
 def _uplift(reader: Reader, options: RunOptions, links: Columns, datum_epoch: Array, modelled: Columns) -> Array:
     """Return by how many metres each station has risen from its datum's epoch to the epoch of its position."""
-    positions = reader.by_id(tables.position, links["position_id"], *VELOCITY, "epoch")
-    epoch = positions["epoch"]
-    if options.epoch is not None:
-        epoch = np.where(is_moved(positions, options.epoch), options.epoch, epoch)
+    position_ids = links["position_id"]
+    positions = reader.by_id(tables.position, position_ids, *VELOCITY, "epoch", "postseismic_model")
+    epoch = epochs_reached(positions, options.epoch)
     velocity = np.array([positions[name] for name in VELOCITY])
-    return motion.upward(modelled["phi"], modelled["longitude"], velocity) * (epoch - datum_epoch)
+    uplift = motion.upward(modelled["phi"], modelled["longitude"], velocity) * (epoch - datum_epoch)
+
+    # The stored velocity is not the whole motion after an earthquake, nor the motion in another frame.
+    has_model = positions["postseismic_model"] == PostseismicModel.GIVEN.value
+    rows = np.isfinite(uplift) & (has_model | (options.frame is not None))
+    if rows.any():
+        no_corrections = np.zeros(int(rows.sum()), dtype=np.int64)
+        then = place_positions(reader, position_ids[rows], no_corrections, datum_epoch[rows], options.frame)
+        now = place_positions(reader, position_ids[rows], no_corrections, epoch[rows], options.frame)
+        uplift[rows] = now.track.height - then.track.height
+    return uplift
 
 
 def _name_other_reasons(skipped: Labels, cases: _Cases, has_no_value: Mask) -> None:

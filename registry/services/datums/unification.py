@@ -73,6 +73,7 @@ class _Unification(AdjustmentKind):
             "tie_id": "ties",
             "gauge_id": "gauges",
             "position_id": "position",
+            "correction_id": "position",
             "gravity_id": "gravity",
         },
     }

@@ -23,7 +23,8 @@ from registry.records.models import DeclarationFit, ZeroDegreeFit
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.sampling import model_field, model_grid
 from registry.services.stations.lookup import current_revisions
-from registry.services.stations.positions import chosen_points
+from registry.services.stations.placing import place_stations
+from registry.services.stations.positions import PositionRule
 from registry.terms import ModelKind, Verdict, ZeroDegree
 
 MOST_NODES = 2000
@@ -150,7 +151,8 @@ def _nodes_at_stations(reader: Reader, model: Model) -> _Nodes:
     places = current_revisions(reader, points["station_id"])
     height = points["value"]
     if model.kind is ModelKind.QUASIGEOID:
-        _, ground = chosen_points(reader, points["station_id"], solution=None, epoch=None, extrapolate=False)
+        _, placed = place_stations(reader, points["station_id"], PositionRule())
+        ground = placed.points
         height = np.where(np.isfinite(ground.height), ground.height, height)
     return _Nodes(places["latitude"], places["longitude"], height, points["value"])
 

@@ -26,7 +26,8 @@ from registry.records.models import (
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
-from registry.services.stations.positions import chosen_points
+from registry.services.stations.placing import place_stations
+from registry.services.stations.positions import PositionRule
 from registry.terms import SKIP_TEXT, EllipsoidName, ModelKind
 
 
@@ -111,7 +112,8 @@ def _locate_station(reader: Reader, model: Model, code: str, height: float | Non
     if model.kind.is_surface or height is not None:
         revision = current_revisions(reader, ids)
         return _Point(ids, revision["latitude"], revision["longitude"], _checked_height(model, height))
-    choice, points = chosen_points(reader, ids, solution=None, epoch=epoch, extrapolate=True)
+    choice, placed = place_stations(reader, ids, PositionRule(epoch=epoch, extrapolate=True))
+    points = placed.points
     if choice.reasons[0]:
         raise RegistryError(f"{code}: {SKIP_TEXT[choice.reasons[0]]}. Give --height.")
     return _Point(ids, points.latitude, points.longitude, points.height)

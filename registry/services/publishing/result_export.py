@@ -24,6 +24,7 @@ _MEANINGS = {
     "sigma": "One standard deviation of c_ihrf in m²/s², and its parts; empty where unknown",
     "heights": "Normal, Helmert orthometric and dynamic heights follow from c_ihrf, in metres, mean-tide",
     "coordinates": "On GRS80, in the frame and at the epoch given, in the solution's own tide system",
+    "rates": "height_rate is dh/dt in m/a. c_rate is γ dh/dt in m²/s² a year: the geometric part of dC/dt alone",
 }
 
 

@@ -11,20 +11,22 @@ from registry.records.columns import Columns
 from registry.services.computing.inputs import FormulaInputs, build_inputs
 from registry.services.computing.run_options import StationRun
 from registry.services.models.sampling import sample_model
+from registry.services.results.position_parts import Side, split_position_change
 
 PARTS = ("from_model", "from_position", "from_gravity", "from_method")
 """These are the keys of the parts, in the order in which the inputs are replaced."""
 
 
 def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: Columns, new: Columns) -> Array:
-    """Return one row for each of :data:`PARTS`, with that part of each station's change in m²/s².
+    """Return each station's change in m²/s²: one row for each of :data:`PARTS`, and then the position's own parts.
 
     ``old`` and ``new`` are the stored results of the same stations in the two runs. The old inputs are replaced by the
     new ones in turn: the model, the position, gravity and at last the method. Each part is the change that one turn
     makes. The turns start and end on the stored values, so the parts sum to the whole.
     """
-    old_inputs = build_inputs(reader, old_run.model, old_run.options, old).formula
-    new_inputs = build_inputs(reader, new_run.model, new_run.options, new).formula
+    old_linked = build_inputs(reader, old_run.model, old_run.options, old)
+    new_linked = build_inputs(reader, new_run.model, new_run.options, new)
+    old_inputs, new_inputs = old_linked.formula, new_linked.formula
     # The interpolation counts as part of the method, so the old one is kept until the last turn.
     sampling = replace(new_run.options.reading, interpolation=old_run.options.interpolation)
 
@@ -43,14 +45,21 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
     with_gravity = replace(with_position, gravity=new_inputs.gravity)
 
     model_changed = _model_as_used(old_run) != _model_as_used(new_run)
-    epoch_changed = old_run.options.epoch != new_run.options.epoch
-    position_changed = (old["position_id"] != new["position_id"]) | epoch_changed
+    rule_changed = (old_run.options.epoch, old_run.options.frame) != (new_run.options.epoch, new_run.options.frame)
+    links_changed = (old["position_id"] != new["position_id"]) | (old["correction_id"] != new["correction_id"])
+    position_changed = links_changed | rule_changed
     gravity_changed = old["gravity_id"] != new["gravity_id"]
 
     after_model = _c_after_turn(with_model, model_changed, old["c_ihrf"])
     after_position = _c_after_turn(with_position, position_changed, after_model)
     after_gravity = _c_after_turn(with_gravity, gravity_changed, after_position)
-    return np.diff([old["c_ihrf"], after_model, after_position, after_gravity, new["c_ihrf"]], axis=0)
+    parts = np.diff([old["c_ihrf"], after_model, after_position, after_gravity, new["c_ihrf"]], axis=0)
+
+    def c_at(points: Points) -> Array:
+        return replace(with_model, points=points, model=new_model_at(points)).trail()["c_ihrf"]
+
+    old_side, new_side = Side(old_run, old, old_linked.placed), Side(new_run, new, new_linked.placed)
+    return np.vstack([parts, split_position_change(reader, old_side, new_side, c_at, after_model, after_position)])
 
 
 def _c_after_turn(inputs: FormulaInputs, has_changed: Mask | bool, c_before: Array) -> Array:

@@ -1,7 +1,7 @@
 """Compares the results of two runs or releases, station by station, and gives the statistics of the changes."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,15 +13,19 @@ from registry.geodesy.arrays import Array, Labels
 from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, align_rows, object_column, take_rows
 from registry.records.results import ChangeOverview, ChangeStatistics, ChangeSummary, ResultChange
+from registry.services.computing.inputs import LINKS
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.computing.stored_runs import run_number
+from registry.services.results.change_notes import notes_of_changes
 from registry.services.results.change_parts import PARTS, split_change
+from registry.services.results.position_parts import POSITION_PARTS
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.stations.lookup import in_code_order, station_codes
+from registry.services.stations.placing import epochs_of_results
 
 log = get_logger(__name__)
 
-_COMPARED_COLUMNS = ("run_id", "station_id", "position_id", "gravity_id", "version", "c_ihrf", "gamma_0")
+_COMPARED_COLUMNS = ("run_id", *LINKS, "version", "c_ihrf", "gamma_0")
 MILLIMETRES_PER_METRE = 1000
 
 
@@ -38,16 +42,16 @@ class ResultPairs:
         return ResultPairs(self.station_ids[rows], self.before[rows], self.after[rows])
 
 
-def pairs_between(reader: Reader, first: str, second: str) -> ResultPairs:
-    """Pair the results of two sides. Each side is a run's number or a release's name, as the user typed it."""
-    return pair_results(reader, _results_of_side(reader, first), _results_of_side(reader, second))
+def pairs_between(reader: Reader, first: str, second: str, codes: Sequence[str] = ()) -> ResultPairs:
+    """Pair the results of two sides, for the stations ``codes`` or for all. A side is a run's number or a release."""
+    return pair_results(reader, _results_of_side(reader, first, codes), _results_of_side(reader, second, codes))
 
 
-def _results_of_side(reader: Reader, name: str) -> Columns:
+def _results_of_side(reader: Reader, name: str, codes: Sequence[str]) -> Columns:
     run_id = run_number(name)
     if run_id is None:
-        return select_results(reader, ResultSelection(release=name))
-    return select_results(reader, ResultSelection(run=run_id))
+        return select_results(reader, ResultSelection(codes, release=name))
+    return select_results(reader, ResultSelection(codes, run=run_id))
 
 
 def pair_results(reader: Reader, before: Columns, after: Columns) -> ResultPairs:
@@ -74,7 +78,7 @@ def _change_columns(reader: Reader, pairs: ResultPairs) -> Columns:
     new = reader.by_id(tables.result, pairs.after, *_COMPARED_COLUMNS)
     runs = station_runs(reader, np.union1d(old["run_id"], new["run_id"]))
     parts = _parts_of_changes(reader, runs, old, new)
-    is_gained, is_lost, is_changed = old["id"] == 0, new["id"] == 0, (parts != 0).any(axis=0)
+    is_gained, is_lost, is_changed = old["id"] == 0, new["id"] == 0, (parts[: len(PARTS)] != 0).any(axis=0)
     delta_c = new["c_ihrf"] - old["c_ihrf"]
     columns = {
         "station": station_codes(reader, pairs.station_ids),
@@ -89,13 +93,16 @@ def _change_columns(reader: Reader, pairs: ResultPairs) -> Columns:
         "version_after": new["version"],
         "run_before": old["run_id"],
         "run_after": new["run_id"],
+        "epoch_before": result_epochs(reader, old),
+        "epoch_after": result_epochs(reader, new),
+        "notes": notes_of_changes(reader, old, new),
     }
-    return columns | dict(zip(PARTS, parts, strict=True))
+    return columns | dict(zip((*PARTS, *POSITION_PARTS), parts, strict=True))
 
 
 def _parts_of_changes(reader: Reader, runs: Mapping[int, StationRun], old: Columns, new: Columns) -> Array:
     """Split the changes, for one pair of runs at a time. A station that is on one side only gets NaN."""
-    parts = np.full((len(PARTS), len(old["id"])), np.nan)
+    parts = np.full((len(PARTS) + len(POSITION_PARTS), len(old["id"])), np.nan)
     run_pairs = set(zip(old["run_id"].tolist(), new["run_id"].tolist(), strict=True))
     for old_run_id, new_run_id in run_pairs:
         if old_run_id == 0 or new_run_id == 0:
@@ -104,6 +111,12 @@ def _parts_of_changes(reader: Reader, runs: Mapping[int, StationRun], old: Colum
         old_run, new_run = runs[old_run_id], runs[new_run_id]
         parts[:, rows] = split_change(reader, old_run, new_run, take_rows(old, rows), take_rows(new, rows))
     return parts
+
+
+def result_epochs(reader: Reader, results: Columns) -> Array:
+    """Return the epoch at which each of these results holds. They have the columns ``run_id`` and ``position_id``."""
+    positions = reader.by_id(tables.position, results["position_id"], "epoch", "frame", "vx")
+    return epochs_of_results(positions, reader.by_id(tables.run, results["run_id"], "epoch", "frame"))
 
 
 def _model_names(runs: Mapping[int, StationRun], run_ids: Ids) -> Labels:

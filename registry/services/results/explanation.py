@@ -10,12 +10,11 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.constants import ROTATION_RATE
 from registry.messages import get_logger
-from registry.records.columns import rows_of
+from registry.records.columns import rows_of, split_names
 from registry.records.common import Provenance
 from registry.records.datums import TideGauge
 from registry.records.results import Result
 from registry.records.trails import ResultStep, TrailStep
-from registry.services.computing.flags import split_names
 from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import list_skips
 from registry.services.computing.trail_steps import step_record, step_records
@@ -41,7 +40,19 @@ __all__ = [
 log = get_logger(__name__)
 
 _STEPS_OF_INPUT = {
-    "position": ("phi", "lambda", "h", "sigma_from_height"),
+    "position": (
+        "phi",
+        "lambda",
+        "h",
+        "sigma_from_height",
+        "h_stored",
+        "dh_linear",
+        "height_rate",
+        "height_rate_sigma",
+    ),
+    "seismic": ("dh_postseismic",),
+    "correction": ("dh_correction",),
+    "frame": ("dh_frame",),
     "model": ("model_value", "gravitational_potential", "residual_potential", "sigma_from_model"),
     "gravity": ("gravity_observed", "terrain_correction", "sigma_from_gravity"),
 }

@@ -8,6 +8,7 @@ from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import unset
+from registry.geodesy.steps import RATE_STEPS
 from registry.records.columns import Columns, Ids
 from registry.records.results import ComputedValues, Result, ResultVersion
 from registry.services.computing.run_options import station_runs
@@ -16,6 +17,7 @@ from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import STALENESS_COLUMNS, stale_causes
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import station_codes
+from registry.services.stations.placing import epochs_of_results
 
 
 def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
@@ -36,13 +38,20 @@ def result_records(reader: Reader, ids: Ids) -> Iterator[Result]:
 
 def _result_columns(reader: Reader, ids: Ids) -> Columns:
     """Return a column for each field of :class:`Result`."""
-    result = reader.by_id(tables.result, ids, *ComputedValues.fields(), *STALENESS_COLUMNS, "version", "flags")
+    result = reader.by_id(
+        tables.result,
+        ids,
+        *ComputedValues.fields(),
+        *STALENESS_COLUMNS,
+        *(step.key for step in RATE_STEPS),
+        "version",
+        "flags",
+    )
     run = reader.by_id(tables.run, result["run_id"])
     model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
     position = reader.by_id(tables.position, result["position_id"], "solution", "frame", "epoch", "vx")
     provenance = provenance_columns(reader, run)
     stale_because = stale_causes(reader, result)
-    was_moved = np.isfinite(position["vx"]) & np.isfinite(run["epoch"])
     return result | {
         "result": ids,
         "station": station_codes(reader, result["station_id"]),
@@ -52,8 +61,9 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
         "method": run["method"],
         "interpolation": run["interpolation"],
         "solution": position["solution"],
-        "frame": position["frame"],
-        "epoch": np.where(was_moved, run["epoch"], position["epoch"]),
+        "frame": np.where(unset(run["frame"]), position["frame"], run["frame"]),
+        "solution_frame": position["frame"],
+        "epoch": epochs_of_results(position, run),
         "computed_at": provenance["recorded_at"],
         "computed_by": provenance["recorded_by"],
         "note": provenance["note"],

@@ -5,22 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from registry.db import bulk
+from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
 from registry.geodesy.arrays import unset
-from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, Ids, align_rows, join_rows, take_rows
+from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
+from registry.records.columns import Columns, Ids, align_rows, join_rows, same_values, take_rows
 from registry.records.results import RecomputedResult
 from registry.services.computing.new_run import NewRun
 from registry.services.computing.run_options import RunOptions, StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.sampling import why_model_cannot_be_read
-from registry.services.results.comparison import ResultPairs, pair_results, result_changes
+from registry.services.results.comparison import ResultPairs, pair_results, result_changes, result_epochs
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, lines_in_use, select_results
 from registry.services.results.staleness import results_with_staleness
-from registry.services.stations.lookup import all_station_ids, retired_stations
+from registry.services.stations.lookup import all_station_ids, retired_stations, station_codes
 from registry.terms import Scope
 
 log = get_logger(__name__)
@@ -108,6 +108,7 @@ def _make_run(writer: Writer, line: Model, options: RunOptions, stale: Columns, 
         run.report()
         replaced = take_rows(stale, np.isin(stale["station_id"], new_results["station_id"]))
         update = Update(pair_results(writer, replaced, new_results), replaced)
+        _warn_of_new_epochs(writer, update.pairs)
     if run.skipped:
         left_stale = count_of(run.skipped.total(), "stale result")
         lines = [f"{left_stale} cannot be computed with {line}, and will stay stale."]
@@ -115,6 +116,28 @@ def _make_run(writer: Writer, line: Model, options: RunOptions, stale: Columns, 
             lines += run.skip_summary()
         log.warning("\n".join(lines))
     return update
+
+
+def _warn_of_new_epochs(reader: Reader, pairs: ResultPairs) -> None:
+    """Name the results that hold at another epoch than before, because their new solution has another one."""
+    count, examples = 0, list[str]()
+    for rows in bulk.chunks(np.flatnonzero(pairs.before)):
+        before = result_epochs(reader, reader.by_id(tables.result, pairs.before[rows], "run_id", "position_id"))
+        after = result_epochs(reader, reader.by_id(tables.result, pairs.after[rows], "run_id", "position_id"))
+        changed = np.flatnonzero(~same_values(before, after))
+        count += len(changed)
+        shown = changed[: NAMES_SHOWN - len(examples)]
+        for code, row in zip(station_codes(reader, pairs.station_ids[rows[shown]]), shown, strict=True):
+            examples.append(f"{code} ({_epoch_in_words(before[row])} to {_epoch_in_words(after[row])})")
+    if count:
+        log.warning(
+            f"The new positions change the epoch of {count_of(count, 'result')}: {abbreviate_list(examples, count)}."
+            " Only a position with a velocity can keep its epoch, in a run with --epoch."
+        )
+
+
+def _epoch_in_words(epoch: float) -> str:
+    return "unknown" if np.isnan(epoch) else f"{epoch:.7g}"
 
 
 def _corrected_named_gravity(reader: Reader, results: Columns) -> dict[int, int]:

@@ -1,6 +1,7 @@
 """Computes stored results again from their stored inputs, to prove that they follow from them."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,7 +53,10 @@ def _replay_run(reader: Reader, run_id: int, stored: Columns) -> Iterator[Fault]
     run = station_runs(reader, np.array([run_id]))[run_id]
     # The steps of other kinds of model must have no stored value either.
     replayed = dict.fromkeys(STEP_UNITS, np.full(len(stored["id"]), np.nan))
-    replayed |= build_inputs(reader, run.model, run.options, stored).formula.results(stored)
+    formula = build_inputs(reader, run.model, run.options, stored).formula
+    if run.arithmetic == 1:  # Such a trail starts at the position that was used, and has no rates.
+        formula = replace(formula, position_steps={})
+    replayed |= formula.results(stored)
     return faults_where_different("result", stored, replayed, _RESULT_UNITS)
 
 

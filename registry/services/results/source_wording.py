@@ -2,8 +2,11 @@
 
 from registry.db import tables
 from registry.db.ledger import Reader
+from registry.db.position_tables import height_correction
+from registry.formats.positions.frame_names import require_frame
 from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
-from registry.records.columns import Columns, rows_of
+from registry.messages import count_of
+from registry.records.columns import Columns, rows_of, take_rows
 from registry.records.common import Provenance
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
@@ -12,7 +15,9 @@ from registry.services.gravity.listing import gravity_records
 from registry.services.models.catalogue import Model
 from registry.services.models.listing import model_records
 from registry.services.sources import provenance_of
+from registry.services.stations.placing import place_positions, terms_of_stations
 from registry.terms import ZeroDegree
+from registry.times import instant_of
 
 _DIGEST_DIGITS = 12
 """This many hexadecimal digits of a file's SHA-256 are enough for a person to recognise it."""
@@ -41,10 +46,12 @@ def _join_stated(separator: str, parts: list[str | None]) -> str:
 def input_sources(reader: Reader, model: Model, options: RunOptions, links: Columns) -> dict[str, str]:
     """Return the sources of one row of links, under the keys ``position``, ``model`` and, if it has any, ``gravity``.
 
-    ``links`` has the columns ``position_id`` and ``gravity_id``, and those of a result also ``gravity_chosen``.
+    ``links`` has the columns of a result's links, and for a result also ``gravity_chosen``. A position that has a
+    post-seismic model, a correction or a transformation has a source for each of those too.
     """
     sources = {
         "position": _position_source(reader, links, options.epoch),
+        **_sources_of_the_way(reader, links, options),
         "model": _model_source(reader, model, options),
     }
     if links["gravity_id"][0]:
@@ -71,6 +78,38 @@ def _position_source(reader: Reader, links: Columns, run_epoch: float | None) ->
                 epoch += f" with {velocity_file}"
         parts.append(epoch)
     return f"{', '.join(parts)}; {origin_in_words(provenance_of(reader, stored))}"
+
+
+def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> dict[str, str]:
+    """Return the sources of the steps after a position's linear motion, for those steps that apply to it."""
+    placed = place_positions(reader, links["position_id"], links["correction_id"], options.epoch, options.frame)
+    (position,), (steps,) = rows_of(placed.rows), rows_of(placed.track.steps)
+    sources = {}
+    if steps["dh_postseismic"] is not None:
+        terms = terms_of_stations(reader, placed.rows["station_id"])
+        has_happened = terms["earthquake_at"] <= instant_of(placed.epochs[0])
+        terms = take_rows(terms, (terms["entry_id"] == position["entry_id"]) & has_happened)
+        days = ", ".join(sorted({f"{instant:%Y-%m-%d}" for instant in terms["earthquake_at"]}))
+        origin = origin_in_words(provenance_of(reader, terms))
+        sources["seismic"] = f"{count_of(len(terms['id']), 'term')} for the earthquakes of {days}; {origin}"
+    if steps["dh_correction"] is not None:
+        correction = reader.by_id(height_correction, links["correction_id"])
+        provenance = provenance_of(reader, correction)
+        what = f"correction {correction['id'][0]}, of {correction['up'][0]:+.4f} m"
+        sources["correction"] = _join_stated("; ", [what, origin_in_words(provenance), provenance.note])
+    if options.frame is not None:
+        sources["frame"] = _frame_source(position["frame"], options.frame, placed.epochs[0])
+    return sources
+
+
+def _frame_source(source_name: str, target_name: str, epoch: float) -> str:
+    source, target = require_frame(source_name), require_frame(target_name)
+    if source.itrf == target.itrf:
+        return f"{source_name} and {target_name} are both {target.itrf}, so nothing is transformed"
+    way = " to ".join(
+        frame.name if frame.name == frame.itrf else f"{frame.name} ({frame.itrf})" for frame in (source, target)
+    )
+    return f"{way} at epoch {epoch:.10g}, by the 14 parameters of the ITRS Centre"
 
 
 def _model_source(reader: Reader, model: Model, options: RunOptions) -> str:

@@ -10,15 +10,16 @@ import numpy as np
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import Labels, Mask
-from registry.records.columns import Columns, Ids, join_rows
-from registry.services.computing.flags import flag_names
+from registry.records.columns import Columns, Ids, flag_names, join_rows
+from registry.services.computing.inputs import LINKS
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections, preferred_gravity
 from registry.services.models.catalogue import catalogue_of
 from registry.services.results.selection import at_least_one_chunk
+from registry.services.stations.corrections import corrections_in_force
 from registry.services.stations.positions import position_entries_in_force
 
-STALENESS_COLUMNS = ("run_id", "station_id", "position_id", "gravity_id", "gravity_chosen")
+STALENESS_COLUMNS = ("run_id", *LINKS, "gravity_chosen")
 """These are the columns of the table ``result`` that :func:`stale_causes` reads."""
 
 
@@ -36,7 +37,7 @@ def stale_causes(reader: Reader, results: Columns) -> Labels:
     runs_by_id = station_runs(reader, results["run_id"])
     runs = [runs_by_id[run_id] for run_id in np.unique(results["run_id"]).tolist()]
     is_superseded = {
-        "position": _position_is_superseded(reader, runs, results),
+        "position": _position_is_superseded(reader, runs, results) | _correction_is_superseded(reader, runs, results),
         "gravity": _gravity_is_superseded(reader, results),
         "model": _model_is_superseded(reader, runs, results),
     }
@@ -52,6 +53,16 @@ def _position_is_superseded(reader: Reader, runs: Sequence[StationRun], results:
         rows = np.isin(results["run_id"], run_ids)
         entries_in_force = position_entries_in_force(reader, results["station_id"][rows], solution)
         is_superseded[rows] = entries_in_force != entries_used[rows]
+    return is_superseded
+
+
+def _correction_is_superseded(reader: Reader, runs: Sequence[StationRun], results: Columns) -> Mask:
+    """Return where the position would now have another correction of its height, or a first one."""
+    is_superseded = np.zeros(len(results["run_id"]), dtype=bool)
+    for epoch in {run.options.epoch for run in runs}:
+        rows = np.isin(results["run_id"], [run.id for run in runs if run.options.epoch == epoch])
+        in_force = corrections_in_force(reader, results["position_id"][rows], epoch)
+        is_superseded[rows] = in_force != results["correction_id"][rows]
     return is_superseded
 
 

@@ -11,6 +11,8 @@ from registry.db import tables
 from registry.db.chain import Fault
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
+from registry.formats.text.spelling import fold
+from registry.messages import abbreviate_list
 from registry.records.declaring import Record
 from registry.records.results import RecomputedResult
 from registry.records.runs import Run, ValueChange
@@ -84,12 +86,18 @@ class AdjustmentRuns(KindOfRun):
         """Return each part that the selected station, point, gauge or tie has in the adjustment."""
         return self.kind.explain(reader, self._selected(reader, selection), selection.codes[0])
 
-    def changes(self, reader: Reader, first: str, second: str) -> Iterator[ValueChange]:
+    def changes(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Iterator[ValueChange]:
         """Yield the change of each adjusted value."""
         before, after = (load_adjustment(reader, self.kind, int(number)) for number in (first, second))
-        return adjustment_changes(reader, before, after)
+        changes = adjustment_changes(reader, before, after)
+        if not codes:
+            return changes
+        by_name = {fold(change.value_of(self.kind.name_key)): change for change in changes}
+        if unknown := [code for code in codes if fold(code) not in by_name]:
+            raise RegistryError(f"Runs {first} and {second} have no {self.kind.name_key} {abbreviate_list(unknown)}.")
+        return (by_name[name] for name in dict.fromkeys(map(fold, codes)))
 
-    def change_summary(self, reader: Reader, first: str, second: str) -> Record:
+    def change_summary(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Record:
         """Refuse, because the statistics are those of stations' geopotential numbers."""
         raise RegistryError("--summary is for runs that computed stations.")
 

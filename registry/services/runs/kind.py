@@ -66,11 +66,14 @@ class KindOfRun(ABC):
         """Return the steps that lead to the value of the one station or point that is selected."""
 
     @abstractmethod
-    def changes(self, reader: Reader, first: str, second: str) -> Iterator[Record]:
-        """Yield each value's change from the first to the second. Each is a run's number or a release's name."""
+    def changes(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Iterator[Record]:
+        """Yield each value's change from the first to the second, or only the changes of the values named ``codes``.
+
+        Each of the two is a run's number or a release's name.
+        """
 
     @abstractmethod
-    def change_summary(self, reader: Reader, first: str, second: str) -> Record:
+    def change_summary(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Record:
         """Return the counts and the statistics of those changes."""
 
     @abstractmethod

@@ -51,4 +51,5 @@ def run_records(reader: Reader, kinds: Sequence[KindOfRun], run_id: int | None =
             note=entry["note"],
             kind=run.kind,
             subject=contents[run.id].subject,
+            frame=options.frame,
         )

@@ -53,16 +53,16 @@ class StationRuns(KindOfRun):
         """Return the trail of the station's newest selected result, or of its ``version``."""
         return [explain_station(reader, selection, version)]
 
-    def changes(self, reader: Reader, first: str, second: str) -> Iterator[ResultChange]:
+    def changes(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Iterator[ResultChange]:
         """Yield each station's change, split by its cause. After the last one, log their statistics."""
         tally = ChangeTally()
-        yield from tally.watching(result_changes(reader, pairs_between(reader, first, second)))
+        yield from tally.watching(result_changes(reader, pairs_between(reader, first, second, codes)))
         tally.log_summary()
 
-    def change_summary(self, reader: Reader, first: str, second: str) -> ChangeSummary:
+    def change_summary(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> ChangeSummary:
         """Count the stations by their change, and return those counts with the statistics."""
         tally = ChangeTally()
-        changes = tally.watching(result_changes(reader, pairs_between(reader, first, second)))
+        changes = tally.watching(result_changes(reader, pairs_between(reader, first, second, codes)))
         deque(changes, maxlen=0)  # This goes through the changes and keeps none of them.
         return tally.summary()
 

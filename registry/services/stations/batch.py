@@ -1,5 +1,7 @@
 """The stations of a file that are stored together, beside what the registry already knows of them."""
 
+from dataclasses import dataclass
+
 from registry.db import tables
 from registry.db.ledger import Writer
 from registry.formats.text.file_rows import FileRows

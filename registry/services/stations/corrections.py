@@ -118,7 +118,9 @@ def _check_dates(positions: Columns, first: float, last: float, subject: str) ->
         return
     start, end = interval_of(positions)
     own_time = np.clip(positions["epoch"], start, end - _MINUTE)
-    is_touched = np.where(np.isfinite(positions["vx"]), (start < last) & (first < end), (first <= own_time) & (own_time < last))
+    is_touched = np.where(
+        np.isfinite(positions["vx"]), (start < last) & (first < end), (first <= own_time) & (own_time < last)
+    )
     if not is_touched.any():
         raise RegistryError(
             f"{subject} has no position at those dates, so this would correct nothing."
@@ -132,7 +134,10 @@ def correction_records(reader: Reader, code: str) -> Iterator[HeightCorrection]:
     corrections = all_corrections(reader)
     rows = take_rows(corrections, corrections["station_id"] == station_ids[0])
     query = select(tables.position.c.entry_id, tables.position.c.solution).distinct()
-    solutions = {row.entry_id: row.solution for row in reader.rows(query.where(tables.position.c.station_id == int(station_ids[0])))}
+    solutions = {
+        row.entry_id: row.solution
+        for row in reader.rows(query.where(tables.position.c.station_id == int(station_ids[0])))
+    }
     columns = {
         "correction": rows["id"],
         "station": station_codes(reader, rows["station_id"]),

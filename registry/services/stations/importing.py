@@ -16,15 +16,18 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError, gathered
 from registry.formats.positions import station_table
 from registry.formats.positions.coordinates import XYZ, StationFile
+from registry.formats.positions.frame_names import find_frame
 from registry.formats.positions.station_files import read_station_files
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import FileRows
+from registry.geodesy.arrays import unset
 from registry.geodesy.ellipsoid import GRS80, directions
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids
 from registry.records.stations import DESCRIPTION_KEYS
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read
+from registry.services.stations.batch import BatchFiles
 from registry.services.stations.lookup import (
     current_revisions,
     look_up_many_stations,
@@ -188,8 +191,8 @@ def _position_to_keep(reader: Reader, ids: Ids, changes: Mapping[str, Any]) -> d
     if all(name in changes for name in XYZ) or all(name in changes for name in _TYPED_GEODETIC):
         if np.isfinite(positions["vx"]).any():
             log.warning(
-                f"The new position keeps nothing of {positions['solution'][0]}: no frame, epoch or velocity, and results"
-                " that name that solution do not go stale. To change only the height, use: ihrf station correct"
+                f"The new position keeps nothing of {positions['solution'][0]}: no frame, epoch or velocity."
+                " Results that name that solution do not go stale. To change only the height, use: ihrf station correct"
             )
         return {}
     raise RegistryError(

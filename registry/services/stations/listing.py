@@ -7,11 +7,16 @@ from sqlalchemy import Table, select
 
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
-from registry.records.columns import Ids
-from registry.records.stations import DESCRIPTION_KEYS, NearStation, Position, Station, StationRevision
+from registry.formats.positions.coordinates import VELOCITY, XYZ
+from registry.geodesy.arrays import unset
+from registry.records.columns import Ids, flag_names, rows_of, take_rows
+from registry.records.stations import DESCRIPTION_KEYS, NearStation, Position, PostseismicTerm, Station, StationRevision
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import current_revisions, require_stations, station_codes
-from registry.services.stations.position_sets import positions_in_force
+from registry.services.stations.placing import place_stations, terms_of_stations
+from registry.services.stations.position_flags import position_flags
+from registry.services.stations.position_sets import is_live_position, positions_in_force
+from registry.services.stations.positions import PositionRule, stored_solution_name
 from registry.services.stations.search import StationFilter, search_stations
 
 _AS_RECORDED = PositionRule()

@@ -13,7 +13,7 @@ from registry.db.geopackage import point_wkb
 from registry.db.ledger import Writer
 from registry.geodesy.arrays import Labels, Mask, unset
 from registry.messages import abbreviate_list, get_logger
-from registry.records.columns import Columns, object_column, same_values, take_rows
+from registry.records.columns import Columns, Ids, object_column, same_values, take_rows
 from registry.records.stations import DESCRIPTION_KEYS
 from registry.services.sources import source_columns
 from registry.services.stations.batch import Batch
@@ -70,7 +70,7 @@ def _fill_gaps(texts: Labels, fallback: Labels) -> Labels:
 def append_revisions(
     writer: Writer, station_ids: Ids, current: Columns, descriptions: Columns, is_revised: Mask, links: Columns
 ) -> None:
-    """Give each station that ``is_revised`` its next revision after the ``current`` one, with the ``links`` to a file."""
+    """Give each station that ``is_revised`` the revision after its ``current`` one. ``links`` name any file."""
     revisions = take_rows(descriptions, is_revised)
     revisions["station_id"] = station_ids[is_revised]
     revisions["revision"] = current["revision"][is_revised] + 1

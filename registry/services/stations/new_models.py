@@ -35,7 +35,9 @@ def brings_other_covariance(batch: Batch, file_rows: Ids, position_ids: Ids) -> 
     query = select(table.c.position_id, *(table.c[key] for key in COVARIANCE_KEYS))
     stored = batch.writer.fetch(query.where(batch.writer.among(table.c.position_id, position_ids)))
     stored = align_rows(stored, "position_id", position_ids)
-    is_same = np.all([same_values(stored[key], batch.records.numbers(key)[file_rows]) for key in COVARIANCE_KEYS], axis=0)
+    is_same = np.all(
+        [same_values(stored[key], batch.records.numbers(key)[file_rows]) for key in COVARIANCE_KEYS], axis=0
+    )
     return np.asarray(~is_same & np.isfinite(batch.records.numbers("x_x")[file_rows]))
 
 

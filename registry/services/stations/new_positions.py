@@ -10,11 +10,14 @@ from registry.formats.positions.coordinates import POSITION_LABELS, POSITION_NUM
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask
 from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
-from registry.records.columns import Columns, same_values, take_rows
-from registry.services.sources import Source, source_columns
+from registry.records.columns import Columns, Ids, rows_of, same_values, take_rows
+from registry.services.sources import source_columns
 from registry.services.stations.batch import Batch
+from registry.services.stations.corrections import all_corrections, still_holds
+from registry.services.stations.new_models import brings_other_covariance, brings_other_terms, store_covariances
 from registry.services.stations.position_sets import positions_in_force
-from registry.services.stations.positions import choose_positions
+from registry.services.stations.positions import choose_positions, position_entries_in_force
+from registry.terms import PostseismicModel
 
 log = get_logger(__name__)
 
@@ -148,6 +151,6 @@ def _warn_of_corrections_left_behind(writer: Writer, station_ids: Ids, new: File
             left_behind.append(f"{new.columns['station'][row]} ({correction['up']:+.4f} m)")
     if left_behind:
         log.warning(
-            f"{new.origin.at(0)}the new positions do not inherit the height correction of {abbreviate_list(left_behind)}."
+            f"{new.origin.at(0)}the new positions do not inherit the correction of {abbreviate_list(left_behind)}."
             " If they have the same fault, correct them too with: ihrf station correct"
         )

@@ -90,6 +90,14 @@ def place_positions(
     return Placed(rows, track, epochs, frames, reasons)
 
 
+def epochs_of_results(positions: Columns, runs: Columns) -> Array:
+    """Return the epoch at which stored results hold, from the rows of their positions and of their runs."""
+    epochs = np.where(np.isnan(runs["epoch"]), positions["epoch"], epochs_reached(positions, runs["epoch"]))
+    takes_epoch_of_frame = np.isnan(epochs) & ~unset(runs["frame"])
+    epochs[takes_epoch_of_frame] = _itrfs_and_epochs(positions["frame"][takes_epoch_of_frame])[1]
+    return epochs
+
+
 def _itrfs_and_epochs(frame_names: Labels) -> tuple[Labels, Array]:
     """Return the ITRF and the conventional epoch of each frame, with missing values for a frame that is unknown."""
     itrfs, epochs = np.full(len(frame_names), None, dtype=object), np.full(len(frame_names), np.nan)
@@ -132,7 +140,9 @@ def _postseismic_terms(reader: Reader, rows: Columns, epochs: Array) -> Terms:
     stored = terms_of_stations(reader, rows["station_id"][has_model])
     points, term_rows = [], []
     for point in np.flatnonzero(has_model & np.isin(rows["station_id"], stored["station_id"])).tolist():
-        is_of_set = (stored["station_id"] == rows["station_id"][point]) & (stored["entry_id"] == rows["entry_id"][point])
+        is_of_set = (stored["station_id"] == rows["station_id"][point]) & (
+            stored["entry_id"] == rows["entry_id"][point]
+        )
         for term_row in np.flatnonzero(is_of_set).tolist():
             points.append(point)
             term_rows.append(term_row)

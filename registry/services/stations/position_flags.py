@@ -24,7 +24,7 @@ _NAME_THAT_NEEDS_A_MODEL = re.compile(r"itrf20(14|20)")
 
 
 def position_flags(reader: Reader, choice: PositionChoice, placed: Placed, epoch: float | None) -> dict[str, Mask]:
-    """Return, for each flag of a position, which of these positions have it. ``epoch`` is the one that was asked for."""
+    """Return, for each flag of a position, which positions have it. ``epoch`` is the one that was asked for."""
     rows = placed.rows
     has_velocity = np.isfinite(rows["vx"])
     start, end = interval_of(rows)

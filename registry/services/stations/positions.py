@@ -3,8 +3,7 @@
 ``position_sets.py`` says which set is in force. Epochs are decimal years, and an epoch of None means "as recorded".
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import select
@@ -12,13 +11,13 @@ from sqlalchemy import select
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.positions.coordinates import GEODETIC, SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ
-from registry.geodesy import ellipsoid, motion
+from registry.formats.positions.frame_names import require_frame
 from registry.geodesy.arrays import Array, Labels, Mask
-from registry.geodesy.potential import Points
+from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, align_rows, last_of_each, take_rows
-from registry.services.stations.position_sets import Timing, positions_in_force
+from registry.services.stations.position_sets import Timing, is_live_position, positions_in_force, withdrawals
 from registry.terms import Skip
+from registry.times import decimal_year
 
 log = get_logger(__name__)
 
@@ -26,8 +25,6 @@ position = tables.position
 
 _DAY = 0.003
 """This is a day in years, so that an epoch which is given as a date agrees with its decimal year."""
-
-
 
 
 @dataclass(frozen=True)
@@ -131,10 +128,25 @@ def _last_row_of_each(rows: Columns, station_ids: Ids) -> Columns:
     return align_rows(take_rows(rows, last_of_each(rows["station_id"])), "station_id", station_ids)
 
 
+def positions_of_same_sets(reader: Reader, position_ids: Ids, epochs: Array) -> Ids:
+    """Return for each position the one of its own set that holds at its epoch, or else the nearest in time."""
+    given = reader.by_id(position, position_ids, "station_id", "entry_id", "valid_from", "valid_until")
+    start, end = interval_of(given)
+    to_replace = np.flatnonzero((epochs < start) | (epochs >= end))
+    query = select(
+        position.c.id, position.c.station_id, position.c.entry_id, position.c.valid_from, position.c.valid_until
+    )
+    others = reader.fetch(
+        query.where(reader.among(position.c.station_id, given["station_id"][to_replace])).order_by(position.c.id.desc())
+    )
+    other_start, other_end = interval_of(others)
 
-
-
-
+    ids = position_ids.copy()
+    for row in to_replace.tolist():
+        of_set = (others["station_id"] == given["station_id"][row]) & (others["entry_id"] == given["entry_id"][row])
+        years_away = np.abs(np.clip(epochs[row], other_start[of_set], other_end[of_set]) - epochs[row])
+        ids[row] = others["id"][of_set][years_away.argmin()]  # Of two that hold, the later one comes first here.
+    return ids
 
 
 def epochs_reached(rows: Columns, epoch: Array | float | None) -> Array:
@@ -152,5 +164,3 @@ def interval_of(rows: Columns) -> tuple[Array, Array]:
 def _decimal_years(instants: Labels, if_missing: float) -> Array:
     years = {instant: if_missing if instant is None else decimal_year(instant) for instant in set(instants)}
     return np.array([years[instant] for instant in instants], dtype=np.float64)
-
-

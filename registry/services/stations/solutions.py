@@ -23,13 +23,15 @@ position = tables.position
 
 
 def list_solutions(reader: Reader) -> Iterator[Solution]:
-    """Yield each solution in the order of its last import. One that was withdrawn and imported again is listed twice."""
+    """Yield each solution in the order of its last import. One that was withdrawn and imported again comes twice."""
     in_force = _stations_by_solution_in_force(reader, all_station_ids(reader))
     imports = select(position.c.solution, position.c.entry_id).distinct().where(reader.known(position))
     all_withdrawals = withdrawals(reader)
     entries_by_solution: dict[tuple[str, int | None], list[int]] = {}
     for name, entry_id in reader.rows(imports.order_by(position.c.entry_id, position.c.solution)):
-        withdrawn_by = min((row.entry_id for row in all_withdrawals if row.solution == name and row.entry_id > entry_id), default=None)
+        withdrawn_by = min(
+            (row.entry_id for row in all_withdrawals if row.solution == name and row.entry_id > entry_id), default=None
+        )
         entries_by_solution.setdefault((name, withdrawn_by), []).append(entry_id)
 
     for (name, withdrawn_by), entry_ids in sorted(entries_by_solution.items(), key=lambda item: item[1][-1]):

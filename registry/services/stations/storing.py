@@ -10,9 +10,9 @@ from registry import progress
 from registry.db import bulk
 from registry.db.ledger import Writer
 from registry.formats.text.file_rows import FileRows
-from registry.services.sources import Source
-from registry.services.stations.batch import Batch
+from registry.services.stations.batch import Batch, BatchFiles
 from registry.services.stations.new_descriptions import store_descriptions
+from registry.services.stations.new_models import store_terms
 from registry.services.stations.new_positions import store_positions
 
 _BEFORE_ALL_TIMES = datetime.min.replace(tzinfo=UTC)
