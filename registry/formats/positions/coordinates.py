@@ -69,6 +69,9 @@ class StationFile:
     The rows have the column ``station``, and any of ``DESCRIPTION_KEYS``, ``POSITION_NUMBERS`` and ``POSITION_LABELS``.
     They may have ``name_if_none``, a name that does not replace one that the station has already. A row with no height
     places its station on the map, and gives no position to compute from.
+
+    The rows of a file with a matrix have ``COVARIANCE_KEYS``, in metres and years. Those of a solution that takes a
+    post-seismic model have ``postseismic_model``, which says whether the model was given.
     """
 
     records: FileRows
@@ -76,6 +79,16 @@ class StationFile:
     """This is the .VEL file whose velocities have been added to the rows."""
     half: PairHalf | None = None
     """It is None unless the file is a .CRD or a .VEL file."""
+    is_global: bool = False
+    """It is true for one of ITRF's tables, and for a SINEX file that IGN or IGS made."""
+    may_take_model: bool = False
+    """Says that solutions of this kind come with a post-seismic model, unless their frame is older than ITRF2014."""
+    postseismic: FileRows | None = None
+    """Holds a row for each term of the solution's post-seismic model and each station that the term moves.
+
+    The columns are ``station``, ``earthquake_at``, ``direction``, ``form``, ``amplitude`` in metres and ``relaxation``
+    in years. The origin and the lines are those of the model's file.
+    """
 
 
 def stem_of(origin: Origin) -> str:

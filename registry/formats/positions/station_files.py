@@ -1,4 +1,4 @@
-"""Reads files of stations in any format, which it tells from the content, and joins velocities to their positions."""
+"""Reads files of stations in any format, which it tells from the content, and joins the files that belong together."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from registry.errors import InputError, gathered
-from registry.formats.positions import bernese, sinex, sirgas, site_log, station_table
+from registry.formats.positions import bernese, postseismic, sinex, sinex_blocks, sirgas, site_log, ssc, station_table
 from registry.formats.positions.coordinates import (
     SIGMA_VELOCITY,
     VELOCITY,
@@ -15,6 +15,8 @@ from registry.formats.positions.coordinates import (
     clean_and_check,
     stem_of,
 )
+from registry.formats.positions.model_pairing import attach_models
+from registry.formats.positions.postseismic import ModelFile
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import FileRows, Origin
@@ -27,6 +29,7 @@ _LINE_READERS = (
     (sirgas.MULTI_YEAR_SIGNATURE, sirgas.read_multi_year),
     (sirgas.WEEKLY_SIGNATURE, sirgas.read_weekly),
     (bernese.SIGNATURE, bernese.read_bernese),
+    (ssc.SIGNATURE, ssc.read_ssc),
     (site_log.SIGNATURE, site_log.read_site_log),
 )
 """The first pattern that is found at the start of a file chooses the function that reads its lines."""
@@ -37,12 +40,18 @@ _SAME_IN_A_PAIR = ("solution", "frame", "domes", "valid_from", "valid_until")
 _NO_ROW = -1
 
 
-def read_station_files(paths: Sequence[Path], options: ReadOptions, role: str | None = None) -> list[StationFile]:
-    """Return the stations of each file. A .VEL file is not returned: its velocities go into its .CRD file.
+def read_station_files(
+    paths: Sequence[Path], options: ReadOptions, role: str | None = None, frame: str | None = None
+) -> list[StationFile]:
+    """Return the stations of each file. A .VEL file and a post-seismic model go into the file that they belong to.
 
-    ``role`` is that of a table's rows which state none. The faults of all the files are reported together.
+    ``role`` is that of a table's rows which state none. ``frame`` is the user's name for the frame of a file that
+    states none, and serves here only to tell which model a solution takes. The faults of all the files are reported
+    together.
     """
-    files = gathered(lambda path: _read_file(path, options, role), paths)
+    contents = gathered(lambda path: _read_file(path, options, role), paths)
+    files = [content for content in contents if isinstance(content, StationFile)]
+    models = [content for content in contents if isinstance(content, ModelFile)]
     position_files = [file for file in files if file.half is None or not file.half.holds_velocities]
     for file in files:
         if file.half and file.half.holds_velocities:
@@ -52,26 +61,32 @@ def read_station_files(paths: Sequence[Path], options: ReadOptions, role: str | 
     for file in position_files:
         if file.half and not file.velocities_from:
             log.warning(f"{file.records.origin.at(0)}no .VEL file is given, so these positions have no velocities.")
+    attach_models(position_files, models, frame)
     return position_files
 
 
-def _read_file(path: Path, options: ReadOptions, role: str | None) -> StationFile:
+def _read_file(path: Path, options: ReadOptions, role: str | None) -> StationFile | ModelFile:
     origin = Origin(path)
     file = _read_known_format(origin, options)
     if file is None:
         table = read_table(path, station_table.FIELDS, options)
         return StationFile(station_table.parse_stations(table, role))
+    if isinstance(file, ModelFile):
+        return file
     clean_and_check(file.records)
     file.records = file.records.without_repeats("station", "segment", "valid_from")
     origin.check()
     return file
 
 
-def _read_known_format(origin: Origin, options: ReadOptions) -> StationFile | None:
-    """Read a coordinate file or a site log. Return None for any other file, which is then taken for a table."""
+def _read_known_format(origin: Origin, options: ReadOptions) -> StationFile | ModelFile | None:
+    """Read a coordinate file, a model or a site log. Return None for any other file, which is taken for a table."""
     start = decoding.preview(decoding.head_of(origin.file))
-    if sinex.SIGNATURE.match(start):
-        return sinex.read_sinex(origin)
+    if sinex_blocks.SIGNATURE.match(start):
+        blocks = sinex_blocks.read_blocks(origin)
+        return postseismic.read_sinex_model(blocks) if postseismic.is_model(blocks) else sinex.read_sinex(blocks)
+    if postseismic.TABLE_SIGNATURE.search(start):
+        return postseismic.read_table_model(origin, decoding.read_lines(origin, options.encoding))
     for signature, read in _LINE_READERS:
         if signature.search(start):
             return read(origin, decoding.read_lines(origin, options.encoding))
