@@ -40,6 +40,7 @@ def test_a_sound_registry_verifies(sound):
     assert "4 results replayed" in sound("verify").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "change"),
     [
@@ -151,7 +152,7 @@ def test_replay_allows_for_another_platforms_last_bits_and_no_more(sound, monkey
     assert faults(sound) == {("result", row, "does not follow from its inputs") for row in (1, 2)}
 
 
-@pytest.mark.parametrize("target_backend", ["file", "postgis"])
+@pytest.mark.parametrize("target_backend", ["file", pytest.param("postgis", marks=pytest.mark.slow)])
 def test_a_copy_has_the_same_digests_and_goes_on_from_there(sound, new_database, target_backend):
     with new_database(target_backend) as target:
         sound("db copy --dry-run", target)

@@ -8,6 +8,8 @@ import pytest
 
 from tests.helpers import Ihrf
 
+pytestmark = pytest.mark.slow
+
 DECLARED = "--kind quasigeoid --tide-system zero-tide --zero-degree"
 
 

@@ -153,6 +153,7 @@ def test_users_text_stays_text_in_a_spreadsheet(released):
         assert (rows[1]["station"], rows[1]["note"], rows[1]["latitude"]) == ("'=1+1", "'" + FORMULA, "-33.0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["geojson", "gpkg"])
 def test_gdal_reads_the_export(released, suffix):
     if not shutil.which("ogrinfo"):
