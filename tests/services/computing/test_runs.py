@@ -10,6 +10,7 @@ RESULT_KEYS = {"station", "latitude", "longitude", "ellipsoidal_height", "c_ihrf
 RESULT_KEYS |= {"normal_height", "orthometric_height", "dynamic_height"}
 
 
+@pytest.mark.slow
 def test_every_digit_of_guide_06_through_the_registry(ihrf):
     ihrf.load_guide()
     for row in GUIDE_ROWS:

@@ -5,7 +5,7 @@ import json
 import shutil
 import sqlite3
 import subprocess
-from contextlib import closing
+from contextlib import chdir, closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -17,19 +17,23 @@ from registry.db import ledger
 from registry.db.engine import Database
 from registry.records.declaring import Field, Record
 from registry.services.publishing.export import Export, csv_keys, write_export
-from tests.helpers import QUASIGEOID, write
+from tests.helpers import QUASIGEOID, Ihrf, write
 
 FORMULA = '=HYPERLINK("x");=1+1'
 
 
-@pytest.fixture
-def released(ihrf):
-    ihrf.load_guide()
-    ihrf("station import", write("odd.csv", "station,lat,lon,h\n=1+1,-33,-56,20\n0042,-33,-55,20\n"))
-    ihrf(f"model add Q --points {QUASIGEOID}", write("z.csv", "station,value\nUYTA,14.680\n=1+1,15\n0042,15\n"))
-    ihrf("compute --model Q --note", FORMULA)
-    ihrf("release create R2027")
-    return ihrf
+@pytest.fixture(scope="module")
+def released(backend, new_database, empty_template, tmp_path_factory):
+    """Give a registry with a release and with awkward texts. The tests share it, so they must only read it."""
+    with new_database(backend, empty_template) as location:
+        ihrf = Ihrf(location)
+        with chdir(tmp_path_factory.mktemp("inputs")):
+            ihrf.load_guide()
+            ihrf("station import", write("odd.csv", "station,lat,lon,h\n=1+1,-33,-56,20\n0042,-33,-55,20\n"))
+            ihrf(f"model add Q --points {QUASIGEOID}", write("z.csv", "station,value\nUYTA,14.680\n=1+1,15\n0042,15\n"))
+            ihrf("compute --model Q --note", FORMULA)
+            ihrf("release create R2027")
+        yield ihrf
 
 
 def read(name):

@@ -25,6 +25,7 @@ def parts(change):
     return [change[part] for part in PARTS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "expected"),
     [
