@@ -11,7 +11,7 @@ from registry.commands import compute as compute_commands
 from registry.commands import datum, gravity, levelling, model, release, result, solution, station, unification
 from registry.commands import db as db_commands
 from registry.commands import explain as explain_commands
-from registry.db.engine import Database
+from registry.db.location import Database
 from registry.services.session import open_for_reading
 
 _create = function_for(db_commands.init)

@@ -14,7 +14,7 @@ from registry.commands.output import Output
 from registry.errors import RegistryError
 
 if TYPE_CHECKING:
-    from registry.records.declaring import DeclaredField, Record
+    from registry.records.declaring import Record
     from registry.records.trails import TrailStep
     from registry.records.views import View
     from registry.services.results.explanation import Explanation
@@ -110,21 +110,20 @@ def _printing() -> Iterator[None]:
         yield
 
 
-def _cell(record: "Record", field: "DeclaredField") -> str:
-    from registry.records.views import value_as_text
-
-    text = value_as_text(record, field)
+def _cell(text: str | None) -> str:
     return "-" if text is None else printable(text).replace("\n", " ")
 
 
 def _print_table(first_records: list["Record"], later_records: Iterator["Record"], view: "View[Record]") -> None:
+    from registry.records.views import value_as_text
+
     # In a long table, a later record may have a value that none of the first ones has.
     may_go_on = len(first_records) == _SIZED_BY
     fields = view.all_fields() if may_go_on else view.fields_for(first_records)
     to_the_right = [
         field.is_number and any(record.value_of(field.key) is not None for record in first_records) for field in fields
     ]
-    rows = ([_cell(record, field) for field in fields] for record in chain(first_records, later_records))
+    rows = ([_cell(value_as_text(record, field)) for field in fields] for record in chain(first_records, later_records))
     _print_rows([field.heading for field in fields], rows, to_the_right)
 
 
@@ -143,10 +142,12 @@ def _print_rows(headings: Sequence[str], rows: Iterable[Sequence[str]], to_the_r
 
 
 def _print_details(record: "Record") -> None:
+    from registry.records.views import value_as_text
+
     fields = [field for field in record.fields().values() if record.value_of(field.key) is not None]
     width = max(len(field.heading) for field in fields)
     for field in fields:
-        print(f"{field.heading.ljust(width)}  {_cell(record, field)}")
+        print(f"{field.heading.ljust(width)}  {_cell(value_as_text(record, field))}")
 
 
 def _print_prose(text: str, indent: str = "") -> None:

@@ -12,7 +12,7 @@ from registry.terms import Control, HeightType, TideSystem
 
 if TYPE_CHECKING:
     from registry.db.ledger import Reader
-    from registry.services.adjustments.stored import Adjustment
+    from registry.services.adjustments.kind import Adjustment
 
 
 Name = Annotated[str, Argument("The network's name.", "NETWORK")]
@@ -107,7 +107,7 @@ def adjust(
     from registry.records.levelling import POINT_TABLE
     from registry.services.levelling.adjustment import adjust_network
     from registry.services.levelling.control import LevellingSettings
-    from registry.services.levelling.reports import adjusted_points
+    from registry.services.levelling.listing import adjusted_points
 
     settings = LevellingSettings(
         heights_only=heights_only,
@@ -149,7 +149,8 @@ def _adjusted(read: Read, name: str, run: int | None) -> Iterator[tuple["Reader"
 def show(name: Name, read: Read, output: Output, run: Run = None) -> None:
     """Show an adjustment's values and tests again."""
     from registry.records.levelling import POINT_TABLE
-    from registry.services.levelling.reports import adjusted_points, log_levelling_summary
+    from registry.services.levelling.listing import adjusted_points
+    from registry.services.levelling.summary import log_levelling_summary
 
     with _adjusted(read, name, run) as (reader, adjustment):
         output.table(adjusted_points(reader, adjustment), POINT_TABLE)
@@ -160,7 +161,7 @@ def show(name: Name, read: Read, output: Output, run: Run = None) -> None:
 def residuals(name: Name, read: Read, output: Output, run: Run = None, outliers: Outliers = False) -> None:
     """List an adjustment's lines and weighted points. JSON and CSV carry every step."""
     from registry.records.levelling import LINE_TABLE
-    from registry.services.levelling.reports import levelling_residuals
+    from registry.services.levelling.listing import levelling_residuals
 
     with _adjusted(read, name, run) as (reader, adjustment):
         rows = levelling_residuals(reader, adjustment)
@@ -171,7 +172,7 @@ def residuals(name: Name, read: Read, output: Output, run: Run = None, outliers:
 def loops(name: Name, read: Read, output: Output, run: Run = None) -> None:
     """List the misclosures of an adjustment's loops: in what is adjusted, and in raw heights."""
     from registry.records.levelling import LOOP_TABLE
-    from registry.services.levelling.reports import loop_misclosures
+    from registry.services.levelling.listing import loop_misclosures
 
     with _adjusted(read, name, run) as (reader, adjustment):
         output.table(loop_misclosures(reader, adjustment), LOOP_TABLE, "The network has no loops.")

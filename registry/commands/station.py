@@ -219,10 +219,10 @@ def show(
             (station,) = list_stations(reader, StationFilter([code]), position.rule())
             output.details(station)
             if output.is_for_people:
-                _show_what_a_station_has(reader, code, output)
+                _show_what_a_station_has(reader, code, position.solution, output)
 
 
-def _show_what_a_station_has(reader: "Reader", code: str, output: Output) -> None:
+def _show_what_a_station_has(reader: "Reader", code: str, solution: str | None, output: Output) -> None:
     """Show a station's positions in force and all else that it has, each under a title of its own."""
     from registry.records.gravity import GRAVITY_TABLE
     from registry.records.results import STATION_RESULT_TABLE
@@ -239,12 +239,12 @@ def _show_what_a_station_has(reader: "Reader", code: str, output: Output) -> Non
             output.paragraph(title)
             output.table(records, view)
 
-    positions = [position for position in position_history(reader, code) if position.in_force]
-    title = "Positions in force"
+    positions = [position for position in position_history(reader, code, solution) if position.in_force]
+    title = "Positions in force" if solution is None else "Positions in that solution"
     if len(positions) > _MOST_POSITIONS_SHOWN:
         title += f" (the last {_MOST_POSITIONS_SHOWN} of {len(positions)})"
     show_section(title, positions[-_MOST_POSITIONS_SHOWN:], POSITIONS_IN_FORCE_TABLE)
-    show_section("Post-seismic model", list(postseismic_terms(reader, code)), POSTSEISMIC_TABLE)
+    show_section("Post-seismic model", list(postseismic_terms(reader, code, solution)), POSTSEISMIC_TABLE)
     show_section("Corrections", list(correction_records(reader, code)), CORRECTION_TABLE)
     show_section("Gravity", list(list_gravity(reader, [code])), GRAVITY_TABLE)
     show_section("Results", list(list_results(reader, ResultSelection([code]))), STATION_RESULT_TABLE)

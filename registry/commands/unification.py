@@ -58,8 +58,9 @@ def unify(
     from registry.geodesy.constants import W0
     from registry.records.unification import OFFSET_TABLE
     from registry.services.computing.run_options import RunOptions
+    from registry.services.datums.drawing import draw_unification
     from registry.services.datums.equations import UnificationSettings
-    from registry.services.datums.reports import draw_unification, offset_records
+    from registry.services.datums.listing import offset_records
     from registry.services.datums.unification import indirect_bias_degree, unify_datums
     from registry.services.models.catalogue import catalogue_of
     from registry.services.output_files import check_figure_file
@@ -98,12 +99,9 @@ def offsets(
 ) -> None:
     """Show a unification's offsets and tests again."""
     from registry.records.unification import COVARIANCE_TABLE, OFFSET_TABLE
-    from registry.services.datums.reports import (
-        covariance_records,
-        draw_unification,
-        log_unification_summary,
-        offset_records,
-    )
+    from registry.services.datums.drawing import draw_unification
+    from registry.services.datums.listing import covariance_records, offset_records
+    from registry.services.datums.summary import log_unification_summary
     from registry.services.datums.unification import check_w0, select_unification
     from registry.services.output_files import check_figure_file
 
@@ -124,7 +122,7 @@ def offsets(
 def residuals(read: Read, output: Output, run: Run = None, outliers: Outliers = False) -> None:
     """List a unification's observations. JSON and CSV carry every step."""
     from registry.records.unification import OFFSET_OBSERVATION_TABLE
-    from registry.services.datums.reports import unification_residuals
+    from registry.services.datums.listing import unification_residuals
     from registry.services.datums.unification import select_unification
 
     with read.open() as reader:

@@ -63,6 +63,13 @@ def chunks(ids: NDArray[Any], size: int | None = None) -> Iterator[NDArray[Any]]
         yield ids[start : start + size]
 
 
+def at_least_one_chunk(ids: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Yield the ids in chunks, or one empty chunk if there are none. A caller then always has columns to join."""
+    if len(ids) == 0:
+        yield ids
+    yield from chunks(ids)
+
+
 def is_number(column_type: TypeEngine[Any]) -> bool:
     """Return whether a column holds floats, integers or booleans."""
     return isinstance(column_type, Float | Integer | Boolean)

@@ -14,7 +14,7 @@ from sqlalchemy.exc import DBAPIError
 from registry import progress
 from registry.db import turns
 from registry.db.failures import describe_failure, wait_seconds
-from registry.db.location import Database as Database
+from registry.db.location import Database
 from registry.db.types import is_postgresql, postgis_point
 from registry.errors import RegistryError, UnavailableError
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 
 from registry.db import ledger
-from registry.db.engine import Database
 from registry.db.ledger import Reader, Writer
+from registry.db.location import Database
 from registry.formats.text.cleaning import clean_text
 from registry.services.author import find_author
 

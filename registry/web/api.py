@@ -28,7 +28,7 @@ from registry.records.unification import DatumOffset
 from registry.services.audit.administration import registry_identity
 from registry.services.computing.point_calculation import calculate_with_model, calculate_with_own_values
 from registry.services.computing.run_options import RunOptions
-from registry.services.datums.reports import offset_records
+from registry.services.datums.listing import offset_records
 from registry.services.datums.unification import list_datums, select_unification
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models

@@ -103,7 +103,7 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
-    extent = [_main_range(known.columns[key][rows]) for key in ("longitude", "latitude") if len(rows)]
+    extent = [_main_range(known.longitude[rows]), _main_range(known.latitude[rows])] if len(rows) else []
     regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
     coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
     return page(

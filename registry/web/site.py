@@ -7,8 +7,8 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Path, Query, Request
 
-from registry.db.engine import Database
 from registry.db.ledger import Reader
+from registry.db.location import Database
 from registry.errors import RegistryError, UnavailableError
 from registry.services.publishing.directory import DirectoryCache
 from registry.services.session import open_for_reading

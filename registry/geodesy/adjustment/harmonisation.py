@@ -94,7 +94,7 @@ class Observations:
     kind: Labels
     longitude: Array
     local: LocalHeights
-    at_sea_level: Array
+    at_sea_level: Mask
     """This says whether ``local`` is the height of mean sea level itself, and not that of a benchmark."""
     uplift: Array
     """The benchmark has risen by this many metres since the datum's epoch. It is NaN if that is not applied."""

@@ -11,7 +11,7 @@ from registry.records.runs import AdjustmentSummary, ValueChange
 from registry.records.trails import ObservationStep, TrailStep
 from registry.services.adjustments.kind import Adjustment
 from registry.services.adjustments.staleness import why_adjustment_is_stale
-from registry.services.results.explanation import step_record
+from registry.services.computing.trail_steps import step_record
 from registry.services.sources import provenance_of
 
 
@@ -24,7 +24,7 @@ def adjustment_summary(reader: Reader, adjustment: Adjustment) -> AdjustmentSumm
         run=adjustment.id,
         version=adjustment.version,
         model=model.name if model else None,
-        model_version=model.row.version if model else None,
+        model_version=model.version if model else None,
         freedom=fit.freedom,
         variance_factor=fit.variance_factor,
         test=fit.test,

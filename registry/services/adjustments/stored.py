@@ -7,8 +7,7 @@ from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.services.adjustments.kind import Adjustment as Adjustment
-from registry.services.adjustments.kind import AdjustmentKind, AdjustmentRequest
+from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import Model, catalogue_of
 

@@ -58,13 +58,13 @@ def record_model_gravity(
     new_count = int(is_new.sum())
 
     remark = f"from {model} to degree {field.degree}"
-    if model.row.variable_terms:
+    if model.changes_with_time:
         remark += f" at epoch {options.epoch}"
     rows = {"station_id": station_ids, "gravity": gravity, "sigma": sigmas, "supersedes_id": earlier["id"]}
     same_in_all_rows = {
         "kind": GravityKind.INTERPOLATED.value,
         "model_id": model.id,
-        "tide_system": model.row.tide_system,
+        "tide_system": model.conventions.tide_system,
         "remark": remark,
         "withdrawn": False,
     }

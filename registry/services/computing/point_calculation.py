@@ -22,7 +22,7 @@ from registry.services.computing.flags import gravity_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.computing.run_options import RunOptions
 from registry.services.computing.trail_steps import step_records
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.sampling import sample_model
 from registry.terms import SKIP_TEXT, TideSystem
@@ -74,7 +74,7 @@ def calculate_with_model(
     model = catalogue_of(reader).named(name)
     rows, _shape = checked_arrays(arrays)
     model.check_degree(options.max_degree)
-    if model.row.layout == "points":
+    if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only, and none between them.")
     if np.isfinite([rows.numbers("value"), rows.numbers("sigma_model")]).any():
         raise RegistryError("With a stored model, a point has no value and no sigma_model of its own.")
@@ -86,7 +86,7 @@ def calculate_with_model(
     inputs = replace(inputs, points=points, model=values)
     skip_without_gravity(inputs, skip_reasons)
     return [
-        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.row.version)
+        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version)
         for point in _calculated_points(inputs, skip_reasons)
     ]
 

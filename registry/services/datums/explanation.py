@@ -12,11 +12,13 @@ from registry.records.trails import TrailStep
 from registry.services.adjustments.describing import stale_remarks, steps_of_observation, steps_with_values
 from registry.services.adjustments.kind import Adjustment
 from registry.services.computing.inputs import build_inputs
-from registry.services.datums.facts import fact_records
+from registry.services.computing.trail_steps import step_records
 from registry.services.datums.gathering import OBSERVATION_LINKS, observations_meant_by
 from registry.services.datums.listing import stored_offsets, with_datum_names
 from registry.services.datums.summary import remarks_on_sigmas
-from registry.services.results.explanation import Explanation, input_sources, origin_in_words, step_records
+from registry.services.results.explanation import Explanation
+from registry.services.results.source_wording import input_sources, origin_in_words
+from registry.services.sources import provenance_of
 from registry.terms import SKIP_TEXT
 
 
@@ -77,7 +79,7 @@ def _steps_of_potential(reader: Reader, unification: Adjustment, observation: Co
     """Compute the station again, and return the steps before its IHRF number, which the observation has as c_model."""
     model, options = unification.request.required_model(), unification.request.options
     (trail,) = rows_of(build_inputs(reader, model, options, observation).formula.trail())
-    steps = step_records(model.row.kind, model.row.tide_system, trail)
+    steps = step_records(model.kind, model.conventions.tide_system, trail)
     keys = [step.key for step in steps]
     return steps[: keys.index("c_ihrf")]
 
@@ -96,8 +98,7 @@ def _sources(reader: Reader, unification: Adjustment, observation: Columns, datu
         ("gauge", gauge, observation["gauge_id"]),
     ):
         if ids[0]:
-            (fact,) = fact_records(reader, table, ids)
-            sources[label] = origin_in_words(fact)
+            sources[label] = origin_in_words(provenance_of(reader, reader.by_id(table, ids)))
     if observation["levelled_id"][0]:
         run_id = reader.by_id(levelling_value, observation["levelled_id"], "run_id")["run_id"][0]
         sources["height"] = f"adjusted by the levelling of run {run_id}"

@@ -97,7 +97,7 @@ def _link_positions_and_gravity(
     """Fill in the links to positions and gravity. Gravity is linked only where it is used, lest it make more stale."""
     height_type = align_rows(datums, "datum_id", links["datum_id"])["height_type"]
     is_orthometric = height_type == HeightType.ORTHOMETRIC.value
-    needs_gravity = is_orthometric | (links["gauge_id"] > 0) | (model.row.kind == ModelKind.GEOID)
+    needs_gravity = is_orthometric | (links["gauge_id"] > 0) | (model.kind == ModelKind.GEOID)
     for rows in bulk.chunks(np.flatnonzero(links["station_id"])):
         choice = choose_positions(
             reader, links["station_id"][rows], options.solution, options.epoch, options.extrapolate

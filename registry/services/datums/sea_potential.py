@@ -30,7 +30,7 @@ from registry.services.datums.listing import metres_per_potential
 from registry.services.datums.lookup import datums_in_force
 from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.unification import check_w0
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.models.sampling import sample_model
 from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid
 
@@ -154,7 +154,7 @@ def potential_over_oceans(
         )
     if not (_LEAST_STEP <= given.step <= _MOST_STEP and given.step <= given.latitude_limit <= 90):
         raise RegistryError(f"--step is from {_LEAST_STEP}° to {_MOST_STEP}°, and --latitude-limit from that to 90°.")
-    if model.row.layout == "points":
+    if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only.")
 
     cells = _sea_cells(given, given.ellipsoid, reading)

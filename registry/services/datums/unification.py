@@ -39,7 +39,6 @@ from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.summary import log_unification_summary
 from registry.services.models.catalogue import Model
 from registry.services.models.declarations import w0_problem
-from registry.services.models.sampling import kernel_degree_of
 from registry.services.results.explanation import Explanation
 from registry.terms import GaugeUse, Kernel, Method, RunKind
 
@@ -131,11 +130,11 @@ UNIFICATION = _Unification()
 
 def _check_kernel(model: Model, settings: UnificationSettings) -> None:
     """Refuse an indirect bias with another kernel than that of a model of gravity anomalies."""
-    if model.row.kernel and settings.kernel_degree not in (None, kernel_degree_of(model.row)):
-        degree = f" of degree {model.row.max_degree}" if model.row.kernel == Kernel.RESIDUAL else ""
+    if model.kernel and settings.kernel_degree not in (None, model.kernel_degree):
+        degree = f" of degree {model.max_degree}" if model.kernel == Kernel.RESIDUAL else ""
         raise RegistryError(
             f"The indirect bias takes the kernel that the anomalies were integrated with. That of {model} is the"
-            f" {model.row.kernel} one{degree}."
+            f" {model.kernel} one{degree}."
         )
 
 
@@ -150,8 +149,8 @@ def indirect_bias_degree(model: Model, kernel: Kernel | None, degree: int | None
         return None
     if kernel is not Kernel.RESIDUAL:
         return _DEGREE_OF_STOKES_KERNEL
-    if degree is None and model.row.kernel:
-        degree = model.row.max_degree
+    if degree is None and model.kernel:
+        degree = model.max_degree
     if degree is None or not 2 <= degree <= MAX_DEGREE:
         raise RegistryError(
             f"The residual kernel needs --kernel-degree, from 2 to {MAX_DEGREE}: where the global model ends."

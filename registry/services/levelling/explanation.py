@@ -18,7 +18,8 @@ from registry.services.gravity.listing import gravity_records
 from registry.services.levelling.control import LevellingSettings
 from registry.services.levelling.listing import observed_lines
 from registry.services.levelling.summary import remarks_on_values
-from registry.services.results.explanation import Explanation, gravity_source, origin_in_words
+from registry.services.results.explanation import Explanation
+from registry.services.results.source_wording import gravity_source, origin_in_words
 from registry.terms import Control
 
 

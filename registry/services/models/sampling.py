@@ -7,7 +7,6 @@ import numpy as np
 from sqlalchemy import select
 
 from registry.db import tables
-from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy import interpolation
@@ -73,11 +72,6 @@ def why_model_cannot_be_read(reader: Reader, model: Model, options: SamplingOpti
     except RegistryError as error:
         return str(error)
     return None
-
-
-def kernel_degree_of(model: AnyRow) -> int:
-    """Return :attr:`Model.kernel_degree` for a row of the table ``model``."""
-    return Model(model).kernel_degree
 
 
 def _sample_at_stations(reader: Reader, model: Model, station_ids: Ids) -> tuple[ModelValues, Labels]:

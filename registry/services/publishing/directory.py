@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.db import chain
+from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, Labels, Mask, unset
@@ -17,7 +18,7 @@ from registry.records.results import Result
 from registry.records.stations import SEARCHED_KEYS, MapMark, Station, StationSummary
 from registry.services.publishing.map_marks import MapSquares
 from registry.services.results.listing import result_records
-from registry.services.results.selection import ResultSelection, at_least_one_chunk, select_results
+from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import results_with_staleness
 from registry.services.stations.listing import station_records
 from registry.services.stations.lookup import current_revisions, station_codes
@@ -68,11 +69,6 @@ class Directory:
     roles: Ranks
     statuses: Ranks
     states: Ranks
-
-    @property
-    def columns(self) -> Columns:
-        """Return the stations' ``latitude`` and ``longitude`` as columns."""
-        return {"latitude": self.latitude, "longitude": self.longitude}
 
     def matching(self, wanted: DirectorySearch) -> Rows:
         """Return the rows of the stations that meet the search, in order of code."""

@@ -43,7 +43,7 @@ def export_of_results(reader: Reader, selection: ResultSelection, *, trails: boo
 
 
 def _results(reader: Reader, result_ids: Ids) -> Iterator[ExportedResult]:
-    models = {(model.name, model.row.version): model.row for model in catalogue_of(reader).models.values()}
+    models = {(model.name, model.version): model.row for model in catalogue_of(reader).models.values()}
     for result in result_records(reader, result_ids):
         model = models[result.model, result.model_version]
         yield ExportedResult(

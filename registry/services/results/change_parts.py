@@ -91,5 +91,5 @@ class _ModelAsUsed:
 
 
 def _model_as_used(run: StationRun) -> _ModelAsUsed:
-    epoch = run.options.epoch if run.model.row.variable_terms else None
+    epoch = run.options.epoch if run.model.changes_with_time else None
     return _ModelAsUsed(run.model.id, run.model.degree_used(run.options.max_degree), epoch)

@@ -11,31 +11,16 @@ from registry.errors import RegistryError
 from registry.geodesy.constants import ROTATION_RATE
 from registry.messages import get_logger
 from registry.records.columns import rows_of, split_names
-from registry.records.common import Provenance
-from registry.records.datums import TideGauge
 from registry.records.results import Result
 from registry.records.trails import ResultStep, TrailStep
 from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import list_skips
-from registry.services.computing.trail_steps import step_record, step_records
+from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import Model
-from registry.services.results import source_wording
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.results.source_wording import gravity_source, input_sources, zero_degree_source
+from registry.services.results.source_wording import input_sources, zero_degree_source
 from registry.terms import FLAG_TEXT, Method, ZeroDegree
-
-# Adjustments import the last five through this module.
-__all__ = [
-    "Explanation",
-    "explain_result",
-    "explain_station",
-    "gravity_source",
-    "input_sources",
-    "origin_in_words",
-    "step_record",
-    "step_records",
-]
 
 log = get_logger(__name__)
 
@@ -109,7 +94,7 @@ def explain_result(reader: Reader, result_id: int) -> Explanation:
     sources = input_sources(reader, run.model, run.options, stored)
     position_tide_system = reader.by_id(tables.position, stored["position_id"], "tide_system")["tide_system"][0]
     source_by_step = _sources_of_steps(sources, run.model, position_tide_system)
-    steps = step_records(run.model.row.kind, run.model.row.tide_system, next(rows_of(stored)))
+    steps = step_records(run.model.kind, run.model.conventions.tide_system, next(rows_of(stored)))
     return Explanation(
         title=_title(result),
         steps=[ResultStep(**vars(step), source=source_by_step.get(step.key)) for step in steps],
@@ -125,7 +110,7 @@ def _sources_of_steps(sources: Mapping[str, str], model: Model, position_tide_sy
         "centrifugal_potential": f"ω = {ROTATION_RATE} rad/s",
         "zero_degree": zero_degree_source(model),
         "dw_itrf": f"the position is {position_tide_system}",
-        "dw_ggm": f"the model is {model.row.tide_system}",
+        "dw_ggm": f"the model is {model.conventions.tide_system}",
     }
     for input_name, source in sources.items():
         for key in _STEPS_OF_INPUT[input_name]:
@@ -156,12 +141,3 @@ def _remarks(result: Result, model: Model) -> list[str]:
         verb = "has" if len(causes) == 1 else "have"
         remarks.append(f"Stale: its {' and '.join(causes)} {verb} been superseded.")
     return remarks
-
-
-def origin_in_words(record: Provenance | TideGauge) -> str:
-    """Word the origin of a datum's fact. The record of a tide gauge names its file, but no line in it."""
-    if isinstance(record, TideGauge):
-        record = Provenance(
-            record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, source_line=None
-        )
-    return source_wording.origin_in_words(record)

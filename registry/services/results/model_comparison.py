@@ -9,6 +9,7 @@ import numpy as np
 
 from registry import progress
 from registry.db import bulk
+from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.output import figures
@@ -19,11 +20,10 @@ from registry.records.columns import Columns, Ids, align_rows, join_rows, take_r
 from registry.records.models import ModelComparisonSummary, ModelDifference
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
-from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.sampling import sample_model
 from registry.services.output_files import draft_figure
 from registry.services.results.comparison import MILLIMETRES_PER_METRE, change_statistics, height_change_in_mm
-from registry.services.results.selection import at_least_one_chunk
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
 from registry.terms import SKIP_TEXT, Method
 
@@ -136,7 +136,7 @@ class ModelComparison:
 
     def _has_model_of_points(self) -> bool:
         """Return whether one of the models has values at stations only, and none between them."""
-        return "points" in (self._first.model.row.layout, self._second.model.row.layout)
+        return Layout.POINTS in (self._first.model.layout, self._second.model.layout)
 
     def _map_box(self) -> figures.Box:
         """Return the smaller model's coverage. If that is the world, or only points, return the stations' box."""

@@ -52,7 +52,7 @@ def recompute_stations(writer: Writer, only_line: Model | None) -> list[Update]:
         runs_of_line = {run.id: run for run in runs.values() if catalogue.head(run.model) is line}
         if not runs_of_line:
             log.info(f"{line} has no results at stations. Start with: ihrf compute --model {line.name}")
-        elif line.row.hybrid:
+        elif line.is_hybrid:
             log.warning(f"{line} is a hybrid model, so the results of the models before it cannot be recomputed.")
         else:
             result_ids = current["id"][np.isin(current["run_id"], list(runs_of_line))]

@@ -4,13 +4,13 @@ A line of models is a model together with the versions and models that supersede
 its newest result on each line.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import select
 
-from registry.db import bulk, tables
+from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.records.columns import Columns, Ids, align_rows, last_of_each, take_rows
@@ -95,10 +95,3 @@ def lines_in_use(reader: Reader, runs: Mapping[int, StationRun]) -> list[Model]:
     """Return the newest model of each line that these runs used, in the order of their first use."""
     catalogue = catalogue_of(reader)
     return list(dict.fromkeys(catalogue.head(run.model) for run in runs.values()))
-
-
-def at_least_one_chunk(ids: Ids) -> Iterator[Ids]:
-    """Yield the ids in chunks, or one empty chunk if there are none. A caller then always has columns to join."""
-    if len(ids) == 0:
-        yield ids
-    yield from bulk.chunks(ids)

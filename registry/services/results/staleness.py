@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from registry.db import tables
+from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import Labels, Mask
 from registry.records.columns import Columns, Ids, flag_names, join_rows
@@ -15,7 +16,6 @@ from registry.services.computing.inputs import LINKS
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.gravity.observations import newest_corrections, preferred_gravity
 from registry.services.models.catalogue import catalogue_of
-from registry.services.results.selection import at_least_one_chunk
 from registry.services.stations.corrections import corrections_in_force
 from registry.services.stations.positions import position_entries_in_force
 

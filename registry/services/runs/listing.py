@@ -34,7 +34,7 @@ def run_records(reader: Reader, kinds: Sequence[KindOfRun], run_id: int | None =
         yield Run(
             run=run.id,
             model=model.name if model else None,
-            model_version=model.row.version if model else None,
+            model_version=model.version if model else None,
             scope=run.scope,
             # A run with no model stores a method and an interpolation too, but they mean nothing for it.
             method=options.method.value if model else None,

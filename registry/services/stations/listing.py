@@ -65,12 +65,17 @@ def station_records(reader: Reader, ids: Ids, rule: PositionRule = _AS_RECORDED)
     return Station.from_columns(columns | provenance_columns(reader, {"entry_id": revisions["entry_id"]}))
 
 
-def position_history(reader: Reader, code: str) -> Iterator[Position]:
-    """Yield every position that was ever recorded for a station, the oldest first."""
+def position_history(reader: Reader, code: str, solution: str | None = None) -> Iterator[Position]:
+    """Yield every position that was ever recorded for a station, the oldest first.
+
+    ``in_force`` marks those that a run takes from: with ``solution``, a run that names that solution.
+    """
     station_ids = require_stations(reader, [code])
     rows = reader.by_id(tables.position, _row_ids_of_stations(reader, tables.position, station_ids))
     rows["station"] = station_codes(reader, rows["station_id"])
-    rows["in_force"] = np.isin(rows["id"], positions_in_force(reader, station_ids, None)["id"])
+    rows["in_force"] = np.isin(
+        rows["id"], positions_in_force(reader, station_ids, stored_solution_name(reader, solution))["id"]
+    )
     live = select(tables.position.c.id).where(reader.among(tables.position.c.id, rows["id"]), is_live_position(reader))
     rows["withdrawn"] = ~np.isin(rows["id"], reader.fetch(live)["id"])
     yield from Position.from_columns(rows | provenance_columns(reader, rows))

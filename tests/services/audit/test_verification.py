@@ -5,7 +5,7 @@ import pytest
 
 from registry.db import chain, ledger, tables
 from registry.db.bulk import read_stored
-from registry.db.engine import Database
+from registry.db.location import Database
 from registry.geodesy import ellipsoid, tides
 from tests.helpers import GEOID, Ihrf, plane
 

@@ -14,7 +14,7 @@ import openpyxl
 import pytest
 
 from registry.db import ledger
-from registry.db.engine import Database
+from registry.db.location import Database
 from registry.records.declaring import Field, Record
 from registry.services.publishing.export import Export, csv_keys, write_export
 from tests.helpers import QUASIGEOID, Ihrf, write
