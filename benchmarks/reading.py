@@ -1,4 +1,4 @@
-"""Measures how the readers' time and memory grow with ten times the rows or nodes, and how fast a .gfc is read."""
+"""Measures how the readers' time and memory grow with the size of a file, and how fast a .gfc is read."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,12 +12,15 @@ from registry.formats.coefficients.gfc import read_gfc
 from registry.formats.grids.grid_files import read_grid
 from registry.formats.positions.station_files import read_station_files
 from registry.formats.tables.table import ReadOptions
+from tests.formats.positions import itrf_samples
 from tests.formats.samples import isg
 from tests.helpers import write, write_tiff
 
 RANDOM = np.random.default_rng(1)
 REPEATS = 3
 GRID_COLUMNS = 1000
+MATRIX_STATIONS = (417, 1667)
+"""With six parameters each, these give matrices of 2,502 and of 10,002 rows."""
 
 
 def _random_stations(count):
@@ -67,6 +70,22 @@ def _write_geotiff(path, count):
     write_tiff(path, _random_grid(count).astype(np.float32), 0, 60, 0.0005)
 
 
+def _write_full_matrix(path, station_count, kind):
+    """Write a SINEX file in which every two parameters have a correlation of a half, and each a sigma of 1 mm."""
+    size = 6 * station_count
+    on_diagonal, off_diagonal = 1e-6, 0.5e-6
+    if kind == "INFO":  # This is the inverse of that matrix, by the formula of Sherman and Morrison.
+        on_diagonal, off_diagonal = 2e6 * size / (size + 1), -2e6 / (size + 1)
+    with path.open("w") as file:
+        file.write(itrf_samples.sinex_before_matrix(itrf_samples.network(station_count), np.full(size, 0.001)))
+        file.write(f"+SOLUTION/MATRIX_ESTIMATE L {kind}\n")
+        for number in range(1, size + 1):
+            row = np.full(number, off_diagonal)
+            row[-1] = on_diagonal
+            file.write(itrf_samples.matrix_row(number, row) + "\n")
+        file.write(f"-SOLUTION/MATRIX_ESTIMATE L {kind}\n%ENDSNX\n")
+
+
 def _read_stations(path):
     return read_station_files([path], ReadOptions())
 
@@ -112,6 +131,23 @@ def figures(folder):
         yield ratio(f"{case.name}: time, {case.count:,} / {small_count:,}", large_seconds, small_seconds, 12)
         detail = f"{large_mib:.0f} MiB against {small_mib:.0f} MiB"
         yield Figure(f"{case.name}: peak memory, the same", large_mib / small_mib, 10, detail)
+    yield from matrix_figures(folder)
+
+
+def matrix_figures(folder):
+    """Yield the cost of a full SINEX matrix of 10,000 parameters over that of 2,500, whose text is a sixteenth."""
+    path = folder / "matrix.snx"
+    # The work of an inverse grows with the cube of the size.
+    for kind, time_limit in (("COVA", 20), ("INFO", 64)):
+        runs = []
+        for station_count in MATRIX_STATIONS:
+            _write_full_matrix(path, station_count, kind)
+            runs.append(in_new_process(_read_stations, path))
+        path.unlink()
+        (small_seconds, small_mib), (large_seconds, large_mib) = runs
+        yield ratio(f"SINEX {kind}: time, 10,000 / 2,500 parameters", large_seconds, small_seconds, time_limit)
+        detail = f"{large_mib:.0f} MiB against {small_mib:.0f} MiB"
+        yield Figure(f"SINEX {kind}: peak memory, the same", large_mib / small_mib, 4, detail)
 
 
 def coefficient_figures(path):

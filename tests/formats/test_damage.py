@@ -29,6 +29,7 @@ from registry.terms import HeightType, ModelKind
 from tests import datums
 from tests.fields import VARIABLE_GFC, gfc_text, random_field
 from tests.formats import samples
+from tests.formats.positions import itrf_samples
 from tests.helpers import sirgas_pair, write, write_tiff, zipped
 
 TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "120"))
@@ -78,6 +79,14 @@ def stations(path):
     return read_station_files([path], ReadOptions())
 
 
+def model(path):
+    return read_station_files([write("solution", itrf_samples.ssc()), path], ReadOptions())
+
+
+def with_matrix(layout):
+    return itrf_samples.sinex(covariance=itrf_samples.random_covariance(18), layout=layout)
+
+
 def gravity(path):
     return read_gravity_file(path, ReadOptions())
 
@@ -97,6 +106,12 @@ CASES = {
     "GeoJSON": (stations, json.dumps({"type": "FeatureCollection", "features": [POINT]})),
     "SINEX": (stations, samples.SINEX),
     "SINEX gzipped": (stations, gzip.compress(samples.SINEX.encode(), mtime=0)),
+    "SINEX with covariances": (stations, with_matrix("L COVA")),
+    "SINEX with correlations": (stations, with_matrix("U CORR")),
+    "SINEX with normal equations": (stations, with_matrix("L INFO")),
+    "ITRF table": (stations, itrf_samples.ssc()),
+    "post-seismic table": (model, itrf_samples.model_table()),
+    "post-seismic SINEX": (model, itrf_samples.model_sinex()),
     "multi-year": (stations, multi_year),
     "weekly": (stations, samples.WEEKLY),
     "Bernese": (stations, samples.BERNESE_CRD),

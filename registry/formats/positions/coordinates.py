@@ -106,6 +106,13 @@ def find_headings(origin: Origin, lines: Sequence[str], pattern: re.Pattern[str]
     raise origin.refuse(0, "the line of column headings is damaged.")
 
 
+def require_whole_last_number(origin: Origin, lines: Sequence[str], decimals: int) -> None:
+    """Note a fault if the file stops with no line end, in a number with fewer decimals than its format prints."""
+    _, point, after_point = lines[-1].rpartition(".")
+    if point and re.fullmatch(r"\d*", after_point) and len(after_point) < decimals:
+        origin.fault(len(lines), "the file ends inside a number. Is it cut short?")
+
+
 def parse_domes(cell: str) -> str | None:
     """Return a DOMES number in upper case, or None for the dashes and blanks that stand for no number."""
     if _NO_DOMES.fullmatch(cell):

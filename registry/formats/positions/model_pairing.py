@@ -18,6 +18,7 @@ from registry.formats.positions.frame_names import find_frame
 from registry.formats.positions.postseismic import ModelFile, ModelMark, Term
 from registry.formats.positions.ssc import UPDATE
 from registry.formats.text.file_rows import FileRows, parse_rows
+from registry.geodesy.arrays import unset
 from registry.geodesy.frames import Frame
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.terms import PostseismicModel
@@ -35,8 +36,8 @@ _OLDER_ITRF = re.compile(r"ITRF(?:[89]\d|200\d)")
 _NEAR_A_BREAK = timedelta(days=1)
 """A solution of daily positions may put its break at the start or at the end of an earthquake's day."""
 
-# Of the earthquakes in ITRF2014's model, none lies inside an interval of ITRF2014. Of those in ITRF2020's model, over
-# a tenth do. From this number and this share on, the model is refused, and below them it gets a warning.
+# Of the earthquakes in ITRF2014's model, none lies inside an interval of ITRF2014. Of those in ITRF2020's model, 11 of
+# 105 do. From this number and this share on, the model is refused, and below them it gets a warning.
 _FEWEST_MISFITS_REFUSED = 3
 _SHARE_OF_MISFITS_REFUSED = 0.05
 
@@ -217,7 +218,9 @@ def _check_against_breaks(terms: FileRows, solution: _Solution) -> None:
         f"{solution} starts no new interval at {len(misfits)} of this model's"
         f" {count_of(len(earthquakes), 'earthquake')} at its stations: {abbreviate_list(misfits, len(misfits))}."
     )
-    if len(misfits) >= max(_FEWEST_MISFITS_REFUSED, _SHARE_OF_MISFITS_REFUSED * len(earthquakes)):
+    # ITRF's tables list their breaks, and leave each station's first start open. SINEX lists spans of data instead.
+    lists_breaks = unset(records.columns["valid_from"]).any()
+    if lists_breaks and len(misfits) >= max(_FEWEST_MISFITS_REFUSED, _SHARE_OF_MISFITS_REFUSED * len(earthquakes)):
         raise terms.origin.refuse(0, f"{finding} So this is the model of another solution.")
     log.warning(f"{terms.origin.at(0)}{finding} Is this the model of another solution?")
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from registry.formats.positions.coordinates import parse_domes, parse_number
+from registry.formats.positions.coordinates import parse_domes, parse_number, require_whole_last_number
 from registry.formats.positions.sinex_blocks import ESTIMATES, SITES, Blocks, Mark, parse_time, split_words
 from registry.formats.tables.raw_table import COMMENT_SIGNS
 from registry.formats.text.file_rows import BadCellError, Origin
@@ -35,6 +35,7 @@ _UNITS = {"A": ("M",), "T": ("M", "Y", "YR", "A")}
 
 _LINES_OF_AN_EARTHQUAKE = "ENU"
 _MILLIMETRES_IN_A_METRE = 1000
+_RELAXATION_DECIMALS = 4
 _LARGEST_AMPLITUDE = 100.0
 """No earthquake is followed by this many metres of motion, so a larger amplitude is in another unit or is damaged."""
 
@@ -130,6 +131,7 @@ def read_table_model(origin: Origin, lines: Sequence[str]) -> ModelFile:
                                    U 0
     """
     terms: dict[ModelMark, list[tuple[int, Term]]] = defaultdict(list)
+    require_whole_last_number(origin, lines, _RELAXATION_DECIMALS)
     first_lines: dict[tuple[ModelMark, datetime], int] = {}
     for group in _lines_by_earthquake(lines):
         number, words = group[0]

@@ -24,6 +24,7 @@ from registry.formats.positions.coordinates import (
     find_headings,
     parse_domes,
     parse_number,
+    require_whole_last_number,
 )
 from registry.formats.positions.frame_names import find_frame
 from registry.formats.positions.sinex_blocks import parse_time
@@ -49,6 +50,8 @@ _TECHNIQUE = re.compile(r"(?:GNSS|GPS|VLBI|SLR|LLR|DORIS)(?=\s+\w+\s+[-+]?\d*[.,
 _LINE_OF_UNITS = re.compile(r"[-\s]*m/m/y[-\s]*", re.IGNORECASE)
 _DOMES_LENGTH = 9
 _VALUES_AND_SIGMAS = 6
+_FEWEST_VELOCITY_DECIMALS = 4
+"""Tables print velocities and their sigmas with four decimals or with five."""
 
 
 def read_ssc(origin: Origin, lines: Sequence[str]) -> StationFile:
@@ -65,6 +68,7 @@ def read_ssc(origin: Origin, lines: Sequence[str]) -> StationFile:
     solution = title["solution"]
     frame = find_frame(re.sub(UPDATE, "", solution, flags=re.IGNORECASE))
     stated = {"solution": solution, "frame": frame.name if frame else solution, "epoch": float(title["epoch"])}
+    require_whole_last_number(origin, lines, _FEWEST_VELOCITY_DECIMALS)
     intervals = _read_intervals(origin, lines, headings_line)
     records = parse_rows(origin, intervals, lambda interval: interval | stated)
     _separate_marks(records)

@@ -7,7 +7,8 @@ import pytest
 
 from registry import InputError
 from tests.formats import samples
-from tests.formats.reading import heights, read
+from tests.formats.positions.itrf_samples import Interval, sinex
+from tests.formats.reading import heights, read, read_files, stations
 from tests.helpers import write
 
 
@@ -59,3 +60,24 @@ def test_one_sinex_code_for_two_marks_makes_two_stations(caplog):
 def test_sinex_faults(old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(samples.SINEX.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("line", "frame"),
+    [("REFERENCE FRAME    ITRF20", "ITRF2020"), ("REFERENCE FRAME    ITRF", None), ("INPUT              IGS20", None)],
+)
+def test_only_a_stated_frame_is_taken(line, frame):
+    content = sinex().replace("+SITE/ID", f"+FILE/REFERENCE\n {line}\n-FILE/REFERENCE\n+SITE/ID")
+    assert stations(write("ITRF2014.snx", content)).labels("frame")[0] == frame
+
+
+@pytest.mark.parametrize(("maker", "is_global"), [("IGN", True), ("IGS", True), ("XYZ", False)])
+def test_the_maker_and_not_the_source_of_the_data_makes_a_solution_global(maker, is_global):
+    assert read_files(sinex(maker=maker))[0].is_global == is_global
+
+
+def test_an_agencys_own_number_is_neither_a_domes_number_nor_a_name():
+    columns = read(sinex([Interval(domes="AUM000999", name="EQUA AUM000999")])).columns
+    assert (columns["domes"][0], columns["name_if_none"][0]) == (None, None)
+    with pytest.raises(InputError, match="'4000XM001' is not a DOMES number"):
+        read(sinex([Interval(domes="4000XM001")]))
