@@ -190,7 +190,7 @@ def _points_by_model(reader: Reader, conversion: _Conversion, wanted_codes: Sequ
     station_ids = in_code_order(reader, named_or_all_stations(reader, wanted_codes))
     evaluation = evaluate_stations(reader, request.required_model(), request.options, station_ids, {})
     skips, results = evaluation.skips, evaluation.results
-    for reason in set(skips["reason"]):
+    for reason in sorted(set(skips["reason"])):
         left_out = station_codes(reader, skips["station_id"][skips["reason"] == reason])
         log.warning(f"Left out, {SKIP_TEXT[reason]}: {abbreviate_list(left_out.tolist())}")
 

@@ -92,7 +92,7 @@ def potential_at_gauges(
     links = take_rows(links, links["gauge_id"] > 0)
     observations = evaluate_observations(reader, model, options, links, datums, move_heights=False)
     gauge_names, skipped, steps = observation_names(reader, links), observations.skipped, observations.trail.values
-    for reason in set(skipped[~unset(skipped)]):
+    for reason in sorted(set(skipped[~unset(skipped)])):
         log.warning(f"{abbreviate_list(gauge_names[skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
     c_sea, c_geoid = steps["c_reference"], steps["observed"]
     is_computed = np.isfinite(c_sea)
