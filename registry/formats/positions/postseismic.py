@@ -34,6 +34,7 @@ _TERM_PARAMETER = re.compile(r"(?P<quantity>[AT])(?P<form>LOG|EXP)_(?P<direction
 _UNITS = {"A": ("M",), "T": ("M", "Y", "YR", "A")}
 
 _LINES_OF_AN_EARTHQUAKE = "ENU"
+_WORDS_UP_TO_THE_MODEL = 6
 _MILLIMETRES_IN_A_METRE = 1000
 _RELAXATION_DECIMALS = 4
 _LARGEST_AMPLITUDE = 100.0
@@ -124,7 +125,7 @@ def read_sinex_model(blocks: Blocks) -> ModelFile:
 
 
 def read_table_model(origin: Origin, lines: Sequence[str]) -> ModelFile:
-    """Return the terms of a .dat file, which has a line for each of east, north and up for each earthquake::
+    """Return the terms of a .dat file, which has a line for each of east, north and up for each earthquake.
 
     EQUA  A 40001M001 10:058:23656 E 3 -190.00  0.6000  -70.00  0.0800     GPS
                                    N 1   60.00  2.1000
@@ -134,24 +135,27 @@ def read_table_model(origin: Origin, lines: Sequence[str]) -> ModelFile:
     require_whole_last_number(origin, lines, _RELAXATION_DECIMALS)
     first_lines: dict[tuple[ModelMark, datetime], int] = {}
     for group in _lines_by_earthquake(lines):
-        number, words = group[0]
+        first_line, first_words = group[0]
         try:
-            if len(group) != len(_LINES_OF_AN_EARTHQUAKE) or len(words) < 6:
+            if len(group) != len(_LINES_OF_AN_EARTHQUAKE) or len(first_words) < _WORDS_UP_TO_THE_MODEL:
                 raise ValueError("an earthquake takes three lines, for E, N and U, and the first names the station.")
-            code, point, domes, time, *east_words = words
+            code, point, domes, time, *east_words = first_words
             mark = ModelMark(code, point, parse_domes(domes))
             earthquake_at = _parse_earthquake(time)
-            first_line = first_lines.setdefault((mark, earthquake_at), number)
-            if first_line != number:
-                raise ValueError(f"this earthquake of {code} is also on line {first_line}.")
-            if east_words[-1].isalpha():  # The first line ends with the technique.
-                east_words.pop()
-            for letter, (number, words) in zip(
-                _LINES_OF_AN_EARTHQUAKE, [(first_line, east_words), *group[1:]], strict=True
-            ):
-                terms[mark] += [(number, term) for term in _parse_direction(words, letter, earthquake_at)]
         except ValueError as error:
-            origin.fault(number, str(error))
+            origin.fault(first_line, str(error))
+            continue
+        earlier_line = first_lines.setdefault((mark, earthquake_at), first_line)
+        if earlier_line != first_line:
+            origin.fault(first_line, f"this earthquake of {code} is also on line {earlier_line}.")
+        if east_words[-1].isalpha():  # The first line ends with the technique.
+            east_words.pop()
+        direction_lines = [(first_line, east_words), *group[1:]]
+        for letter, (number, words) in zip(_LINES_OF_AN_EARTHQUAKE, direction_lines, strict=True):
+            try:
+                terms[mark] += [(number, term) for term in _parse_direction(words, letter, earthquake_at)]
+            except ValueError as error:
+                origin.fault(number, str(error))
     origin.check()
     return ModelFile(origin, dict(terms))
 

@@ -37,7 +37,7 @@ _DOMES_CHARACTERS = slice(9, 18)
 _DESCRIPTION_CHARACTERS = slice(21, 43)
 
 # For a mark with no DOMES number, agencies write a number of their own, such as AUM000200, or a word.
-_OTHER_THAN_DOMES = re.compile(r"[A-Za-z]{2}.*|N/A")
+_OTHER_THAN_DOMES = re.compile(r"[A-Za-z]{2}\S*|N/A")
 
 # This matches "10:006:43185" and "2010:006:43185".
 _TIME = re.compile(r"(?P<year>\d\d|19\d\d|2[01]\d\d|0000):(?P<day>\d{3}):(?P<second>\d{5})", re.ASCII)
