@@ -96,18 +96,18 @@ def _fill(ihrf):
     ihrf("model add A --kind anomalies --base E --max-degree 2 --sigma 0.1", anomalies)
     ihrf("compute --model A --epoch 2012.5")
     add_adjustments(ihrf)
-    _add_moving_ground(ihrf)
+    add_moving_ground(ihrf)
+    ihrf("compute --model E --epoch 2012.5 --frame ITRF2020 --station EQUA")
 
 
-def _add_moving_ground(ihrf):
-    """Add a solution with a matrix and a post-seismic model, correct and transform it, and withdraw another."""
+def add_moving_ground(ihrf):
+    """Add a solution with a matrix and a post-seismic model, correct it, and withdraw another."""
     solution = itrf_samples.sinex(covariance=itrf_samples.random_covariance(18), maker="IGN")
     model = write("psd.snx", itrf_samples.model_sinex())
     ihrf("station import --solution ITRF2014 --frame ITRF2014", write("itrf.snx", solution), model)
     ihrf("station import --solution Mistake", write("mistake.csv", "station,lat,lon,h\nEQUA,0,0,90\n"))
     ihrf("solution withdraw Mistake")
     ihrf("station correct EQUA --up -0.06 --from 2012-01-01")
-    ihrf("compute --model E --epoch 2012.5 --frame ITRF2020 --station EQUA")
 
 
 def take():

@@ -16,6 +16,7 @@ from registry.db.engine import connect
 from registry.db.location import Database
 from registry.geodesy.steps import STEP_UNITS
 from tests.datums import add_adjustments
+from tests.db.snapshots import add_moving_ground
 from tests.helpers import QUASIGEOID, Ihrf, plane
 
 REFUSED = (sqlite3.IntegrityError, psycopg.IntegrityError)
@@ -31,6 +32,7 @@ def filled_template(backend, new_database, empty_template, tmp_path_factory):
         ihrf("compute --model G")
         ihrf("release create R")
         add_adjustments(ihrf)
+        add_moving_ground(ihrf)
         yield location
 
 
