@@ -126,7 +126,7 @@ def _projection_of(header: Header) -> str | None:
 
 def _read_sparse_nodes(stream: decoding.TextStream, header: Header) -> tuple[Array, Array, Array]:
     """Return the latitudes or northings, the longitudes or eastings, and the values of a list of nodes."""
-    ordering = _SPARSE_ORDERING.fullmatch(spelling.fold(header.text("data ordering")))
+    ordering = _SPARSE_ORDERING.fullmatch(spelling.fold(header.text("data ordering", required=True)))
     if not ordering:
         raise header.refuse("data ordering", "is not 'lat, lon, N' or 'east, north, N'.")
     node_count, _ = grid_checks.check_shape(stream.origin, header.count("nrows"), 3)

@@ -134,8 +134,11 @@ def covariance_matrix(origin: Origin, cluster: Element, size: int) -> Array | No
 
 def _parse_band_matrix(element: Element, size: int) -> Array:
     """Return the full matrix in m². The file has the diagonal and ``band`` values right of it, row by row, in mm²."""
-    dimension = int(element.attributes.get("dim", ""))
-    band = int(element.attributes.get("band", ""))
+    for name in ("dim", "band"):
+        if not element.attributes.get(name, "").isdecimal():
+            raise ValueError(f"{name} must be given, as a whole number.")
+    dimension = int(element.attributes["dim"])
+    band = int(element.attributes["band"])
     values = [parse_number(word) for word in "".join(element.text_parts).split()]
     if dimension != size or not 0 <= band < dimension <= _LARGEST_MATRIX:
         raise ValueError(f"dim must be {size}, the number of its observations, and band less than that.")

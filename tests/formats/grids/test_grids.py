@@ -210,6 +210,7 @@ def test_a_rounded_step_is_derived_from_extents_and_counts(version, low, high, p
         (isg() + "1.0\n", "more values than the 12"),
         (isg().replace("15.7500", "15.75OO"), "line 26: '15.75OO' is not a number"),
         (isg(data_ordering="spiral"), "data ordering 'spiral'"),
+        (isg(data_format="sparse", data_ordering=None), "does not give 'data ordering'"),
         (samples.GDF.replace("functional geoid", "functional gravity_anomaly"), "is not a geoid height"),
         ("300 -33 1\n301 -33 2\n300.37 -32.1 3\n300.9 -32.77 4\n", "not nodes of a regular grid"),
         (nodes("{east} {lat} {value}") + "303 -33 99\n", "comes twice, with different values"),
@@ -217,7 +218,7 @@ def test_a_rounded_step_is_derived_from_extents_and_counts(version, low, high, p
         ("station,value\nUYPT,16.059\n", "add --points"),
         ('<VRTDataset rasterXSize="4"><SourceFilename>a.tif</SourceFilename></VRTDataset>', "points to other files"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_faults(content, message):
     with refused(message):

@@ -46,6 +46,7 @@ def test_bad_input_is_refused_with_line_and_cause(ihrf):
         (samples.GAMA.replace('dist="4"', 'stdev="0"'), "line 7: stdev '0' is not a possible sigma"),
         (samples.GAMA.replace('dist="4"', 'dist="-4"'), "line 7: dist '-4' is not a length"),
         (samples.GAMA.replace("9 3 4", "9 7 4"), "line 11: cov-mat.*positive definite"),
+        (samples.GAMA.replace(' band="1"', ""), "line 11: cov-mat: band must be given"),
         (samples.GAMA.replace(' z="10"', ""), "line 6: A is a datum point, and has no z"),
         (samples.GAMA.replace('id="a"', 'id="A"'), "line 6.*two points to Gama"),
         (samples.GAMA[:300], "not valid XML"),
