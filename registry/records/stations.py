@@ -172,7 +172,10 @@ class Position(Record):
 
 @dataclass
 class HeightCorrection(Record):
-    """What is added to a station's heights in one solution. It is ``superseded`` if newer ones cover all its dates."""
+    """What is added to a station's heights in one solution.
+
+    It is ``superseded`` if newer ones cover all its dates, or if its positions were withdrawn or imported anew.
+    """
 
     correction: int
     station: StationCode

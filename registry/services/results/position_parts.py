@@ -12,8 +12,9 @@ from registry.geodesy.potential import Points
 from registry.records.columns import Columns, Ids
 from registry.services.computing.run_options import StationRun
 from registry.services.stations.corrections import corrections_in_force
-from registry.services.stations.placing import Placed, place_positions
-from registry.services.stations.positions import positions_of_same_sets
+from registry.services.stations.placing import Placed, epochs_or_conventional, place_positions
+from registry.services.stations.positions import interval_of, positions_of_same_sets
+from registry.times import EPOCH_RANGE
 
 POSITION_PARTS = ("from_epoch", "from_frame", "from_coordinates")
 """These are the keys of the parts, in the order in which they are taken."""
@@ -27,53 +28,79 @@ class Side:
     results: Columns
     placed: Placed
 
+    @property
+    def epochs(self) -> Array:
+        """Return the epoch of each position. One that states none is at the epoch of its national frame."""
+        return epochs_or_conventional(self.placed.epochs, self.placed.rows["frame"])
+
+    @property
+    def has_velocity(self) -> Mask:
+        """Return which positions have a velocity."""
+        return np.asarray(np.isfinite(self.placed.rows["vx"]))
+
+    def corrections_at(self, reader: Reader, position_ids: Ids, epochs: Array) -> Ids:
+        """Return the corrections that the run would have given to these positions at these epochs."""
+        return corrections_in_force(reader.as_after_entry(self.run.entry_id), position_ids, epochs)
+
 
 def split_position_change(
     reader: Reader, old: Side, new: Side, c_at: Callable[[Points], Array], c_before: Array, c_after: Array
 ) -> Array:
     """Return one row for each of :data:`POSITION_PARTS`, in m²/s². They sum to ``c_after`` minus ``c_before``.
 
-    The old solution is first taken to the new epoch, and then into the new frame. What is left is the change of the
-    coordinates: another solution, or a correction. If only the new solution has a velocity, that one says what the
-    epoch did. ``c_at`` gives the geopotential numbers at some points, with all other inputs held.
+    The old solution is first taken to the new epoch, with any jump between its intervals, and then into the new frame.
+    What is left is the change of the coordinates: another solution, or a correction. If only the new solution has a
+    velocity, that one says what the epoch did. ``c_at`` gives C at some points, with all other inputs held.
     """
-    has_other_epoch = np.abs(new.placed.epochs - old.placed.epochs) > 0
-    old_moves = has_other_epoch & np.isfinite(old.placed.rows["vx"])
-    only_new_moves = has_other_epoch & ~old_moves & np.isfinite(new.placed.rows["vx"])
+    has_other_epoch = np.abs(new.epochs - old.epochs) > 0
+    # Within one set, only the epoch that was asked for can have chosen another interval.
     is_same_set = old.placed.rows["entry_id"] == new.placed.rows["entry_id"]
+    has_other_interval = is_same_set & (old.results["position_id"] != new.results["position_id"])
+    old_moves = has_other_interval | (has_other_epoch & old.has_velocity)
+    only_new_moves = has_other_epoch & ~old_moves & new.has_velocity
 
-    epochs = np.where(old_moves, new.placed.epochs, old.placed.epochs)
-    position_ids, correction_ids = _links_at(reader, old, epochs, old_moves)
-    position_ids[is_same_set] = new.results["position_id"][is_same_set]
+    epochs = np.where(old_moves, new.epochs, old.epochs)
+    position_ids, correction_ids = old.results["position_id"].copy(), old.results["correction_id"].copy()
     c_at_new_epoch = c_before
     if old_moves.any():
+        position_ids[old_moves] = positions_of_same_sets(reader, position_ids[old_moves], _times_shown(new)[old_moves])
+        position_ids[is_same_set] = new.results["position_id"][is_same_set]
+        correction_ids[old_moves] = old.corrections_at(reader, position_ids[old_moves], epochs[old_moves])
         moved = place_positions(reader, position_ids, correction_ids, epochs, old.run.options.frame)
         c_at_new_epoch = np.where(old_moves, c_at(moved.points), c_before)
     from_epoch = c_at_new_epoch - c_before
     if only_new_moves.any():
-        earlier_epochs = np.where(only_new_moves, old.placed.epochs, new.placed.epochs)
-        links = _links_at(reader, new, earlier_epochs, only_new_moves)
-        moved_back = place_positions(reader, *links, earlier_epochs, new.run.options.frame)
+        moved_back = _placed_at(reader, new, np.where(only_new_moves, old.epochs, new.epochs))
         from_epoch = np.where(only_new_moves, c_after - c_at(moved_back.points), from_epoch)
 
     from_frame = np.zeros(len(c_before))
-    for frame_name in set(new.placed.frames):
-        rows = (new.placed.frames == np.array(frame_name, dtype=object)) & (old.placed.frames != new.placed.frames)
-        if rows.any() and find_frame(frame_name):
+    has_other_frame = old.placed.frames != new.placed.frames
+    for frame_name in set(new.placed.frames[has_other_frame]):
+        if find_frame(frame_name) is not None:
+            rows = has_other_frame & (new.placed.frames == frame_name)
             transformed = place_positions(reader, position_ids, correction_ids, epochs, frame_name)
             # An old position of an unknown frame gives NaN. Its whole change then counts as that of the coordinates.
             from_frame[rows] = np.nan_to_num(c_at(transformed.points) - c_at_new_epoch)[rows]
 
-    has_same_coordinates = is_same_set & (correction_ids == new.results["correction_id"])
-    from_coordinates = np.where(has_same_coordinates, 0.0, c_after - c_before - from_epoch - from_frame)
+    from_coordinates = c_after - c_before - from_epoch - from_frame
     return np.array([from_epoch, from_frame, from_coordinates])
 
 
-def _links_at(reader: Reader, side: Side, epochs: Array, moves: Mask) -> tuple[Ids, Ids]:
-    """Return the positions and the corrections that a side's run would have had at these epochs, where they move."""
-    position_ids, correction_ids = side.results["position_id"].copy(), side.results["correction_id"].copy()
-    if moves.any():
-        position_ids[moves] = positions_of_same_sets(reader, position_ids[moves], epochs[moves])
-        as_at_the_run = reader.as_after_entry(side.run.entry_id)
-        correction_ids[moves] = corrections_in_force(as_at_the_run, position_ids[moves], epochs[moves])
-    return position_ids, correction_ids
+def _times_shown(side: Side) -> Array:
+    """Return a time at which the other solution has the interval to compare with each of this side's positions.
+
+    That is the position's epoch. But a run with no epoch takes the last interval, even one that starts after the
+    solution's epoch. It is then compared with the other solution's last interval, so that no jump lies between them.
+    """
+    if side.run.options.epoch is not None:
+        return side.epochs
+    start, _ = interval_of(side.placed.rows)
+    _, end_of_time = EPOCH_RANGE
+    return np.where(side.epochs < start, end_of_time, side.epochs)
+
+
+def _placed_at(reader: Reader, side: Side, epochs: Array) -> Placed:
+    """Return the positions that a side's run would have had at these epochs."""
+    position_ids = positions_of_same_sets(reader, side.results["position_id"], epochs)
+    correction_ids = side.corrections_at(reader, position_ids, epochs)
+    return place_positions(reader, position_ids, correction_ids, epochs, side.run.options.frame)

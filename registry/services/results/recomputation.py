@@ -120,7 +120,8 @@ def _make_run(writer: Writer, line: Model, options: RunOptions, stale: Columns, 
 
 def _warn_of_new_epochs(reader: Reader, pairs: ResultPairs) -> None:
     """Name the results that hold at another epoch than before, because their new solution has another one."""
-    count, examples = 0, list[str]()
+    count = 0
+    examples: list[str] = []
     for rows in bulk.chunks(np.flatnonzero(pairs.before)):
         before = result_epochs(reader, reader.by_id(tables.result, pairs.before[rows], "run_id", "position_id"))
         after = result_epochs(reader, reader.by_id(tables.result, pairs.after[rows], "run_id", "position_id"))

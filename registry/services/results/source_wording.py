@@ -89,9 +89,10 @@ def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> 
         terms = terms_of_stations(reader, placed.rows["station_id"])
         has_happened = terms["earthquake_at"] <= instant_of(placed.epochs[0])
         terms = take_rows(terms, (terms["entry_id"] == position["entry_id"]) & has_happened)
-        days = ", ".join(sorted({f"{instant:%Y-%m-%d}" for instant in terms["earthquake_at"]}))
+        days = sorted({f"{instant:%Y-%m-%d}" for instant in terms["earthquake_at"]})
+        earthquakes = "the earthquake" if len(days) == 1 else "the earthquakes"
         origin = origin_in_words(provenance_of(reader, terms))
-        sources["seismic"] = f"{count_of(len(terms['id']), 'term')} for the earthquakes of {days}; {origin}"
+        sources["seismic"] = f"{count_of(len(terms['id']), 'term')} for {earthquakes} of {', '.join(days)}; {origin}"
     if steps["dh_correction"] is not None:
         correction = reader.by_id(height_correction, links["correction_id"])
         provenance = provenance_of(reader, correction)

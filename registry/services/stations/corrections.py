@@ -20,7 +20,12 @@ from registry.records.stations import HeightCorrection
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import require_stations, station_codes
 from registry.services.stations.position_sets import positions_in_force
-from registry.services.stations.positions import epochs_reached, interval_of, stored_solution_name
+from registry.services.stations.positions import (
+    epochs_reached,
+    interval_of,
+    position_entries_in_force,
+    stored_solution_name,
+)
 from registry.times import instant_of
 
 log = get_logger(__name__)
@@ -95,8 +100,8 @@ def correct_height(
     _check_dates(positions, first, last, subject)
 
     corrections, entry_id = all_corrections(writer), positions["entry_id"][0]
-    overlaps = (corrections["start"] < last) & (first < corrections["end"])
-    earlier = take_rows(corrections, _is_of_set(corrections, station_ids[0], entry_id) & overlaps)
+    of_set = take_rows(corrections, _is_of_set(corrections, station_ids[0], entry_id))
+    earlier = take_rows(of_set, still_holds(of_set) & (of_set["start"] < last) & (first < of_set["end"]))
     if len(earlier["id"]) and (earlier["up"][-1], earlier["start"][-1], earlier["end"][-1]) == (up, first, last):
         log.info(f"{subject} has this correction already.")
         return
@@ -104,10 +109,25 @@ def correct_height(
         raise RegistryError(f"{subject} has no correction at those dates, so one of 0 would change nothing.")
     links = {"station_id": station_ids, "position_entry_id": entry_id}
     (number,) = writer.append(height_correction, 1, {**links, **dates, "up": up})
-    log.info(f"Correction {number}: the height of {subject} is changed by {up:+.4f} m. See: ihrf recompute --dry-run")
-    if len(earlier["id"]):
+    change = "is left as the solution has it" if up == 0 else f"is changed by {up:+.4f} m"
+    log.info(
+        f"Correction {number}: the height of {subject} {change}{_dates_in_words(start, end)}."
+        " See: ihrf recompute --dry-run"
+    )
+    if len(earlier["id"]) and up != 0:
         numbers = abbreviate_list([str(other) for other in earlier["id"]])
         log.warning(f"At its dates it takes the place of correction {numbers}. Corrections do not add up.")
+    if entry_id != position_entries_in_force(writer, station_ids, solution=None)[0]:
+        log.warning(f"Another solution is in force for {code}, so this counts only with --solution {solution}.")
+
+
+def _dates_in_words(start: float | None, end: float | None) -> str:
+    words = ""
+    if start is not None:
+        words += f" from {instant_of(start):%Y-%m-%d}"
+    if end is not None:
+        words += f" until {instant_of(end):%Y-%m-%d}"
+    return words
 
 
 def _check_dates(positions: Columns, first: float, last: float, subject: str) -> None:
@@ -129,7 +149,10 @@ def _check_dates(positions: Columns, first: float, last: float, subject: str) ->
 
 
 def correction_records(reader: Reader, code: str) -> Iterator[HeightCorrection]:
-    """Yield every correction that a station has had, the oldest first."""
+    """Yield every correction that a station has had, the oldest first.
+
+    One is also superseded when no run can take its positions any more: its solution is withdrawn, or has newer ones.
+    """
     station_ids = require_stations(reader, [code])
     corrections = all_corrections(reader)
     rows = take_rows(corrections, corrections["station_id"] == station_ids[0])
@@ -138,11 +161,12 @@ def correction_records(reader: Reader, code: str) -> Iterator[HeightCorrection]:
         row.entry_id: row.solution
         for row in reader.rows(query.where(tables.position.c.station_id == int(station_ids[0])))
     }
+    entries_in_use = [position_entries_in_force(reader, station_ids, name)[0] for name in set(solutions.values())]
     columns = {
         "correction": rows["id"],
         "station": station_codes(reader, rows["station_id"]),
         "solution": object_column([solutions[entry_id] for entry_id in rows["position_entry_id"].tolist()]),
-        "superseded": ~still_holds(rows),
+        "superseded": ~still_holds(rows) | ~np.isin(rows["position_entry_id"], entries_in_use),
     }
     return HeightCorrection.from_columns(rows | columns | provenance_columns(reader, rows))
 

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
+from registry.db.position_tables import position_covariance
 from registry.errors import RegistryError, gathered
 from registry.formats.positions import station_table
 from registry.formats.positions.coordinates import XYZ, StationFile
@@ -176,14 +178,14 @@ def _position_to_keep(reader: Reader, ids: Ids, changes: Mapping[str, Any]) -> d
     """Return the values of one station's position from which an edit starts, named as the user types them.
 
     Only a single position with no interval can be corrected in part, and only within its own solution. Any other is
-    replaced whole, so nothing is kept.
+    replaced whole, so nothing is kept. So is one with a post-seismic model or a covariance matrix, which no edit keeps.
     """
     positions = reader.by_id(tables.position, positions_in_force(reader, ids, None)["id"])
     if len(positions["id"]) == 1:
         position = {name: positions[name][0] for name in POSITION_KEYS}
         has_interval = position["valid_from"] is not None or position["valid_until"] is not None
         keeps_solution = changes.get("solution", position["solution"]) == position["solution"]
-        if keeps_solution and not has_interval:
+        if keeps_solution and not has_interval and not _has_model_or_matrix(reader, positions):
             position["h"] = position["ellipsoidal_height"]
             # One form of the coordinates is kept, and the other is computed from it anew.
             recomputed = _TYPED_GEODETIC if any(name in changes for name in XYZ) else XYZ
@@ -199,6 +201,12 @@ def _position_to_keep(reader: Reader, ids: Ids, changes: Mapping[str, Any]) -> d
         "This station has no single position to correct in part. Give a whole new one:"
         " --latitude, --longitude and --h, or --x, --y and --z. To change only its height, use: ihrf station correct"
     )
+
+
+def _has_model_or_matrix(reader: Reader, position: Columns) -> bool:
+    """Return whether this one position has a covariance matrix, or belongs with a post-seismic model."""
+    matrix = select(position_covariance.c.id).where(position_covariance.c.position_id == int(position["id"][0]))
+    return position["postseismic_model"][0] is not None or reader.scalar(matrix) is not None
 
 
 def _is_known(value: object) -> bool:

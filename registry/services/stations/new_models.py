@@ -18,8 +18,8 @@ def store_covariances(batch: Batch, is_stored: Mask, position_ids: Ids) -> None:
     """Record the matrix of each of the batch's rows that ``is_stored`` and has one. They got these ids."""
     if "x_x" not in batch.records.columns:
         return
-    covariances = {key: batch.records.numbers(key)[is_stored] for key in COVARIANCE_KEYS}
-    covariances["position_id"] = position_ids  # type: ignore[assignment]
+    covariances: Columns = {key: batch.records.numbers(key)[is_stored] for key in COVARIANCE_KEYS}
+    covariances["position_id"] = position_ids
     has_matrix = np.isfinite(covariances["x_x"])
     batch.writer.append(position_covariance, has_matrix.sum(), take_rows(covariances, has_matrix))
 

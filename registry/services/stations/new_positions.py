@@ -9,7 +9,7 @@ from registry.db.ledger import Writer
 from registry.formats.positions.coordinates import POSITION_LABELS, POSITION_NUMBERS, XYZ
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask
-from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, rows_of, same_values, take_rows
 from registry.services.sources import source_columns
 from registry.services.stations.batch import Batch
@@ -70,9 +70,23 @@ def _find_new_sets(batch: Batch, positions: Columns) -> Mask:
     may_be_stored = has_position & ~batch.is_new
     solutions = batch.last_rows.columns["solution"]
     is_stored = np.zeros(len(batch.ids), dtype=bool)
-    for solution in set(solutions[may_be_stored]):
-        is_stored |= _has_same_set(batch, positions, may_be_stored & (solutions == solution), solution)
+    for solution in sorted(set(solutions[may_be_stored])):
+        has_same_set = _has_same_set(batch, positions, may_be_stored & (solutions == solution), solution)
+        _tell_of_sets_not_in_force(batch.writer, batch.ids[has_same_set], solution)
+        is_stored |= has_same_set
     return has_position & ~is_stored
+
+
+def _tell_of_sets_not_in_force(writer: Writer, station_ids: Ids, solution: str) -> None:
+    """Say that importing the same positions again does not bring them back where a later solution holds."""
+    position_ids = choose_positions(writer, station_ids, solution=None, epoch=None, extrapolate=False).ids
+    in_force = writer.by_id(tables.position, position_ids, "solution")["solution"]
+    others = in_force[in_force != solution]
+    if len(others):
+        log.info(
+            f"{solution} is recorded already, and for {count_of(len(others), 'station')} a later solution stays in"
+            f" force: {abbreviate_list(sorted(set(others)))}. To undo a mistake: ihrf solution withdraw"
+        )
 
 
 def _has_same_set(batch: Batch, positions: Columns, candidates: Mask, solution: str) -> Mask:
@@ -95,9 +109,14 @@ def _has_same_set(batch: Batch, positions: Columns, candidates: Mask, solution: 
     # The same coordinates are a new set if the file brings a matrix or a post-seismic model that the set lacks.
     is_same[stations[brings_other_covariance(batch, file_rows, partner_ids)]] = False
     brings_model = positions["postseismic_model"][file_rows] == PostseismicModel.GIVEN.value
-    is_same[stations[brings_model & (partners["postseismic_model"] != PostseismicModel.GIVEN.value)]] = False
+    has_model = partners["postseismic_model"] == PostseismicModel.GIVEN.value
+    is_same[stations[brings_model & ~has_model]] = False
     alike = np.flatnonzero(is_same)
     is_same[alike[brings_other_terms(batch, alike, stored["entry_id"][first_stored_row[alike]])]] = False
+
+    lacks_model = positions["postseismic_model"][file_rows] == PostseismicModel.MISSING.value
+    if (is_same[stations] & lacks_model & has_model).any():
+        log.info(f"The positions that {solution} has already keep their post-seismic model, and are not flagged.")
     return is_same
 
 

@@ -72,7 +72,8 @@ def place_positions(
     epochs = epochs_reached(rows, epoch)
     years = np.nan_to_num(epochs - rows["epoch"])
     reasons = np.full(len(position_ids), None, dtype=object)
-    source_itrf, target_itrf, frames = reasons.copy(), None, rows["frame"]
+    source_itrf = np.full(len(position_ids), None, dtype=object)
+    target_itrf, frames = None, rows["frame"]
 
     if frame is not None:
         target_itrf = require_frame(frame).itrf
@@ -93,9 +94,14 @@ def place_positions(
 def epochs_of_results(positions: Columns, runs: Columns) -> Array:
     """Return the epoch at which stored results hold, from the rows of their positions and of their runs."""
     epochs = np.where(np.isnan(runs["epoch"]), positions["epoch"], epochs_reached(positions, runs["epoch"]))
-    takes_epoch_of_frame = np.isnan(epochs) & ~unset(runs["frame"])
-    epochs[takes_epoch_of_frame] = _itrfs_and_epochs(positions["frame"][takes_epoch_of_frame])[1]
-    return epochs
+    return np.where(unset(runs["frame"]), epochs, epochs_or_conventional(epochs, positions["frame"]))
+
+
+def epochs_or_conventional(epochs: Array, frame_names: Labels) -> Array:
+    """Return the epochs. Where one is missing and the frame is a national one, that frame's epoch takes its place."""
+    completed, is_missing = epochs.copy(), np.isnan(epochs)
+    _, completed[is_missing] = _itrfs_and_epochs(frame_names[is_missing])
+    return completed
 
 
 def _itrfs_and_epochs(frame_names: Labels) -> tuple[Labels, Array]:
@@ -140,9 +146,8 @@ def _postseismic_terms(reader: Reader, rows: Columns, epochs: Array) -> Terms:
     stored = terms_of_stations(reader, rows["station_id"][has_model])
     points, term_rows = [], []
     for point in np.flatnonzero(has_model & np.isin(rows["station_id"], stored["station_id"])).tolist():
-        is_of_set = (stored["station_id"] == rows["station_id"][point]) & (
-            stored["entry_id"] == rows["entry_id"][point]
-        )
+        is_of_station = stored["station_id"] == rows["station_id"][point]
+        is_of_set = is_of_station & (stored["entry_id"] == rows["entry_id"][point])
         for term_row in np.flatnonzero(is_of_set).tolist():
             points.append(point)
             term_rows.append(term_row)

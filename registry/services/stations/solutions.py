@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, exists, func, select
 
 from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
@@ -23,7 +23,10 @@ position = tables.position
 
 
 def list_solutions(reader: Reader) -> Iterator[Solution]:
-    """Yield each solution in the order of its last import. One that was withdrawn and imported again comes twice."""
+    """Yield each solution in the order of its last import. One that was withdrawn and imported again comes twice.
+
+    A station that was imported into a solution more than once counts with its newest positions only.
+    """
     in_force = _stations_by_solution_in_force(reader, all_station_ids(reader))
     imports = select(position.c.solution, position.c.entry_id).distinct().where(reader.known(position))
     all_withdrawals = withdrawals(reader)
@@ -35,9 +38,24 @@ def list_solutions(reader: Reader) -> Iterator[Solution]:
         entries_by_solution.setdefault((name, withdrawn_by), []).append(entry_id)
 
     for (name, withdrawn_by), entry_ids in sorted(entries_by_solution.items(), key=lambda item: item[1][-1]):
-        is_of_solution = (position.c.solution == name) & reader.among(position.c.entry_id, entry_ids)
+        is_of_solution = _is_in_newest_set(reader, name, entry_ids)
         stations_in_force = len(in_force.get(name, ())) if withdrawn_by is None else 0
         yield _solution_record(reader, name, is_of_solution, stations_in_force, withdrawn_by)
+
+
+def _is_in_newest_set(reader: Reader, name: str, entry_ids: list[int]) -> ColumnElement[bool]:
+    """Return the condition that a position is of these imports of the solution, and none of them has superseded it."""
+    is_imported = (position.c.solution == name) & reader.among(position.c.entry_id, entry_ids)
+    if len(entry_ids) == 1:
+        return is_imported
+    newer = position.alias("newer")
+    is_superseded = exists().where(
+        newer.c.station_id == position.c.station_id,
+        newer.c.solution == name,
+        newer.c.entry_id > position.c.entry_id,
+        newer.c.entry_id <= max(entry_ids),
+    )
+    return is_imported & ~is_superseded
 
 
 def _solution_record(
@@ -112,7 +130,7 @@ def withdraw_solution(writer: Writer, name: str) -> None:
         log.warning(
             f"These stay in the inventory, and have no position now: {abbreviate_list(codes, len(without_position))}."
         )
-    log.info("Results from it are stale. See: ihrf recompute --dry-run")
+    log.info("Any results from it are stale. See: ihrf recompute --dry-run")
 
 
 def _restore_places_on_the_map(writer: Writer, station_ids: Ids) -> None:
