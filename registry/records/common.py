@@ -25,7 +25,7 @@ SolutionName = Annotated[str, Field(label="Solution")]
 FrameName = Annotated[str, Field(label="Frame")]
 Epoch = Annotated[float, Field(unit="decimal year", label="Epoch", page_format=".7g")]
 TideSystemName = Annotated[str, Field(label="Tide system", format=TERM)]
-SolutionFrame = Annotated[str, Field(added=1)]
+SolutionFrame = Annotated[str, Field(label="Frame of the solution", added=1)]
 """The frame of the stored position, from which it was transformed if the record's ``frame`` is another."""
 HeightRate = Annotated[
     float, Field(unit="m/a", heading="dh/dt (mm/a)", label="dh/dt (mm/a)", format="+z.2f", scale=TO_MILLIMETRE, added=1)

@@ -8,9 +8,9 @@ from registry.records.declaring import Field
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
 from registry.records.publishing import Release
-from registry.records.results import CHANGE_PART_KEYS, ComputedValues, Result, ResultChange, ResultVersion
+from registry.records.results import ComputedValues, Result, ResultChange, ResultVersion
 from registry.records.runs import Run
-from registry.records.stations import DESCRIPTION_KEYS, Position, Station, StationSummary
+from registry.records.stations import DESCRIPTION_KEYS, HeightCorrection, Position, Station, StationSummary
 from registry.records.views import View
 
 
@@ -36,24 +36,27 @@ _DESCRIPTION = ["role", "status", *(key for key in DESCRIPTION_KEYS if key not i
 STATION_FACTS = View(Station, _DESCRIPTION)
 STATION_FACTS_WITH_PLACE = View(Station, [*_DESCRIPTION, *_PLACE])
 HEADLINE = View(ComputedValues, ["c_ihrf?", "sigma", "normal_height?", "orthometric_height?"])
-RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", "epoch", *_RATES, "method", "run", "computed_at", "note"])
+_AFTER_THE_FRAME = ["epoch", *_RATES, "method", "run", "computed_at", "note"]
+RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", *_AFTER_THE_FRAME])
+TRANSFORMED_RESULT_FACTS = View(Result, [*_PLACE, "solution", "solution_frame", "frame", *_AFTER_THE_FRAME])
 RESULT_MODEL_FACTS = View(StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "doi"])
 
-_HOW = ["model", "model_version", "solution", "epoch?", "method", "run", "computed_at"]
+_HOW = ["model", "model_version", "solution", "frame?", "epoch?", "method", "run", "computed_at"]
 HISTORY = View(
     ResultVersion,
     ["version", "c_ihrf", "delta_c?", "sigma?", *_HOW],
-    minor=["sigma", "model_version", "solution", "method", "run", "delta_c", "epoch", "computed_at"],
+    minor=["sigma", "model_version", "solution", "frame", "method", "run", "delta_c", "epoch", "computed_at"],
 )
 
 _OBSERVED = ["gravity", "sigma?", "kind", "date?", "instrument?", "agency?", "model?", "gravity_datum?", "tide_system?"]
 GRAVITY = View(
     GravityObservation, [*_OBSERVED, "height_over_mark?", "terrain_correction?", "preferred", "source?", "recorded_at"]
 )
+_DATES = ["valid_from?", "valid_until?"]
 POSITIONS = View(
-    Position,
-    ["solution", "segment?", "frame?", "epoch?", "valid_from?", "valid_until?", *_PLACE, "in_force", "source?"],
+    Position, ["solution", "segment?", "frame?", "epoch?", *_DATES, *_PLACE, "in_force", "withdrawn?", "source?"]
 )
+CORRECTIONS = View(HeightCorrection, ["correction", "solution", "up", *_DATES, "superseded?", "recorded_at", "note?"])
 
 # The other pages.
 _CONVENTIONS = ["kind", "tide_system", "zero_degree", "w0", "ellipsoid", "hybrid?", "max_degree", "base", "sigma"]
@@ -68,6 +71,7 @@ RUNS = View(
         "subject?",
         "model?",
         "method?",
+        "frame?",
         "epoch?",
         "computed",
         "skipped?",
@@ -75,14 +79,16 @@ RUNS = View(
         "computed_by",
         "note?",
     ],
-    minor=["subject", "method", "epoch", "computed", "skipped", "model", "computed_by", "note"],
+    minor=["subject", "method", "frame", "epoch", "computed", "skipped", "model", "computed_by", "note"],
 )
 RELEASE_FACTS = View(Release, ["stations", "models", "recorded_at", "note"])
 
+_POSITION_AND_ITS_PARTS = ["from_position", "from_epoch", "from_frame", "from_coordinates"]
+_CAUSES = ["from_model", *_POSITION_AND_ITS_PARTS, "from_gravity", "from_method"]
 CHANGES = View(
     ResultChange,
-    ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *CHANGE_PART_KEYS, "notes?"],
-    minor=["c_before", "c_after", *CHANGE_PART_KEYS, "notes"],
+    ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *_CAUSES, "notes?"],
+    minor=["c_before", "c_after", *_CAUSES, "notes"],
 )
 DATUMS = View(
     Datum,

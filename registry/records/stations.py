@@ -166,7 +166,7 @@ class Position(Record):
     source: SourceFile | None
     source_sha256: str | None
     source_line: int | None
-    withdrawn: Annotated[bool, Field(added=1)]
+    withdrawn: Annotated[bool, Field(label="Withdrawn", added=1)]
     postseismic_model: Annotated[str | None, Field(added=1)]
 
 
@@ -177,13 +177,13 @@ class HeightCorrection(Record):
     It is ``superseded`` if newer ones cover all its dates, or if its positions were withdrawn or imported anew.
     """
 
-    correction: int
+    correction: Annotated[int, Field(label="No.")]
     station: StationCode
     solution: SolutionName
-    up: Annotated[float, Field(unit="m", heading="up (m)", format="+.4f")]
-    valid_from: Annotated[str | None, Field(format=DAY)]
-    valid_until: Annotated[str | None, Field(format=DAY)]
-    superseded: bool
+    up: Annotated[float, Field(unit="m", heading="up (m)", label="Added to h (m)", format="+.4f")]
+    valid_from: Annotated[str | None, Field(label="Valid from", format=DAY)]
+    valid_until: Annotated[str | None, Field(label="Valid until", format=DAY)]
+    superseded: Annotated[bool, Field(label="Superseded")]
     recorded_at: RecordedAt
     recorded_by: str
     note: Note | None

@@ -23,6 +23,7 @@ from registry.records.models import StoredModel
 from registry.records.publishing import Release
 from registry.records.results import Result, ResultChange
 from registry.records.runs import Run
+from registry.records.stations import Solution
 from registry.records.trails import CalculatedPoint, ResultStep
 from registry.records.unification import DatumOffset
 from registry.services.audit.administration import registry_identity
@@ -39,6 +40,7 @@ from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.runs.kinds import export_file, list_runs
+from registry.services.stations.solutions import list_solutions
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
 from registry.web.site import Name, Number, Served, Site, Text, refusal_as_404
@@ -171,6 +173,13 @@ def get_models(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """List every version of every model, with its conventions and coverage."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_models(reader, all_versions=True))
+
+
+@router.get("/solutions", name="list_solutions", response_model=schemas.page_of(Solution))
+def get_solutions(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """List the coordinate solutions, with their frames and epochs. Those that were withdrawn are listed too."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(list_solutions(reader))
 
 
 @router.get("/runs", name="list_runs", response_model=schemas.page_of(Run))

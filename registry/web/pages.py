@@ -25,10 +25,13 @@ from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_history, result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.runs.kinds import list_runs, run_page
+from registry.services.stations.corrections import correction_records
+from registry.services.stations.height_history import height_history
 from registry.services.stations.listing import position_history, station_records
 from registry.services.stations.lookup import look_up_stations, stored_code
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits
+from registry.web.height_chart import HeightChart
 from registry.web.rendering import page
 from registry.web.site import Name, Number, Served, Text, refusal_as_404
 
@@ -156,7 +159,10 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
         shown = next((row for row in reversed(history) if version in (None, row.version)), None)
         if version and not shown:
             raise HTTPException(404, f"{code} has no version {version}.")
+        heights = height_history(reader, int(ids[0]), shown.result if shown else None)
         values: dict[str, Any] = {
+            "chart": HeightChart(heights) if heights else None,
+            "corrections": list(correction_records(reader, code))[::-1],
             "station": next(station_records(reader, ids)),
             "positions": list(position_history(reader, code))[::-1],
             "observations": list(list_gravity(reader, [code])),

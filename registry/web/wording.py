@@ -1,6 +1,6 @@
 """The words that the pages look up while they are rendered, and that must therefore be translated."""
 
-from registry.geodesy.steps import STEPS
+from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS
 from registry.records import pages  # noqa: F401  It imports every record that a page shows.
 from registry.records.declaring import all_record_types
 from registry.services.runs.kinds import KINDS
@@ -53,7 +53,7 @@ _OF_A_POINT = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.NO_GRAV
 
 def looked_up() -> list[str]:
     """Return every message that the templates translate without spelling it out."""
-    steps = [step.description for path in STEPS.values() for step in path]
+    steps = [step.description for path in (POSITION_STEPS, *STEPS.values(), RATE_STEPS) for step in path]
     labels = [item.field.label for record in all_record_types() for item in record.fields().values()]
     return [
         *filter(None, labels),

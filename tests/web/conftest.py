@@ -1,5 +1,6 @@
 """The registry that the web tests visit. It is made up, so they need no data files."""
 
+import shutil
 from contextlib import chdir
 
 import httpx
@@ -8,7 +9,7 @@ import pytest
 from tests.datums import add_adjustments
 from tests.helpers import Ihrf, write
 from tests.web import network
-from tests.web.serving import served
+from tests.web.serving import chromium, served
 
 NASTY = """<img src=x onerror="alert(1)">'/?#&=+%00{{7*7}}"""
 """Text that does harm wherever it is not escaped: in HTML, in an address and in a template."""
@@ -45,6 +46,15 @@ def _add_datums(ihrf):
     add_adjustments(ihrf)
     heights = write("heights.csv", "station,C\nUYPT,700\n")
     ihrf("datum import --height-type geopotential --tide-system zero-tide", NASTY, heights)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Start headless Chromium, or skip the test."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture(scope="session")

@@ -39,6 +39,21 @@ def chromium():
         yield browser
 
 
+@contextmanager
+def visiting(browser, site, width=1280, locale="en"):
+    """A page on which nothing may go wrong: no console error, no dialogue, and no request to another host."""
+    with browser.new_context(base_url=site.address, viewport={"width": width, "height": 900}, locale=locale) as context:
+        page, faults, requests = context.new_page(), [], []
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog.message))
+        page.on("request", lambda request: requests.append(request.url))
+        yield page
+        assert faults == []
+        assert requests
+        assert all(url.startswith(site.address + "/") for url in requests)
+
+
 if __name__ == "__main__":
     with served("ihrf.gpkg") as base:
         for path in ("/stations/UYPT?lang=es", "/?lang=pt", "/static/map.js", "/map/outlines", "/api/v1/openapi.json"):

@@ -40,6 +40,8 @@ def test_it_gives_the_command_lines_records(site):
         ("results", {"release": "first", "model": "REG"}, "result list --release First --model REG"),
         ("results", {"run": 3}, "result list --run 3"),
         ("models", {}, "model list --all"),
+        ("solutions", {}, "solution list"),
+        ("solutions", {"as_of": then}, f"solution list --as-of {then}"),
         ("runs", {}, "run list"),
         ("releases", {}, "release list"),
         ("diff", {"first": "First", "second": "3"}, "diff First 3"),
@@ -150,4 +152,4 @@ def test_schemathesis_finds_no_server_error(site):
     command += ["--max-examples", os.environ.get("IHRF_TEST_TRIALS", "10"), "--seed", "1"]
     done = subprocess.run([*command, "--phases", "coverage,fuzzing"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]
-    assert "Tested: 12" in done.stdout
+    assert "Tested: 13" in done.stdout

@@ -1,8 +1,6 @@
 """The pages in headless Chromium, and their languages."""
 
 import re
-import shutil
-from contextlib import contextmanager
 from urllib.parse import quote
 
 import pytest
@@ -12,7 +10,7 @@ from tests.helpers import QUASIGEOID, plane
 from tests.web import messages
 from tests.web.conftest import NASTY
 from tests.web.network import UYTA, number_by_quasigeoid
-from tests.web.serving import chromium, served
+from tests.web.serving import served, visiting
 
 PAGES = (
     *("/", "/?q=zzzz", "/stations/UYTA", "/stations/MOVE", "/stations/GONE", f"/stations/{quote(NASTY, safe='')}"),
@@ -21,29 +19,6 @@ PAGES = (
     f"/calculator?latitude=-30&longitude=-56&h=9&model={quote(NASTY)}",
     f"/calculator?latitude={quote(NASTY)}&h=9&model=REG",
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not shutil.which("chromium"):
-        pytest.skip("needs Chromium")
-    with chromium() as started:
-        yield started
-
-
-@contextmanager
-def visiting(browser, site, width=1280, locale="en"):
-    """A page on which nothing may go wrong: no console error, no dialogue, and no request to another host."""
-    with browser.new_context(base_url=site.address, viewport={"width": width, "height": 900}, locale=locale) as context:
-        page, faults, requests = context.new_page(), [], []
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("request", lambda request: requests.append(request.url))
-        yield page
-        assert faults == []
-        assert requests
-        assert all(url.startswith(site.address + "/") for url in requests)
 
 
 def step(page, key):
@@ -65,6 +40,7 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         expect(step(page, "zero_degree")).to_contain_text("0.761")
         expect(step(page, "c_ihrf")).to_contain_text("C ZT − W T0 (16)")
         assert page.locator(".chart circle").count() == 3
+        assert page.locator(".heights").count() == 0  # One position with no velocity needs no chart.
         page.locator(".versions td.version").get_by_role("link", name="2").click()
         expect(step(page, "c_ihrf")).to_contain_text(f"{number_by_quasigeoid('full'):.2f}")
         expect(page.locator(".notice")).to_contain_text("superseded")
