@@ -23,9 +23,9 @@ from registry.times import decimal_year
 _YEARS_OF_AN_OPEN_END = 3.0
 """An interval with an open end is drawn this far beyond the first or the last epoch at which anything happens."""
 
-_YEARS_AFTER_AN_EARTHQUAKE = np.geomspace(0.001, 100, 53)
-"""A curve is sampled at these times. Each is a quarter longer than the one before, so that straight lines between them
-stay within 1% of a term's amplitude."""
+_YEARS_AFTER_AN_EARTHQUAKE = np.geomspace(0.001, 100, 121)
+"""A curve is sampled at these times. Each is a tenth longer than the one before, so that straight lines between them
+stay within 0.2% of a term's amplitude."""
 
 
 @dataclass(frozen=True)
