@@ -27,6 +27,7 @@ def test_heights_move_with_the_postseismic_model_and_in_the_frame(levelled):
     levelled("verify")
 
 
+@pytest.mark.slow
 def test_a_correction_and_a_withdrawal_make_a_unification_stale(levelled):
     def stale_because():
         return levelled.one("run show 1")["stale_because"]

@@ -54,6 +54,7 @@ def test_each_part_alone_and_all_together(moving, method):
     assert parts(moving, corrected, first) == near([-across_the_break - drift, -rise_to_itrf2000(2009), 0.25])
 
 
+@pytest.mark.slow
 def test_a_solution_with_no_velocity_on_either_side(moving):
     itrf = compute(moving, "--epoch 2021")
     import_equa(moving, "Week", equa_height(2009) + rise_to_itrf2000(2009) + 0.02, "--frame ITRF2000 --epoch 2009")
@@ -69,6 +70,7 @@ def test_a_solution_with_no_velocity_on_either_side(moving):
     assert parts(moving, bare, week) == [0, 0, pytest.approx(-0.03, abs=2e-6)]
 
 
+@pytest.mark.slow
 def test_a_position_in_a_national_frame_is_at_the_epoch_of_that_frame(moving):
     itrf = compute(moving, "--epoch 2021")
     import_equa(moving, "National", 99.854 + rise_to_itrf2000(2000.4), "--frame SIRGAS2000")
@@ -111,6 +113,7 @@ def test_notes_and_one_station(moving):
     assert moving.one("diff 3 4")["notes"] == "withdrawal: mistake; correction: mast"
 
 
+@pytest.mark.slow
 def test_recompute_is_silent_on_an_epoch_that_stays(moving):
     compute(moving, "--epoch 2021")
     import_equa(moving, "Regional", 100, "--epoch 2018", rate=0.01)

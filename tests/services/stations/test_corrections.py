@@ -54,6 +54,7 @@ def test_dated_corrections_do_not_add_up_and_one_of_zero_cancels(itrf):
     assert itrf.digest() == digest
 
 
+@pytest.mark.slow
 def test_a_dated_correction_makes_stale_only_the_results_of_its_dates(itrf):
     itrf("compute --model M --epoch 2021")
     itrf("station correct EQUA --up 0.1 --until 2020")
@@ -74,6 +75,7 @@ def test_a_later_solution_does_not_inherit_a_correction(itrf):
     assert height_of(itrf, "--solution ITRF2020") == pytest.approx(equa_height(2015) + 0.2, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_correction_is_superseded_with_its_positions(ihrf):
     import_itrf(ihrf, with_model=False)
     ihrf("station correct EQUA --up 0.1")

@@ -69,6 +69,7 @@ def test_compute(mixed):
     mixed("verify")
 
 
+@pytest.mark.slow
 def test_gravity_from_a_model(mixed):
     message = mixed("gravity from-model G --frame ITRF2020").stderr
     assert f"{UNKNOWN_FRAME}, so it cannot be transformed: NONE, ODD" in message
@@ -156,6 +157,7 @@ def test_a_break_at_the_end_of_the_own_interval_is_crossed_only_outwards(itrf, i
     assert flags(itrf, f"--epoch {outside} --extrapolate") == "extrapolated,across_break"
 
 
+@pytest.mark.slow
 def test_a_solution_is_known_by_its_name_to_lack_its_model(ihrf):
     import_equa(ihrf, "ITRF2014", 100, "--epoch 2010", rate=0.01)
     assert flags(ihrf) == "no_postseismic_model"

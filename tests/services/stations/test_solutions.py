@@ -52,6 +52,7 @@ def test_after_a_withdrawal_the_earlier_solution_holds_again(itrf):
     itrf("verify")
 
 
+@pytest.mark.slow
 def test_a_run_that_named_a_withdrawn_solution_stays_stale_until_it_is_imported_again(itrf):
     import_equa(itrf, "Campaign", 101)
     itrf("compute --model M --solution Campaign --station EQUA")
@@ -96,6 +97,7 @@ def test_a_model_is_not_applied_to_another_solution(itrf):
     assert len(itrf.json("station show EQUA --postseismic --solution ITRF2020")) == 3
 
 
+@pytest.mark.slow
 def test_a_solution_gains_its_matrix_and_never_loses_it(ihrf):
     """EQUA's height is its X, so σh² = C(X, X) + 2 t C(X, Vx) + t² C(Vx, Vx) after t years."""
     covariance = random_covariance(6)
