@@ -21,7 +21,7 @@ _ROUNDING_MARGIN = 1e-6
 """A value this near to a final 5, in units of the last place kept, counts as that 5."""
 
 
-def unset(labels: Labels) -> Mask:
+def is_unset(labels: Labels) -> Mask:
     """Return where a label is None."""
     is_none: Mask = np.equal(labels, np.array(None))
     return is_none

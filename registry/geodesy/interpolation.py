@@ -92,7 +92,7 @@ class Grid:
         longitude, latitude = self._projector().transform(x.tolist(), y.tolist(), direction="INVERSE")
         return np.array(latitude), np.array(longitude), values
 
-    def some_nodes(self, most: int) -> tuple[Array, Array, Array]:
+    def spaced_nodes(self, most: int) -> tuple[Array, Array, Array]:
         """Return the latitude, longitude and value of evenly spaced nodes that have a value, at most ``most``."""
         filled = sum(np.count_nonzero(np.isfinite(row)) for row in self.values)
         least_stride = max(1, int(np.sqrt(filled / most)))
@@ -147,7 +147,7 @@ def sample(grid: Grid, latitude: Array, longitude: Array, method: Interpolation)
     return values, inside
 
 
-def at_or_near(grid: Grid, latitude: float, longitude: float) -> tuple[float, float]:
+def value_at_or_near(grid: Grid, latitude: float, longitude: float) -> tuple[float, float]:
     """Return the bilinear value at a place in degrees, and 0.
 
     If the place has no value, return that of the nearest node that has one, and the distance to it in metres. The

@@ -147,7 +147,9 @@ def geopotential(
     return trail.values
 
 
-def bare_height(latitude: Array, longitude: Array, h: Array, model: ModelValues, conventions: Conventions) -> Array:
+def normal_height_without_gravity(
+    latitude: Array, longitude: Array, h: Array, model: ModelValues, conventions: Conventions
+) -> Array:
     """Return the IHRS normal height in metres of places on the mean crust that have no gravity observation.
 
     This is :func:`geopotential` by the rigorous method. Where a geoid needs gravity, it gets normal gravity on the

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy import ellipsoid, frames, motion
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.geodesy.postseismic import Terms
 from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS
 from registry.geodesy.trail import Trail
@@ -89,7 +89,7 @@ def follow(stored: StoredPositions, way: Way) -> Track:
             transformed[:, rows], place.velocity[:, rows] = frames.transform(
                 place.cartesian[:, rows], place.velocity[:, rows], way.epoch[rows], itrf, way.target_itrf
             )
-        place.move("dh_frame", ~unset(way.source_itrf), transformed)
+        place.move("dh_frame", ~is_unset(way.source_itrf), transformed)
 
     latitude, longitude, height = place.geodetic
     sigma_height, sigma_rate = _vertical_sigmas(stored, latitude, longitude, way.years)

@@ -15,7 +15,7 @@ from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Labels, Mask, unset
+from registry.geodesy.arrays import Labels, Mask, is_unset
 from registry.messages import get_logger
 from registry.records.columns import Column, Columns, Ids, rows_of
 from registry.records.common import Provenance
@@ -114,7 +114,7 @@ def fill_from_option(records: FileRows, name: str, value: str | float | None, *,
     if isinstance(value, str):
         value = clean_text(value)
         column = records.labels(name)
-        is_empty = unset(column)
+        is_empty = is_unset(column)
         differs = _has_other_text(column, is_empty, value or "")
     else:
         column = records.numbers(name)

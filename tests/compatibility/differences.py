@@ -1,5 +1,6 @@
 """Find where today's code breaks what a release promised. Additions break nothing."""
 
+from registry.terms import Flag
 from tests.compatibility.answers import Table
 
 
@@ -7,7 +8,7 @@ def changed_answers(old, new, place="answer"):
     """Yield a message for each value of the old answer that the new one lacks, or has otherwise.
 
     An object may have gained keys, and a table may have gained columns after the old ones. Numbers must be equal to
-    the last bit.
+    the last bit. A result that is computed anew may have gained flags, but a stored one may not.
     """
     if isinstance(old, Table) and isinstance(new, Table):
         yield from _changed_table(old, new, place)
@@ -23,8 +24,16 @@ def changed_answers(old, new, place="answer"):
             return
         for index, item in enumerate(old):
             yield from changed_answers(item, new[index], f"{place}[{index}]")
+    elif "--dry-run" in place and _has_only_gained_flags(old, new):
+        return
     elif repr(old) != repr(new):  # Unlike ==, this tells 1 from true and from 1.0, and takes NaN as itself.
         yield f"{place} was {old!r}, and is {new!r}"
+
+
+def _has_only_gained_flags(old, new):
+    if not isinstance(old, str) or not isinstance(new, str) or not new.startswith(f"{old},"):
+        return False
+    return set(new.split(",")) <= set(Flag)
 
 
 def _changed_table(old, new, place):

@@ -16,6 +16,8 @@ METHOD = {"spellings": ["--method", "-m"], "required": False, "default": "a", "c
         ([{"c": 1.0}], [{"C": 1.0}]),
         ([{"c": 1.0}], [{"c": 1.0}, {"c": 1.0}]),
         ({"stale": True}, {"stale": 1}),
+        ({"result list": "extrapolated"}, {"result list": "extrapolated,carried_far"}),
+        ({"compute --dry-run": "extrapolated"}, {"compute --dry-run": "carried_far"}),
         (TABLE, Table(["c", "station"], [["1.0", "A"]])),
         (TABLE, Table(["station", "new", "c"], [["A", "1.0", "1.0"]])),
         (TABLE, Table(["station", "c"], [["A", "1.00"]])),
@@ -29,6 +31,11 @@ def test_a_changed_answer_is_noticed(old, new):
 def test_an_answer_may_gain_keys_and_last_columns():
     old = [{"c": 1.0}, TABLE]
     new = [{"c": 1.0, "new": 2}, Table(["station", "c", "new"], [["A", "1.0", "2"]])]
+    assert list(changed_answers(old, new)) == []
+
+
+def test_a_new_computation_may_gain_flags():
+    old, new = {"compute --dry-run": "extrapolated"}, {"compute --dry-run": "extrapolated,carried_far"}
     assert list(changed_answers(old, new)) == []
 
 

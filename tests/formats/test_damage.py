@@ -201,7 +201,7 @@ def test_much_damage_gives_records_or_our_own_error(name):
 
 
 def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
-    monkeypatch.setattr("registry.formats.grids.raster.PATIENCE", 0.001)
+    monkeypatch.setattr("registry.formats.grids.raster.CHILD_TIMEOUT_SECONDS", 0.001)
     with pytest.raises(InputError, match="crashed or did not finish"):
         grid(write("a.nc", samples.GRIDS["netCDF"]))
 

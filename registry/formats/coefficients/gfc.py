@@ -23,7 +23,7 @@ from registry.formats.text.file_rows import Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy.constants import ZERO_TIDE_C20
 from registry.geodesy.ellipsoid import GRS80
-from registry.geodesy.field.harmonics import CONSTANT, MAX_DEGREE, Coefficients, Field, index_of
+from registry.geodesy.field.harmonics import CONSTANT, MAX_DEGREE, Coefficients, Field, harmonic_row
 from registry.terms import ModelKind
 
 # These limits are far wider than the spread among the Earth's models. They catch other bodies, units and norms.
@@ -124,7 +124,7 @@ def _zonal_coefficient(field: Field, variations: gfc_lines.Terms, n: int) -> flo
     is_wanted = (variations["shape"] == CONSTANT) & (variations["n"] == n) & (variations["m"] == 0)
     if is_wanted.any():
         return float(variations["c"][is_wanted].mean())
-    return float(field.terms[index_of(field.degree, n, 0), 0])
+    return float(field.terms[harmonic_row(field.degree, n, 0), 0])
 
 
 def _check_is_whole_field(origin: Origin, c00: float, c20: float, line_of_term: NDArray[np.int64]) -> None:

@@ -11,7 +11,7 @@ from registry.formats.coefficients.gfc_lines import VARIABLE, Block, Terms
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array, Mask
-from registry.geodesy.field.harmonics import CONSTANT, VARIATION, count_of, index_of
+from registry.geodesy.field.harmonics import CONSTANT, VARIATION, harmonic_count, harmonic_row
 from registry.messages import get_logger
 
 log = get_logger(__name__)
@@ -28,9 +28,9 @@ class TermCollector:
     """
 
     def __init__(self, origin: Origin, degree: int, stated_degree: int, *, is_normalised: bool) -> None:
-        self.terms: Array = np.zeros((count_of(degree), 2))
+        self.terms: Array = np.zeros((harmonic_count(degree), 2))
         """This has the static C and S of each harmonic up to ``degree``."""
-        self.line_of_term = np.zeros(count_of(degree), dtype=np.int64)
+        self.line_of_term = np.zeros(harmonic_count(degree), dtype=np.int64)
         """This has the line on which each harmonic is listed, or 0 if it has not been seen."""
         self._origin = origin
         self._degree = degree
@@ -59,7 +59,7 @@ class TermCollector:
         terms = np.concatenate(self._variable_blocks)
         # The last key sorts first.
         terms = terms[np.lexsort([terms[key] for key in ("line", "start", "period", "shape", "n", "m")])]
-        indices = index_of(self._degree, terms["n"], terms["m"])
+        indices = harmonic_row(self._degree, terms["n"], terms["m"])
         is_gfct = terms["shape"] == CONSTANT
 
         static_lines = self.line_of_term[indices]
@@ -121,7 +121,7 @@ class TermCollector:
 
     def _store_static(self, terms: Terms) -> None:
         """Put static terms in their places. A term may come twice, but only with the same values."""
-        indices = index_of(self._degree, terms["n"], terms["m"])
+        indices = harmonic_row(self._degree, terms["n"], terms["m"])
         values = np.column_stack([terms["c"], terms["s"]])
         # The new terms are written backwards, so that the first line of a repeated term is the one that stays.
         new = np.flatnonzero(self.line_of_term[indices] == 0)[::-1]
@@ -180,7 +180,7 @@ def _degrees_and_orders(degree: int) -> tuple[NDArray[np.int32], NDArray[np.int3
     """Return the degree and the order of each harmonic of a field, in the order of its terms."""
     terms_per_order = np.arange(degree + 1, 0, -1)
     m = np.repeat(np.arange(degree + 1, dtype=np.int32), terms_per_order)
-    n = np.arange(len(m), dtype=np.int32) - index_of(degree, 0, m)
+    n = np.arange(len(m), dtype=np.int32) - harmonic_row(degree, 0, m)
     return n, m
 
 

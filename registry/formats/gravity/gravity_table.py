@@ -67,7 +67,7 @@ FIELDS = (
 def parse_gravity(table: Table) -> FileRows:
     """Return a table's observations in SI units. ``station`` and ``kind`` may be empty, for options to give them."""
     if not table.has("gravity"):
-        raise table.lacks("gravity", "gravity")
+        raise table.missing_column_error("gravity", "gravity")
     table.require("gravity")
     return _parse_columns(table)
 
@@ -80,7 +80,7 @@ def parse_shared_values(typed: Table) -> dict[str, Any]:
 
 def _parse_columns(table: Table) -> FileRows:
     columns: dict[str, NDArray[Any]] = {
-        "station": table.each("station", clean_code),
+        "station": table.parse_each("station", clean_code),
         "kind": table.words("kind", spelling.GRAVITY_KINDS),
         "tide_system": table.words("tide_system", spelling.TIDE_SYSTEMS),
         "sigma": gravity_sigmas(table, "sigma"),

@@ -12,7 +12,7 @@ from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import Origin
 
 
-def read_grid(path: Path, options: ReadOptions, content: units.Content = units.GEOID_HEIGHTS) -> GridFile:
+def read_grid(path: Path, options: ReadOptions, content: units.GridContent = units.GEOID_HEIGHTS) -> GridFile:
     """Return the file's grid in SI units, with the conventions that its header states.
 
     ``content`` says what the values should be, which sets their usual unit and their possible size. ``options`` matter

@@ -116,7 +116,7 @@ def _read_node_table(origin: Origin, options: ReadOptions) -> Table:
     return read_table(origin.path, fields, replace(options, columns=columns))
 
 
-def _node_fields(content: units.Content) -> tuple[InputField, ...]:
+def _node_fields(content: units.GridContent) -> tuple[InputField, ...]:
     """Return the columns of a list of nodes. The value has no limit here, because nodata is told apart later."""
     return (
         InputField("latitude", f"{station_table.LATITUDE.synonyms} breite", units.LATITUDE),
@@ -125,7 +125,7 @@ def _node_fields(content: units.Content) -> tuple[InputField, ...]:
     )
 
 
-def _in_usual_unit(content: units.Content, largest_size: float) -> units.Quantity:
+def _in_usual_unit(content: units.GridContent, largest_size: float) -> units.Quantity:
     """Return a quantity whose values are read in the content's usual unit, and not in the SI unit."""
     factors = {unit: content.factor(unit) for unit in content.units}
     return units.Quantity(factors, -largest_size, largest_size, "", (units.fold_unit(content.unit),))

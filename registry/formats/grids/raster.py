@@ -21,7 +21,7 @@ from registry.formats.grids import grid_checks
 from registry.formats.grids.binary_formats import BinaryFormat
 from registry.formats.text.file_rows import Origin
 
-PATIENCE = 60.0
+CHILD_TIMEOUT_SECONDS = 60.0
 """A child process may take this many seconds, and as many again for each 100 MB of the file."""
 
 _GDAL_SETTINGS = {
@@ -90,7 +90,7 @@ def read_band_in_child_process(origin: Origin, path: Path, file_format: BinaryFo
     package_root = str(Path(__file__).parents[3])
     search_path = [package_root] + [entry for entry in sys.path if entry]
     command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
-    seconds = PATIENCE * (1 + path.stat().st_size / 100e6)
+    seconds = CHILD_TIMEOUT_SECONDS * (1 + path.stat().st_size / 100e6)
     with tempfile.TemporaryDirectory() as folder:
         answer_path = Path(folder) / "band"
         request = pickle.dumps(search_path) + pickle.dumps((origin, path, file_format, answer_path))

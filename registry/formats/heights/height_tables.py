@@ -42,14 +42,16 @@ _HEADINGS_OF_TYPE = {
 _HEADINGS_OF_SIGMA = f"sigma_height sigma_altura sigmalt_rn {gravity_table.ANY_SIGMA}"
 
 _GEOPOTENTIAL_NUMBER = InputField(
-    "geopotential_number", "numero_geopotencial num_geopotencial cota_geopotencial geopotential c", units.NUMBER
+    "geopotential_number",
+    "numero_geopotencial num_geopotencial cota_geopotencial geopotential c",
+    units.GEOPOTENTIAL_NUMBER,
 )
 _TIE_FIELDS = (
     station_table.STATION,
     InputField("datum_a", "datum_1"),
     InputField("datum_b", "datum_2"),
-    InputField("c_a", "c_1 geopotential_number_a", units.NUMBER),
-    InputField("c_b", "c_2 geopotential_number_b", units.NUMBER),
+    InputField("c_a", "c_1 geopotential_number_a", units.GEOPOTENTIAL_NUMBER),
+    InputField("c_b", "c_2 geopotential_number_b", units.GEOPOTENTIAL_NUMBER),
     InputField("sigma", _HEADINGS_OF_SIGMA, units.SIGMA_NUMBER),
     station_table.LATITUDE,
     station_table.LONGITUDE,
@@ -102,8 +104,8 @@ def _name_of_values(table: Table, height_type: HeightType) -> str:
     if table.has("geopotential_number"):
         return "geopotential_number"
     if height_type is HeightType.GEOPOTENTIAL:
-        raise table.lacks("geopotential numbers", "geopotential_number")
-    raise table.lacks(f"{height_type} heights", "height")
+        raise table.missing_column_error("geopotential numbers", "geopotential_number")
+    raise table.missing_column_error(f"{height_type} heights", "height")
 
 
 def _with_stations(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
@@ -115,12 +117,12 @@ def _with_stations(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
             station_table.refuse_doubtful_height(table)
         return station_table.located_records(table, columns | station_table.position_columns(table, needs_h=False))
     if not table.has("station"):
-        raise table.lacks("the station code, or its latitude and longitude,", "station")
+        raise table.missing_column_error("the station code, or its latitude and longitude,", "station")
     table.require("station")
-    return table.records({"station": table.each("station", clean_code)} | columns)
+    return table.records({"station": table.parse_each("station", clean_code)} | columns)
 
 
-def check_against(records: FileRows, ellipsoidal: Array) -> None:
+def check_against_ellipsoidal_heights(records: FileRows, ellipsoidal: Array) -> None:
     """Refuse values that are far from the stations' ellipsoidal heights in metres.
 
     This shows geopotential numbers that are in gpu, and columns that are swapped.
@@ -147,12 +149,12 @@ def read_ties(path: Path, options: ReadOptions) -> FileRows:
     table = read_table(path, _TIE_FIELDS, options)
     for name in ("station", "datum_a", "c_a", "datum_b", "c_b"):
         if not table.has(name):
-            raise table.lacks(name, name)
+            raise table.missing_column_error(name, name)
         table.require(name)
     unit = table.stated_unit("c_a")
     records = table.records(
         {
-            "station": table.each("station", clean_code),
+            "station": table.parse_each("station", clean_code),
             "datum_a": table.texts("datum_a"),
             "datum_b": table.texts("datum_b"),
             "c_a": table.numbers("c_a", usual=unit),

@@ -48,17 +48,17 @@ def read_lines(path: Path, options: ReadOptions) -> FileRows:
     table = read_table(path, _LINE_FIELDS, options)
     for end in ("from", "to"):
         if not table.has(end):
-            raise table.lacks(f"the point that a line runs {end}", end)
+            raise table.missing_column_error(f"the point that a line runs {end}", end)
         table.require(end)
     difference_name = _name_of_differences(table)
     if not table.has("length") and not table.has("sigma"):
-        raise table.lacks("the length or the sigma, one of which weights a line,", "length")
+        raise table.missing_column_error("the length or the sigma, one of which weights a line,", "length")
     table.require(difference_name)
     sigma_unit = settle_sigma_unit(table, difference_name, are_heights=difference_name == "height_difference")
     records = table.records(
         {
-            "from": table.each("from", clean_code),
-            "to": table.each("to", clean_code),
+            "from": table.parse_each("from", clean_code),
+            "to": table.parse_each("to", clean_code),
             difference_name: table.numbers(difference_name),
             "length": table.numbers("length"),
             "sigma": table.numbers("sigma", usual=sigma_unit),
@@ -80,7 +80,7 @@ def _name_of_differences(table: Table) -> str:
         return "height_difference"
     if table.has("potential_difference"):
         return "potential_difference"
-    raise table.lacks("height differences or geopotential differences", "height_difference")
+    raise table.missing_column_error("height differences or geopotential differences", "height_difference")
 
 
 def check_lines(records: FileRows) -> None:
@@ -97,11 +97,11 @@ def read_velocities(path: Path, options: ReadOptions) -> FileRows:
     table = read_table(path, (station_table.STATION, velocity_field), options)
     for name in ("station", "velocity"):
         if not table.has(name):
-            raise table.lacks(f"the {name} (for a grid, add --grid)", name)
+            raise table.missing_column_error(f"the {name} (for a grid, add --grid)", name)
         table.require(name)
     if not table.stated_unit("velocity"):
         raise table.origin.refuse(table.header_line, "velocity needs its unit in the heading: (mm/a) or (m/a).")
-    records = table.records({"station": table.each("station", clean_code), "velocity": table.numbers("velocity")})
+    records = table.records({"station": table.parse_each("station", clean_code), "velocity": table.numbers("velocity")})
     is_too_fast = np.abs(records.numbers("velocity")) > _FASTEST_VELOCITY
     records.fault_where(is_too_fast, f"the velocity is over {_FASTEST_VELOCITY:g} m a year.")
     records = records.without_repeats("station")

@@ -40,12 +40,12 @@ def read_point_values(path: Path, kind: ModelKind, options: ReadOptions) -> File
     )
     table = read_table(path, fields, options)
     if not table.has("station"):
-        raise table.lacks("the station code", "station")
+        raise table.missing_column_error("the station code", "station")
     _check_has_values(table, "value", kind)
     table.require("station")
     table.require("value")
     columns = {
-        "station": table.each("station", clean_code),
+        "station": table.parse_each("station", clean_code),
         "value": table.numbers("value"),
         "sigma": table.numbers("sigma"),
     }
@@ -73,7 +73,7 @@ def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> FileR
     columns = station_table.position_columns(table)
     _check_has_values(table, value_field.name, kind)
     if kind is ModelKind.GEOID and not table.has("gravity"):
-        raise table.lacks("gravity, which a geoid needs,", "gravity")
+        raise table.missing_column_error("gravity, which a geoid needs,", "gravity")
     columns["value"] = table.numbers(value_field.name)
     for name in ("sigma_model", "gravity", "terrain_correction"):
         columns[name] = table.numbers(name)
@@ -94,4 +94,4 @@ def _model_fields(kind: ModelKind) -> tuple[InputField, InputField]:
 
 def _check_has_values(table: Table, name: str, kind: ModelKind) -> None:
     if not table.has(name):
-        raise table.lacks(f"the {kind}'s values ({_FIELD_OF_KIND[kind].name}, or value)", name)
+        raise table.missing_column_error(f"the {kind}'s values ({_FIELD_OF_KIND[kind].name}, or value)", name)

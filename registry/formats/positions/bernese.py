@@ -29,7 +29,7 @@ from registry.formats.positions.coordinates import (
 from registry.formats.text.code_pages import line_number_at
 from registry.formats.text.dates import parse_date
 from registry.formats.text.file_rows import QUOTED_LENGTH, FileRows, Origin, parse_rows
-from registry.geodesy.arrays import Mask, unset
+from registry.geodesy.arrays import Mask, is_unset
 from registry.messages import NAMES_SHOWN, get_logger
 from registry.times import decimal_year
 
@@ -83,7 +83,7 @@ def read_bernese(origin: Origin, lines: Sequence[str]) -> StationFile:
 
     body = ((number, line) for number, line in enumerate(lines[headings_line:], headings_line + 1) if line.strip())
     records = parse_rows(origin, body, parse_line).without_repeats("station")
-    unflagged = unset(records.columns.pop("flag"))
+    unflagged = is_unset(records.columns.pop("flag"))
     if not half.holds_velocities:
         _warn_of_unflagged(records, unflagged)
     return StationFile(records, half=half)

@@ -13,7 +13,7 @@ from registry.formats.text import numbers, units
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import QUOTED_LENGTH, BadCellError, FileRows, Origin
 from registry.geodesy import ellipsoid
-from registry.geodesy.arrays import Array, Mask, unset
+from registry.geodesy.arrays import Array, Mask, is_unset
 from registry.records.stations import DESCRIPTION_KEYS
 from registry.terms import DecimalMark
 
@@ -190,7 +190,7 @@ def _clean_codes(records: FileRows) -> None:
             codes[row] = clean_code(code)
         except ValueError as error:
             records.origin.fault(records.lines[row], f"station {code[:QUOTED_LENGTH]!r} {error}")
-    records.fault_where(unset(codes), "the station has no code.")
+    records.fault_where(is_unset(codes), "the station has no code.")
 
 
 def _clean_texts(records: FileRows) -> None:

@@ -18,7 +18,7 @@ from registry.formats.positions.frame_names import find_frame
 from registry.formats.positions.postseismic import ModelFile, ModelMark, Term
 from registry.formats.positions.ssc import UPDATE
 from registry.formats.text.file_rows import FileRows, parse_rows
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.geodesy.frames import Frame
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.terms import PostseismicModel
@@ -219,7 +219,7 @@ def _check_against_breaks(terms: FileRows, solution: _Solution) -> None:
         f" {count_of(len(earthquakes), 'earthquake')} at its stations: {abbreviate_list(misfits, len(misfits))}."
     )
     # ITRF's tables list their breaks, and leave each station's first start open. SINEX lists spans of data instead.
-    lists_breaks = unset(records.columns["valid_from"]).any()
+    lists_breaks = is_unset(records.columns["valid_from"]).any()
     if lists_breaks and len(misfits) >= max(_FEWEST_MISFITS_REFUSED, _SHARE_OF_MISFITS_REFUSED * len(earthquakes)):
         raise terms.origin.refuse(0, f"{finding} So this is the model of another solution.")
     log.warning(f"{terms.origin.at(0)}{finding} Is this the model of another solution?")

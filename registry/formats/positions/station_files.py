@@ -20,7 +20,7 @@ from registry.formats.positions.postseismic import ModelFile
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import FileRows, Origin
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.messages import get_logger
 
 log = get_logger(__name__)
@@ -127,7 +127,7 @@ def _refuse_disagreement(positions: FileRows, velocities: FileRows) -> None:
     """Refuse two files that do not belong together. Their rows have been put in the same order."""
     for name in _SAME_IN_A_PAIR:
         of_position, of_velocity = positions.labels(name), velocities.labels(name)
-        differs = ~unset(of_position) & ~unset(of_velocity) & (of_position != of_velocity)
+        differs = ~is_unset(of_position) & ~is_unset(of_velocity) & (of_position != of_velocity)
         if differs.any():
             row = int(differs.argmax())
             raise positions.origin.refuse(

@@ -24,7 +24,7 @@ from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.text import spelling, units
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import Mask, unset, wrap_longitude
+from registry.geodesy.arrays import Mask, is_unset, wrap_longitude
 from registry.messages import get_logger
 from registry.records.stations import DESCRIPTION_KEYS
 from registry.terms import Role
@@ -113,7 +113,7 @@ def parse_stations(table: Table, role: str | None = None) -> FileRows:
         table.require("station")
         records = _records_with_codes(table, columns)
     else:
-        roles = np.where(unset(columns["role"]), str(role), columns["role"])
+        roles = np.where(is_unset(columns["role"]), str(role), columns["role"])
         columns |= position_columns(table, needs_h=roles != Role.BENCHMARK.value)
         columns |= _solution_columns(table)
         records = located_records(table, columns)
@@ -125,7 +125,7 @@ def parse_stations(table: Table, role: str | None = None) -> FileRows:
 def _description_columns(table: Table) -> _Columns:
     """Return every field of the description. It is plain text, unless it is one of the few that have a fixed form."""
     with_fixed_form = {
-        "domes": table.each("domes", parse_domes),
+        "domes": table.parse_each("domes", parse_domes),
         "role": table.words("role", spelling.ROLES),
         "status": table.words("status", spelling.STATUSES),
     }
@@ -181,9 +181,9 @@ def _require_position_columns(table: Table) -> None:
     if table.has(*XYZ) or table.has("latitude", "longitude", "h"):
         return
     if not table.has("latitude", "longitude"):
-        raise table.lacks("latitude, longitude and h, or x, y and z", "latitude")
+        raise table.missing_column_error("latitude, longitude and h, or x, y and z", "latitude")
     refuse_doubtful_height(table)
-    raise table.lacks("the ellipsoidal height h (which only a --role benchmark may lack)", "h")
+    raise table.missing_column_error("the ellipsoidal height h (which only a --role benchmark may lack)", "h")
 
 
 def refuse_doubtful_height(table: Table) -> None:
@@ -217,7 +217,7 @@ def _numbers_present(table: Table, names: Sequence[str]) -> _Columns:
 
 
 def _records_with_codes(table: Table, columns: _Columns) -> FileRows:
-    return table.records({"station": table.each("station", clean_code), **columns})
+    return table.records({"station": table.parse_each("station", clean_code), **columns})
 
 
 def located_records(table: Table, columns: _Columns) -> FileRows:

@@ -111,7 +111,7 @@ class Table:
         """Return whether the table has a column for every one of these fields."""
         return all(name in self.columns for name in names)
 
-    def lacks(self, what: str, field: str) -> InputError:
+    def missing_column_error(self, what: str, field: str) -> InputError:
         """Return the error for a missing column. ``what`` describes it, and ``field`` serves for the advice."""
         if self.origin.path is None:
             return InputError(f"Give {what}.")
@@ -146,7 +146,7 @@ class Table:
         for line in self.lines[self.is_empty(name) & where]:
             self.origin.fault(line, f"{name} is missing.")
 
-    def each(self, name: str, parse: Callable[[str], Any]) -> Labels:
+    def parse_each(self, name: str, parse: Callable[[str], Any]) -> Labels:
         """Return what ``parse`` makes of each cell that is not empty. A ValueError is noted as that cell's fault."""
         values = np.full(len(self.lines), None, dtype=object)
         for row, cell in enumerate(self._cells_of(name)):
@@ -162,7 +162,7 @@ class Table:
 
     def texts(self, name: str) -> Labels:
         """Return a column of free text, cleaned of line ends and invisible characters."""
-        return self.each(name, clean_text)
+        return self.parse_each(name, clean_text)
 
     def words(self, name: str, spellings: Mapping[str, str]) -> Labels:
         """Return a column of terms. ``spellings`` gives the term for each folded word, and other words are faults."""
@@ -177,12 +177,12 @@ class Table:
                 term_of_cell[cell] = spellings.get(fold(cell))
             return term_of_cell[cell]
 
-        return self.each(name, parse)
+        return self.parse_each(name, parse)
 
     def dates(self, name: str) -> Labels:
         """Return a column of instants in UTC."""
         order = self._date_order_of(name)
-        return self.each(name, lambda cell: None if cell.lower() in numbers.MISSING else _parse_date(cell, order))
+        return self.parse_each(name, lambda cell: None if cell.lower() in numbers.MISSING else _parse_date(cell, order))
 
     def epochs(self, name: str) -> Array:
         """Return a column of decimal years, which may be written as dates."""
@@ -276,7 +276,7 @@ class Table:
 
         if numbers.parse_plain(self._cells_of(name)) is not None:
             return self.numbers(name)
-        return self.numbers(name, cells=[cell or "" for cell in self.each(name, as_number)])
+        return self.numbers(name, cells=[cell or "" for cell in self.parse_each(name, as_number)])
 
     @cached_property
     def _decimal_marks(self) -> DecimalMarks:

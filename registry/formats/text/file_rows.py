@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from registry.errors import InputError
 from registry.formats.text import units
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 
 Item = TypeVar("Item")
 
@@ -55,7 +55,7 @@ class Origin:
     understood: dict[str, str] = field(default_factory=dict)
     """Tells how the file was read, for ``--dry-run`` to show. Readers write here, and decide nothing from it."""
     faults: list[Fault] = field(default_factory=list)
-    content: units.Content = units.GEOID_HEIGHTS
+    content: units.GridContent = units.GEOID_HEIGHTS
     """Says what the file is to hold, if it is a grid."""
 
     @property
@@ -132,7 +132,7 @@ class FileRows:
         ``key`` names the columns that identify a row. A row with nothing in the first of them is dropped, because its
         fault has been noted already.
         """
-        unnamed = unset(self.labels(key[0]))
+        unnamed = is_unset(self.labels(key[0]))
         if unnamed.any():
             return self.only(~unnamed).without_repeats(*key)
         identities = _comparable_rows(self.labels(name) for name in key)

@@ -168,7 +168,7 @@ CARTESIAN = _length_in_metres(-6.4e6, 6.4e6, "is beyond the Earth. Is it in metr
 SEPARATION = _length_in_metres(-120, 120, "is not between −120 m and 120 m, as every geoid height is. Is it in metres?")
 """The separation of the geoid or quasigeoid from the ellipsoid is N or ζ."""
 SIGMA_LENGTH = _length_in_metres(1e-9, 100, _impossible_sigma("in metres"))
-NUMBER = Quantity(POTENTIAL, -6000, 90_000, "is not a geopotential number in m²/s².", ("m2/s2",))
+GEOPOTENTIAL_NUMBER = Quantity(POTENTIAL, -6000, 90_000, "is not a geopotential number in m²/s².", ("m2/s2",))
 """The number is the geopotential number C."""
 SIGMA_NUMBER = Quantity(POTENTIAL, 1e-8, 1000, _impossible_sigma("in m²/s²"), ("m2/s2",))
 SIGMA_OF_EITHER = Quantity({**LENGTH, **POTENTIAL}, 0, 0, "", ("m",))
@@ -210,7 +210,7 @@ GRADIENT = Quantity(
 
 
 @dataclass(frozen=True)
-class Content:
+class GridContent:
     """Says what the values of a grid are, and how large they can be."""
 
     plural: str
@@ -230,7 +230,7 @@ class Content:
         return self.units[fold_unit(unit)] / self.units[fold_unit(self.unit)]
 
 
-GEOID_HEIGHTS = Content(
+GEOID_HEIGHTS = GridContent(
     "geoid heights",
     LENGTH,
     unit="metres",
@@ -239,7 +239,7 @@ GEOID_HEIGHTS = Content(
     headings="n zeta ζ undulation geoid_undulation geoid_height geoid quasigeoid height_anomaly ondulacion ondulacao"
     " ondulacion_geoidal ondulacao_geoidal altura_geoidal anomalia_altura",
 )
-ANOMALIES = Content(
+ANOMALIES = GridContent(
     "gravity anomalies",
     ACCELERATION,
     unit="mGal",
@@ -247,7 +247,7 @@ ANOMALIES = Content(
     most=990,
     headings="anomaly anomalia gravity_anomaly residual dg δg",
 )
-SEA_SURFACE = Content(
+SEA_SURFACE = GridContent(
     "sea surface heights",
     LENGTH,
     unit="metres",
@@ -255,10 +255,10 @@ SEA_SURFACE = Content(
     most=SEPARATION.high,
     headings="mss mssh ssh mean_sea_surface",
 )
-SEA_TOPOGRAPHY = Content(
+SEA_TOPOGRAPHY = GridContent(
     "dynamic topographies", LENGTH, unit="metres", least=0, most=TOPOGRAPHY.high, headings="mdt dot sst topography"
 )
-UPLIFT = Content(
+UPLIFT = GridContent(
     "vertical velocities",
     SPEED,
     unit="mm/a",

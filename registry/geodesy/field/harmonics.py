@@ -33,12 +33,12 @@ _NORMAL_FIELD_DEGREE = 20
 """The normal field's coefficients above this degree are under 1e-20."""
 
 
-def count_of(degree: int) -> int:
+def harmonic_count(degree: int) -> int:
     """Return how many harmonics (n, m) a field of that degree has."""
     return (degree + 1) * (degree + 2) // 2
 
 
-def index_of(degree: int, n: Any, m: Any) -> Any:
+def harmonic_row(degree: int, n: Any, m: Any) -> Any:
     """Return the row of the harmonic (n, m) in the ``terms`` of a field of that degree. n and m may be arrays."""
     return m * (2 * degree + 1 - m) // 2 + n
 
@@ -46,7 +46,7 @@ def index_of(degree: int, n: Any, m: Any) -> Any:
 def _orders(degree: int) -> Iterator[tuple[int, slice]]:
     """Yield each order, with its rows in the ``terms`` of a field of that degree."""
     for m in range(degree + 1):
-        yield m, slice(index_of(degree, m, m), index_of(degree, degree, m) + 1)
+        yield m, slice(harmonic_row(degree, m, m), harmonic_row(degree, degree, m) + 1)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Field:
     """The model's reference radius a is in metres."""
     degree: int
     terms: Array
-    """There is a row of C and S for each harmonic, order by order: see :func:`index_of`."""
+    """There is a row of C and S for each harmonic, order by order: see :func:`harmonic_row`."""
 
     def truncated(self, degree: int | None) -> "Field":
         """Return the field without the harmonics above a degree. With None, return it whole."""
@@ -100,14 +100,14 @@ class Field:
         The derivative is a series of one degree more, and so it has no singularity at the poles.
         """
         higher = self.degree + 1
-        derivative = np.zeros(count_of(higher), dtype=np.complex128)
+        derivative = np.zeros(harmonic_count(higher), dtype=np.complex128)
         for m, rows in _orders(self.degree):
             n = np.arange(m, higher, dtype=np.float64)
             c = self.terms[rows, 0]
             s = self.terms[rows, 1] if m > 0 else 0.0  # Order 0 has no sine term.
             scaled = (c + 1j * s) * np.sqrt((2 * n + 1) / (2 * n + 3))
             for order, weight in _derivative_weights(axis, n, m).items():
-                one_degree_up = slice(index_of(higher, m + 1, order), index_of(higher, higher, order) + 1)
+                one_degree_up = slice(harmonic_row(higher, m + 1, order), harmonic_row(higher, higher, order) + 1)
                 derivative[one_degree_up] += weight * scaled
         return derivative.view(np.float64).reshape(-1, 2)  # The real part is C, and the imaginary part is S.
 
@@ -138,7 +138,7 @@ class Coefficients:
     def span(self) -> tuple[float, float]:
         """Return the decimal years between which every coefficient is defined. There may be gaps between them."""
         constants = self.variations[self.variations["shape"] == CONSTANT]
-        _, harmonic = np.unique(index_of(self.static.degree, constants["n"], constants["m"]), return_inverse=True)
+        _, harmonic = np.unique(harmonic_row(self.static.degree, constants["n"], constants["m"]), return_inverse=True)
         first_start = np.full(len(constants), np.inf)
         last_end = np.full(len(constants), -np.inf)
         np.minimum.at(first_start, harmonic, constants["start"])
@@ -156,7 +156,7 @@ class Coefficients:
             return self.static
         if epoch is None:
             return None
-        rows = index_of(self.static.degree, variations["n"].astype(np.int64), variations["m"].astype(np.int64))
+        rows = harmonic_row(self.static.degree, variations["n"].astype(np.int64), variations["m"].astype(np.int64))
         in_force = (variations["start"] <= epoch) & (epoch < variations["end"])
         defined_rows = rows[in_force & (variations["shape"] == CONSTANT)]
         if not np.isin(rows, defined_rows).all():
@@ -196,7 +196,7 @@ def normal_field(ellipsoid: LevelEllipsoid) -> Field:
     j2 = e2 / 3 * (1 - 2 * m * e_prime / (15 * q0))
     j2k = (-1.0) ** (k + 1) * 3 * e2**k / ((2 * k + 1) * (2 * k + 3)) * (1 - k + 5 * k * j2 / e2)
 
-    terms = np.zeros((count_of(_NORMAL_FIELD_DEGREE), 2))
+    terms = np.zeros((harmonic_count(_NORMAL_FIELD_DEGREE), 2))
     terms[0, 0] = 1.0
     terms[2 * k, 0] = -j2k / np.sqrt(4 * k + 1)
     return Field(ellipsoid.gm, a, _NORMAL_FIELD_DEGREE, terms)

@@ -15,7 +15,7 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy import motion
-from registry.geodesy.arrays import Index, Labels, broadcast, unset
+from registry.geodesy.arrays import Index, Labels, broadcast, is_unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
 from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
 from registry.records.columns import Columns, flag_names, take_rows
@@ -61,7 +61,7 @@ def calculate_table(
     inputs = inputs_of_rows(rows, declaration, method, positions)
     skip_reasons = reasons_for_missing_values(inputs)
     _warn_of_skipped_rows(path, rows, skip_reasons)
-    computed = np.flatnonzero(unset(skip_reasons))
+    computed = np.flatnonzero(is_unset(skip_reasons))
     if len(computed) == 0:
         raise RegistryError(f"{path}: no row can be computed.")
     results = inputs.results()
@@ -71,7 +71,7 @@ def calculate_table(
 
 
 def _warn_of_skipped_rows(path: Path, rows: FileRows, skip_reasons: Labels) -> None:
-    for reason, count in Counter(skip_reasons[~unset(skip_reasons)]).items():
+    for reason, count in Counter(skip_reasons[~is_unset(skip_reasons)]).items():
         examples = np.flatnonzero(skip_reasons == reason)[:NAMES_SHOWN]
         names = [f"{rows.columns['station'][row]} ({rows.origin.unit} {rows.lines[row]})" for row in examples]
         log.warning(f"{path}: {count:,} skipped, {SKIP_TEXT[reason]}: {abbreviate_list(names, count)}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.records.columns import Columns, Ids, flag_names, take_rows
 from registry.services.computing.flags import gravity_flags
 from registry.services.computing.inputs import build_inputs
@@ -54,7 +54,7 @@ def evaluate_stations(
     # The choice of positions knows better than the links do why a station has no position.
     skip_reasons = np.where(choice.ids == 0, choice.reasons, inputs.skip_reasons)
     skip_reasons[np.isin(station_ids, retired_stations(reader, station_ids))] = Skip.RETIRED.value
-    is_computed = unset(skip_reasons)
+    is_computed = is_unset(skip_reasons)
 
     flags = gravity_flags(inputs.formula.gravity)
     flags[Flag.INTERPOLATED_GRAVITY] = inputs.gravity["kind"] == GravityKind.INTERPOLATED.value

@@ -7,7 +7,7 @@ import numpy as np
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Array, Labels, unset
+from registry.geodesy.arrays import Array, Labels, is_unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points, geopotential
 from registry.records.columns import Columns
 from registry.services.computing.run_options import RunOptions
@@ -77,7 +77,7 @@ def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Colum
     formula = FormulaInputs(
         points, model_values, model.conventions, gravity_for_formula(gravity), options.method, placed.track.steps
     )
-    skip_reasons = np.where(unset(placed.skip_reasons), skip_reasons, placed.skip_reasons)
+    skip_reasons = np.where(is_unset(placed.skip_reasons), skip_reasons, placed.skip_reasons)
     skip_without_gravity(formula, skip_reasons)
     return LinkedInputs(formula, skip_reasons, placed, gravity)
 
@@ -85,4 +85,4 @@ def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Colum
 def skip_without_gravity(inputs: FormulaInputs, skip_reasons: Labels) -> None:
     """Write into ``skip_reasons`` where a geoid lacks the gravity that it needs. An earlier reason is kept."""
     if inputs.conventions.kind is ModelKind.GEOID:
-        skip_reasons[unset(skip_reasons) & np.isnan(inputs.gravity.value)] = Skip.NO_GRAVITY.value
+        skip_reasons[is_unset(skip_reasons) & np.isnan(inputs.gravity.value)] = Skip.NO_GRAVITY.value

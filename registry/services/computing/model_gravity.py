@@ -10,7 +10,7 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.gravity import gravity_table
 from registry.formats.tables.table import typed_table
-from registry.geodesy.arrays import Labels, unset
+from registry.geodesy.arrays import Labels, is_unset
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.trail import differs
 from registry.messages import abbreviate_list, count_of, get_logger
@@ -43,7 +43,7 @@ def record_model_gravity(
     if not codes:
         station_ids = _stations_in_need(writer, station_ids)
     _, placed = place_stations(writer, station_ids, options.position_rule)
-    points, has_position = placed.points, unset(placed.skip_reasons)
+    points, has_position = placed.points, is_unset(placed.skip_reasons)
     _report_missing_positions(writer, station_ids, placed.skip_reasons, were_named=bool(codes))
 
     gravity = field.gravity(to_cartesian(points.latitude, points.longitude, points.height))

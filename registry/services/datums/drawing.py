@@ -7,7 +7,7 @@ import numpy as np
 from registry.db.datum_tables import datum_observation
 from registry.db.ledger import Reader
 from registry.formats.output import figures
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.records.columns import Columns, take_rows
 from registry.services.adjustments.kind import Adjustment
 from registry.services.datums.gathering import NAMING_LINKS, observation_names
@@ -50,4 +50,4 @@ def _observations_on_map(reader: Reader, unification: Adjustment) -> Columns:
     names = ("latitude", "longitude", "residual", "standardised", "skipped", *NAMING_LINKS)
     observations = unification.stored(reader, datum_observation, *names)
     has_place = np.isfinite(observations["latitude"]) & np.isfinite(observations["longitude"])
-    return take_rows(observations, unset(observations["skipped"]) & has_place)
+    return take_rows(observations, is_unset(observations["skipped"]) & has_place)

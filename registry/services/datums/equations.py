@@ -18,7 +18,7 @@ from registry.db.datum_tables import datum_covariance, datum_observation, datum_
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.heights.zones import parse_zone
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import directions, to_geodetic
 from registry.geodesy.field import stokes
@@ -91,8 +91,8 @@ def solve_offsets(
     """Adjust the offsets, and return the columns to store. This fills in the last steps of the observations' trail."""
     from registry.geodesy.adjustment.unification import Problem, adjust
 
-    skipped = np.where(unset(observations.skipped) & links["excluded"], Skip.EXCLUDED.value, observations.skipped)
-    is_used = unset(skipped)
+    skipped = np.where(is_unset(observations.skipped) & links["excluded"], Skip.EXCLUDED.value, observations.skipped)
+    is_used = is_unset(skipped)
     if not is_used.any():
         raise _nothing_can_be_used(skipped)
 
@@ -154,7 +154,7 @@ def _set_up_equations(
     of_offsets = in_datum.astype(np.float64) - in_other_datum.astype(np.float64)
     design = np.hstack([of_offsets, _topography_levels(reader, links, settings)])
 
-    has_value = unset(observations.skipped)
+    has_value = is_unset(observations.skipped)
     by_model = of_kinds(links, *KINDS_BY_MODEL) & has_value
     bias = None
     if settings.kernel_degree:
@@ -190,7 +190,7 @@ def bias_coefficients(datums: Columns, latitude: Array, longitude: Array, degree
 
     The kernel S lacks the degrees up to ``degree``. A datum with no zone is refused.
     """
-    without_zone = datums["name"][unset(datums["zone"])]
+    without_zone = datums["name"][is_unset(datums["zone"])]
     if len(without_zone):
         raise RegistryError(f"The indirect bias needs every datum's zone: ihrf datum add {without_zone[0]} --zone FILE")
     columns = []

@@ -118,7 +118,7 @@ def _check_against_ellipsoidal_heights(reader: Reader, records: FileRows, statio
     for chunk in bulk.chunks(station_ids):
         _, placed = place_stations(reader, chunk, PositionRule())
         heights.append(placed.track.height)
-    height_tables.check_against(records, np.concatenate(heights))
+    height_tables.check_against_ellipsoidal_heights(records, np.concatenate(heights))
 
 
 def import_ties(writer: Writer, path: Path, options: ReadOptions, again: bool = False) -> None:

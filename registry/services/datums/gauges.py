@@ -108,7 +108,7 @@ def add_gauge(writer: Writer, name: str, path: Path, given: GaugeDescription, op
     datum_id = int(require_datums(writer, [given.datum])["datum_id"][0])
     if given.mdt_grid:
         grid = read_grid(given.mdt_grid, options, units.SEA_TOPOGRAPHY).grid
-        mdt, distance = interpolation.at_or_near(grid, benchmark.latitude[0], benchmark.longitude[0])
+        mdt, distance = interpolation.value_at_or_near(grid, benchmark.latitude[0], benchmark.longitude[0])
         _check_distance_of_topography(given, distance)
         lengths = replace(lengths, mdt=mdt, mdt_distance=distance)
 

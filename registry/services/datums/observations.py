@@ -16,7 +16,7 @@ from registry.formats.positions.coordinates import VELOCITY
 from registry.geodesy import motion
 from registry.geodesy.adjustment import harmonisation
 from registry.geodesy.adjustment.harmonisation import LocalHeights, Observations
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.geodesy.trail import Trail
 from registry.records.columns import Column, Columns, align_rows, take_rows
@@ -182,7 +182,7 @@ def _name_other_reasons(skipped: Labels, cases: _Cases, has_no_value: Mask) -> N
         (Skip.NO_SEA_LEVEL_HEIGHT, cases.at_sea_level),
         (Skip.NO_HELMERT_GRAVITY, cases.has_height),
     ):
-        skipped[is_case & has_no_value & unset(skipped)] = reason.value
+        skipped[is_case & has_no_value & is_unset(skipped)] = reason.value
 
 
 def _error_budget(

@@ -16,10 +16,10 @@ from registry.formats.grids.grid_files import read_grid
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.geodesy import ellipsoid, interpolation
-from registry.geodesy.arrays import Array, Index, cell_centres, unset
+from registry.geodesy.arrays import Array, Index, cell_centres, is_unset
 from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
-from registry.geodesy.potential import bare_height
+from registry.geodesy.potential import normal_height_without_gravity
 from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import take_rows
 from registry.records.datums import GaugePotential, OceanPotential, SeaPotential
@@ -92,7 +92,7 @@ def potential_at_gauges(
     links = take_rows(links, links["gauge_id"] > 0)
     observations = evaluate_observations(reader, model, options, links, datums, move_heights=False)
     gauge_names, skipped, steps = observation_names(reader, links), observations.skipped, observations.trail.values
-    for reason in sorted(set(skipped[~unset(skipped)])):
+    for reason in sorted(set(skipped[~is_unset(skipped)])):
         log.warning(f"{abbreviate_list(gauge_names[skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
     c_sea, c_geoid = steps["c_reference"], steps["observed"]
     is_computed = np.isfinite(c_sea)
@@ -160,7 +160,9 @@ def potential_over_oceans(
     cells = _sea_cells(given, given.ellipsoid, reading)
     no_stations = np.zeros(len(cells.latitude), dtype=np.int64)
     model_values, _ = sample_model(reader, model, no_stations, cells.latitude, cells.longitude, options.reading)
-    sea_height = bare_height(cells.latitude, cells.longitude, cells.ellipsoidal_height, model_values, model.conventions)
+    sea_height = normal_height_without_gravity(
+        cells.latitude, cells.longitude, cells.ellipsoidal_height, model_values, model.conventions
+    )
     in_model = np.isfinite(sea_height)
     if not in_model.any():
         raise RegistryError("The grids and the model have no cell in common.")
@@ -180,7 +182,7 @@ def _sea_cells(oceans: Oceans, sea_ellipsoid: SeaEllipsoid, reading: ReadOptions
     rows, columns = round(2 * limit / oceans.step), round(360 / oceans.step)
     latitude, longitude = cell_centres((-limit, limit, rows), (-180, 180, columns))
 
-    def sampled(path: Path, content: units.Content) -> Array:
+    def sampled(path: Path, content: units.GridContent) -> Array:
         grid = read_grid(path, reading, content).grid
         return interpolation.sample(grid, latitude, longitude, Interpolation.BILINEAR)[0]
 

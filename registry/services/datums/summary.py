@@ -6,7 +6,7 @@ import numpy as np
 
 from registry.db.datum_tables import datum_observation
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Index, unset
+from registry.geodesy.arrays import Index, is_unset
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, take_rows
 from registry.services.adjustments.describing import fit_in_words
@@ -25,13 +25,13 @@ def log_unification_summary(reader: Reader, unification: Adjustment) -> None:
     offsets = stored_offsets(reader, unification)
     skipped = observations["skipped"]
 
-    kinds_used = observations["kind"][unset(skipped)].tolist()
+    kinds_used = observations["kind"][is_unset(skipped)].tolist()
     counts = ", ".join(f"{kinds_used.count(kind):,} {kind}" for kind in ObservationKind if kind in kinds_used)
     log.info(f"{unification}: {count_of(len(kinds_used), 'observation')} ({counts}). {fit_in_words(unification)}")
     for remark in remarks_on_sigmas(unification, offsets):
         log.info(remark)
 
-    for reason in dict.fromkeys(skipped[~unset(skipped)]):
+    for reason in dict.fromkeys(skipped[~is_unset(skipped)]):
         rows = np.flatnonzero(skipped == reason)
         log.warning(f"{len(rows):,} left out, {SKIP_TEXT[reason]}: {_first_names(reader, observations, rows)}")
     if names := offsets["name"][np.isnan(offsets["delta_w"])].tolist():

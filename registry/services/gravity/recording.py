@@ -15,7 +15,7 @@ from registry.formats.gravity import gravity_table
 from registry.formats.gravity.gravity_files import read_gravity_file
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import Mask, unset
+from registry.geodesy.arrays import Mask, is_unset
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, rows_of, take_rows
 from registry.services.gravity.observations import (
@@ -128,7 +128,7 @@ def _store_observations(writer: Writer, records: FileRows, source: Source | None
 
 def _require_station_and_kind(records: FileRows, *, is_file: bool) -> None:
     for name, option in _OPTION_BY_REQUIRED_COLUMN.items():
-        is_missing = unset(records.labels(name))
+        is_missing = is_unset(records.labels(name))
         if is_missing.all():
             advice = f"a column for it, or {option}" if is_file else option
             raise records.origin.refuse(0, f"the {name} is not stated. Give {advice}.")

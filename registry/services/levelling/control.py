@@ -91,7 +91,7 @@ class DatumFromOptions:
         code = stored_code(written_code)
         if code not in self.network_codes:
             raise RegistryError(f"--fix {pair!r} must be CODE=VALUE, with a point of the network.")
-        quantity = units.NUMBER if self.height_type is HeightType.GEOPOTENTIAL else units.HEIGHT
+        quantity = units.GEOPOTENTIAL_NUMBER if self.height_type is HeightType.GEOPOTENTIAL else units.HEIGHT
         typed = typed_table([InputField("value", "", quantity)], {"value": written_value})
         typed.require("value")
         self._add(code, DatumPoint(Control.FIXED.value, float(typed.numbers("value")[0]), None))

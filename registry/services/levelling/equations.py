@@ -14,7 +14,7 @@ from registry.db.levelling_tables import levelling_observation, levelling_value
 from registry.errors import InputError, RegistryError
 from registry.geodesy.adjustment import levelling
 from registry.geodesy.adjustment.harmonisation import LocalHeights
-from registry.geodesy.arrays import Array, Index, Labels, SparseMatrix, unset
+from registry.geodesy.arrays import Array, Index, Labels, SparseMatrix, is_unset
 from registry.geodesy.heights import GAMMA_45
 from registry.geodesy.trail import Trail
 from registry.messages import abbreviate_list, count_of
@@ -79,7 +79,7 @@ def _check_lines(inputs: NetworkInputs, problems: Problems) -> None:
         advice = "Import these points as stations, and then their gravity; or adjust with --heights-only."
         problems.points_lack(inputs.points_on(is_in_metres) & np.isnan(points.gravity), "gravity", advice)
         cause = "no tide system is stated. Import the file again with --tide-system."
-        problems.lines_are_faulty(unset(lines["tide_system"]), cause)
+        problems.lines_are_faulty(is_unset(lines["tide_system"]), cause)
     if inputs.epoch is not None:
         cause = "--epoch needs the line's date. Import the file again with --date."
         problems.lines_are_faulty(np.isnan(lines["epoch"]), cause)
@@ -113,7 +113,7 @@ def _datum(inputs: NetworkInputs, problems: Problems) -> _Datum:
     """Return the datum. A point that the options or the files give keeps that role, even if it has an IHRF result."""
     points = inputs.points
     datum = _given_datum(inputs, problems)
-    is_ihrf = points.has_ihrf_result & unset(datum.role)
+    is_ihrf = points.has_ihrf_result & is_unset(datum.role)
     advice = "Give the model its --sigma and the station its --sigma-h, and recompute."
     problems.points_lack(is_ihrf & np.isnan(points.ihrf_sigma), "sigma of the IHRF result", advice)
     return replace(
@@ -142,7 +142,7 @@ def _given_datum(inputs: NetworkInputs, problems: Problems) -> _Datum:
         if settings.height_type not in (None, HeightType.GEOPOTENTIAL):
             value = _numbers_from_heights(inputs, value, tide_system)
             advice = "A datum point's height needs them."
-            problems.points_lack(~unset(role) & np.isnan(value), "place or gravity", advice)
+            problems.points_lack(~is_unset(role) & np.isnan(value), "place or gravity", advice)
             per_given_unit = np.nan_to_num(points.gravity, nan=GAMMA_45)
 
     to_zero_tide = np.full(size, np.nan)

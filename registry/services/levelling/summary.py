@@ -4,7 +4,7 @@ import numpy as np
 
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_observation, levelling_value
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, take_rows
 from registry.records.levelling import LoopMisclosure
@@ -49,7 +49,7 @@ def remarks_on_values(adjustment: Adjustment, tide_system: str | None, *, was_co
 
 
 def _size_in_words(points: Columns, lines: Columns) -> str:
-    roles = points["role"][~unset(points["role"])].tolist()
+    roles = points["role"][~is_unset(points["role"])].tolist()
     datum = ", ".join(f"{roles.count(role):,} {role}" for role in Control if role in roles)
     lines_used = int(np.sum(~lines["excluded"]))
     return f"{count_of(lines_used, 'line')} and {count_of(len(points['point']), 'point')} ({datum})"
@@ -70,7 +70,7 @@ def _log_worst_loop(reader: Reader, adjustment: Adjustment) -> None:
 
 def _warn_of_stale_results(reader: Reader, points: Columns) -> None:
     with_result = take_rows(points, points["result_id"] > 0)
-    is_stale = ~unset(results_with_staleness(reader, with_result["result_id"])["stale_because"])
+    is_stale = ~is_unset(results_with_staleness(reader, with_result["result_id"])["stale_because"])
     if is_stale.any():
         codes = abbreviate_list(with_result["point"][is_stale].tolist())
         log.warning(f"The IHRF results of {codes} are stale. See: ihrf recompute")

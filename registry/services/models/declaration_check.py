@@ -17,7 +17,7 @@ from registry.geodesy import correlation
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
 from registry.geodesy.field.harmonics import Field
-from registry.geodesy.potential import Conventions, ModelValues, bare_height
+from registry.geodesy.potential import Conventions, ModelValues, normal_height_without_gravity
 from registry.records.columns import take_rows
 from registry.records.models import DeclarationFit, ZeroDegreeFit
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
@@ -69,7 +69,7 @@ class _Nodes:
         return self._heights(ModelValues(np.zeros_like(self.value), self._no_sigmas(), field), conventions)
 
     def _heights(self, values: ModelValues, conventions: Conventions) -> Array:
-        return bare_height(self.latitude, self.longitude, self.height, values, conventions)
+        return normal_height_without_gravity(self.latitude, self.longitude, self.height, values, conventions)
 
     def _no_sigmas(self) -> Array:
         return np.full(len(self.value), np.nan)
@@ -136,7 +136,7 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
 
 def _nodes_of_grid(reader: Reader, model: Model) -> _Nodes:
     """Return evenly spaced nodes. The ground's height is unknown there, so they lie on the model's own surface."""
-    latitude, longitude, value = model_grid(reader, model).some_nodes(MOST_NODES)
+    latitude, longitude, value = model_grid(reader, model).spaced_nodes(MOST_NODES)
     return _Nodes(latitude, longitude, height=value, value=value)
 
 

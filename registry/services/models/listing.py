@@ -6,7 +6,7 @@ import numpy as np
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Labels, unset
+from registry.geodesy.arrays import Labels, is_unset
 from registry.records.columns import object_column
 from registry.records.models import StoredModel
 from registry.services.models.catalogue import Model, catalogue_of
@@ -28,7 +28,7 @@ def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredMod
     rows = reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
     derived = {
         "model": rows["name"],
-        "projected": ~unset(rows["projection"]),
+        "projected": ~is_unset(rows["projection"]),
         "rows": rows["row_count"],
         "columns": rows["column_count"],
         "supersedes": _versioned_names(map(catalogue.superseded, models)),

@@ -10,7 +10,7 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy import interpolation
-from registry.geodesy.arrays import Array, Labels, unset
+from registry.geodesy.arrays import Array, Labels, is_unset
 from registry.geodesy.field import stokes
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.interpolation import Grid
@@ -104,7 +104,7 @@ def _sample_anomalies(
     A point gets a value only where the grid has one. Anywhere else the integral would lack the part that matters most.
     """
     anomalies, reasons = _sample_grid(grid, model, latitude, longitude, Interpolation.BILINEAR)
-    is_covered = unset(reasons)
+    is_covered = is_unset(reasons)
     potential = anomalies.value  # The array is used again, since it has NaN in the right places.
     if is_covered.any():
         potential[is_covered] = stokes.disturbing_potential(

@@ -142,7 +142,7 @@ def load_coefficients(reader: Reader, model: Model) -> Coefficients:
     row = model.row
     with _reporting_damage(model):
         data = _load_bytes(reader, model)
-        terms = np.frombuffer(data, _DOUBLE, count=2 * harmonics.count_of(row.max_degree)).reshape(-1, 2)
+        terms = np.frombuffer(data, _DOUBLE, count=2 * harmonics.harmonic_count(row.max_degree)).reshape(-1, 2)
         variations = np.frombuffer(data, harmonics.VARIATION, count=row.variable_terms or 0, offset=terms.nbytes)
     return Coefficients(Field(row.gm, row.radius, row.max_degree, terms), variations)
 

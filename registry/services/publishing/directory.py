@@ -12,7 +12,7 @@ from registry.db import chain
 from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.records.columns import Column, Columns, Ids, join_rows, last_of_each, object_column
 from registry.records.results import Result
 from registry.records.stations import SEARCHED_KEYS, MapMark, Station, StationSummary
@@ -181,7 +181,7 @@ def _result_states(reader: Reader, station_ids: Ids) -> Ranks:
     """Return each station's state. One stale result among its current ones makes it stale."""
     current = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
     has_result = np.isin(station_ids, current["station_id"])
-    has_stale_result = np.isin(station_ids, current["station_id"][~unset(current["stale_because"])])
+    has_stale_result = np.isin(station_ids, current["station_id"][~is_unset(current["stale_because"])])
     states = np.full(len(station_ids), _rank_of(ResultState.NONE), dtype=np.int8)
     states[has_result] = _rank_of(ResultState.CURRENT)
     states[has_stale_result] = _rank_of(ResultState.STALE)

@@ -10,7 +10,7 @@ from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.text.cleaning import clean_text
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, object_column, take_rows
 from registry.records.publishing import Release
@@ -95,7 +95,7 @@ def _results_to_release(reader: Reader, model_name: str, station_ids: Ids, polic
     if len(current["id"]) == 0:
         raise RegistryError(f"{model_name} has no results. Compute them with: ihrf compute --model {model_name}")
     results = results_with_staleness(reader, current["id"][np.isin(current["station_id"], station_ids)])
-    is_stale = ~unset(results["stale_because"])
+    is_stale = ~is_unset(results["stale_because"])
     stale_count = int(is_stale.sum())
     if stale_count == 0:
         return results

@@ -5,7 +5,7 @@ import numpy as np
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.db.position_tables import height_correction
-from registry.geodesy.arrays import Labels, unset
+from registry.geodesy.arrays import Labels, is_unset
 from registry.records.columns import Columns, Ids
 from registry.services.stations.position_sets import withdrawals
 
@@ -24,7 +24,7 @@ def notes_of_changes(reader: Reader, old: Columns, new: Columns) -> Labels:
     texts = np.full(len(is_pair), None, dtype=object)
     for name, entry_ids in entries.items():
         notes = reader.by_id(tables.entry, np.where(is_pair, entry_ids, 0), "note")["note"]
-        for row in np.flatnonzero(~unset(notes)).tolist():
+        for row in np.flatnonzero(~is_unset(notes)).tolist():
             text = f"{name}: {notes[row]}"
             texts[row] = text if texts[row] is None else f"{texts[row]}; {text}"
     return texts

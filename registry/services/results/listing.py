@@ -7,7 +7,7 @@ import numpy as np
 from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.geodesy.steps import RATE_STEPS
 from registry.records.columns import Columns, Ids
 from registry.records.results import ComputedValues, Result, ResultVersion
@@ -61,13 +61,13 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
         "method": run["method"],
         "interpolation": run["interpolation"],
         "solution": position["solution"],
-        "frame": np.where(unset(run["frame"]), position["frame"], run["frame"]),
+        "frame": np.where(is_unset(run["frame"]), position["frame"], run["frame"]),
         "solution_frame": position["frame"],
         "epoch": epochs_of_results(position, run),
         "computed_at": provenance["recorded_at"],
         "computed_by": provenance["recorded_by"],
         "note": provenance["note"],
-        "stale": ~unset(stale_because),
+        "stale": ~is_unset(stale_because),
         "stale_because": stale_because,
         "max_degree": np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"]),
     }

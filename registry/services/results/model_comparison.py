@@ -14,7 +14,7 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.output import figures
 from registry.geodesy.arrays import Array, cell_centres
-from registry.geodesy.potential import bare_height
+from registry.geodesy.potential import normal_height_without_gravity
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows, take_rows
 from registry.records.models import ModelComparisonSummary, ModelDifference
@@ -177,7 +177,9 @@ def _height_of_ellipsoid(reader: Reader, compared: ComparedModel, latitude: Arra
     """Return the IHRF height in metres that a model gives to points on the ellipsoid."""
     no_stations = np.zeros(len(latitude), dtype=np.int64)
     values, _ = sample_model(reader, compared.model, no_stations, latitude, longitude, compared.options.reading)
-    return bare_height(latitude, longitude, np.zeros(len(latitude)), values, compared.model.conventions)
+    return normal_height_without_gravity(
+        latitude, longitude, np.zeros(len(latitude)), values, compared.model.conventions
+    )
 
 
 def _map_caption(summary: ModelComparisonSummary) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows, same_values, take_rows
 from registry.records.results import RecomputedResult
@@ -89,7 +89,7 @@ def _recompute_line(writer: Writer, line: Model, runs: Mapping[int, StationRun],
 
 def _stale_at_active_stations(reader: Reader, current: Columns) -> Columns:
     """Return the stale results in order of station id. A retired station is not computed again."""
-    stale = take_rows(current, ~unset(current["stale_because"]))
+    stale = take_rows(current, ~is_unset(current["stale_because"]))
     is_retired = np.isin(stale["station_id"], retired_stations(reader, stale["station_id"]))
     stale = take_rows(stale, ~is_retired)
     return take_rows(stale, stale["station_id"].argsort())

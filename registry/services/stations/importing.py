@@ -23,7 +23,7 @@ from registry.formats.positions.station_files import read_station_files
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.geodesy.ellipsoid import GRS80, directions
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids
@@ -96,7 +96,7 @@ def _without_other_points(reader: Reader, records: FileRows) -> FileRows:
     """
     stored = current_revisions(reader, look_up_many_stations(reader, records.columns["station"]))["domes"]
     in_file = records.labels("domes")
-    is_other = ~unset(stored) & ~unset(in_file) & (stored != in_file)
+    is_other = ~is_unset(stored) & ~is_unset(in_file) & (stored != in_file)
     if not is_other.any() or is_other.all():  # If all are other points, the rows are refused one by one.
         return records
     codes = records.columns["station"]

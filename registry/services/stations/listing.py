@@ -8,7 +8,7 @@ from sqlalchemy import Table, select
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.formats.positions.coordinates import VELOCITY, XYZ
-from registry.geodesy.arrays import unset
+from registry.geodesy.arrays import is_unset
 from registry.records.columns import Ids, flag_names, rows_of, take_rows
 from registry.records.stations import DESCRIPTION_KEYS, NearStation, Position, PostseismicTerm, Station, StationRevision
 from registry.services.sources import provenance_columns
@@ -39,7 +39,7 @@ def station_records(reader: Reader, ids: Ids, rule: PositionRule = _AS_RECORDED)
     """Return the record of each station. One with no position by the rule has only its place on the map."""
     revisions = current_revisions(reader, ids)
     choice, placed = place_stations(reader, ids, rule)
-    track, has_position = placed.track, unset(placed.skip_reasons)
+    track, has_position = placed.track, is_unset(placed.skip_reasons)
 
     columns = {name: revisions[name] for name in DESCRIPTION_KEYS}
     columns |= dict(zip(XYZ, track.cartesian, strict=True)) | dict(zip(VELOCITY, track.velocity, strict=True))

@@ -11,7 +11,7 @@ from sqlalchemy import func, select
 from registry.db import tables
 from registry.db.geopackage import point_wkb
 from registry.db.ledger import Writer
-from registry.geodesy.arrays import Labels, Mask, unset
+from registry.geodesy.arrays import Labels, Mask, is_unset
 from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, Ids, object_column, same_values, take_rows
 from registry.records.stations import DESCRIPTION_KEYS
@@ -64,7 +64,7 @@ def _merge_descriptions(batch: Batch, overwrite: Sequence[str]) -> Columns:
 
 
 def _fill_gaps(texts: Labels, fallback: Labels) -> Labels:
-    return np.where(unset(texts), fallback, texts)
+    return np.where(is_unset(texts), fallback, texts)
 
 
 def append_revisions(
@@ -87,7 +87,7 @@ def _note_conflicting_domes(batch: Batch, new_domes: Labels) -> None:
     records = batch.records
     of_row = records.labels("domes")
     of_station = _fill_gaps(batch.revisions["domes"], new_domes)[batch.station_of_row]
-    conflicts = ~unset(of_row) & ~unset(of_station) & (of_row != of_station)
+    conflicts = ~is_unset(of_row) & ~is_unset(of_station) & (of_row != of_station)
     for row in np.flatnonzero(conflicts).tolist():
         records.origin.fault(
             records.lines[row],

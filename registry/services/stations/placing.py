@@ -14,7 +14,7 @@ from registry.db.ledger import Reader
 from registry.db.position_tables import height_correction, position_covariance, postseismic_term
 from registry.formats.positions.coordinates import GEODETIC, SIGMA_VELOCITY, SIGMA_XYZ, VELOCITY, XYZ
 from registry.formats.positions.frame_names import find_frame, require_frame
-from registry.geodesy.arrays import Array, Labels, Mask, unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.geodesy.motion import COVARIANCE_KEYS
 from registry.geodesy.postseismic import SECONDS_IN_A_YEAR, Terms
 from registry.geodesy.potential import Points
@@ -80,21 +80,21 @@ def place_positions(
         source_itrf, conventional_epochs = _itrfs_and_epochs(rows["frame"])
         epochs = np.where(np.isnan(epochs), conventional_epochs, epochs)
         reasons[np.isnan(epochs) & (source_itrf != target_itrf)] = Skip.NO_POSITION_EPOCH.value
-        reasons[unset(source_itrf)] = Skip.UNKNOWN_FRAME.value
-        source_itrf[(source_itrf == target_itrf) | ~unset(reasons)] = None
-        frames = np.where(unset(reasons) & (position_ids > 0), frame, frames)
+        reasons[is_unset(source_itrf)] = Skip.UNKNOWN_FRAME.value
+        source_itrf[(source_itrf == target_itrf) | ~is_unset(reasons)] = None
+        frames = np.where(is_unset(reasons) & (position_ids > 0), frame, frames)
     reasons[position_ids == 0] = Skip.NO_POSITION.value
 
     corrections = reader.by_id(height_correction, correction_ids, "up")["up"]
     way = Way(years, _postseismic_terms(reader, rows, epochs), corrections, epochs, source_itrf, target_itrf)
-    track = follow(_stored_positions(reader, rows, is_usable=unset(reasons)), way)
+    track = follow(_stored_positions(reader, rows, is_usable=is_unset(reasons)), way)
     return Placed(rows, track, epochs, frames, reasons)
 
 
 def epochs_of_results(positions: Columns, runs: Columns) -> Array:
     """Return the epoch at which stored results hold, from the rows of their positions and of their runs."""
     epochs = np.where(np.isnan(runs["epoch"]), positions["epoch"], epochs_reached(positions, runs["epoch"]))
-    return np.where(unset(runs["frame"]), epochs, epochs_or_conventional(epochs, positions["frame"]))
+    return np.where(is_unset(runs["frame"]), epochs, epochs_or_conventional(epochs, positions["frame"]))
 
 
 def epochs_or_conventional(epochs: Array, frame_names: Labels) -> Array:

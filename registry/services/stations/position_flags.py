@@ -10,7 +10,7 @@ from sqlalchemy import select
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Array, Mask, unset
+from registry.geodesy.arrays import Array, Mask, is_unset
 from registry.records.columns import Columns, Ids, rows_of
 from registry.services.stations.placing import Placed
 from registry.services.stations.position_sets import is_live_position
@@ -63,7 +63,7 @@ def position_flags(reader: Reader, choice: PositionChoice, placed: Placed, epoch
         Flag.CARRIED_FAR: carried_far,
         Flag.ACROSS_BREAK: across_break,
     }
-    is_usable = unset(placed.skip_reasons)
+    is_usable = is_unset(placed.skip_reasons)
     return {flag: is_raised & is_usable for flag, is_raised in flags.items()}
 
 
@@ -71,7 +71,7 @@ def _lacks_model(rows: Columns) -> Mask:
     lacks: Mask = rows["postseismic_model"] == PostseismicModel.MISSING.value
     for name in set(rows["solution"]) - {None}:
         if _NAME_THAT_NEEDS_A_MODEL.match(fold(name)):
-            lacks |= (rows["solution"] == name) & unset(rows["postseismic_model"])
+            lacks |= (rows["solution"] == name) & is_unset(rows["postseismic_model"])
     return lacks
 
 

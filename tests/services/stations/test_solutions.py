@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.formats.positions.itrf_samples import SIGMAS, Interval, Term, model_table, random_covariance, sinex
+from tests.formats.positions.itrf_samples import SIGMAS, Interval, Term, model_table, random_covariance, sinex, ssc
 from tests.helpers import write
 from tests.moving import (
     GAMMA,
@@ -136,3 +136,15 @@ def test_the_trail_leads_from_the_stored_height_to_the_one_used(itrf):
     text = " ".join(itrf("explain EQUA").stdout.split())
     for words in ("3 terms for the earthquake of 2010-02-27", "ITRF2020 to ITRF2000 at epoch 2021", "geometric part"):
         assert words in text
+
+
+def test_a_global_solution_leaves_out_another_point_with_a_known_code(ihrf):
+    ihrf("station add EQUA --domes 49999M001 --lat 0 --lon 0 --h 5 --solution Mine")
+    intervals = [Interval(), Interval("NEXT", "40002M001", (6378237.0, 1000.0, 0.0))]
+    assert "EQUA has DOMES 40001M001 here" in ihrf.refuses("station import", write("own.snx", sinex(intervals)))
+
+    message = ihrf("station import", write("itrf.ssc", ssc(intervals))).stderr
+    assert "left out" in message
+    assert "EQUA (40001M001, not 49999M001)" in message
+    solutions = {station["station"]: station["solution"] for station in ihrf.json("station list")}
+    assert solutions == {"EQUA": "Mine", "NEXT": "ITRF2020"}
