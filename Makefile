@@ -14,7 +14,7 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(PYTEST) -m "not slow"
 
-# Runs the long tests: killed processes, simulations, fuzzing, and the comparison with earlier releases.
+# Runs the long tests: the browser, killed processes, simulations, fuzzing, and the comparison with earlier releases.
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
 

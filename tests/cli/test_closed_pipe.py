@@ -21,6 +21,7 @@ def through_closed_pipe(ihrf, line, *, stderr_too=False):
     return process.returncode, messages
 
 
+@pytest.mark.slow
 def test_warnings_show_and_the_status_says_that_the_run_was_stored(ihrf):
     ihrf("levelling import Net", write("lines.csv", LINES))
     status, messages = through_closed_pipe(ihrf, "levelling adjust Net --heights-only --fix A=0 --a-priori")

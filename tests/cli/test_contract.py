@@ -49,6 +49,7 @@ def test_help_imports_neither_numpy_nor_sqlalchemy():
     assert not imported & {"numpy", "sqlalchemy", "rasterio", "psycopg", "alembic", "pyproj", "openpyxl", "fastapi"}
 
 
+@pytest.mark.slow
 def test_only_a_synthesis_imports_numba_and_only_a_drawing_matplotlib():
     def imported(line):
         done = Ihrf().spawn(line, env={"PYTHONPROFILEIMPORTTIME": "1"})
@@ -62,6 +63,7 @@ def test_only_a_synthesis_imports_numba_and_only_a_drawing_matplotlib():
     assert imported("model compare E E --max-degree 2") == {"numba"}
 
 
+@pytest.mark.slow
 def test_every_listing_prints_flat_records_in_all_three_formats(ihrf):
     ihrf.load_guide()
     ihrf("station add OUT --lat 1 --lon 1 --h 1")
@@ -141,6 +143,7 @@ def test_wrong_usage_is_status_2_and_a_bug_shows_no_traceback(monkeypatch):
     assert Ihrf()("db status", status=1).stderr.startswith("Error: an unexpected ZeroDivisionError")
 
 
+@pytest.mark.slow
 def test_a_narrow_code_page_or_a_closed_pipe_is_no_error():
     done = Ihrf().spawn("demo", env={"PYTHONIOENCODING": "cp1252"}, stdout=subprocess.PIPE)
     assert "ζ0" in done.communicate(timeout=60)[0]

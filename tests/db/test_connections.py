@@ -46,6 +46,7 @@ def test_status_and_repr_hide_the_password(server):
     assert (urlsplit(url).password or "no password") not in shown
 
 
+@pytest.mark.slow
 def test_the_database_comes_from_the_option_the_variable_or_the_default(monkeypatch):
     ihrf = Ihrf()
     ihrf("db init")

@@ -84,6 +84,7 @@ def everything_read(ihrf):
     return answers
 
 
+@pytest.mark.slow
 def test_an_archive_reads_as_it_does_after_an_upgrade(old):
     with archived(old) as archive:
         before, status_before = everything_read(archive), archive.one("db status")

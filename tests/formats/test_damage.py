@@ -188,6 +188,7 @@ def count_accepted(name, trials):
     return accepted
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CASES if name not in READ_IN_A_PROCESS])
 def test_a_little_damage_gives_records_or_our_own_error(name):
     assert count_accepted(name, QUICK_TRIALS) < QUICK_TRIALS

@@ -109,6 +109,7 @@ def test_no_file_is_left_out(data):
     assert {f"{folder}/{path.name}" for folder in folders for path in (data / folder).iterdir()} <= tested
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STATIONS)
 def test_station_files(ihrf, data, name):
     stations, positions, code, values = STATIONS[name]

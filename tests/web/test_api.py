@@ -31,6 +31,7 @@ def calculate(site, status=200, **body):
     return response.json()
 
 
+@pytest.mark.slow
 def test_it_gives_the_command_lines_records(site):
     then = site.json("run list")[1]["computed_at"]
     for path, query, line in (

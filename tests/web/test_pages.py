@@ -25,6 +25,7 @@ def step(page, key):
     return page.locator(f".trail tr.{key}")
 
 
+@pytest.mark.slow
 def test_from_the_map_to_a_station_to_its_trail(browser, site):
     with visiting(browser, site) as page:
         page.goto("/")
@@ -47,6 +48,7 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
     with visiting(browser, site) as page:
         page.goto("/?q=TWN")
@@ -55,6 +57,7 @@ def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
         expect(page.locator("tbody td.station")).to_have_text(["TWN1", "TWN2"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["..", "."])
 def test_a_station_and_a_release_named_like_a_folder_have_live_links(browser, ihrf, name):
     ihrf(f"station add {name} --lat -32 --lon -56 --h 100")
@@ -74,6 +77,7 @@ def test_a_station_and_a_release_named_like_a_folder_have_live_links(browser, ih
         assert f"\n1,{name},1,-32.0,-56.0," in download.value.path().read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_map_and_the_list_by_keyboard(browser, site):
     with visiting(browser, site) as page:
         page.goto("/?state=stale")
@@ -94,6 +98,7 @@ def test_the_map_and_the_list_by_keyboard(browser, site):
         expect(page.locator("tbody td.station").first).to_have_text(site.json("station list")[50]["station"])
 
 
+@pytest.mark.slow
 def test_the_calculator(browser, site):
     before = site.digest()
     with visiting(browser, site) as page:
@@ -140,6 +145,7 @@ def test_every_page_fits_a_phone_and_runs_nothing_of_users_text(browser, site):
         expect(page.get_by_role("heading", level=1)).to_have_text(f"{NASTY.upper()} ={NASTY}")
 
 
+@pytest.mark.slow
 def test_the_language_is_the_browsers_until_it_is_switched(browser, site):
     with visiting(browser, site, locale="es-UY") as page:
         page.goto("/stations/UYTA?version=1")

@@ -35,6 +35,7 @@ def without_rows(content, pattern):
     return re.sub(rf"(?m)^ +{pattern} .*\n", "", content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("count", [3, 100])
 def test_every_form_gives_the_same_blocks(layout, count, caplog):

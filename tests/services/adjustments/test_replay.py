@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from contextlib import closing, contextmanager
 
+import pytest
 from sqlalchemy import Engine, event
 
 from tests.datums import MEAN_MODEL
@@ -31,6 +32,7 @@ def counting_rows():
         event.remove(Engine, "before_cursor_execute", count_rows)
 
 
+@pytest.mark.slow
 def test_the_rows_that_verify_reads_grow_in_proportion_to_the_adjustments(ihrf):
     """If each replay loaded all adjustments of its kind, every further one would cost more rows than the one before."""
     ihrf(f"model add M {MEAN_MODEL}", plane("m.gtx"))

@@ -66,6 +66,7 @@ def test_the_indirect_bias_and_the_iteration_that_it_replaces(ihrf, kernel):
     assert "takes the kernel that the anomalies" in ihrf.refuses(f"datum unify --model A --indirect-bias {other}")
 
 
+@pytest.mark.slow
 def test_a_model_of_anomalies_gives_back_the_degrees_that_its_base_lacks(ihrf):
     field = random_field(90)
     ihrf.load_guide()

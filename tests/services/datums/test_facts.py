@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from tests.datums import TIES, add_adjustments
 from tests.helpers import write
 
@@ -52,6 +54,7 @@ def test_bad_input_is_refused_with_line_and_cause(flat):
     assert [flat.by_station("datum inputs")["R"][key] for key in ("geopotential_number", "sigma")] == [2938, 0.1]
 
 
+@pytest.mark.slow
 def test_every_listing_prints_in_all_three_formats(ihrf):
     ihrf.load_guide()
     add_adjustments(ihrf)

@@ -184,6 +184,7 @@ def test_a_models_gravity_is_interpolated_for_good_and_comes_last(guide):
     assert [row["preferred"] for row in guide.json("gravity list --station NEW")] == [True, False]
 
 
+@pytest.mark.slow
 def test_compare_gives_statistics_and_a_map(guide):
     guide("station add $^$ --lat -33 --lon -56 --h 100")
     guide(f"model add A {QUASIGEOID}", plane("a.gtx"))
