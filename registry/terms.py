@@ -118,6 +118,8 @@ class Scope(StrEnum):
     ALL = "all"
     NAMED = "named"
     RECOMPUTE = "recompute"
+    FILTERED = "filtered"
+    POLICY = "policy"
 
 
 class RunKind(StrEnum):
@@ -203,6 +205,30 @@ class StalePolicy(StrEnum):
     INCLUDE = "include"
 
 
+class ReleaseBasis(StrEnum):
+    """Says how the results of a release were chosen."""
+
+    POLICY = "policy"
+    MODELS = "models"
+    RUNS = "runs"
+
+
+class Severity(StrEnum):
+    """Says how grave a finding of a release's check is. Under a policy, an error refuses the release."""
+
+    ERROR = "error"
+    WARNING = "warning"
+
+
+class Standing(StrEnum):
+    """Says what a result is to the public. A ``superseded`` one was published, and a newer release has replaced it."""
+
+    PUBLISHED = "published"
+    SUPERSEDED = "superseded"
+    WORKING = "working"
+    WITHDRAWN = "withdrawn"
+
+
 class DecimalMark(StrEnum):
     """Names the mark between a number's whole part and its decimals."""
 
@@ -275,6 +301,9 @@ class Flag(StrEnum):
     OUTSIDE_INTERVAL = "outside_interval"
     CARRIED_FAR = "carried_far"
     ACROSS_BREAK = "across_break"
+    DOUBTFUL_GRAVITY = "doubtful_gravity"
+    POTSDAM_GRAVITY = "potsdam_gravity"
+    GLOBAL_MODEL_ALONE = "global_model_alone"
 
 
 MOST_YEARS_CARRIED = 10
@@ -290,6 +319,9 @@ FLAG_TEXT: dict[str, str] = {
     Flag.OUTSIDE_INTERVAL: "no epoch was asked for, and the solution's own epoch lies outside the position's interval",
     Flag.CARRIED_FAR: f"the position was carried more than {MOST_YEARS_CARRIED} years by its velocity",
     Flag.ACROSS_BREAK: "the position was carried across a break that another solution has for the station",
+    Flag.DOUBTFUL_GRAVITY: "its gravity does not fit the station's place or height, and was recorded all the same",
+    Flag.POTSDAM_GRAVITY: "its gravity is in the Potsdam system, which is about 14 mGal too high",
+    Flag.GLOBAL_MODEL_ALONE: "a global model alone omits the finer gravity field, by decimetres or more in mountains",
 }
 
 Term = TypeVar("Term", bound=StrEnum)

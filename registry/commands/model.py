@@ -89,7 +89,7 @@ def show(name: Name, read: Read, output: Output) -> None:
     from registry.services.models.listing import model_records
 
     with read.open() as reader:
-        output.details(next(model_records(reader, [catalogue_of(reader).named(name)])))
+        output.details(next(model_records(reader, [catalogue_of(reader).on_record(name)])))
 
 
 @command("model sample")

@@ -49,18 +49,18 @@ class Reader:
         self.connection = connection
         self.horizon = horizon
         self.schema_version = schema_version
-        self._remembered: dict[Table, dict[Callable[[Reader], Any], Any]] = {}
+        self._remembered: dict[tuple[Table, ...], dict[Callable[[Reader], Any], Any]] = {}
 
     def as_after_entry(self, entry_id: int) -> "Reader":
         """Return a reader, in this same transaction, of the registry as it stood after that entry."""
         return Reader(self.database, self.connection, entry_id)
 
-    def remembered(self, table: Table, build: Callable[["Reader"], Derived]) -> Derived:
-        """Return what ``build`` derives from a table, and call it only once in this transaction.
+    def remembered(self, build: Callable[["Reader"], Derived], *sources: Table) -> Derived:
+        """Return what ``build`` derives from some tables, and call it only once in this transaction.
 
-        A writer forgets it as soon as it adds a row to that table.
+        A writer forgets it as soon as it adds a row to one of those tables.
         """
-        known = self._remembered.setdefault(table, {})
+        known = self._remembered.setdefault(sources, {})
         if build not in known:
             known[build] = build(self)
         derived: Derived = known[build]
@@ -179,7 +179,7 @@ class Writer(Reader):
             bulk.insert(self.connection, table, stored)
             span.hasher.update(b"".join(digests))
         span.count += row_count
-        self._remembered.pop(table, None)
+        self._remembered = {sources: known for sources, known in self._remembered.items() if table not in sources}
         return ids
 
     def commit(self) -> None:

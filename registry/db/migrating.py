@@ -76,9 +76,14 @@ def replace_steps_view(units: Mapping[str, str]) -> None:
         f" d.step, d.key, CASE d.key {column_of_step} END AS value, d.unit"
         f" FROM result r JOIN station s ON s.id = r.station_id CROSS JOIN ({steps}) d) t WHERE value IS NOT NULL"
     )
+    replace_view("result_steps", query)
+
+
+def replace_view(name: str, query: str) -> None:
+    """Define a view anew. It must keep its columns, and may gain others after them."""
     if is_postgresql(op.get_bind()):
         # Replacing keeps the view's grants, and any view that users have built on it.
-        op.execute(f"CREATE OR REPLACE VIEW result_steps AS {query}")
+        op.execute(f"CREATE OR REPLACE VIEW {name} AS {query}")
     else:
-        op.execute("DROP VIEW result_steps")
-        op.execute(f"CREATE VIEW result_steps AS {query}")
+        op.execute(f"DROP VIEW {name}")
+        op.execute(f"CREATE VIEW {name} AS {query}")

@@ -1,6 +1,6 @@
 """The tables of stations, gravity, models, runs and releases, as the newest migration leaves them.
 
-The other tables are in ``datum_tables.py`` and ``levelling_tables.py``, and docs/schema.md shows how all are linked.
+The other tables are in the modules named ``..._tables.py``, and docs/schema.md shows how all are linked.
 Every table is only ever appended to, and every one but ``seal`` has the columns ``id`` and ``digest``. Values are in SI
 units and degrees, except that epochs are decimal years and velocities are metres a year. A change here needs a
 migration.
@@ -21,7 +21,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-from registry.db import datum_tables, levelling_tables, position_tables  # noqa: F401  Importing them adds their tables to the metadata.
+# Importing these modules adds their tables to the metadata.
+from registry.db import datum_tables, levelling_tables, position_tables, publishing_tables  # noqa: F401
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
@@ -134,6 +135,8 @@ gravity = fact(
     Column("withdrawn", Boolean, nullable=False),
     *origin(),
     link("model_id", "model", nullable=True),
+    *optional(Double, "latitude", "longitude", "elevation"),
+    Column("doubts", Text),
     UniqueConstraint("supersedes_id"),
     Index(None, "station_id"),
     CheckConstraint("model_id IS NULL OR kind = 'interpolated'", "modelled"),
@@ -148,7 +151,8 @@ gravity = fact(
 """Holds each observation of gravity at a station.
 
 A correction or a withdrawal is a new row that supersedes the old one. A value that was computed from a global model
-links to that model.
+links to that model. ``latitude``, ``longitude`` and ``elevation`` say where it was measured, if its file does.
+``doubts`` names the checks that it failed, if the user insisted on it.
 """
 
 model = fact(
@@ -286,8 +290,12 @@ release = fact(
     link("entry_id", "entry"),
     Column("name", Text, nullable=False, unique=True),
     Column("preference", Text, nullable=False),
+    Column("basis", Text),
 )
-"""Holds each release's name. ``preference`` names the models that its results were taken from, in order."""
+"""Holds each release's name. ``preference`` names the models that its results were taken from, in order.
+
+``basis`` says how the results were chosen. It is NULL for a release that was made without a check.
+"""
 
 release_result = fact(
     "release_result",
@@ -296,6 +304,7 @@ release_result = fact(
     Column("version", Integer, nullable=False),
     ForeignKeyConstraint(["station_id", "version"], ["result.station_id", "result.version"]),
     UniqueConstraint("release_id", "station_id"),
+    Index(None, "station_id"),
 )
 """Holds the version of each station's result that a release has frozen."""
 

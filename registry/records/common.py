@@ -90,6 +90,15 @@ class Provenance(Record):
     source_line: int | None
 
 
+@dataclass
+class Withdrawable(Record):
+    """Says whether a run, a model or a release is withdrawn, and if so when and why."""
+
+    withdrawn: Annotated[bool, Field(label="Withdrawn", added=2)]
+    withdrawn_at: Annotated[str | None, Field(label="Withdrawn on", page_format=DAY, added=2)]
+    withdrawn_because: Annotated[str | None, Field(label="Reason", added=2)]
+
+
 def step_field(steps: Sequence[Step], key: str, format: str = "") -> Field:
     """Return the field that holds a step of a trail. Its unit is the one that the step declares."""
     (step,) = (step for step in steps if step.key == key)

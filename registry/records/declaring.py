@@ -52,8 +52,8 @@ class Field:
     """The format on the pages, where that is another one."""
     scale: float = 1.0
     """What tables and pages multiply the value by, such as 1e5 to show m/s² as mGal. The heading names that unit."""
-    rounded_by_method: bool = False
-    """Whether it is shown with Guide 06's decimals when the record's ``method`` has rounded it to those."""
+    method_key: str = ""
+    """For a geopotential number, the key of its method. It is shown with Guide 06's decimals if that has rounded it."""
     key: str = ""
     """The key in JSON and CSV, where the field cannot have that name in Python, such as ``from``."""
     added: int = 0

@@ -24,6 +24,7 @@ from registry.records.common import (
     SurfacePotential,
     TideSystemName,
     Version,
+    Withdrawable,
 )
 from registry.records.declaring import Field, Record
 from registry.records.results import ChangeStatistics
@@ -38,7 +39,7 @@ def _potential_field(name: str) -> Field:
 
 
 @dataclass
-class StoredModel(Record):
+class StoredModel(Withdrawable):
     """Describes one version of a model: its conventions, coverage and source. It names other models as ``NAME@2``."""
 
     model: ModelName
@@ -195,7 +196,8 @@ _CONVENTIONS = ["kind", "tide_system", "zero_degree", "ellipsoid", "hybrid", "si
 _COVERAGE = ["layout", "south", "north", "west", "east"]
 
 MODEL_TABLE = View(
-    StoredModel, ["model", "version", *_CONVENTIONS, *_COVERAGE, "base?", "max_degree?", "superseded_by?"]
+    StoredModel,
+    ["model", "version", *_CONVENTIONS, *_COVERAGE, "base?", "max_degree?", "superseded_by?", "withdrawn_at?"],
 )
 SURFACE_SAMPLE_TABLE = View(SurfaceSample, ["model", "version", "kind", "latitude", "longitude", "value", "sigma?"])
 DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits"])

@@ -15,6 +15,7 @@ from registry.records.common import (
     RunNumber,
     StationCode,
     Version,
+    Withdrawable,
 )
 from registry.records.declaring import Field, Record
 from registry.records.results import RESULT_KEYS, Result
@@ -23,7 +24,7 @@ from registry.records.views import View
 
 
 @dataclass
-class Release(Record):
+class Release(Withdrawable):
     """Describes a named, frozen choice of results. ``models`` is in order of preference. A dry run has no digest."""
 
     release: str
@@ -33,6 +34,9 @@ class Release(Record):
     recorded_at: RecordedAt
     recorded_by: str
     note: Note | None
+    basis: Annotated[str | None, Field(added=2)]
+    """This is a value of :class:`registry.terms.ReleaseBasis`. It is None for a release that was made with no check."""
+    findings: Annotated[int | None, Field(label="Findings of the check", added=2)]
 
 
 @dataclass
@@ -78,5 +82,7 @@ class ExportedStep(StepOwner, TrailStep):
 
 
 # These tables are for the terminal.
-RELEASE_TABLE = View(Release, ["release", "stations", "models", "recorded_at", "digest", "note?"])
+RELEASE_TABLE = View(
+    Release, ["release", "stations", "models", "findings?", "recorded_at", "digest", "note?", "withdrawn_at?"]
+)
 RELEASED_RESULT_TABLE = View(ReleasedResult, RESULT_KEYS)

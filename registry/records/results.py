@@ -34,11 +34,11 @@ from registry.records.common import (
     StationCode,
     Version,
 )
-from registry.records.declaring import Field, Record
+from registry.records.declaring import TERM, Field, Record
 from registry.records.views import View
 
 GeopotentialNumber = Annotated[
-    float, Field(unit=POTENTIAL, heading="C IHRF (m²/s²)", label="C IHRF (m²/s²)", format=".3f", rounded_by_method=True)
+    float, Field(unit=POTENTIAL, heading="C IHRF (m²/s²)", label="C IHRF (m²/s²)", format=".3f", method_key="method")
 ]
 Millimetres = Annotated[float, Field(unit="mm")]
 
@@ -110,6 +110,11 @@ class Result(ComputedValues):
     c_rate_sigma: Annotated[float | None, _rate("σ dC/dt", "σ of dC/dt (m²/s² a year)", ".4f")]
     height_rate_sigma: HeightRateSigma | None
     solution_frame: SolutionFrame | None
+    standing: Annotated[str, Field(label="Standing", format=TERM, added=2)]
+    """This is a value of :class:`registry.terms.Standing`. Only a ``published`` result is the station's value."""
+    releases: Annotated[str | None, Field(label="Releases", added=2)]
+    """These are the releases in force that hold it, oldest first."""
+    withdrawn_releases: Annotated[str | None, Field(label="Withdrawn releases", added=2)]
 
 
 @dataclass
@@ -216,12 +221,10 @@ CHANGE_PART_KEYS = ("from_model", "from_position", "from_gravity", "from_method"
 _OPTION_KEYS = ["model", "model_version", "solution", "epoch?", "frame?", "max_degree?", "method"]
 
 RESULT_KEYS = ("station", *_VALUE_KEYS, *_ORIGIN_KEYS)
-RESULT_TABLE = View(Result, RESULT_KEYS)
-STATION_RESULT_TABLE = View(Result, [*_VALUE_KEYS, *_ORIGIN_KEYS])
-HISTORY_TABLE = View(
-    ResultVersion,
-    ["version", "computed_at", "c_ihrf", "delta_c", "sigma", *_OPTION_KEYS, "run", "stale_because?", "note?"],
-)
+RESULT_TABLE = View(Result, [*RESULT_KEYS, "standing"])
+STATION_RESULT_TABLE = View(Result, [*_VALUE_KEYS, *_ORIGIN_KEYS, "standing"])
+_HISTORY_KEYS = ["version", "computed_at", "c_ihrf", "delta_c", "sigma", "standing", "releases?", "withdrawn_releases?"]
+HISTORY_TABLE = View(ResultVersion, [*_HISTORY_KEYS, *_OPTION_KEYS, "run", "stale_because?", "note?"])
 DEMO_TABLE = View(DemoResult, ["station", "model", "c_ihrf", "published", "normal_height"])
 CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE_KEYS, *CHANGE_PART_KEYS, "notes?"])
 RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE_KEYS, "run"])

@@ -20,6 +20,7 @@ from registry.records.common import (
     StaleBecause,
     StationCode,
     Version,
+    Withdrawable,
 )
 from registry.records.declaring import TERM, Field, Record
 from registry.records.views import View
@@ -33,7 +34,7 @@ StandardisedResidual = Annotated[float, Field(heading="w", format="+z.2f")]
 
 
 @dataclass
-class Run(Record):
+class Run(Withdrawable):
     """Describes a run with its options. ``computed`` counts its results, or the observations of an adjustment."""
 
     run: RunNumber
@@ -126,12 +127,12 @@ _OPTIONS = [
     "scope",
 ]
 
-RUN_TABLE = View(Run, [*_WHAT, *_OPTIONS, "computed", "skipped", "note?"])
+RUN_TABLE = View(Run, [*_WHAT, *_OPTIONS, "computed", "skipped", "note?", "withdrawn_at?"])
 SKIP_TABLE = View(SkippedStation, ["station", "reason", "explanation"])
 
 # These are the facts at the top of a run's page.
 _HOW = ["model", "model_version", "max_degree", "method", "solution", "epoch", "frame", "computed", "skipped"]
-_WHO = ["computed_at", "computed_by", "software", "note"]
+_WHO = ["computed_at", "computed_by", "software", "note", "withdrawn_at", "withdrawn_because"]
 
 RUN_PAGE_FACTS = View(Run, ["kind", "subject", *_HOW, *_WHO])
 ADJUSTMENT_PAGE_KEYS = ("kind", "subject", "version", *_HOW, "freedom", "variance_factor", "test", *_WHO)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from registry.records.common import (
+    POTENTIAL,
     TO_KILOMETRE,
     EllipsoidalHeight,
     Epoch,
@@ -59,8 +60,37 @@ SEARCHED_KEYS = ("name", "domes", "country")
 
 
 @dataclass
-class Station(StationDescription):
-    """Holds a station as it is described now, with the position that a run would take."""
+class PublishedValue(Record):
+    """Holds a station's result in the newest release in force that holds it. Without one, all fields are None."""
+
+    published_c_ihrf: Annotated[
+        float | None,
+        Field(
+            unit=POTENTIAL,
+            heading="published C (m²/s²)",
+            label="Published C (m²/s²)",
+            format=".3f",
+            method_key="published_method",
+            added=2,
+        ),
+    ]
+    published_sigma: Annotated[
+        float | None, Field(unit=POTENTIAL, heading="published σ", label="σ (m²/s²)", format=".3f", added=2)
+    ]
+    published_normal_height: Annotated[
+        float | None, Field(unit="m", heading="published H* (m)", label="Normal height (m)", format=".3f", added=2)
+    ]
+    published_release: Annotated[str | None, Field(heading="release", label="Release", added=2)]
+    published_digest: Annotated[str | None, Field(heading="digest of the release", added=2)]
+    published_flags: Annotated[str | None, Field(added=2)]
+    published_method: Annotated[str | None, Field(added=2)]
+    published_version: Annotated[int | None, Field(added=2)]
+    published_result: Annotated[int | None, Field(added=2)]
+
+
+@dataclass
+class Station(StationDescription, PublishedValue):
+    """Holds a station as it is described now, with its published value and the position that a run would take."""
 
     leading = ("station",)
 
@@ -101,7 +131,7 @@ class NearStation(Station):
 
 @dataclass
 class StationSummary(Station):
-    """Holds a station with its newest result, as the web service lists it."""
+    """Holds a station as the web service lists it. ``c_ihrf`` is its newest result, which may be a mere trial."""
 
     result_state: str
     result: int | None
@@ -249,7 +279,8 @@ class MapMark(Record):
 
 # Tables in the terminal.
 _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
-_STATION = ["station", "domes?", "name?", "country?", "role", "status", *_PLACE, "solution", "epoch?"]
+_PUBLISHED = ["published_c_ihrf?", "published_release?"]
+_STATION = ["station", *_PUBLISHED, "domes?", "name?", "country?", "role", "status", *_PLACE, "solution", "epoch?"]
 _INTERVAL = ["solution", "segment?", "frame", "epoch", "valid_from?", "valid_until?"]
 
 STATION_TABLE = View(Station, [*_STATION, "no_position_because?", "position_flags?"])

@@ -65,8 +65,8 @@ def value_as_text(record: Record, declared: DeclaredField, *, on_page: bool = Fa
         return str(value).partition("T")[0]
     if form == TERM or not isinstance(value, float):
         return str(value)
-    if declared.field.rounded_by_method and record.value_of("method") == Method.GUIDE06:
-        form = f".{GUIDE_DECIMALS[declared.key]}f"
+    if declared.field.method_key and record.value_of(declared.field.method_key) == Method.GUIDE06:
+        form = f".{GUIDE_DECIMALS['c_ihrf']}f"
     return format(value * declared.field.scale, form or _ALL_DIGITS)
 
 

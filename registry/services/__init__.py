@@ -8,6 +8,6 @@ A service takes a ``Reader`` or a ``Writer``, which ``session.py`` opens, and gi
 - ``adjustments`` has what ``levelling`` and ``datums`` share.
 - ``runs`` treats every kind of run alike, and ``audit`` verifies and administers the whole registry.
 
-The modules beside the packages serve them all: ``sources.py`` records the files that were read, and ``output_files.py``
-writes files safely. Start with ``stations``, and then read ``computing``.
+The modules beside the packages serve them all: ``sources.py`` records the files that were read, ``withdrawals.py``
+knows what is withdrawn, and ``output_files.py`` writes files safely. Start with ``stations``, then read ``computing``.
 """

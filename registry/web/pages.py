@@ -168,7 +168,7 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
             "observations": list(list_gravity(reader, [code])),
         }
         if shown:
-            model = catalogue_of(reader).named(f"{shown.model}@{shown.model_version}")
+            model = catalogue_of(reader).on_record(f"{shown.model}@{shown.model_version}")
             plotted = history[-_MOST_PLOTTED:]
             values |= {
                 "explained": explain_result(reader, shown.result),

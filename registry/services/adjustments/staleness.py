@@ -7,6 +7,7 @@ from registry.errors import RegistryError
 from registry.records.columns import Ids
 from registry.services.adjustments.kind import Adjustment
 from registry.services.models.catalogue import catalogue_of
+from registry.services.withdrawals import WITHDRAWN, withdrawals_of
 
 
 def why_adjustment_is_stale(reader: Reader, adjustment: Adjustment) -> str | None:
@@ -14,6 +15,8 @@ def why_adjustment_is_stale(reader: Reader, adjustment: Adjustment) -> str | Non
 
     The answer is ``inputs`` if the same request would be refused today, for example because its lines are withdrawn.
     """
+    if adjustment.id in withdrawals_of(reader).runs:
+        return WITHDRAWN
     kind, request = adjustment.kind, adjustment.request
     try:
         links_in_force = kind.gather(reader, request)

@@ -10,6 +10,7 @@ from registry.db.ledger import Reader
 from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.withdrawals import withdrawals_of
 
 
 def adjustments_of_kind(reader: Reader, kind: AdjustmentKind, run_ids: Sequence[int] | None = None) -> list[Adjustment]:
@@ -36,10 +37,16 @@ def load_adjustment(reader: Reader, kind: AdjustmentKind, run_id: int) -> Adjust
     return adjustment
 
 
+def standing_adjustments(reader: Reader, kind: AdjustmentKind) -> list[Adjustment]:
+    """Return the adjustments of one kind that are not withdrawn, oldest first."""
+    withdrawn = withdrawals_of(reader).runs
+    return [adjustment for adjustment in adjustments_of_kind(reader, kind) if adjustment.id not in withdrawn]
+
+
 def current_adjustments(reader: Reader, kind: AdjustmentKind) -> list[Adjustment]:
     """Return the newest adjustment of each subject on each line of models, in the order of their runs."""
     newest: dict[tuple[str, Model | None], Adjustment] = {}
-    for adjustment in adjustments_of_kind(reader, kind):
+    for adjustment in standing_adjustments(reader, kind):
         newest[adjustment.request.subject, newest_model_for(reader, adjustment)] = adjustment
     return sorted(newest.values(), key=lambda adjustment: adjustment.id)
 

@@ -11,6 +11,7 @@ from registry.errors import RegistryError
 from registry.records.columns import Ids
 from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
 from registry.services.stations.positions import PositionRule
+from registry.services.withdrawals import withdrawals_of
 from registry.terms import Interpolation, Method, RunKind
 
 ARITHMETIC = 2
@@ -117,3 +118,9 @@ def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun
         )
         for row in reader.rows(query)
     }
+
+
+def standing_runs(reader: Reader) -> dict[int, StationRun]:
+    """Return what :func:`station_runs` does, without the runs that are withdrawn."""
+    withdrawn = withdrawals_of(reader).runs
+    return {run_id: run for run_id, run in station_runs(reader).items() if run_id not in withdrawn}

@@ -21,7 +21,7 @@ from registry.records.columns import Columns, Ids, align_rows, take_rows
 from registry.records.datums import ConvertedHeight
 from registry.services.adjustments.kind import Adjustment
 from registry.services.adjustments.staleness import why_adjustment_is_stale
-from registry.services.adjustments.stored import adjustments_of_kind
+from registry.services.adjustments.stored import standing_adjustments
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.datums.equations import UnificationSettings, bias_coefficients
 from registry.services.datums.heights import StatedHeights, height_values, heights_in_force
@@ -110,7 +110,7 @@ def convert_heights(
 
 def _find_conversion(reader: Reader, names: tuple[str, str], run_id: int | None, ihrs_type: HeightType) -> _Conversion:
     require_datums(reader, [name for name in names if fold(name) not in IHRS_NAMES])
-    candidates = [select_unification(reader, run_id)] if run_id else adjustments_of_kind(reader, UNIFICATION)
+    candidates = [select_unification(reader, run_id)] if run_id else standing_adjustments(reader, UNIFICATION)
     source_name, target_name = names
     for unification in reversed(candidates):
         offsets = stored_offsets(reader, unification)

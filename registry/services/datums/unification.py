@@ -28,7 +28,7 @@ from registry.records.unification import (
 )
 from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest, DeclaredColumns, Tables
 from registry.services.adjustments.performing import perform_adjustment
-from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments
+from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments, standing_adjustments
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.equations import UnificationSettings, solve_offsets
 from registry.services.datums.explanation import explain_observations
@@ -196,7 +196,8 @@ def _check_exclusions(
 
 def select_unification(reader: Reader, run_id: int | None) -> Adjustment:
     """Return the unification with this run number, or with None the newest."""
-    for unification in reversed(adjustments_of_kind(reader, UNIFICATION)):
+    look_up = standing_adjustments if run_id is None else adjustments_of_kind
+    for unification in reversed(look_up(reader, UNIFICATION)):
         if run_id in (None, unification.id):
             return unification
     problem = "There is no unification yet" if run_id is None else f"Run {run_id} is no unification"

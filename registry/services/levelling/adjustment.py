@@ -28,8 +28,8 @@ from registry.records.levelling import (
 from registry.services.adjustments.describing import adjustment_summary
 from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest, DeclaredColumns, Tables
 from registry.services.adjustments.performing import perform_adjustment
-from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments
-from registry.services.computing.run_options import RunOptions, station_runs
+from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments, standing_adjustments
+from registry.services.computing.run_options import RunOptions, standing_runs
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.levelling.control import DatumFromOptions, LevellingSettings
 from registry.services.levelling.equations import solve_network
@@ -189,8 +189,8 @@ def _ihrf_model_name(reader: Reader, settings: LevellingSettings) -> str | None:
     if settings.ihrf is None or "@" in settings.ihrf:
         return settings.ihrf
     catalogue = catalogue_of(reader)
-    newest = catalogue.head(catalogue.named(settings.ihrf))
-    computed_with = [run.model for run in station_runs(reader).values() if catalogue.head(run.model) is newest]
+    newest = catalogue.head(catalogue.on_record(settings.ihrf))
+    computed_with = [run.model for run in standing_runs(reader).values() if catalogue.head(run.model) is newest]
     return max(computed_with, key=lambda model: model.id, default=newest).name
 
 
@@ -260,7 +260,8 @@ def _check_options(settings: LevellingSettings, fix: Sequence[str], files: Mappi
 def select_levelling(reader: Reader, name: str, run_id: int | None) -> Adjustment:
     """Return the network's adjustment with this run number, or with None its newest."""
     name = require_network(reader, name).name
-    for adjustment in reversed(adjustments_of_kind(reader, LEVELLING)):
+    candidates = standing_adjustments(reader, LEVELLING) if run_id is None else adjustments_of_kind(reader, LEVELLING)
+    for adjustment in reversed(candidates):
         if adjustment.request.subject == name and run_id in (None, adjustment.id):
             return adjustment
     problem = f"{name} has not been adjusted" if run_id is None else f"Run {run_id} is no adjustment of {name}"

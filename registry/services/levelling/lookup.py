@@ -22,6 +22,7 @@ from registry.records.columns import Columns, join_rows, object_column, take_row
 from registry.services.levelling.control import LevellingSettings
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import current_revisions, look_up_stations
+from registry.services.withdrawals import withdrawals_of
 from registry.terms import RunKind
 
 
@@ -94,11 +95,12 @@ class NewestRun:
 
 
 def newest_levelling_run(reader: Reader, network_id: int) -> NewestRun | None:
-    """Return the network's newest adjustment, or None if it has never been adjusted."""
+    """Return the network's newest adjustment that is not withdrawn, or None if it has none."""
     run, adjustment = tables.run, tables.adjustment
     name = select(network.c.name).where(network.c.id == network_id).scalar_subquery()
     query = select(adjustment.c.run_id, adjustment.c.settings).join(run)
     query = query.where(run.c.kind == RunKind.LEVELLING.value, adjustment.c.subject == name, reader.known(run))
+    query = query.where(run.c.id.not_in(list(withdrawals_of(reader).runs)))
     rows = reader.rows(query.order_by(run.c.id.desc()).limit(1))
     if not rows:
         return None

@@ -1,17 +1,18 @@
 """The stored models, and their lines. A line is a model together with the versions and models that supersede it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
 from sqlalchemy import select
 
-from registry.db import tables
+from registry.db import publishing_tables, tables
 from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.potential import Conventions
+from registry.services.withdrawals import Withdrawal, withdrawals_of
 from registry.terms import EllipsoidName, Interpolation, Kernel, ModelKind, TideSystem, ZeroDegree
 
 LOWEST_DEGREE = 2
@@ -41,8 +42,10 @@ class SamplingOptions:
 class Model:
     """Describes one version of a stored model. ``row`` is its whole row of the table ``model``, without its values."""
 
-    def __init__(self, row: AnyRow) -> None:
+    def __init__(self, row: AnyRow, withdrawal: Withdrawal | None = None) -> None:
         self.row = row
+        self.withdrawal = withdrawal
+        """A withdrawn model stays on record and replays, but nothing new is computed with it."""
         self.id: int = row.id
         self.name: str = row.name
         self.version: int = row.version
@@ -120,8 +123,8 @@ class Model:
 class Catalogue:
     """Lists the stored models, and knows which one supersedes which. It reads nothing from the database itself."""
 
-    def __init__(self, rows: Sequence[AnyRow]) -> None:
-        self.models: dict[int, Model] = {row.id: Model(row) for row in rows}
+    def __init__(self, rows: Sequence[AnyRow], withdrawn: Mapping[int, Withdrawal]) -> None:
+        self.models: dict[int, Model] = {row.id: Model(row, withdrawn.get(row.id)) for row in rows}
         """This has all versions of all models by their ids, the oldest first."""
         by_name_and_version = {(model.name, model.version): model for model in self.models.values()}
         self._successor_by_id = {
@@ -132,9 +135,22 @@ class Catalogue:
             if model.supersedes_id is not None:
                 self._successor_by_id[model.supersedes_id] = model
 
+    def _later_on_line(self, model: Model) -> list[Model]:
+        """Return the models that follow this one on its line, in order. Withdrawn ones are among them."""
+        later = []
+        following = self._successor_by_id.get(model.id)
+        while following is not None and following.id > model.id:  # Only a damaged registry could lead backwards.
+            later.append(following)
+            model, following = following, self._successor_by_id.get(following.id)
+        return later
+
+    def last_of_line(self, model: Model) -> Model:
+        """Return the model that was last added to this one's line, even if it is withdrawn."""
+        return [model, *self._later_on_line(model)][-1]
+
     def successor(self, model: Model) -> Model | None:
-        """Return the model that directly supersedes this one, if there is one."""
-        return self._successor_by_id.get(model.id)
+        """Return the model that supersedes this one, if there is one. A withdrawn model supersedes nothing."""
+        return next((later for later in self._later_on_line(model) if not later.withdrawal), None)
 
     def superseded(self, model: Model) -> Model | None:
         """Return the model of another name that this one was declared to supersede, if there is one."""
@@ -145,12 +161,17 @@ class Catalogue:
         return None if model.base_id is None else self.models.get(model.base_id)
 
     def head(self, model: Model) -> Model:
-        """Return the newest model of this one's line, which may be the model itself."""
-        while True:
-            successor = self.successor(model)
-            if successor is None or successor.id <= model.id:  # Only a damaged registry could lead backwards.
-                return model
-            model = successor
+        """Return the model in force on this one's line: the newest that is not withdrawn, which may be this one.
+
+        If the whole line is withdrawn, this is its last model, so that the line still has one name.
+        """
+        newest = _newest_in_force([model, *self._later_on_line(model)])
+        if not newest.withdrawal:
+            return newest
+        before = [earlier for earlier in self.models.values() if self._successor_by_id[earlier.id] is model]
+        before.sort(key=lambda earlier: earlier.name != model.name)  # Its own earlier version is tried first.
+        heads = [self.head(earlier) for earlier in before if earlier.id < model.id]
+        return next((head for head in heads if not head.withdrawal), newest)
 
     def versions(self, name: str) -> list[Model]:
         """Return all versions under a name in any letter case, the oldest first. ``NAME@2`` gives only that one."""
@@ -169,15 +190,31 @@ class Catalogue:
             raise RegistryError(f"There is no model {name!r}. {advice}")
         return versions
 
+    def on_record(self, name: str) -> Model:
+        """Return what :meth:`named` does, or else the withdrawn model of that name. This is for looking one up."""
+        return _newest_in_force(self.required(name))
+
     def named(self, name: str) -> Model:
-        """Return the newest version under a name, or the one that ``NAME@2`` means. An unknown name is refused."""
-        return self.required(name)[-1]
+        """Return the newest version under a name that is not withdrawn, or the one that ``NAME@2`` means.
+
+        An unknown name is refused, and so is a withdrawn model.
+        """
+        model = self.on_record(name)
+        if model.withdrawal:
+            raise RegistryError(f"{model} was {model.withdrawal}, so it cannot be used. See: ihrf model list --all")
+        return model
+
+
+def _newest_in_force(models: Sequence[Model]) -> Model:
+    """Return the last of these models that is not withdrawn, or the very last if all are."""
+    return next((model for model in reversed(models) if not model.withdrawal), models[-1])
 
 
 def catalogue_of(reader: Reader) -> Catalogue:
     """Return the models that a reader sees. They are read once in each transaction."""
-    return reader.remembered(tables.model, _read_catalogue)
+    return reader.remembered(_read_catalogue, tables.model, publishing_tables.withdrawal)
 
 
 def _read_catalogue(reader: Reader) -> Catalogue:
-    return Catalogue(reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id)))
+    rows = reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id))
+    return Catalogue(rows, withdrawals_of(reader).models)

@@ -62,7 +62,7 @@ def add_model(
 
     model = _read_model(ModelFile(writer, path, declaration, options, ignore_header), points, series)
     columns = _columns_of(model)
-    if previous is not None and replaced is None and _has_columns(previous, columns):
+    if previous is not None and not previous.withdrawal and replaced is None and _has_columns(previous, columns):
         log.info(f"{previous} already has these values and conventions.")
         return previous.id
 
@@ -78,8 +78,8 @@ def add_model(
         **columns,
     )
     model.store_values(model_id)
-    for superseded in (previous, replaced):
-        if superseded is not None:
+    for superseded in dict.fromkeys(catalogue.head(earlier) for earlier in (previous, replaced) if earlier):
+        if not superseded.withdrawal:
             log.info(f"It supersedes {superseded}. To see what that changes: ihrf recompute --dry-run")
     return model_id
 
@@ -94,24 +94,28 @@ def _checked_name(typed_name: str) -> str:
 def _find_replaced_model(catalogue: Catalogue, previous: Model | None, supersedes: str | None) -> Model | None:
     """Return the model of another name that the new one supersedes. ``previous`` is the last version of its own name.
 
-    A line of models never forks, so only the newest model of a line can be superseded.
+    A line of models never forks, so only the model in force on a line can be superseded. If withdrawn models follow
+    that one, the new model is linked to the last of them.
     """
     replaced = None
     if supersedes is not None:
         named = catalogue.named(supersedes)
-        head = catalogue.head(named)
-        is_in_own_line = head is previous
+        head, last = catalogue.head(named), catalogue.last_of_line(named)
+        is_in_own_line = last is previous
         if not is_in_own_line:
             if head is not named:
                 raise RegistryError(f"{named} is already superseded. The newest of its line is {head}: supersede that.")
-            replaced = named
-    if previous is not None:
+            replaced = last
+    if previous is None or catalogue.last_of_line(previous) in (previous, replaced):
+        return replaced
+    if catalogue.successor(previous):
         head = catalogue.head(previous)
-        if head not in (previous, replaced):
-            raise RegistryError(
-                f"{previous} was superseded by {head}. Add the file under that name, or add --supersedes {head.name}."
-            )
-    return replaced
+        raise RegistryError(
+            f"{previous} was superseded by {head}. Add the file under that name, or add --supersedes {head.name}."
+        )
+    if replaced is not None:
+        raise RegistryError(f"{previous} is followed by a withdrawn model, so --supersedes needs a new name here.")
+    return catalogue.last_of_line(previous)
 
 
 def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewModel:

@@ -11,14 +11,15 @@ from registry.records.columns import object_column
 from registry.records.models import StoredModel
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.sources import provenance_columns
+from registry.services.withdrawals import withdrawal_columns, withdrawals_of
 
 
 def list_models(reader: Reader, *, all_versions: bool = False) -> Iterator[StoredModel]:
-    """Yield the newest version of each model in order of name, or all versions."""
-    models = sorted(catalogue_of(reader).models.values(), key=lambda model: (model.name.casefold(), model.id))
+    """Yield the version in force of each model in order of name, or all versions. Withdrawn models are listed too."""
+    catalogue = catalogue_of(reader)
+    models = sorted(catalogue.models.values(), key=lambda model: (model.name.casefold(), model.id))
     if not all_versions:
-        newest_by_name = {model.name: model for model in models}
-        models = list(newest_by_name.values())
+        models = [catalogue.on_record(name) for name in dict.fromkeys(model.name for model in models)]
     return model_records(reader, models)
 
 
@@ -35,6 +36,7 @@ def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredMod
         "superseded_by": _versioned_names(map(catalogue.successor, models)),
         "base": _versioned_names(map(catalogue.base, models)),
     }
+    derived |= withdrawal_columns(withdrawals_of(reader).models, rows["id"])
     return StoredModel.from_columns(rows | provenance_columns(reader, rows) | derived)
 
 

@@ -45,14 +45,14 @@ def sample_model(
 
 def model_grid(reader: Reader, model: Model) -> Grid:
     """Return the grid of a model that is stored as one."""
-    return reader.remembered(tables.model_block, _LoadedValues).get(model, load_grid)
+    return reader.remembered(_LoadedValues, tables.model_block).get(model, load_grid)
 
 
 def model_field(reader: Reader, model: Model, options: SamplingOptions) -> Field:
     """Return the gravity field of a global model, at the epoch and up to the degree of the options."""
     if not model.is_global:
         raise RegistryError(f"{model} is of kind {model.kind}, and a global model (ggm) is needed.")
-    coefficients = reader.remembered(tables.model_block, _LoadedValues).get(model, load_coefficients)
+    coefficients = reader.remembered(_LoadedValues, tables.model_block).get(model, load_coefficients)
     field = coefficients.at(options.epoch)
     if field is not None:
         return field.truncated(options.max_degree)

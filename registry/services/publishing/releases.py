@@ -8,11 +8,13 @@ from sqlalchemy import func, select
 
 from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
+from registry.db.publishing_tables import release_finding
 from registry.errors import RegistryError
 from registry.formats.text.cleaning import clean_text
 from registry.geodesy.arrays import is_unset
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, object_column, take_rows
+from registry.records.findings import Finding
 from registry.records.publishing import Release
 from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import run_number
@@ -22,6 +24,7 @@ from registry.services.results.staleness import results_with_staleness
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import retired_stations, station_codes
 from registry.services.stations.search import StationFilter, search_stations
+from registry.services.withdrawals import withdrawal_columns, withdrawals_of
 from registry.terms import StalePolicy
 
 log = get_logger(__name__)
@@ -132,8 +135,12 @@ def list_releases(reader: Reader, name: str | None = None) -> Iterator[Release]:
     """
     release, member, seal = tables.release, tables.release_result, tables.seal
     station_count = select(func.count()).where(member.c.release_id == release.c.id).scalar_subquery()
+    finding_count = select(func.count()).where(release_finding.c.release_id == release.c.id).scalar_subquery()
     query = (
         select(
+            release.c.id,
+            release.c.basis,
+            finding_count.label("findings"),
             release.c.name.label("release"),
             release.c.preference,
             release.c.entry_id,
@@ -148,4 +155,30 @@ def list_releases(reader: Reader, name: str | None = None) -> Iterator[Release]:
         query = query.where(release.c.id == require_release(reader, name))
     releases = reader.fetch(query)
     models = object_column([" > ".join(json.loads(preference)) for preference in releases["preference"]])
-    return Release.from_columns(releases | provenance_columns(reader, releases) | {"models": models})
+    findings = object_column(releases["findings"].tolist())  # In a column of integers, 0 would mean unknown.
+    findings[is_unset(releases["basis"])] = None
+    releases |= provenance_columns(reader, releases) | withdrawal_columns(
+        withdrawals_of(reader).releases, releases["id"]
+    )
+    return Release.from_columns(releases | {"models": models, "findings": findings})
+
+
+def stored_findings(reader: Reader, name: str) -> Iterator[Finding]:
+    """Return what the check found when a release was created, errors first."""
+    finding = release_finding
+    query = select(finding.c.station_id, finding.c.severity, finding.c.kind, finding.c.problem, finding.c.details)
+    rows = reader.fetch(query.where(finding.c.release_id == require_release(reader, name)).order_by(finding.c.id))
+    return Finding.from_columns(rows | {"station": station_codes(reader, rows["station_id"])})
+
+
+def release_before(reader: Reader, name: str) -> Release | None:
+    """Return the newest release that was in force when this one was created, or None if there was none."""
+    release_id = require_release(reader, name)
+    entry_id = reader.scalar(select(tables.release.c.entry_id).where(tables.release.c.id == release_id))
+    return newest_release(reader.as_after_entry(entry_id - 1))
+
+
+def newest_release(reader: Reader) -> Release | None:
+    """Return the newest release in force, or None if there is none."""
+    in_force = [release for release in list_releases(reader) if not release.withdrawn]
+    return in_force[-1] if in_force else None

@@ -10,8 +10,9 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.constants import ROTATION_RATE
 from registry.messages import get_logger
-from registry.records.columns import rows_of, split_names
+from registry.records.columns import Ids, rows_of, split_names
 from registry.records.results import Result
+from registry.records.stations import PublishedValue
 from registry.records.trails import ResultStep, TrailStep
 from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import list_skips
@@ -20,7 +21,9 @@ from registry.services.models.catalogue import Model
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.source_wording import input_sources, zero_degree_source
-from registry.terms import FLAG_TEXT, Method, ZeroDegree
+from registry.services.stations.published import published_columns
+from registry.services.withdrawals import WITHDRAWN, withdrawals_of
+from registry.terms import FLAG_TEXT, Method, Standing, ZeroDegree
 
 log = get_logger(__name__)
 
@@ -99,7 +102,7 @@ def explain_result(reader: Reader, result_id: int) -> Explanation:
         title=_title(result),
         steps=[ResultStep(**vars(step), source=source_by_step.get(step.key)) for step in steps],
         sources=sources,
-        remarks=_remarks(result, run.model),
+        remarks=[*_remarks(result, run.model), *_remarks_on_standing(reader, result, stored["station_id"])],
         rounded=result.method == Method.GUIDE06,
     )
 
@@ -136,8 +139,25 @@ def _remarks(result: Result, model: Model) -> list[str]:
     remarks = [zero_degree]
     for flag in split_names(result.flags):
         remarks.append(f"Flag {flag}: {FLAG_TEXT.get(flag)}.")
-    if result.stale:
-        causes = split_names(result.stale_because)
+    if causes := [cause for cause in split_names(result.stale_because) if cause != WITHDRAWN]:
         verb = "has" if len(causes) == 1 else "have"
         remarks.append(f"Stale: its {' and '.join(causes)} {verb} been superseded.")
+    return remarks
+
+
+def _remarks_on_standing(reader: Reader, result: Result, station_ids: Ids) -> list[str]:
+    """Say whether the result is withdrawn, and whether it is its station's published value."""
+    remarks = []
+    if withdrawal := withdrawals_of(reader).runs.get(result.run):
+        remarks.append(f"Its run or its model was {withdrawal}.")
+    (published,) = PublishedValue.from_columns(published_columns(reader, station_ids))
+    if result.standing == Standing.PUBLISHED:
+        remarks.append(f"This is the published value, in release {published.published_release}.")
+    elif published.published_release is None:
+        remarks.append(f"This is a working result. No release in force holds {result.station}.")
+    else:
+        remarks.append(
+            f"This is not the published value. That is version {published.published_version}, in release"
+            f" {published.published_release}."
+        )
     return remarks

@@ -15,9 +15,11 @@ from registry.services.computing.run_options import station_runs
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import STALENESS_COLUMNS, stale_causes
+from registry.services.results.standing import standing_columns
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import station_codes
 from registry.services.stations.placing import epochs_of_results
+from registry.terms import Standing
 
 
 def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
@@ -52,6 +54,7 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
     position = reader.by_id(tables.position, result["position_id"], "solution", "frame", "epoch", "vx")
     provenance = provenance_columns(reader, run)
     stale_because = stale_causes(reader, result)
+    result |= standing_columns(reader, result)
     return result | {
         "result": ids,
         "station": station_codes(reader, result["station_id"]),
@@ -83,4 +86,5 @@ def result_history(reader: Reader, code: str, model: str | None = None) -> Itera
         line = catalogue.head(runs[result.run].model)
         delta_c = result.c_ihrf - last_c_by_line[line] if line in last_c_by_line else None
         yield ResultVersion(**vars(result), delta_c=delta_c)
-        last_c_by_line[line] = result.c_ihrf
+        if result.standing != Standing.WITHDRAWN:
+            last_c_by_line[line] = result.c_ihrf

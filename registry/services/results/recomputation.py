@@ -12,7 +12,7 @@ from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows, same_values, take_rows
 from registry.records.results import RecomputedResult
 from registry.services.computing.new_run import NewRun
-from registry.services.computing.run_options import RunOptions, StationRun, station_runs
+from registry.services.computing.run_options import RunOptions, StationRun, standing_runs
 from registry.services.gravity.observations import newest_corrections
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.sampling import why_model_cannot_be_read
@@ -44,7 +44,7 @@ def recompute_stations(writer: Writer, only_line: Model | None) -> list[Update]:
     A station that has no result on a line yet gets the options of that line's last run over all stations.
     """
     catalogue = catalogue_of(writer)
-    runs = station_runs(writer)
+    runs = standing_runs(writer)
     lines = lines_in_use(writer, runs) if only_line is None else [only_line]
     current = select_results(writer, ResultSelection())
     updates: list[Update] = []

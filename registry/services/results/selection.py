@@ -1,7 +1,7 @@
 """Selects stored results.
 
 A line of models is a model together with the versions and models that supersede it. A station's current results are
-its newest result on each line.
+its newest result on each line, apart from those of withdrawn runs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,6 +18,7 @@ from registry.services.computing.run_options import StationRun
 from registry.services.computing.stored_runs import require_station_run
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.stations.lookup import require_stations
+from registry.services.withdrawals import withdrawals_of
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class ResultSelection:
     run: int | None = None
     release: str | None = None
     all_versions: bool = False
-    """This also selects the results that a newer one on the same line has replaced."""
+    """This also selects the results that a newer one on the same line has replaced, and the withdrawn ones."""
 
 
 def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
@@ -42,6 +43,8 @@ def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
     line_ids = _line_ids(reader, results["run_id"], wanted.model)
     kept = np.flatnonzero(line_ids)
     if not wanted.all_versions:
+        if wanted.run is None and wanted.release is None:  # A run or a release that is named is shown whole.
+            kept = kept[~np.isin(results["run_id"][kept], list(withdrawals_of(reader).runs))]
         # This gives each pair of a station and a line a number of its own. A pair's last row is its newest version.
         pair_numbers = results["station_id"] * (line_ids.max(initial=0) + 1) + line_ids
         kept = np.sort(kept[last_of_each(pair_numbers[kept])])

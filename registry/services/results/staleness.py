@@ -1,6 +1,7 @@
 """Finds the stale results. Staleness is derived at every reading, and is stored nowhere.
 
 A result is stale when one of its inputs is superseded: its own options would now pick another in that input's place.
+A result of a withdrawn run is stale too.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,7 @@ from registry.services.gravity.observations import newest_corrections, preferred
 from registry.services.models.catalogue import catalogue_of
 from registry.services.stations.corrections import corrections_in_force
 from registry.services.stations.positions import position_entries_in_force
+from registry.services.withdrawals import WITHDRAWN, withdrawals_of
 
 STALENESS_COLUMNS = ("run_id", *LINKS, "gravity_chosen")
 """These are the columns of the table ``result`` that :func:`stale_causes` reads."""
@@ -40,6 +42,7 @@ def stale_causes(reader: Reader, results: Columns) -> Labels:
         "position": _position_is_superseded(reader, runs, results) | _correction_is_superseded(reader, runs, results),
         "gravity": _gravity_is_superseded(reader, results),
         "model": _model_is_superseded(reader, runs, results),
+        WITHDRAWN: np.isin(results["run_id"], list(withdrawals_of(reader).runs)),
     }
     return flag_names(is_superseded)
 

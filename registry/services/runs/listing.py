@@ -12,6 +12,7 @@ from registry.records.runs import Run
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import catalogue_of
 from registry.services.runs.kind import KindOfRun, RunContents
+from registry.services.withdrawals import withdrawal_columns, withdrawals_of
 
 
 def run_records(reader: Reader, kinds: Sequence[KindOfRun], run_id: int | None = None) -> Iterator[Run]:
@@ -27,8 +28,9 @@ def run_records(reader: Reader, kinds: Sequence[KindOfRun], run_id: int | None =
         contents |= kind.contents(reader, [run.id for run in runs if run.kind == kind.name])
     entries = reader.by_id(tables.entry, np.array([run.entry_id for run in runs], dtype=np.int64))
     models = catalogue_of(reader).models
+    withdrawals = withdrawal_columns(withdrawals_of(reader).runs, np.array([run.id for run in runs], dtype=np.int64))
 
-    for run, entry in zip(runs, rows_of(entries), strict=True):
+    for run, entry, withdrawal in zip(runs, rows_of(entries), rows_of(withdrawals), strict=True):
         model = models.get(run.model_id)
         options = RunOptions.of(run)
         yield Run(
@@ -52,4 +54,5 @@ def run_records(reader: Reader, kinds: Sequence[KindOfRun], run_id: int | None =
             kind=run.kind,
             subject=contents[run.id].subject,
             frame=options.frame,
+            **withdrawal,
         )

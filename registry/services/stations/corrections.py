@@ -39,7 +39,7 @@ _MINUTE = 2e-6
 
 def all_corrections(reader: Reader) -> Columns:
     """Return all corrections, oldest first, with their ``start`` and ``end`` as decimal years. They are few."""
-    return reader.remembered(height_correction, _read_corrections)
+    return reader.remembered(_read_corrections, height_correction)
 
 
 def _read_corrections(reader: Reader) -> Columns:

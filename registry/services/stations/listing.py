@@ -17,6 +17,7 @@ from registry.services.stations.placing import place_stations, terms_of_stations
 from registry.services.stations.position_flags import position_flags
 from registry.services.stations.position_sets import is_live_position, positions_in_force
 from registry.services.stations.positions import PositionRule, stored_solution_name
+from registry.services.stations.published import published_columns
 from registry.services.stations.search import StationFilter, search_stations
 
 _AS_RECORDED = PositionRule()
@@ -62,6 +63,7 @@ def station_records(reader: Reader, ids: Ids, rule: PositionRule = _AS_RECORDED)
         "solution_frame": placed.rows["frame"],
         "position_flags": flag_names(position_flags(reader, choice, placed, rule.epoch)),
     }
+    columns |= published_columns(reader, ids)
     return Station.from_columns(columns | provenance_columns(reader, {"entry_id": revisions["entry_id"]}))
 
 

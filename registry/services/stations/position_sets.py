@@ -31,7 +31,7 @@ class Timing(IntEnum):
 
 def withdrawals(reader: Reader) -> Sequence[AnyRow]:
     """Return the rows of ``solution_withdrawal``, oldest first. They are few."""
-    return reader.remembered(solution_withdrawal, _read_withdrawals)
+    return reader.remembered(_read_withdrawals, solution_withdrawal)
 
 
 def _read_withdrawals(reader: Reader) -> Sequence[AnyRow]:

@@ -1,0 +1,64 @@
+"""Declares what the check of a release can find, and the record of a finding."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated
+
+from registry.records.common import StationCode
+from registry.records.declaring import TERM, Field, Record
+from registry.records.views import View
+
+
+class FindingKind(StrEnum):
+    """Names a kind of finding. The values are stored, so none may be renamed."""
+
+    NO_RESULT = "no_result"
+    NO_MODEL = "no_model"
+    OFF_POLICY = "off_policy"
+    STALE = "stale"
+    MIXED_FRAMES = "mixed_frames"
+    MIXED_EPOCHS = "mixed_epochs"
+    MIXED_METHODS = "mixed_methods"
+    UNKNOWN_SIGMA = "unknown_sigma"
+    GLOBAL_MODEL = "global_model"
+    FLAG = "flag"
+    TRIAL = "trial"
+    LARGE_CHANGE = "large_change"
+    MISSING = "missing"
+
+
+FINDING_TEXT: dict[str, str] = {
+    FindingKind.NO_RESULT: "It has no result to release.",
+    FindingKind.NO_MODEL: "The policy assigns it no model.",
+    FindingKind.OFF_POLICY: "Its result of run %(run)s does not meet the policy: %(differences)s.",
+    FindingKind.STALE: "Its result of run %(run)s is stale: %(causes)s.",
+    FindingKind.MIXED_FRAMES: "The release mixes reference frames: %(values)s.",
+    FindingKind.MIXED_EPOCHS: "The release mixes epochs: %(values)s.",
+    FindingKind.MIXED_METHODS: "The release mixes methods: %(values)s.",
+    FindingKind.UNKNOWN_SIGMA: "Its sigma is unknown.",
+    FindingKind.GLOBAL_MODEL: (
+        "It rests on a global model alone, %(model)s to degree %(degree)s. Expect about %(omission)s m of omission."
+    ),
+    FindingKind.FLAG: "It is flagged %(flag)s: %(meaning)s.",
+    FindingKind.TRIAL: "Its result of run %(run)s may be a trial: run %(earlier)s had other options, and is not stale.",
+    FindingKind.LARGE_CHANGE: (
+        "It has changed by %(change)s m²/s² since release %(release)s. Its sigma allows %(limit)s m²/s²."
+    ),
+    FindingKind.MISSING: "It was in release %(release)s and is missing here, so its earlier value stays published.",
+}
+"""The sentence of each kind. A report translates it, and fills it with the finding's details."""
+
+
+@dataclass
+class Finding(Record):
+    """Holds one finding of a release's check. One that is about the whole release has no station."""
+
+    station: StationCode | None
+    severity: Annotated[str, Field(label="Severity", format=TERM)]
+    problem: Annotated[str, Field(label="Finding")]
+    kind: str
+    details: str
+    """This is a JSON object with the values that stand in the sentence."""
+
+
+FINDING_TABLE = View(Finding, ["station", "severity", "problem"])
