@@ -8,7 +8,7 @@ from registry.api.methods import function_for, method_for
 from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
 from registry.commands import compute as compute_commands
-from registry.commands import datum, gravity, levelling, model, release, result, solution, station, unification
+from registry.commands import datum, gravity, levelling, model, policy, release, result, solution, station, unification
 from registry.commands import db as db_commands
 from registry.commands import explain as explain_commands
 from registry.db.location import Database
@@ -69,9 +69,16 @@ class Registry:
     add_model = method_for(model.add)
     models = method_for(model.show_list, all=True)  # The first release listed all versions here, so that stays.
     show_model = method_for(model.show)
+    withdraw_model = method_for(model.withdraw)
     sample_model = method_for(model.sample)
     check_model = method_for(model.check)
     compare_models = method_for(model.compare)
+
+    set_policy = method_for(policy.set_settings)
+    assign_model = method_for(policy.assign)
+    unassign_model = method_for(policy.unassign)
+    show_policy = method_for(policy.show)
+    station_status = method_for(policy.status)
 
     compute = method_for(compute_commands.compute, positional="model")
     calc = staticmethod(function_for(compute_commands.calc))
@@ -83,11 +90,14 @@ class Registry:
     runs = method_for(result.show_runs)
     show_run = method_for(result.show)
     skipped_stations = method_for(result.skipped)
+    withdraw_run = method_for(result.withdraw)
     diff = method_for(audit_commands.diff)
     verify = method_for(audit_commands.verify, positional="digests")
     export = method_for(audit_commands.export)
 
+    check_release = method_for(release.check)
     create_release = method_for(release.create)
+    withdraw_release = method_for(release.withdraw)
     releases = method_for(release.show_list)
     show_release = method_for(release.show)
 

@@ -8,43 +8,59 @@ from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import (
     ConventionOptions,
     FileOptions,
-    InterpolationOption,
     MaxDegree,
     MethodOption,
     PositionChoice,
-    Stations,
     Write,
 )
 from registry.commands.output import Output
+from registry.commands.station import StationArea
+from registry.errors import UsageError
 from registry.terms import Interpolation, Method, TideSystem
 
 
 @command("compute")
 def compute(
-    model: Annotated[str, Option("The model to compute with.", "NAME")],
+    wanted: StationArea,
     position: PositionChoice,
     write: Write,
     output: Output,
-    station: Stations = None,
-    method: MethodOption = Method.GUIDE06,
-    interpolation: InterpolationOption = Interpolation.BILINEAR,
+    model: Annotated[str | None, Option("The model to compute with. Without it, the policy decides.", "NAME")] = None,
+    method: Annotated[
+        Method | None, Option("guide06, the default with --model, rounds as the guide does; rigorous does not.")
+    ] = None,
+    interpolation: Annotated[
+        Interpolation | None, Option("How to read between a grid's nodes. The default with --model is bilinear.")
+    ] = None,
     gravity: Annotated[
         list[int] | None, Option("Use this gravity observation for its station; repeatable.", "ID")
     ] = None,
     max_degree: MaxDegree = None,
 ) -> None:
-    """Compute IHRF geopotential numbers, and store each as its station's next version."""
+    """Compute IHRF geopotential numbers, and store each as its station's next version.
+
+    With no --model, each station gets the model and the options that the policy gives it. No published value changes.
+    """
     from registry.records.results import RESULT_TABLE
     from registry.services.computing.new_run import compute_stations
+    from registry.services.computing.policy_runs import compute_by_policy
     from registry.services.computing.run_options import RunOptions
-    from registry.services.results.listing import list_results
+    from registry.services.results.listing import list_results, result_records
     from registry.services.results.selection import ResultSelection
 
-    options = RunOptions(method, interpolation, **asdict(position), max_degree=max_degree)
+    if model is None and max_degree is not None:
+        raise UsageError("--max-degree", "it needs --model, the global model to cut.")
+    options = asdict(position) | {"method": method, "interpolation": interpolation, "max_degree": max_degree}
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
     with write.open("compute") as writer:
-        run_id = compute_stations(writer, model, options, station or (), gravity or ())
-        writer.commit()
-        output.table(list_results(writer, ResultSelection(run=run_id)), RESULT_TABLE)
+        if model is None:
+            result_ids = compute_by_policy(writer, wanted.area_filter(), given, gravity or ())
+            writer.commit()
+            output.table(result_records(writer, result_ids), RESULT_TABLE)
+        else:
+            run_id = compute_stations(writer, model, RunOptions(**given), wanted.area_filter(), gravity or ())
+            writer.commit()
+            output.table(list_results(writer, ResultSelection(run=run_id)), RESULT_TABLE)
 
 
 @command("calc")

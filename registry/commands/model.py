@@ -92,6 +92,16 @@ def show(name: Name, read: Read, output: Output) -> None:
         output.details(next(model_records(reader, [catalogue_of(reader).on_record(name)])))
 
 
+@command("model withdraw")
+def withdraw(name: Name, write: Write) -> None:
+    """Take a model's newest version out of use, so that the one before it holds again. Give the reason with --note."""
+    from registry.services.publishing.withdrawing import withdraw_model
+
+    with write.open("model withdraw") as writer:
+        withdraw_model(writer, name)
+        writer.commit()
+
+
 @command("model sample")
 def sample(
     name: Name,

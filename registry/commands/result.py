@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.options import Read, ResultChoice, StationCode, Stations
+from registry.commands.options import Read, ResultChoice, StationCode, Stations, Write
 from registry.commands.output import Output
 
 RunNumber = Annotated[int, Argument("The run's number.")]
@@ -69,3 +69,13 @@ def skipped(run: RunNumber, read: Read, output: Output) -> None:
 
     with read.open() as reader:
         output.table(list_skips(reader, run), SKIP_TABLE, "The run skipped no station.")
+
+
+@command("run withdraw")
+def withdraw(run: RunNumber, write: Write) -> None:
+    """Take a run out of use, so that what was current before it is so again. Give the reason with --note."""
+    from registry.services.publishing.withdrawing import withdraw_run
+
+    with write.open("run withdraw") as writer:
+        withdraw_run(writer, run)
+        writer.commit()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,12 +20,13 @@ from registry.commands.options import (
 from registry.commands.output import Output
 from registry.errors import UsageError
 from registry.messages import get_logger
-from registry.terms import Role, Status, TideSystem
+from registry.terms import Role, Standing, Status, TideSystem
 from registry.times import parse_epoch
 
 if TYPE_CHECKING:
     from registry.db.ledger import Reader
     from registry.records.declaring import Record
+    from registry.records.stations import Station
     from registry.records.views import View
     from registry.services.stations.search import StationFilter
 
@@ -92,6 +93,20 @@ class StationChoice:
         box, centre = _numbers(self.bbox, 4, "--bbox"), _numbers(near, 2, "--near")
         metres = None if within is None else within * 1000
         return StationFilter(self.station or (), self.country, self.role, self.status, box, centre, metres)
+
+
+@dataclass
+class StationArea(StationChoice):
+    """Holds the same options, and those that keep only the stations around a point."""
+
+    near: Annotated[str | None, Option("With --within: the point to measure from.", "LAT,LON")] = None
+    within: Annotated[float | None, Option("With --near: only those this close.", "KM")] = None
+
+    def area_filter(self) -> "StationFilter":
+        """Return the filter that all these options make."""
+        if self.near is not None and self.within is None:
+            raise UsageError("--near", "it needs --within, the greatest distance in kilometres.")
+        return self.filter(self.near, self.within)
 
 
 def _date_option(text: str, flag: str) -> Option:
@@ -198,7 +213,13 @@ def show(
     postseismic: Annotated[bool, Option("Print the terms of its post-seismic model instead.")] = False,
 ) -> None:
     """Show one station with its positions, gravity and results."""
-    from registry.records.stations import CORRECTION_TABLE, POSITION_TABLE, POSTSEISMIC_TABLE, REVISION_TABLE
+    from registry.records.stations import (
+        CORRECTION_TABLE,
+        POSITION_TABLE,
+        POSTSEISMIC_TABLE,
+        REVISION_TABLE,
+        PublishedValue,
+    )
     from registry.services.stations.corrections import correction_records
     from registry.services.stations.listing import list_stations, position_history, postseismic_terms, revision_history
     from registry.services.stations.search import StationFilter
@@ -217,9 +238,28 @@ def show(
             output.table(terms, POSTSEISMIC_TABLE, "The station has no post-seismic terms.")
         else:
             (station,) = list_stations(reader, StationFilter([code]), position.rule())
-            output.details(station)
-            if output.is_for_people:
-                _show_what_a_station_has(reader, code, position.solution, output)
+            if not output.is_for_people:
+                output.details(station)
+                return
+            _show_published_value(reader, station, output)
+            output.details(replace(station, **dict.fromkeys(PublishedValue.fields())))
+            _show_what_a_station_has(reader, code, position.solution, output)
+
+
+def _show_published_value(reader: "Reader", station: "Station", output: Output) -> None:
+    """Show the station's published result with its release and digest, or say that it has none."""
+    from registry.records.results import STATION_RESULT_TABLE
+    from registry.services.results.listing import list_results
+    from registry.services.results.selection import ResultSelection
+
+    if station.published_release is None:
+        output.paragraph(f"{station.station} has no published value, because no release in force holds it.")
+    else:
+        output.paragraph(f"Published value of {station.station}, in release {station.published_release}")
+        published = ResultSelection([station.station], release=station.published_release)
+        output.table(list_results(reader, published), STATION_RESULT_TABLE)
+        output.paragraph(f"Digest of the release: {station.published_digest}")
+    output.paragraph()
 
 
 def _show_what_a_station_has(reader: "Reader", code: str, solution: str | None, output: Output) -> None:
@@ -247,4 +287,6 @@ def _show_what_a_station_has(reader: "Reader", code: str, solution: str | None, 
     show_section("Post-seismic model", list(postseismic_terms(reader, code, solution)), POSTSEISMIC_TABLE)
     show_section("Corrections", list(correction_records(reader, code)), CORRECTION_TABLE)
     show_section("Gravity", list(list_gravity(reader, [code])), GRAVITY_TABLE)
-    show_section("Results", list(list_results(reader, ResultSelection([code]))), STATION_RESULT_TABLE)
+    current = list_results(reader, ResultSelection([code]))
+    working = [result for result in current if result.standing != Standing.PUBLISHED]
+    show_section("Working results, which are not the published value", working, STATION_RESULT_TABLE)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from registry.records.common import StationCode
 from registry.records.declaring import TERM, Field, Record
+from registry.records.results import Result
 from registry.records.views import View
 
 
@@ -16,6 +17,7 @@ class FindingKind(StrEnum):
     NO_MODEL = "no_model"
     OFF_POLICY = "off_policy"
     STALE = "stale"
+    STALE_LEFT_OUT = "stale_left_out"
     MIXED_FRAMES = "mixed_frames"
     MIXED_EPOCHS = "mixed_epochs"
     MIXED_METHODS = "mixed_methods"
@@ -32,6 +34,7 @@ FINDING_TEXT: dict[str, str] = {
     FindingKind.NO_MODEL: "The policy assigns it no model.",
     FindingKind.OFF_POLICY: "Its result of run %(run)s does not meet the policy: %(differences)s.",
     FindingKind.STALE: "Its result of run %(run)s is stale: %(causes)s.",
+    FindingKind.STALE_LEFT_OUT: "Its result of run %(run)s is left out, because it is stale: %(causes)s.",
     FindingKind.MIXED_FRAMES: "The release mixes reference frames: %(values)s.",
     FindingKind.MIXED_EPOCHS: "The release mixes epochs: %(values)s.",
     FindingKind.MIXED_METHODS: "The release mixes methods: %(values)s.",
@@ -42,7 +45,7 @@ FINDING_TEXT: dict[str, str] = {
     FindingKind.FLAG: "It is flagged %(flag)s: %(meaning)s.",
     FindingKind.TRIAL: "Its result of run %(run)s may be a trial: run %(earlier)s had other options, and is not stale.",
     FindingKind.LARGE_CHANGE: (
-        "It has changed by %(change)s m²/s² since release %(release)s. Its sigma allows %(limit)s m²/s²."
+        "It has changed by %(change)s m²/s² since release %(release)s. More than %(limit)s m²/s² is large for it."
     ),
     FindingKind.MISSING: "It was in release %(release)s and is missing here, so its earlier value stays published.",
 }
@@ -62,3 +65,7 @@ class Finding(Record):
 
 
 FINDING_TABLE = View(Finding, ["station", "severity", "problem"])
+
+_OPTIONS = ["model", "model_version", "max_degree?", "frame", "epoch", "method", "run"]
+CANDIDATE_TABLE = View(Result, ["station", "c_ihrf", "sigma", "normal_height", *_OPTIONS, "stale_because?", "flags?"])
+"""This lists the results that a release would hold."""

@@ -17,16 +17,19 @@ from registry.services.computing.flags import warn_of_flags
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import require_live_observation
 from registry.services.models.catalogue import Model, catalogue_of
-from registry.services.stations.lookup import named_or_all_stations, station_codes
+from registry.services.stations.lookup import all_station_ids, station_codes
+from registry.services.stations.search import StationFilter, search_stations
 from registry.terms import SKIP_TEXT, RunKind, Scope
 
 log = get_logger(__name__)
 
+_ALL = StationFilter()
+
 
 def compute_stations(
-    writer: Writer, model_name: str, options: RunOptions, codes: Sequence[str] = (), observations: Sequence[int] = ()
+    writer: Writer, model_name: str, options: RunOptions, wanted: StationFilter = _ALL, observations: Sequence[int] = ()
 ) -> int:
-    """Compute the stations ``codes``, or all stations, and return the id of the new run.
+    """Compute the wanted stations with one model, and return the id of the new run.
 
     ``observations`` are the numbers of gravity observations to use in place of those that the rule prefers. The run is
     refused if it computes nothing, or if it has to skip a station that was named.
@@ -37,12 +40,10 @@ def compute_stations(
         log.warning(f"{model} is superseded by {successor}, so these results are stale from the start.")
     model.check_degree(options.max_degree)
     options = options.checked(writer)
-    station_ids = named_or_all_stations(writer, codes)
-    if len(station_ids) == 0:
-        raise RegistryError("The registry has no stations. Add some with: ihrf station import")
+    station_ids, codes = stations_to_compute(writer, wanted), wanted.codes
 
-    run = NewRun(writer, model, options, Scope.NAMED if codes else Scope.ALL)
-    run.compute(station_ids, _observations_by_station(writer, observations, station_ids))
+    run = NewRun(writer, model, options, _scope_of(wanted))
+    run.compute(station_ids, observations_by_station(writer, observations, station_ids))
     if run.computed == 0 or (codes and run.skipped):
         problem = "Not every station named can be computed" if codes else "No station can be computed"
         raise RegistryError("\n".join([f"{problem} with {model}:", *run.skip_summary()]))
@@ -50,7 +51,26 @@ def compute_stations(
     return run.id
 
 
-def _observations_by_station(reader: Reader, observations: Sequence[int], station_ids: Ids) -> dict[int, int]:
+def _scope_of(wanted: StationFilter) -> Scope:
+    if wanted.codes:
+        return Scope.NAMED
+    return Scope.ALL if wanted == _ALL else Scope.FILTERED
+
+
+def stations_to_compute(reader: Reader, wanted: StationFilter) -> Ids:
+    """Return the ids of the wanted stations in rising order. A filter that leaves none is refused."""
+    if wanted != _ALL:
+        station_ids = np.sort(search_stations(reader, wanted)[0])
+        if len(station_ids) == 0:
+            raise RegistryError("No station matches. To try the same filters, use: ihrf station list")
+        return station_ids
+    station_ids = all_station_ids(reader)
+    if len(station_ids) == 0:
+        raise RegistryError("The registry has no stations. Add some with: ihrf station import")
+    return station_ids
+
+
+def observations_by_station(reader: Reader, observations: Sequence[int], station_ids: Ids) -> dict[int, int]:
     """Return the observations that the user named, by station id. Each must be of a different one of the stations."""
     by_station: dict[int, int] = {}
     for number in observations:

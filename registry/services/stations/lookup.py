@@ -12,6 +12,7 @@ from registry.errors import InputError
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Labels
+from registry.messages import NAMES_SHOWN, abbreviate_list, count_of
 from registry.records.columns import Columns, Ids, align_rows, object_column
 from registry.terms import Status
 
@@ -76,6 +77,12 @@ def _unknown_codes_error(reader: Reader, unknown_codes: Labels) -> InputError:
 def station_codes(reader: Reader, ids: Ids) -> Labels:
     """Return the code of each station, or None for the id 0."""
     return reader.by_id(station, ids, "code")["code"]
+
+
+def count_and_name(reader: Reader, ids: Ids) -> str:
+    """Return some stations as a message names them, such as ``2 stations (BOGT, CALI)``."""
+    codes = station_codes(reader, in_code_order(reader, ids)[:NAMES_SHOWN]).tolist()
+    return f"{count_of(len(ids), 'station')} ({abbreviate_list(codes, len(ids))})"
 
 
 def all_station_ids(reader: Reader) -> Ids:
