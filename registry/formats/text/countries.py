@@ -13,6 +13,9 @@ from registry.formats.text.spelling import fold
 
 _LOCALES = ("en", "es", "es_419", "pt", "pt_PT")
 
+_SHORTEST_START = 5
+"""Fewer letters are not taken for the start of a country's name, since they may well be a station's code."""
+
 _LETTER_CODE = re.compile(r"(?P<letters>[A-Za-z]{2,3})\.?")
 """A code has no marks between its letters, so ``N/A`` is not Namibia and ``s/d`` is not Sudan."""
 
@@ -25,6 +28,7 @@ _FORMER_CODES = frozenset({"BUR", "DDR", "FXX", "TMP", "YMD", "ZAR"})
 _OTHER_NAMES = {
     "ARG": "República Argentina; Argentine Republic",
     "ATA": "Antártica",
+    "ATF": "French Southern Territories",
     "BES": "Bonaire; Saba; Sint Eustatius; Bonaire, Sint Eustatius and Saba; Bonaire, San Eustaquio y Saba",
     "BHS": "The Bahamas; Las Bahamas",
     "BOL": "Bolivia, Plurinational State of; Plurinational State of Bolivia; Estado Plurinacional de Bolivia",
@@ -50,10 +54,12 @@ _OTHER_NAMES = {
     "KOR": "Republic of Korea; Korea, Republic of; República de Corea; República da Coreia",
     "LAO": "Lao People's Democratic Republic",
     "MAC": "Macao; Macau",
+    "MAF": "Saint Martin (French part)",
     "MDA": "Republic of Moldova; Moldova, Republic of",
     "MEX": "Méjico; Estados Unidos Mexicanos",
     "MMR": "Myanmar; Mianmar; Burma; Birmania",
     "NLD": "The Netherlands; Holland; Holanda",
+    "PCN": "Pitcairn",
     "PER": "República del Perú",
     "PRK": "Democratic People's Republic of Korea; Korea, Democratic People's Republic of",
     "PRY": "República del Paraguay",
@@ -62,13 +68,16 @@ _OTHER_NAMES = {
     "SGS": "South Georgia; Georgias del Sur; Geórgia do Sul; South Georgia and the South Sandwich Islands",
     "SHN": "St. Helena",
     "SWZ": "Swaziland; Suazilandia",
+    "SXM": "Sint Maarten (Dutch part)",
     "SYR": "Syrian Arab Republic",
     "TLS": "East Timor",
     "TUR": "Turkey",
+    "TWN": "Taiwan, Province of China",
     "TZA": "United Republic of Tanzania; Tanzania, United Republic of",
+    "UMI": "United States Minor Outlying Islands",
     "URY": "República Oriental del Uruguay",
     "USA": "U.S.; U.S.A.; United States of America; EE. UU.; E.U.A.; Estados Unidos de América",
-    "VAT": "Holy See; Vatican; Vaticano",
+    "VAT": "Holy See; Holy See (Vatican City State); Vatican; Vaticano",
     "VCT": "St. Vincent and the Grenadines",
     "VEN": "Venezuela, Bolivarian Republic of; Bolivarian Republic of Venezuela; República Bolivariana de Venezuela",
     "VGB": "Virgin Islands, British",
@@ -120,12 +129,17 @@ def country_name(code: str, language: str) -> str:
     return str(Locale.parse(language).territories[_codes_by_letters()[alpha_3].alpha_2])
 
 
-def countries_starting_with(text: str) -> set[str]:
-    """Return the alpha-3 codes of the countries that have a name which begins with this text."""
-    start = fold(text)
+def countries_meant_by(text: str) -> set[str]:
+    """Return the alpha-3 codes that a search may mean: the text's own country, or else those whose names begin so."""
+    code, start = country_code(text), fold(text)
+    if code:
+        return {code}
+    if len(start) < _SHORTEST_START:
+        return set()
     return {code for name, code in _codes_by_name().items() if name.startswith(start)}
 
 
+@cache
 def country_of_number(number: str) -> str | None:
     """Return the alpha-3 code for a numeric code of three digits, such as ``032``, or None if no country has it."""
     return next((codes.alpha_3 for codes in _all_codes() if number in codes.numeric), None)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from registry.db import chain
 from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
+from registry.formats.text.countries import countries_meant_by, country_code
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.records.columns import Column, Columns, Ids, join_rows, last_of_each, object_column
@@ -89,7 +90,10 @@ class Directory:
     def _has_text(self, text: str) -> Mask:
         folded = fold(text)
         if folded:
-            return np.strings.find(self.search_texts, folded) >= 0
+            has_text: Mask = np.strings.find(self.search_texts, folded) >= 0
+            for code in countries_meant_by(text):
+                has_text |= np.strings.endswith(self.search_texts, code)
+            return has_text
         # Folding leaves nothing of a text of punctuation alone, but that can still be a station's whole code.
         is_code: Mask = self.codes == text.strip()
         return is_code
@@ -204,7 +208,14 @@ def _searched_columns(reader: Reader, station_ids: Ids) -> Columns:
 
 
 def _search_text(words: Iterable[str | None]) -> str:
-    return " ".join(fold(word) for word in words if word)
+    """Return a station's code and searched words, folded. Last stands its country's code, in capitals.
+
+    A folded text has no capitals, so no part of that code is ever found by chance.
+    """
+    word_by_key = dict(zip(("station", *SEARCHED_KEYS), words, strict=True))
+    folded = [fold(word) for word in word_by_key.values() if word]
+    code = country_code(word_by_key["country"]) if word_by_key["country"] else None
+    return " ".join([*folded, code] if code else folded)
 
 
 def station_summaries(reader: Reader, directory: Directory, rows: Rows) -> list[StationSummary]:

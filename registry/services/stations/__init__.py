@@ -9,5 +9,5 @@ height, and ``solutions.py`` lists and withdraws whole solutions.
 
 ``search.py`` and ``listing.py`` answer the user's questions. ``importing.py`` has every way to add or change a station.
 It hands its rows to ``storing.py``, which works through them one ``batch.py`` at a time with ``new_positions.py``,
-``new_models.py`` and ``new_descriptions.py``.
+``new_models.py`` and ``new_descriptions.py``. ``locating.py`` fills in missing countries.
 """

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from registry.db import spatial, tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.text.spelling import fold
+from registry.formats.text.countries import country_code, country_key
 from registry.geodesy.arrays import Array
+from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids
 from registry.services.stations.lookup import is_current_revision, require_stations
 from registry.terms import Role, Status
+
+log = get_logger(__name__)
 
 station, revision = tables.station, tables.station_revision
 
@@ -30,6 +33,7 @@ class StationFilter:
 
     codes: Sequence[str] = ()
     country: str | None = None
+    """This is any code or name of the country."""
     role: Role | None = None
     status: Status | None = None
     box: tuple[float, ...] | None = None
@@ -76,14 +80,28 @@ def _conditions_on_description(reader: Reader, wanted: StationFilter) -> list[Co
     if wanted.codes:
         conditions.append(reader.among(station.c.id, require_stations(reader, wanted.codes)))
     if wanted.country is not None:
-        countries = reader.fetch(select(revision.c.country).distinct())["country"]
-        spellings = [country for country in countries if country and fold(country) == fold(wanted.country)]
-        conditions.append(revision.c.country.in_(spellings))
+        conditions.append(_is_in_country(reader, wanted.country))
     if wanted.role is not None:
         conditions.append(revision.c.role == str(wanted.role))
     if wanted.status is not None:
         conditions.append(revision.c.status == str(wanted.status))
     return conditions
+
+
+def _is_in_country(reader: Reader, country: str) -> ColumnElement[bool]:
+    """Return the condition that a station has this country in any spelling, and say why if none has."""
+    query = select(revision.c.country, func.count()).where(is_current_revision(reader)).group_by(revision.c.country)
+    counts = reader.rows(query)
+    without_country = sum(count for spelling, count in counts if spelling is None)
+    spellings = [spelling for spelling, _ in counts if spelling and country_key(spelling) == country_key(country)]
+    if not spellings and country_code(country) is None:
+        log.warning(f"{country!r} is no known country, and no station has it. Give a code or a name, such as COL.")
+    elif not spellings and without_country:
+        log.warning(
+            f"No station has the country {country!r}, but the country is missing for"
+            f" {count_of(without_country, 'station')}. To fill it in from the map: ihrf station locate"
+        )
+    return revision.c.country.in_(spellings)
 
 
 def _conditions_on_place(reader: Reader, wanted: StationFilter) -> list[ColumnElement[bool]]:

@@ -1,9 +1,13 @@
-"""Gives the outlines of the countries for maps. They come from Natural Earth: see NOTICE beside this file.
+"""Gives the outlines of the countries from Natural Earth: see NOTICE beside this file.
+
+Start with ``locating.py`` to see how the country of a place is found. It measures with ``distances.py``, and
+``territories.py`` says where the outlines alone would mislead. Maps need only :func:`rings`.
 
 The data is TopoJSON. It stores each border once, as an arc, and a ring of a country is a list of the numbers of arcs.
 """
 
 import json
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -15,20 +19,35 @@ from registry.geodesy.arrays import Array
 CREDIT = "Outlines: Natural Earth"
 
 
-@cache
-def rings() -> list[Array]:
-    """Return every country's rings, each with a row of longitude and latitude in degrees for each corner.
+@dataclass(frozen=True)
+class Polygon:
+    """Holds one piece of land of one country, such as an island."""
 
-    A ring that crosses the antimeridian runs on past ±180°.
-    """
+    number: str | None
+    """This is the country's numeric code in ISO 3166. Natural Earth gives none for five territories."""
+    name: str
+    rings: list[Array]
+    """The first ring is the outer edge, and any others are holes. Each has a row of longitude and latitude in degrees
+    for each corner. A ring that crosses the antimeridian runs on past ±180°."""
+
+
+@cache
+def polygons() -> list[Polygon]:
+    """Return the polygons of all countries."""
     topology = json.loads(files(__name__).joinpath("countries-50m.json").read_bytes())
     arcs = _decode_arcs(topology)
-    all_rings = []
+    all_polygons = []
     for country in topology["objects"]["countries"]["geometries"]:
-        polygons = country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]
-        for polygon in polygons:
-            all_rings += [_join_arcs(arcs, arc_numbers) for arc_numbers in polygon]
-    return all_rings
+        pieces = country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]
+        for piece in pieces:
+            piece_rings = [_join_arcs(arcs, arc_numbers) for arc_numbers in piece]
+            all_polygons.append(Polygon(country.get("id"), country["properties"]["name"], piece_rings))
+    return all_polygons
+
+
+def rings() -> list[Array]:
+    """Return the rings of all polygons, for a map to draw."""
+    return [ring for polygon in polygons() for ring in polygon.rings]
 
 
 def _decode_arcs(topology: dict[str, Any]) -> list[Array]:
