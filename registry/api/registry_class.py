@@ -8,7 +8,19 @@ from registry.api.methods import function_for, method_for
 from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
 from registry.commands import compute as compute_commands
-from registry.commands import datum, gravity, levelling, model, policy, release, result, solution, station, unification
+from registry.commands import (
+    datum,
+    gravity,
+    levelling,
+    locate,
+    model,
+    policy,
+    release,
+    result,
+    solution,
+    station,
+    unification,
+)
 from registry.commands import db as db_commands
 from registry.commands import explain as explain_commands
 from registry.db.location import Database
@@ -54,6 +66,7 @@ class Registry:
     edit_station = method_for(station.edit)
     retire_station = method_for(station.retire)
     correct_station = method_for(station.correct)
+    locate_stations = method_for(locate.locate)
     stations = method_for(station.show_list)
     show_station = method_for(station.show)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import (
@@ -50,7 +50,7 @@ def compute(
 
     if model is None and max_degree is not None:
         raise UsageError("--max-degree", "it needs --model, the global model to cut.")
-    options = asdict(position) | {"method": method, "interpolation": interpolation, "max_degree": max_degree}
+    options: dict[str, Any] = dict(asdict(position), method=method, interpolation=interpolation, max_degree=max_degree)
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     with write.open("compute") as writer:
         if model is None:

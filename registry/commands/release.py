@@ -42,9 +42,7 @@ def check(
     wanted: ReleaseChoice,
     read: Read,
     output: Output,
-    dry_run: Annotated[
-        bool, Option("List the stations that the release would hold instead.")
-    ] = False,
+    dry_run: Annotated[bool, Option("List the stations that the release would hold instead.")] = False,
 ) -> None:
     """Check the release that these options would create. It fails if release create would refuse it."""
     from registry.records.findings import CANDIDATE_TABLE, FINDING_TABLE

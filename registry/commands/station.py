@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import (
@@ -242,7 +242,8 @@ def show(
                 output.details(station)
                 return
             _show_published_value(reader, station, output)
-            output.details(replace(station, **dict.fromkeys(PublishedValue.fields())))
+            shown_above: dict[str, Any] = dict.fromkeys(PublishedValue.fields())
+            output.details(replace(station, **shown_above))
             _show_what_a_station_has(reader, code, position.solution, output)
 
 

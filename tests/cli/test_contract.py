@@ -13,7 +13,9 @@ from tests.fields import random_field, write_gfc
 from tests.helpers import COMMAND, ROOT, Ihrf, write
 
 WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "model add", "release create"}
-WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire", "correct")} | {"solution withdraw"}
+WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire", "correct", "locate")}
+WRITERS |= {f"{subject} withdraw" for subject in ("solution", "model", "run", "release")}
+WRITERS |= {f"policy {verb}" for verb in ("set", "assign", "unassign")}
 WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
 WRITERS |= {f"datum {verb}" for verb in ("add", "import", "tie", "gauge", "withdraw", "unify")}
 WRITERS |= {f"levelling {verb}" for verb in ("import", "velocities", "withdraw", "adjust")}
@@ -100,6 +102,7 @@ def test_an_empty_registry_answers_every_listing(ihrf):
         "result list",
         "run list",
         "release list",
+        "policy show",
         "datum list",
         "datum inputs",
         "levelling list",

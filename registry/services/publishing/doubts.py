@@ -99,9 +99,9 @@ def _large_changes(reader: Reader, results: Columns) -> Iterator[FindingGroup]:
     change = results["c_ihrf"] - published["published_c_ihrf"]
     old_sigma, new_sigma = published["published_sigma"], results["sigma"]
     # A sigma that is unknown on one side is taken to be that of the other side.
-    sigma = np.hypot(
-        np.where(np.isnan(old_sigma), new_sigma, old_sigma), np.where(np.isnan(new_sigma), old_sigma, new_sigma)
-    )
+    old_sigma = np.where(np.isnan(old_sigma), new_sigma, old_sigma)
+    new_sigma = np.where(np.isnan(new_sigma), old_sigma, new_sigma)
+    sigma = np.hypot(old_sigma, new_sigma)
     limit = np.where(np.isnan(sigma), _LIMIT_WITHOUT_SIGMA, _COVERAGE_FACTOR * sigma)
     rows = np.flatnonzero(np.abs(change) > limit)
     for row in rows[np.argsort(-np.abs(change[rows]), kind="stable")].tolist():

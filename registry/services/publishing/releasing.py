@@ -88,9 +88,8 @@ def _checked_name(reader: Reader, typed: str) -> str:
 
 def _refusal(reader: Reader, choice: Choice, errors: Sequence[FindingGroup]) -> str:
     """Return the message that refuses a release: its errors, and what to do about them."""
-    lines = [
-        f"The release is refused, because its check finds {count_of(count_findings(errors, Severity.ERROR), 'error')}."
-    ]
+    count = count_findings(errors, Severity.ERROR)
+    lines = [f"The release is refused, because its check finds {count_of(count, 'error')}."]
     lines += [f"  {line}" for line in findings_in_words(reader, errors)]
     if choice.policy:
         lines.append("An IHRF station needs a result that meets the policy and is not stale. See: ihrf status")
