@@ -15,6 +15,7 @@ class FindingKind(StrEnum):
 
     NO_RESULT = "no_result"
     NO_MODEL = "no_model"
+    NO_COUNTRY = "no_country"
     OFF_POLICY = "off_policy"
     STALE = "stale"
     STALE_LEFT_OUT = "stale_left_out"
@@ -30,24 +31,25 @@ class FindingKind(StrEnum):
 
 
 FINDING_TEXT: dict[str, str] = {
-    FindingKind.NO_RESULT: "It has no result to release.",
-    FindingKind.NO_MODEL: "The policy assigns it no model.",
-    FindingKind.OFF_POLICY: "Its result of run %(run)s does not meet the policy: %(differences)s.",
-    FindingKind.STALE: "Its result of run %(run)s is stale: %(causes)s.",
-    FindingKind.STALE_LEFT_OUT: "Its result of run %(run)s is left out, because it is stale: %(causes)s.",
+    FindingKind.NO_RESULT: "There is no result to release.",
+    FindingKind.NO_MODEL: "The policy assigns no model.",
+    FindingKind.NO_COUNTRY: "No country is stated, so no country's model was used.",
+    FindingKind.OFF_POLICY: "The result of run %(run)s does not meet the policy: %(differences)s.",
+    FindingKind.STALE: "The result of run %(run)s is stale: %(causes)s.",
+    FindingKind.STALE_LEFT_OUT: "The result of run %(run)s is left out, because it is stale: %(causes)s.",
     FindingKind.MIXED_FRAMES: "The release mixes reference frames: %(values)s.",
     FindingKind.MIXED_EPOCHS: "The release mixes epochs: %(values)s.",
     FindingKind.MIXED_METHODS: "The release mixes methods: %(values)s.",
-    FindingKind.UNKNOWN_SIGMA: "Its sigma is unknown.",
+    FindingKind.UNKNOWN_SIGMA: "The sigma is unknown.",
     FindingKind.GLOBAL_MODEL: (
-        "It rests on a global model alone, %(model)s to degree %(degree)s. Expect about %(omission)s m of omission."
+        "The value is from a global model alone, %(model)s to degree %(degree)s. Expect an error near %(omission)s m."
     ),
-    FindingKind.FLAG: "It is flagged %(flag)s: %(meaning)s.",
-    FindingKind.TRIAL: "Its result of run %(run)s may be a trial: run %(earlier)s had other options, and is not stale.",
+    FindingKind.FLAG: "The result is flagged %(flag)s: %(meaning)s.",
+    FindingKind.TRIAL: "The result of run %(run)s may be a trial: run %(earlier)s had other options, and is not stale.",
     FindingKind.LARGE_CHANGE: (
-        "It has changed by %(change)s m²/s² since release %(release)s. More than %(limit)s m²/s² is large for it."
+        "The value has changed by %(change)s m²/s² since release %(release)s. More than %(limit)s m²/s² is large here."
     ),
-    FindingKind.MISSING: "It was in release %(release)s and is missing here, so its earlier value stays published.",
+    FindingKind.MISSING: "The station was in release %(release)s and is now missing. Its old value stays published.",
 }
 """The sentence of each kind. A report translates it, and fills it with the finding's details."""
 

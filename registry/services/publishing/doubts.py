@@ -42,6 +42,9 @@ def doubts_about(reader: Reader, choice: Choice) -> Iterator[FindingGroup]:
     yield from _mixture(reader, FindingKind.MIXED_METHODS, results["method"], results["station_id"])
     if choice.basis is ReleaseBasis.MODELS and choice.policy is None:
         yield from _likely_trials(reader, results)
+    if choice.policy is not None:
+        without_country = choice.policy.stations_that_need_a_country(reader, results["station_id"])
+        yield from _warning(FindingKind.NO_COUNTRY, without_country)
     yield from _large_changes(reader, results)
     yield from _missing_stations(reader, results)
     yield from _global_models(reader, results)
