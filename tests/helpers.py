@@ -51,7 +51,7 @@ class Ihrf:
                 COMMAND.main(self.arguments(line, *more), "ihrf")
             except SystemExit as stop:
                 done = subprocess.CompletedProcess(line, stop.code, out.getvalue(), err.getvalue())
-        assert done.returncode == status, done.stdout + done.stderr
+        assert done.returncode in np.atleast_1d(status), done.stdout + done.stderr
         return done
 
     def json(self, line, *more, status=0):

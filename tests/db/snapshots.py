@@ -47,6 +47,9 @@ LISTINGS = (
     "station show EQUA --corrections",
     "station show EQUA --postseismic",
     "explain EQUA",
+    "policy show",
+    "policy show --history",
+    "release show third --findings",
 )
 GEOPACKAGE_HEADER_BYTES = 8
 
@@ -98,6 +101,21 @@ def _fill(ihrf):
     add_adjustments(ihrf)
     add_moving_ground(ihrf)
     ihrf("compute --model E --epoch 2012.5 --frame ITRF2020 --station EQUA")
+    add_policy(ihrf)
+
+
+def add_policy(ihrf):
+    """Add a policy with a release that has findings, and withdraw a release, a run and a model."""
+    ihrf("policy set --epoch 2021.04 --frame ITRF2020 --max-sigma 5")
+    ihrf("policy set --clear frame")
+    ihrf("policy assign Q")
+    ihrf("policy assign N --country UY --station UYTA")
+    ihrf("policy unassign --country UY")
+    ihrf("compute")
+    ihrf("release create third")
+    ihrf("release withdraw second --note 'It held stale results'")
+    ihrf("run withdraw 2 --note 'A trial'")
+    ihrf("model withdraw A --note 'Too coarse'")
 
 
 def add_moving_ground(ihrf):

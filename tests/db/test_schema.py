@@ -33,6 +33,9 @@ def filled_template(backend, new_database, empty_template, tmp_path_factory):
         ihrf("release create R")
         add_adjustments(ihrf)
         add_moving_ground(ihrf)
+        ihrf("policy set --epoch 2021")
+        ihrf("policy assign G")
+        ihrf("release withdraw R --note Mistake")
         yield location
 
 
