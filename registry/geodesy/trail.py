@@ -1,6 +1,6 @@
 """Holds the audit trail. A formula passes each value through it, so a result and its trail cannot disagree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,14 +61,28 @@ class Trail:
         return value
 
 
+class Intervention(dict[str, Array]):
+    """Is passed to a formula in place of a stored trail, to make it compute as someone else may have done.
+
+    ``decide`` gets each step with its unrounded value, and returns the value that later steps must use. ``first_step``
+    holds the first step's values under its key, which tells the trail how many points there are.
+    """
+
+    def __init__(self, first_step: Mapping[str, Array], decide: Callable[[Step, Array], Array]) -> None:
+        super().__init__(first_step)
+        self.decide = decide
+
+
 class ReplayTrail(Trail):
-    """Follows a stored trail wherever another platform could have rounded the other way."""
+    """Follows a stored trail wherever another platform could have rounded the other way, or else an intervention."""
 
     def __init__(self, steps: Sequence[Step], stored: Mapping[str, Array], *, rounding: bool) -> None:
         super().__init__(steps, len(stored[steps[0].key]), rounding=rounding)
         self.stored = stored
 
     def _value_to_keep(self, step: Step, value: Array) -> Array:
+        if isinstance(self.stored, Intervention):
+            return self.stored.decide(step, value)
         tolerance, stored = REPLAY_TOLERANCE[step.unit], self.stored[step.key]
         lowest = self._rounded(step, value - tolerance)
         highest = self._rounded(step, value + tolerance)

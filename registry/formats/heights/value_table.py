@@ -4,6 +4,7 @@ The values are the height anomalies ζ of a quasigeoid, or the geoid heights N o
 kind of model, or be just "value", so that a column of N is never read as ζ.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +15,10 @@ from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows
+from registry.geodesy.arrays import Array
 from registry.terms import ModelKind
 
-_FIELD_OF_KIND = {
+FIELD_OF_KIND = {
     ModelKind.QUASIGEOID: InputField(
         "zeta", "ζ height_anomaly anomalia_altura anomalia_altitude quasigeoid_height", units.SEPARATION
     ),
@@ -27,6 +29,7 @@ _FIELD_OF_KIND = {
         units.SEPARATION,
     ),
 }
+"""This is the column of a model's values, for each kind of model that a table can hold."""
 
 
 def read_point_values(path: Path, kind: ModelKind, options: ReadOptions) -> FileRows:
@@ -60,8 +63,13 @@ def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> FileR
     That is the columns of its position, the model's ``value`` and ``sigma_model``, and ``gravity`` with its
     ``terrain_correction`` and ``sigma_gravity``. Gravity is required only for a geoid.
     """
+    return parse_calculation(read_table(path, calculation_fields(kind), options), kind)
+
+
+def calculation_fields(kind: ModelKind) -> tuple[InputField, ...]:
+    """Return the columns that ``calc`` looks for."""
     value_field, sigma_field = _model_fields(kind)
-    fields = (
+    return (
         *station_table.POSITION_FIELDS,
         value_field,
         sigma_field,
@@ -69,8 +77,12 @@ def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> FileR
         gravity_table.TERRAIN,
         InputField("sigma_gravity", gravity_table.SIGMA_NAMES, units.SIGMA_GRAVITY),
     )
-    table = read_table(path, fields, options)
-    columns = station_table.position_columns(table)
+
+
+def parse_calculation(table: Table, kind: ModelKind, more: Mapping[str, Array] | None = None) -> FileRows:
+    """Return the rows of :func:`read_calculation` from a table, with ``more`` columns that the caller has read."""
+    value_field = FIELD_OF_KIND[kind]
+    columns = station_table.position_columns(table) | dict(more or {})
     _check_has_values(table, value_field.name, kind)
     if kind is ModelKind.GEOID and not table.has("gravity"):
         raise table.missing_column_error("gravity, which a geoid needs,", "gravity")
@@ -86,7 +98,7 @@ def read_calculation(path: Path, kind: ModelKind, options: ReadOptions) -> FileR
 
 def _model_fields(kind: ModelKind) -> tuple[InputField, InputField]:
     """Return the column of a model's values, and the column of their sigmas."""
-    field = _FIELD_OF_KIND[kind]
+    field = FIELD_OF_KIND[kind]
     value_field = replace(field, synonyms=f"value valor {field.synonyms}")
     sigma_headings = f"sigma_{field.name} σ{field.name} sigma_value sigma_modelo"
     return value_field, InputField("sigma_model", sigma_headings, units.SIGMA_LENGTH)
@@ -94,4 +106,4 @@ def _model_fields(kind: ModelKind) -> tuple[InputField, InputField]:
 
 def _check_has_values(table: Table, name: str, kind: ModelKind) -> None:
     if not table.has(name):
-        raise table.missing_column_error(f"the {kind}'s values ({_FIELD_OF_KIND[kind].name}, or value)", name)
+        raise table.missing_column_error(f"the {kind}'s values ({FIELD_OF_KIND[kind].name}, or value)", name)

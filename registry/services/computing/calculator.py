@@ -60,7 +60,7 @@ def calculate_table(
         log_how_file_was_read(rows.origin, rows)
     inputs = inputs_of_rows(rows, declaration, method, positions)
     skip_reasons = reasons_for_missing_values(inputs)
-    _warn_of_skipped_rows(path, rows, skip_reasons)
+    warn_of_skipped_rows(path, rows, skip_reasons)
     computed = np.flatnonzero(is_unset(skip_reasons))
     if len(computed) == 0:
         raise RegistryError(f"{path}: no row can be computed.")
@@ -70,7 +70,8 @@ def calculate_table(
     return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, method)
 
 
-def _warn_of_skipped_rows(path: Path, rows: FileRows, skip_reasons: Labels) -> None:
+def warn_of_skipped_rows(path: Path, rows: FileRows, skip_reasons: Labels) -> None:
+    """Log one warning for each reason that rows are skipped for, with the first few of those rows."""
     for reason, count in Counter(skip_reasons[~is_unset(skip_reasons)]).items():
         examples = np.flatnonzero(skip_reasons == reason)[:NAMES_SHOWN]
         names = [f"{rows.columns['station'][row]} ({rows.origin.unit} {rows.lines[row]})" for row in examples]
