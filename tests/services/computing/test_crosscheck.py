@@ -1,6 +1,8 @@
 """``crosscheck`` on tables that an independent program makes, with and without its slips."""
 
 import random
+import re
+from pathlib import Path
 
 import pytest
 
@@ -18,7 +20,7 @@ from tests.agency import (
     random_stations,
     table,
 )
-from tests.helpers import Ihrf
+from tests.helpers import Ihrf, write
 
 QUASIGEOID = "--kind quasigeoid --tide-system zero-tide --zero-degree gm"
 GEOID = QUASIGEOID.replace("quasigeoid", "geoid")
@@ -181,6 +183,27 @@ def test_a_result_before_the_last_step_gives_the_difference_in_c():
     (finding,) = check([compute(UYTA, zero=0)], ["w_provisional"])
     assert finding["difference"] == pytest.approx(7.45, abs=0.01)
     assert "the last steps are not checked" in finding["remark"]
+
+
+def test_a_height_alone_is_a_result():
+    # The normal height is C over the mean normal gravity, which both come from the guide's table 3.
+    height = 1680.05 / 9.79432205
+    rows = [
+        UYTA | {"normal_height": f"{height:.3f}"},
+        UYTA | {"station": "LOW", "normal_height": f"{height + 0.761:.3f}"},
+    ]
+    right, wrong = check(rows, ["normal_height"])
+    assert (right["agrees"], wrong["cause_key"]) == (True, "zero_degree_left_out")
+    assert wrong["difference"] == pytest.approx(7.45, abs=0.01)
+
+
+def test_the_manual_shows_what_the_command_prints():
+    page = (Path(__file__).parents[3] / "docs" / "crosscheck.md").read_text(encoding="utf-8")
+    example, session = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    write("agency.csv", example)
+    line, shown = session.split("\n", 1)
+    said = run(line.removeprefix("$ ihrf "))
+    assert said.stdout + said.stderr == shown
 
 
 def arbitrary_errors(count, seed):
