@@ -16,6 +16,7 @@ def check(text, kind="quasigeoid", more=""):
     return run.json(f"crosscheck {write('theirs.csv', text)} --kind {kind} {CONVENTIONS} {more}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "method"), [("geoid", "guide06"), ("quasigeoid", "rigorous")])
 def test_the_csv_of_calc_agrees_and_an_edited_cell_is_found(kind, method):
     options = f"--kind {kind} {CONVENTIONS} --method {method}"

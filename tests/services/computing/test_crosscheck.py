@@ -103,6 +103,7 @@ def test_each_mistake_is_named_from_the_steps_and_from_the_final_values(key, opt
     assert [finding["cause_key"] for finding in check(rows[:2], FINAL, options)] == [key] * 2
 
 
+@pytest.mark.slow
 def test_each_station_may_have_a_mistake_of_its_own():
     rows = [compute(UYPT), compute(UYTA, zero=0), compute(ANDES, eq_11=2), compute(SOUTH, error=3.217)]
     findings = check(rows, GUIDE_STEPS)
@@ -119,6 +120,7 @@ def test_each_station_may_have_a_mistake_of_its_own():
     assert "4 stations checked: 1 in agreement, 2 with a cause named, 1 with no known cause." in said.stderr
 
 
+@pytest.mark.slow
 def test_h_added_twice_shows_in_the_radius_alone():
     (finding,) = check([compute(ANDES, gm_model=GM_TABLE_1, h_in_radius=2)], ["radius", "c_ihrf"], NO_TERM)
     assert (finding["agrees"], finding["first_step"], finding["cause_key"]) == (False, "radius", "h_added_twice")
@@ -141,12 +143,14 @@ def test_a_step_that_is_carried_on_with_too_few_digits_is_rounding_and_does_not_
     assert finding["difference_metres"] == pytest.approx(0.761 - 0.8, abs=0.001)
 
 
+@pytest.mark.slow
 def test_inputs_that_were_printed_with_fewer_digits_than_were_used():
     used = ANDES | {"h": ANDES["h"] + 0.00049, "zeta": ANDES["zeta"] - 0.00049}
     for slip, expected in [({}, "rounding"), ({"zero": 2}, "zero_degree_doubled"), ({"eq_15": 0}, "w_t0_left_out")]:
         assert check([compute(used, **slip) | ANDES], GUIDE_STEPS)[0]["cause_key"] == expected
 
 
+@pytest.mark.slow
 def test_a_tide_step_that_vanishes_is_not_blamed_and_is_said_to_be_unchecked():
     point = UYTA | {"latitude": -35.4}
     (finding,) = check([compute(point, eq_11=0, eq_15=0)], FINAL)
@@ -163,6 +167,7 @@ def test_mistakes_that_fit_equally_are_all_named():
     assert finding["cause"].startswith("Several mistakes fit equally")
 
 
+@pytest.mark.slow
 def test_a_small_mistake_in_one_final_value_could_be_chance_until_another_station_shows_it():
     (alone,) = check([compute(UYTA, eq_15=0)], FINAL)
     assert (alone["cause_key"], alone["could_be_chance"]) == ("w_t0_left_out", True)
@@ -185,6 +190,7 @@ def test_a_result_before_the_last_step_gives_the_difference_in_c():
     assert "the last steps are not checked" in finding["remark"]
 
 
+@pytest.mark.slow
 def test_a_height_alone_is_a_result():
     # The normal height is C over the mean normal gravity, which both come from the guide's table 3.
     height = 1680.05 / 9.79432205
@@ -197,6 +203,7 @@ def test_a_height_alone_is_a_result():
     assert wrong["difference"] == pytest.approx(7.45, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_manual_shows_what_the_command_prints():
     page = (Path(__file__).parents[3] / "docs" / "crosscheck.md").read_text(encoding="utf-8")
     example, session = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
