@@ -3,6 +3,7 @@
 from registry.commands import (
     audit,
     compute,
+    crosscheck,
     datum,
     db,
     explain,
@@ -37,6 +38,7 @@ GROUPS = {
 _MODULES = (
     explain,
     compute,
+    crosscheck,
     audit,
     db,
     station,

@@ -125,7 +125,10 @@ def test_after_an_adjustment_is_withdrawn_the_one_before_it_is_current(ihrf):
     ihrf.load_guide()
     ihrf("compute --model Q")
     add_adjustments(ihrf)
-    for listing, again in (("datum offsets", "datum unify --model Q"), ("levelling show Net", "levelling adjust Net --fix UYPT=0 --heights-only")):
+    for listing, again in (
+        ("datum offsets", "datum unify --model Q"),
+        ("levelling show Net", "levelling adjust Net --fix UYPT=0 --heights-only"),
+    ):
         before = ihrf.json(listing)[0]["run"]
         trial = ihrf.json(again)[0]["run"]
         assert ihrf.json(listing)[0]["run"] == trial
