@@ -21,6 +21,8 @@ from registry.terms import GravityKind, TideSystem
 
 log = get_logger(__name__)
 
+Insist = Annotated[bool, Option("Record gravity that does not fit its station. Its results are flagged.")]
+
 
 @dataclass
 class SharedValues:
@@ -57,12 +59,14 @@ def import_gravity(
     reading: FileOptions,
     station: Annotated[str | None, Option("The station, for a file about one site.", "CODE")] = None,
     again: Again = False,
+    insist: Insist = False,
 ) -> None:
     """Import gravity observations. Options give what the files leave out."""
     from registry.services.gravity.recording import import_gravity_files
 
     with write.open("gravity import") as writer:
-        import_gravity_files(writer, files, asdict(shared) | {"station": station}, reading.parsed(), again)
+        given = asdict(shared) | {"station": station}
+        import_gravity_files(writer, files, given, reading.parsed(), again, insist=insist)
         writer.commit()
 
 
@@ -73,6 +77,7 @@ def add(
     write: Write,
     output: Output,
     supersedes: Annotated[int | None, Option("Correct this observation; what is not given stays.", "ID")] = None,
+    insist: Insist = False,
 ) -> None:
     """Add one observation, or correct one."""
     from registry.records.gravity import GRAVITY_TABLE
@@ -80,7 +85,7 @@ def add(
     from registry.services.gravity.recording import add_gravity
 
     with write.open("gravity add") as writer:
-        added = add_gravity(writer, code, asdict(values), supersedes)
+        added = add_gravity(writer, code, asdict(values), supersedes, insist=insist)
         writer.commit()
         output.table(gravity_records(writer, added), GRAVITY_TABLE, empty="")
 

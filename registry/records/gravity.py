@@ -5,6 +5,7 @@ from typing import Annotated
 
 from registry.records.common import (
     ACCELERATION,
+    DEGREE,
     TO_MILLIGAL,
     GravityValue,
     KindName,
@@ -62,12 +63,19 @@ class GravityObservation(Record):
     source_sha256: str | None
     source_line: int | None
     model: ModelName | None
+    latitude: Annotated[float | None, Field(unit=DEGREE, format=".5f", added=2)]
+    """The value was measured at this latitude, longitude and elevation, as its file says."""
+    longitude: Annotated[float | None, Field(unit=DEGREE, format=".5f", added=2)]
+    elevation: Annotated[float | None, Field(unit="m", heading="elevation (m)", format=".1f", added=2)]
+    doubts: Annotated[str | None, Field(added=2)]
+    """These are the checks that it failed when it was recorded, or fails where its station is today."""
 
 
 # Tables in the terminal.
 _VALUE = ["observation", "station", "gravity", "sigma", "kind"]
-_ORIGIN = ["date?", "instrument?", "agency?", "model?"]
-_GRAVITY = [*_VALUE, *_ORIGIN, "height_over_mark?", "terrain_correction", "preferred"]
+_ORIGIN = ["date?", "instrument?", "agency?", "model?", "gravity_datum?"]
+_PLACE = ["latitude?", "longitude?", "elevation?"]
+_GRAVITY = [*_VALUE, *_ORIGIN, *_PLACE, "height_over_mark?", "terrain_correction", "preferred", "doubts?"]
 
 GRAVITY_TABLE = View(GravityObservation, _GRAVITY)
 GRAVITY_HISTORY_TABLE = View(GravityObservation, [*_GRAVITY, "supersedes", "superseded", "withdrawn"])

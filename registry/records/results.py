@@ -40,6 +40,9 @@ from registry.records.views import View
 GeopotentialNumber = Annotated[
     float, Field(unit=POTENTIAL, heading="C IHRF (m²/s²)", label="C IHRF (m²/s²)", format=".3f", method_key="method")
 ]
+Omission = Annotated[
+    float, Field(unit="m", heading="omission (m)", label="Expected omission (m)", format=".2f", added=2)
+]
 Millimetres = Annotated[float, Field(unit="mm")]
 
 
@@ -115,6 +118,8 @@ class Result(ComputedValues):
     releases: Annotated[str | None, Field(label="Releases", added=2)]
     """These are the releases in force that hold it, oldest first."""
     withdrawn_releases: Annotated[str | None, Field(label="Withdrawn releases", added=2)]
+    omission: Omission | None
+    """A global model alone is off by about this much, rms. It follows from ``max_degree``, and is no sigma."""
 
 
 @dataclass
@@ -214,7 +219,7 @@ class ChangeOverview(ChangeStatistics):
 
 # These tables are for the terminal.
 _VALUE_KEYS = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
-_ORIGIN_KEYS = ["model", "model_version", "max_degree?", "run", "version", "stale_because?", "flags?"]
+_ORIGIN_KEYS = ["model", "model_version", "max_degree?", "omission?", "run", "version", "stale_because?", "flags?"]
 _CHANGE_KEYS = ["c_before", "c_after", "delta_c", "delta_mm"]
 _POSITION_PART_KEYS = ["from_epoch", "from_frame", "from_coordinates"]
 CHANGE_PART_KEYS = ("from_model", "from_position", "from_gravity", "from_method", *_POSITION_PART_KEYS)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from registry.geodesy.steps import STEPS, decimals_shown
 from registry.records.common import KindName, MethodName, ModelName, ModelVersion, StationCode, step_field
 from registry.records.declaring import Field, Record
-from registry.records.results import ComputedValues
+from registry.records.results import ComputedValues, Omission
 from registry.records.views import View
 from registry.terms import ModelKind
 
@@ -103,6 +103,7 @@ class CalculatedModelPoint(CalculatedPoint):
 
     model: ModelName
     model_version: ModelVersion
+    omission: Omission | None
 
 
 # This table is for the terminal.

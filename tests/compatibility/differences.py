@@ -26,6 +26,8 @@ def changed_answers(old, new, place="answer"):
             yield from changed_answers(item, new[index], f"{place}[{index}]")
     elif "--dry-run" in place and _has_only_gained_flags(old, new):
         return
+    elif _is_new_computation(place) and place.endswith("['flags']") and _has_gained_global_model_alone(old, new):
+        return
     elif repr(old) != repr(new):  # Unlike ==, this tells 1 from true and from 1.0, and takes NaN as itself.
         yield f"{place} was {old!r}, and is {new!r}"
 
@@ -34,6 +36,15 @@ def _has_only_gained_flags(old, new):
     if not isinstance(old, str) or not isinstance(new, str) or not new.startswith(f"{old},"):
         return False
     return set(new.split(",")) <= set(Flag)
+
+
+def _is_new_computation(place):
+    """Return whether the answer is the Python API's dry run or the calculator's. Both use a global model."""
+    return place.startswith("answer['dry run']") or "/api/v1/calculate" in place
+
+
+def _has_gained_global_model_alone(old, new):
+    return new == (Flag.GLOBAL_MODEL_ALONE if old is None else f"{old},{Flag.GLOBAL_MODEL_ALONE}")
 
 
 def _changed_table(old, new, place):

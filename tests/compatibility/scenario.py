@@ -55,6 +55,10 @@ BUILDING = (
     "levelling withdraw Net diagonal.csv",
     "datum withdraw North B8",
     "recompute",  # Run 22 repeats the levelling, and run 23 the unification.
+    # Runs 24 and 25 cut a model that states a sigma, and run 26 makes model R's unification the newest again.
+    "compute --model E --epoch 2021.04 --max-degree 6",
+    "datum unify --model E --max-degree 6",
+    "datum unify --model R --shared-sigma 0.02 --exclude B3 --mdt-on-ihrs",
     "station edit UYPT --h 91.118",  # This leaves results stale.
     "release create second --model R --model E --stale include",
 )
@@ -90,13 +94,15 @@ READING = (
     "result list --stale",
     f"result list --as-of {THEN}",
     "result history UYPT",
-    *[f"explain UYTA --run {run}" for run in range(1, 16)],
+    *[f"explain UYTA --run {run}" for run in (*range(1, 16), 24)],
     "explain MOVE --model R",
     *[f"explain B0 --run {run}" for run in (16, 18, 19, 20)],
     "run list",
-    *[f"run show {run}" for run in (3, 15, 16, 20, 22, 23)],
+    *[f"run show {run}" for run in (3, 15, 16, 20, 22, 23, 25)],
     "run skipped 3",
     *[f"diff {pair}" for pair in ("3 10", "4 15", "first second", "first second --summary", "16 17", "20 21")],
+    "diff 12 24",
+    "datum offsets --run 25",
     "release list",
     "release show first",
     "datum list",

@@ -18,6 +18,8 @@ METHOD = {"spellings": ["--method", "-m"], "required": False, "default": "a", "c
         ({"stale": True}, {"stale": 1}),
         ({"result list": "extrapolated"}, {"result list": "extrapolated,carried_far"}),
         ({"compute --dry-run": "extrapolated"}, {"compute --dry-run": "carried_far"}),
+        ({"results": {"flags": None}}, {"results": {"flags": "global_model_alone"}}),
+        ({"dry run": {"flags": None}}, {"dry run": {"flags": "doubtful_gravity"}}),
         (TABLE, Table(["c", "station"], [["1.0", "A"]])),
         (TABLE, Table(["station", "new", "c"], [["A", "1.0", "1.0"]])),
         (TABLE, Table(["station", "c"], [["A", "1.00"]])),

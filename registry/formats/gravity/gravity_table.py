@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from registry.formats.gravity import places, potsdam
 from registry.formats.positions.station_table import AGENCY, STATION, TIDE_SYSTEM
 from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.text import numbers, spelling, units
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, is_unset
 from registry.geodesy.constants import MICROGAL
 from registry.messages import get_logger
 from registry.terms import DecimalMark
@@ -50,7 +51,7 @@ FIELDS = (
     InputField("date", "observed_at fecha data observation_date fecha_observacion data_observacao"),
     InputField("instrument", "instrumento gravimeter gravimetro equipo equipamento"),
     AGENCY,
-    InputField("gravity_datum", "datum datum_gravimetrico"),
+    InputField("gravity_datum", "datum datum_gravimetrico gravity_system sistema_gravimetrico referencia_gravimetrica"),
     TIDE_SYSTEM,
     InputField(
         "height_over_mark",
@@ -61,6 +62,7 @@ FIELDS = (
     InputField("point_over_mark", "offset antenna_height altura_antena arp_height", units.OVER_MARK),
     InputField("gradient", "vertical_gradient gradiente gradiente_vertical vgg", units.GRADIENT),
     InputField("remark", "remarks comment comments note notes observaciones observacoes comentario nota"),
+    *places.FIELDS,
 )
 
 
@@ -90,7 +92,10 @@ def _parse_columns(table: Table) -> FileRows:
         columns[name] = table.texts(name)
     for name in ("gravity", "terrain_correction", "height_over_mark", "point_over_mark", "gradient"):
         columns[name] = table.numbers(name)
-    records = table.records(columns)
+    # A heading such as "g_Potsdam" can be named with --column, and may be the only place that states the datum.
+    if table.has("gravity") and potsdam.names_potsdam(table.columns["gravity"].heading):
+        columns["gravity_datum"][is_unset(columns["gravity_datum"])] = "Potsdam"
+    records = table.records(columns | places.parse_places(table))
     table.origin.check()
     return records
 

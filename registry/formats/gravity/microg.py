@@ -2,7 +2,8 @@
 
 A report is sections of ``label: value`` lines, and gives one observation at the transfer height. Its gravity, total
 uncertainty, transfer height, gradient and date are required, and its dates have the month first. The delta factor of
-the constant tide gives the tide system. Details of the setup, the corrections and the comments become the remark.
+the constant tide gives the tide system. Its place is optional. Details of the setup, the corrections and the comments
+become the remark.
 """
 
 import re
@@ -12,11 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from registry.formats.gravity import gravity_table
+from registry.formats.gravity import gravity_table, places
 from registry.formats.tables.cells import Column, Table
+from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows, Origin
-from registry.formats.text.numbers import Exact
-from registry.terms import DateOrder, GravityKind, TideSystem
+from registry.formats.text.numbers import Exact, is_number, parse, tidy
+from registry.messages import get_logger
+from registry.terms import DateOrder, DecimalMark, GravityKind, TideSystem
+
+log = get_logger(__name__)
 
 
 class _Key(NamedTuple):
@@ -46,6 +51,7 @@ _COMMENTS = "Comments"
 _HEADINGS = (_STATION, _INSTRUMENT, _RESULTS, _CORRECTIONS, "Acquisition Settings", "Uncertainties", _COMMENTS)
 
 _DATE = _Key(_RESULTS, "Date")
+_PLACE = _Key(_STATION, "Lat")
 _KEY_OF_QUANTITY = {
     "gravity": _Key(_RESULTS, "Gravity"),
     "sigma": _Key(_RESULTS, "Total Uncertainty"),
@@ -57,7 +63,7 @@ _KEYS_IN_REMARK = (
     _Key(_TOP, "Operator"),
     _Key(_TOP, "g Processing Version"),
     _Key(_STATION, "Site Code"),
-    _Key(_STATION, "Lat"),
+    _PLACE,
     _Key(_STATION, "Setup Height"),
     _Key(_STATION, "Actual Height"),
     _Key(_RESULTS, "Set Scatter"),
@@ -72,6 +78,11 @@ _CONSTANT_TIDE = re.compile(r"\S+\s+\S+\s+(?P<delta_factor>\d[.,]\d+)\s+\S+\s+DC
 """This matches the line of the constant (DC) tide: "0.000000  0.000001   1.000000   0.0000 DC"."""
 _NUMBER_WITH_UNIT = re.compile(r"(?P<number>-?\d{1,12}(?:[.,]\d+)?) ?(?P<unit>\S?Gal(?:/cm)?|cm)")
 """This matches "979414477.00 µGal", "-2.800 µGal/cm" and "130.00 cm"."""
+_PLACE_LINE = re.compile(
+    r"(?:^|; )Lat: (?P<latitude>[^:;]{1,30}?) ?Long?: ?(?P<longitude>[^:;]{1,30}?)"
+    r"(?: ?Elev: ?(?P<elevation>[^:;]{0,30}?) ?m?)?(?:;|$)"
+)
+"""This matches "Lat: 35.04099 Long: -106.57074 Elev: 1630.83 m", alone or as a part of the remark."""
 _MICRO_SIGN = re.compile(r"^[^\x00-\x7f]|^\?")
 """This matches whatever a code page has made of the µ. These reports have no other prefix."""
 
@@ -107,6 +118,21 @@ def read_report(origin: Origin, lines: Sequence[str]) -> FileRows:
     records = gravity_table.parse_gravity(_as_table(origin, _observation_cells(origin, report)))
     records.columns["site"] = records.columns.pop("station")
     return records
+
+
+def place_in_remark(remark: str) -> tuple[float, float, float] | None:
+    """Return the latitude, longitude and elevation that a report has left in its remark, or None if there are none.
+
+    Earlier releases stored a report's place only there. The elevation is in metres, and NaN if it is not stated.
+    """
+    place = _PLACE_LINE.search(remark)
+    if not place:
+        return None
+    texts = (place["latitude"], place["longitude"], place["elevation"] or "")
+    latitude, longitude, elevation = (parse(tidy(text).replace(",", "."), DecimalMark.POINT) for text in texts)
+    if not places.is_stated(np.array(latitude), np.array(longitude)):
+        return None
+    return latitude, longitude, elevation if units.HEIGHT.low <= elevation <= units.HEIGHT.high else np.nan
 
 
 def _sort_lines(lines: Sequence[str]) -> _Report:
@@ -146,7 +172,21 @@ def _observation_cells(origin: Origin, report: _Report) -> dict[str, _Cell]:
             raise origin.refuse(entry.line, f"{key.label} {entry.text[:40]!r} is not a number with its unit.")
         number = Exact(quantity["number"].replace(",", "."))
         cells[name] = _Cell(entry.line, number, unit=_MICRO_SIGN.sub("u", quantity["unit"]))
-    return cells
+    return cells | _place_cells(origin, report)
+
+
+def _place_cells(origin: Origin, report: _Report) -> dict[str, _Cell]:
+    """Return the latitude, longitude and elevation, which share one line. A report need not have them."""
+    entry = report.entries.get(_PLACE)
+    if entry is None:
+        return {}
+    place = _PLACE_LINE.match(f"{_PLACE.label}: {entry.text}")
+    if not place:
+        log.warning(f"{origin.at(entry.line)}the place {entry.text[:60]!r} cannot be read, so it is not checked.")
+        return {}
+    # A report has no thousands separators, so a comma is its decimal mark.
+    texts = {name: text.replace(",", ".") for name, text in place.groupdict().items() if text}
+    return {name: _Cell(entry.line, Exact(text) if is_number(text) else text) for name, text in texts.items()}
 
 
 def _instrument_of(report: _Report) -> str:

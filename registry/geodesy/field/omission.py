@@ -35,3 +35,14 @@ def expected_omission(degree: int) -> float:
     flat and well surveyed land the figure is far too large: in Uruguay, degree 2190 is within 2 cm of Guide 06.
     """
     return math.hypot(truncation_error(degree), _BEYOND_ANY_DEGREE)
+
+
+def sigma_after_cut(sigma: float, degree: int, whole_degree: int | None = None) -> float:
+    """Return the sigma in metres of a model that had ``sigma`` up to ``whole_degree``, and is cut at ``degree``.
+
+    The degrees that are cut off are taken as an independent error, of the size that :func:`truncation_error` gives
+    them. With no ``whole_degree``, all degrees above the cut count. Stored results are replayed through this function,
+    so it and the constants of the truncation error must stay as they are.
+    """
+    already_omitted = 0.0 if whole_degree is None else truncation_error(whole_degree)
+    return math.sqrt(sigma**2 + truncation_error(degree) ** 2 - already_omitted**2)

@@ -1,16 +1,16 @@
 """Computes stations from the facts that are in force. Nothing is stored here."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import is_unset
 from registry.records.columns import Columns, Ids, flag_names, take_rows
-from registry.services.computing.flags import gravity_flags
+from registry.services.computing.flags import gravity_flags, observation_flags
 from registry.services.computing.inputs import build_inputs
-from registry.services.computing.run_options import RunOptions
+from registry.services.computing.run_options import ARITHMETIC, RunOptions
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import Model
 from registry.services.stations.corrections import corrections_in_force
@@ -39,6 +39,7 @@ def evaluate_stations(
 
     ``chosen_gravity`` gives, by station id, an observation to use in place of the one that the rule prefers.
     """
+    options = replace(options, arithmetic=ARITHMETIC)  # This is no replay, even if the options are an old run's.
     choice = choose_positions(reader, station_ids, options.solution, options.epoch, options.extrapolate)
     is_overridden = np.isin(station_ids, list(chosen_gravity))
     gravity_ids = preferred_gravity(reader, station_ids)
@@ -59,6 +60,8 @@ def evaluate_stations(
     flags = gravity_flags(inputs.formula.gravity)
     flags[Flag.INTERPOLATED_GRAVITY] = inputs.gravity["kind"] == GravityKind.INTERPOLATED.value
     flags |= position_flags(reader, choice, inputs.placed, options.epoch)
+    flags |= observation_flags(reader, gravity_ids, inputs.formula.points)
+    flags[Flag.GLOBAL_MODEL_ALONE] = np.full(len(station_ids), model.is_global)
 
     results = inputs.formula.results() | links | {"gravity_chosen": is_overridden, "flags": flag_names(flags)}
     if not is_computed.all():  # Taking rows copies every column, so it is avoided where all rows stay.

@@ -18,7 +18,7 @@ from registry.records.columns import Columns, flag_names, rows_of
 from registry.records.results import ComputedValues
 from registry.records.trails import CalculatedModelPoint, CalculatedPoint
 from registry.services.computing.calculator import checked_arrays, inputs_of_rows, reasons_for_missing_values
-from registry.services.computing.flags import gravity_flags
+from registry.services.computing.flags import omission_of, point_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.computing.run_options import RunOptions
 from registry.services.computing.trail_steps import step_records
@@ -85,17 +85,18 @@ def calculate_with_model(
     values, skip_reasons = sample_model(reader, model, no_stations, points.latitude, points.longitude, options.reading)
     inputs = replace(inputs, points=points, model=values)
     skip_without_gravity(inputs, skip_reasons)
+    omission = omission_of(model, options.max_degree)
     return [
-        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version)
+        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version, omission=omission)
         for point in _calculated_points(inputs, skip_reasons)
     ]
 
 
 def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels) -> list[CalculatedPoint]:
     conventions = inputs.conventions
-    flags = flag_names(gravity_flags(inputs.gravity))
+    flags = flag_names(point_flags(inputs))
     points = []
-    for trail, point_flags, skip_reason in zip(rows_of(inputs.results()), flags, skip_reasons, strict=True):
+    for trail, flag_text, skip_reason in zip(rows_of(inputs.results()), flags, skip_reasons, strict=True):
         if skip_reason is None:
             values = {key: trail[key] for key in ComputedValues.fields()}
             steps = step_records(conventions.kind, conventions.tide_system, trail)
@@ -107,7 +108,7 @@ def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels) -> list[Calc
                 **values,
                 kind=str(conventions.kind),
                 method=str(inputs.method),
-                flags=point_flags,
+                flags=flag_text,
                 skipped=skip_reason,
                 explanation=SKIP_TEXT.get(skip_reason),
                 steps=steps,

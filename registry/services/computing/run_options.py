@@ -1,6 +1,6 @@
 """Holds the options of a run, and reads the stored runs that computed stations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import select
 
@@ -14,11 +14,14 @@ from registry.services.stations.positions import PositionRule
 from registry.services.withdrawals import withdrawals_of
 from registry.terms import Interpolation, Method, RunKind
 
-ARITHMETIC = 2
+ARITHMETIC = 3
 """This numbers today's way of computing, and each new run stores it, so that a run is replayed as it was computed.
 
-1 is stored as NULL. Since 2, a result's trail also has the way of its position and its rates.
+1 is stored as NULL. Since 2, a result's trail also has the way of its position and its rates. Since 3, a global model
+that is cut has a larger sigma than the whole one.
 """
+
+_FIRST_WITH_SIGMA_OF_CUT = 3
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class RunOptions:
     """A global model is summed up to this degree. With None, all of it is summed."""
     frame: str | None = None
     """The positions are transformed into this frame. With None, each stays in its own."""
+    arithmetic: int = field(default=ARITHMETIC, compare=False)
+    """A stored run was computed in this way. It is no choice of the user's, so it makes no two options unequal."""
 
     @classmethod
     def of(cls, run: AnyRow) -> "RunOptions":
@@ -49,6 +54,7 @@ class RunOptions:
             extrapolate=run.extrapolate,
             max_degree=run.max_degree,
             frame=run.frame,
+            arithmetic=run.arithmetic or 1,
         )
 
     def as_columns(self) -> dict[str, str | float | None]:
@@ -72,7 +78,8 @@ class RunOptions:
     @property
     def reading(self) -> SamplingOptions:
         """Return those of the options that say how the model is sampled."""
-        return SamplingOptions(self.interpolation, self.epoch, self.max_degree)
+        keeps_stated_sigma = self.arithmetic < _FIRST_WITH_SIGMA_OF_CUT
+        return SamplingOptions(self.interpolation, self.epoch, self.max_degree, keeps_stated_sigma)
 
     def checked(self, reader: Reader) -> "RunOptions":
         """Return a user's options with the solution's and the frame's names spelled as they are stored.
@@ -85,10 +92,12 @@ class RunOptions:
         return replace(self, solution=rule.solution, epoch=rule.epoch, frame=rule.frame)
 
     def carried_over(self, model: Model) -> "RunOptions":
-        """Return the options for a model that supersedes the run's own. It may end at a lower degree, or have none."""
-        if self.max_degree is None:
-            return self
-        return replace(self, max_degree=model.degree_used(self.max_degree))
+        """Return a stored run's options for a new run, which has today's arithmetic.
+
+        The model may supersede the run's own, and so it may end at a lower degree, or have none.
+        """
+        max_degree = None if self.max_degree is None else model.degree_used(self.max_degree)
+        return replace(self, max_degree=max_degree, arithmetic=ARITHMETIC)
 
 
 @dataclass(frozen=True)
@@ -101,8 +110,6 @@ class StationRun:
     """This is a value of :class:`registry.terms.Scope`. It says which stations the run was asked for."""
     model: Model
     options: RunOptions
-    arithmetic: int
-    """This is the :data:`ARITHMETIC` that it was computed with."""
 
 
 def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun]:
@@ -113,9 +120,7 @@ def station_runs(reader: Reader, ids: Ids | None = None) -> dict[int, StationRun
         query = query.where(reader.among(run.c.id, ids))
     models = catalogue_of(reader).models
     return {
-        row.id: StationRun(
-            row.id, row.entry_id, row.scope, models[row.model_id], RunOptions.of(row), row.arithmetic or 1
-        )
+        row.id: StationRun(row.id, row.entry_id, row.scope, models[row.model_id], RunOptions.of(row))
         for row in reader.rows(query)
     }
 

@@ -8,6 +8,7 @@ from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.records.columns import Ids
 from registry.records.gravity import GravityObservation
+from registry.services.gravity.checks import doubts_of_stored, places_of_stored, station_places
 from registry.services.gravity.observations import (
     gravity_for_formula,
     is_live_observation,
@@ -39,7 +40,9 @@ def gravity_records(reader: Reader, ids: Ids) -> Iterator[GravityObservation]:
     """Yield the record of each of these observations."""
     rows = reader.by_id(gravity, ids)
     observed = gravity_for_formula(rows)
+    rows |= places_of_stored(rows)
     derived = {
+        "doubts": doubts_of_stored(rows, station_places(reader, rows["station_id"])),
         "observation": ids,
         "station": station_codes(reader, rows["station_id"]),
         "date": rows["observed_at"],

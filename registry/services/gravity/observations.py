@@ -17,6 +17,8 @@ gravity = tables.gravity
 
 GRAVITY_NUMBERS = ("gravity", "sigma", "height_over_mark", "point_over_mark", "gradient", "terrain_correction")
 GRAVITY_LABELS = ("kind", "observed_at", "instrument", "agency", "gravity_datum", "tide_system", "remark")
+GRAVITY_PLACE = ("latitude", "longitude", "elevation")
+"""These columns say where an observation was measured, if its file does."""
 GRAVITY_COLUMNS = (*GRAVITY_NUMBERS, "kind", "tide_system")
 """The columns of an observation that computing reads."""
 

@@ -18,9 +18,11 @@ from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Mask, is_unset
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, rows_of, take_rows
+from registry.services.gravity.admission import admit_correction, admit_observations
 from registry.services.gravity.observations import (
     GRAVITY_LABELS,
     GRAVITY_NUMBERS,
+    GRAVITY_PLACE,
     is_live_observation,
     require_live_observation,
 )
@@ -39,12 +41,19 @@ _IDENTITY = ("station", *GRAVITY_LABELS, "height_over_mark", "sigma")
 
 
 def import_gravity_files(
-    writer: Writer, paths: Sequence[Path], given: Mapping[str, Any], options: ReadOptions, again: bool = False
+    writer: Writer,
+    paths: Sequence[Path],
+    given: Mapping[str, Any],
+    options: ReadOptions,
+    again: bool = False,
+    *,
+    insist: bool = False,
 ) -> None:
     """Record the observations in some files, except those that the registry has already.
 
     ``given`` has the values of options, by column, for what the files leave out. A file that was imported before is
-    passed over, unless ``again`` is true.
+    passed over, unless ``again`` is true. An observation that does not fit its station is refused, unless ``insist``
+    is true.
     """
     shared_values = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, given))
 
@@ -59,26 +68,29 @@ def import_gravity_files(
             log_how_file_was_read(records.origin, records)
         source = Source(writer, path, {**given, **asdict(options)})
         if again or not source.is_repeat():
-            added = len(_store_observations(writer, records, source))
+            added = len(_store_observations(writer, records, source, insist))
             repeated = len(records) - added
             log.info(f"{path.name}: {count_of(added, 'new gravity observation')}, {repeated:,} already recorded.")
 
     gathered(import_file, paths)
 
 
-def add_gravity(writer: Writer, code: str, values: Mapping[str, Any], supersedes: int | None = None) -> Ids:
+def add_gravity(
+    writer: Writer, code: str, values: Mapping[str, Any], supersedes: int | None = None, *, insist: bool = False
+) -> Ids:
     """Add one observation from typed values, and return its id. There is no id if it is recorded already.
 
-    With ``supersedes`` it is a correction of that observation, and a value of None stays as it was.
+    With ``supersedes`` it is a correction of that observation, and a value of None stays as it was. ``insist`` is as
+    in :func:`import_gravity_files`.
     """
     station_id = require_stations(writer, [code])[0]
     typed_values = {name: value for name, value in values.items() if value is not None}
     if supersedes is None:
-        return _store_observations(writer, _parse_typed_observation(typed_values | {"station": code}), None)
+        return _store_observations(writer, _parse_typed_observation(typed_values | {"station": code}), None, insist)
     old = require_live_observation(writer, supersedes)
     if old["station_id"][0] != station_id:
         raise RegistryError(f"Gravity observation {supersedes} is not of station {code}. Withdraw it instead.")
-    return _correct(writer, old, typed_values)
+    return _correct(writer, old, typed_values, insist)
 
 
 def withdraw_gravity(writer: Writer, number: int) -> None:
@@ -90,7 +102,7 @@ def _parse_typed_observation(typed_values: Mapping[str, Any]) -> FileRows:
     return gravity_table.parse_gravity(typed_table(gravity_table.FIELDS, typed_values))
 
 
-def _correct(writer: Writer, old: Columns, typed_values: dict[str, Any]) -> Ids:
+def _correct(writer: Writer, old: Columns, typed_values: dict[str, Any], insist: bool) -> Ids:
     # The parser needs a value of gravity, even if that is not what is corrected.
     parsed = _parse_typed_observation({"gravity": old["gravity"][0]} | typed_values).columns
     changed_columns = ["observed_at" if name == "date" else name for name in typed_values]
@@ -101,15 +113,16 @@ def _correct(writer: Writer, old: Columns, typed_values: dict[str, Any]) -> Ids:
             f"Gravity observation {old['id'][0]} is a model's value, which cannot be altered or called observed."
             " Add the other value without --supersedes: a run prefers it."
         )
-    return _supersede(writer, old, changes, withdrawn=False)
+    return _supersede(writer, old, changes | admit_correction(writer, old, changes, insist), withdrawn=False)
 
 
 def _supersede(writer: Writer, old: Columns, changes: Columns, *, withdrawn: bool) -> Ids:
-    kept = {name: old[name] for name in ("station_id", "model_id", *GRAVITY_NUMBERS, *GRAVITY_LABELS)}
+    names = ("station_id", "model_id", *GRAVITY_NUMBERS, *GRAVITY_LABELS, *GRAVITY_PLACE, "doubts")
+    kept = {name: old[name] for name in names}
     return writer.append(gravity, 1, {**kept, **changes, "withdrawn": withdrawn, "supersedes_id": old["id"]})
 
 
-def _store_observations(writer: Writer, records: FileRows, source: Source | None) -> Ids:
+def _store_observations(writer: Writer, records: FileRows, source: Source | None, insist: bool) -> Ids:
     """Record the rows that are not live observations already, and return their ids."""
     _require_station_and_kind(records, is_file=source is not None)
     records = records.without_repeats(*_IDENTITY)
@@ -117,12 +130,19 @@ def _store_observations(writer: Writer, records: FileRows, source: Source | None
     observations |= {name: records.numbers(name) for name in GRAVITY_NUMBERS}
     observations |= {name: records.labels(name) for name in GRAVITY_LABELS}
 
+    # The place takes no part in this, since an earlier release recorded the same observation without one.
+    all_rows = np.arange(len(records))
+    is_new = ~np.concatenate([_is_recorded(writer, take_rows(observations, rows)) for rows in bulk.chunks(all_rows)])
+    if not is_new.all():  # Taking rows copies every column, so it is avoided where all rows stay.
+        records, observations = records.only(is_new), take_rows(observations, is_new)
+    observations |= {name: records.numbers(name) for name in GRAVITY_PLACE}
+    observations |= admit_observations(writer, records, observations, insist)
+
     added_ids = [np.empty(0, dtype=np.int64)]
     for rows in bulk.chunks(np.arange(len(records))):
-        new_rows = rows[~_is_recorded(writer, take_rows(observations, rows))]
-        links = source_columns(source, records.lines[new_rows])
-        columns = {**take_rows(observations, new_rows), **links, "withdrawn": False}
-        added_ids.append(writer.append(gravity, len(new_rows), columns))
+        links = source_columns(source, records.lines[rows])
+        columns = {**take_rows(observations, rows), **links, "withdrawn": False}
+        added_ids.append(writer.append(gravity, len(rows), columns))
     return np.concatenate(added_ids)
 
 

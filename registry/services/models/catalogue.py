@@ -37,6 +37,8 @@ class SamplingOptions:
     """A model that changes with time is taken at this decimal year."""
     max_degree: int | None = None
     """A global model is cut at this degree."""
+    keeps_stated_sigma: bool = False
+    """A cut model keeps the sigma of the whole one. This is only for replaying the runs that were computed so."""
 
 
 class Model:

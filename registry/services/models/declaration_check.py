@@ -105,7 +105,7 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
     for candidate in _possible_declarations(model.conventions, field.gm):
         adds = float(np.median(uncorrected - nodes.heights_by_regional_model(candidate)))
         fits.append(_judge_candidate(candidate, model.conventions, adds, correction))
-    verdict, conclusion = _conclude(model, fits)
+    verdict, conclusion = _conclude(model, fits, correction.margin)
 
     median, node_count = correction.median, len(nodes.value)
     records = [
@@ -204,15 +204,24 @@ def _judge_candidate(
     )
 
 
-def _conclude(model: Model, fits: list[ZeroDegreeFit]) -> tuple[Verdict, str]:
-    """Return the verdict on the declared term, and the sentences that tell the user what to do."""
+def _conclude(model: Model, fits: list[ZeroDegreeFit], margin: float) -> tuple[Verdict, str]:
+    """Return the verdict on the declared term, and the sentences that tell the user what to do.
+
+    A declaration is accepted only if the interval is narrow enough to tell it from every other. Where another lies
+    within ``margin`` metres of it, that one would fit even a perfect model, and can miss only by chance.
+    """
     declared = next(fit for fit in fits if fit.declared)
-    others = " or ".join(_describe(fit) for fit in fits if fit.fits and fit is not declared)
+    alternatives = [fit for fit in fits if fit is not declared]
+    others = " or ".join(_describe(fit) for fit in alternatives if fit.fits)
+    rivals = " or ".join(_describe(fit) for fit in alternatives if fit.fits or abs(fit.adds - declared.adds) <= margin)
     opening = f"{model} is declared {_describe(declared)}"
-    if declared.fits and not others:
+    if declared.fits and not rivals:
         return Verdict.ACCEPTED, f"{opening}, which fits, and no other declaration does."
     if declared.fits:
-        return Verdict.UNDECIDED, f"{opening}, which fits, but the data cannot tell it from {others}. Ask its authors."
+        return Verdict.UNDECIDED, (
+            f"{opening}, and the check is undecided: at ±{margin:.2f} m, the data cannot tell it from {rivals}."
+            " Ask its authors."
+        )
     finding = f"{opening}, which does not fit: its heights come out {declared.misfit:+.2f} m from the global model's."
     if others:
         advice = f"It fits as {others}. Ask its authors, then add it again under the same name."

@@ -16,12 +16,14 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy import tides
+from registry.geodesy.field.omission import truncation_error
 from registry.geodesy.interpolation import Grid
 from registry.messages import get_logger
 from registry.records.columns import Columns, take_rows
 from registry.services.models import storage
 from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_of
 from registry.services.models.declarations import Declaration, in_words
+from registry.services.models.model_sigma import sigma_of_stored_cut
 from registry.services.models.storage import ValuesSummary
 from registry.services.sources import log_how_file_was_read
 from registry.services.stations.lookup import current_revisions, station_ids_of_rows
@@ -97,6 +99,8 @@ class ModelFile:
             stated.pop("tide_system", None)
         declaration = self._complete(self.declaration, file.origin, stated)
         self._warn_of_other_tide_system(file.c20, declaration)
+        degree = file.coefficients.static.degree
+        declaration = _with_sigma_for_degree(declaration, degree, is_cut=max_degree == degree)
 
         def store_values(model_id: int) -> None:
             storage.store_coefficients(self.writer, model_id, file.coefficients)
@@ -163,3 +167,17 @@ class ModelFile:
         step = max(grid.row_step, grid.column_step)
         if step * max_degree >= 180:  # Nodes that are this far apart resolve only the degrees up to 180° / step.
             raise RegistryError(f"{self.path}: nodes {step:g}° apart can hold nothing above degree {max_degree}.")
+
+
+def _with_sigma_for_degree(declaration: Declaration, degree: int, *, is_cut: bool) -> Declaration:
+    """Warn of a global model's sigma that is too small for its degree, and enlarge it if the user cuts the model."""
+    stated = declaration.sigma
+    if stated is None or stated >= truncation_error(degree):
+        return declaration
+    finding = f"--sigma {stated:g} is less than the {truncation_error(degree):.2f} m to expect above degree {degree}"
+    if not is_cut:
+        log.warning(f"{finding}, where the model ends. It is stored as you state it.")
+        return declaration
+    sigma = sigma_of_stored_cut(stated, degree)
+    log.warning(f"{finding}. It is taken as that of the whole model, and the cut one gets {sigma:.2f} m.")
+    return replace(declaration, sigma=sigma)

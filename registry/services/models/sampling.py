@@ -17,6 +17,7 @@ from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import ModelValues
 from registry.records.columns import Ids, align_rows
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
+from registry.services.models.model_sigma import sigma_as_read
 from registry.services.models.storage import load_coefficients, load_grid
 from registry.terms import Interpolation, Skip
 
@@ -35,7 +36,8 @@ def sample_model(
     if model.is_global:
         count = len(latitude)
         field = model_field(reader, model, options)
-        return ModelValues(np.zeros(count), _declared_sigmas(model, count), field), _no_reasons(count)
+        sigmas = _same_sigmas(sigma_as_read(reader, model, options), count)
+        return ModelValues(np.zeros(count), sigmas, field), _no_reasons(count)
     base = catalogue_of(reader).base(model)
     if base is not None:
         base_field = model_field(reader, base, SamplingOptions(epoch=options.epoch, max_degree=model.max_degree))
@@ -82,7 +84,7 @@ def _sample_at_stations(reader: Reader, model: Model, station_ids: Ids) -> tuple
     points = align_rows(reader.fetch(query), "station_id", station_ids)
     reasons = _no_reasons(len(station_ids))
     reasons[np.isnan(points["value"])] = Skip.NO_MODEL_VALUE.value
-    sigmas = np.where(np.isnan(points["sigma"]), _declared_sigmas(model, len(station_ids)), points["sigma"])
+    sigmas = np.where(np.isnan(points["sigma"]), _same_sigmas(model.sigma, len(station_ids)), points["sigma"])
     return ModelValues(points["value"], sigmas), reasons
 
 
@@ -93,7 +95,7 @@ def _sample_grid(
     reasons = _no_reasons(len(values))
     reasons[np.isnan(values)] = Skip.NODATA.value
     reasons[~is_inside] = Skip.OUTSIDE_GRID.value
-    return ModelValues(values, _declared_sigmas(model, len(values))), reasons
+    return ModelValues(values, _same_sigmas(model.sigma, len(values))), reasons
 
 
 def _sample_anomalies(
@@ -113,8 +115,8 @@ def _sample_anomalies(
     return ModelValues(potential, anomalies.sigma, base_field), reasons
 
 
-def _declared_sigmas(model: Model, count: int) -> Array:
-    return np.full(count, np.nan if model.sigma is None else model.sigma)
+def _same_sigmas(sigma: float | None, count: int) -> Array:
+    return np.full(count, np.nan if sigma is None else sigma)
 
 
 def _no_reasons(count: int) -> Labels:

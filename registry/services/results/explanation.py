@@ -14,6 +14,7 @@ from registry.records.columns import Ids, rows_of, split_names
 from registry.records.results import Result
 from registry.records.stations import PublishedValue
 from registry.records.trails import ResultStep, TrailStep
+from registry.services.computing.flags import omission_in_words
 from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import list_skips
 from registry.services.computing.trail_steps import step_records
@@ -132,13 +133,15 @@ def _title(result: Result) -> str:
 
 
 def _remarks(result: Result, model: Model) -> list[str]:
-    """Return a remark on the zero-degree term, one on each flag, and one on staleness if the result is stale."""
+    """Return a remark on the zero-degree term, one on each flag, and any on omission and on staleness."""
     zero_degree = f"Zero-degree term: {zero_degree_source(model)}."
     if model.conventions.zero_degree in (ZeroDegree.NONE, ZeroDegree.GM):
         zero_degree += " Guide 06's tables 3 and 4 print it with the opposite sign, and subtract it."
     remarks = [zero_degree]
     for flag in split_names(result.flags):
         remarks.append(f"Flag {flag}: {FLAG_TEXT.get(flag)}.")
+    if omission := omission_in_words(model, result.max_degree):
+        remarks.append(f"Omission: {omission}")
     if causes := [cause for cause in split_names(result.stale_because) if cause != WITHDRAWN]:
         verb = "has" if len(causes) == 1 else "have"
         remarks.append(f"Stale: its {' and '.join(causes)} {verb} been superseded.")

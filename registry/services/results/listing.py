@@ -7,9 +7,10 @@ import numpy as np
 from registry import progress
 from registry.db import bulk, tables
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import is_unset
+from registry.geodesy.arrays import Array, Mask, is_unset
+from registry.geodesy.field.omission import expected_omission
 from registry.geodesy.steps import RATE_STEPS
-from registry.records.columns import Columns, Ids
+from registry.records.columns import Column, Columns, Ids
 from registry.records.results import ComputedValues, Result, ResultVersion
 from registry.services.computing.run_options import station_runs
 from registry.services.models.catalogue import Model, catalogue_of
@@ -19,7 +20,7 @@ from registry.services.results.standing import standing_columns
 from registry.services.sources import provenance_columns
 from registry.services.stations.lookup import station_codes
 from registry.services.stations.placing import epochs_of_results
-from registry.terms import Standing
+from registry.terms import ModelKind, Standing
 
 
 def list_results(reader: Reader, wanted: ResultSelection, *, only_stale: bool = False) -> Iterator[Result]:
@@ -50,11 +51,12 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
         "flags",
     )
     run = reader.by_id(tables.run, result["run_id"])
-    model = reader.by_id(tables.model, run["model_id"], "name", "version", "max_degree")
+    model = reader.by_id(tables.model, run["model_id"], "name", "version", "kind", "max_degree")
     position = reader.by_id(tables.position, result["position_id"], "solution", "frame", "epoch", "vx")
     provenance = provenance_columns(reader, run)
     stale_because = stale_causes(reader, result)
     result |= standing_columns(reader, result)
+    max_degree = np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"])
     return result | {
         "result": ids,
         "station": station_codes(reader, result["station_id"]),
@@ -72,8 +74,17 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
         "note": provenance["note"],
         "stale": ~is_unset(stale_because),
         "stale_because": stale_because,
-        "max_degree": np.where(run["max_degree"] > 0, run["max_degree"], model["max_degree"]),
+        "max_degree": max_degree,
+        "omission": _omissions(max_degree, is_global=model["kind"] == ModelKind.GGM.value),
     }
+
+
+def _omissions(degrees: Column, is_global: Mask) -> Array:
+    """Return the omission error to expect of each result in metres. It is NaN unless its model is a global one."""
+    omissions = np.full(len(degrees), np.nan)
+    for degree in np.unique(degrees[is_global]).tolist():
+        omissions[is_global & (degrees == degree)] = expected_omission(degree)
+    return omissions
 
 
 def result_history(reader: Reader, code: str, model: str | None = None) -> Iterator[ResultVersion]:

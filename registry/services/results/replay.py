@@ -54,7 +54,7 @@ def _replay_run(reader: Reader, run_id: int, stored: Columns) -> Iterator[Fault]
     # The steps of other kinds of model must have no stored value either.
     replayed = dict.fromkeys(STEP_UNITS, np.full(len(stored["id"]), np.nan))
     formula = build_inputs(reader, run.model, run.options, stored).formula
-    if run.arithmetic == 1:  # Such a trail starts at the position that was used, and has no rates.
+    if run.options.arithmetic == 1:  # Such a trail starts at the position that was used, and has no rates.
         formula = replace(formula, position_steps={})
     replayed |= formula.results(stored)
     return faults_where_different("result", stored, replayed, _RESULT_UNITS)

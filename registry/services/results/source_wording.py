@@ -14,6 +14,7 @@ from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.listing import gravity_records
 from registry.services.models.catalogue import Model
 from registry.services.models.listing import model_records
+from registry.services.models.model_sigma import sigma_as_read
 from registry.services.sources import provenance_of
 from registry.services.stations.placing import place_positions, terms_of_stations
 from registry.terms import ZeroDegree
@@ -118,6 +119,9 @@ def _model_source(reader: Reader, model: Model, options: RunOptions) -> str:
     description = f"{model}, {record.kind}, {record.tide_system}, {_how_model_was_read(model, record, options)}"
     if record.variable_terms:
         description += f", at epoch {options.epoch}"
+    sigma = sigma_as_read(reader, model, options.reading)
+    if sigma != model.sigma:
+        description += f", its stated sigma of {model.sigma:g} m enlarged to {sigma:.3f} m for the cut"
     provenance = Provenance(
         record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, source_line=None
     )
