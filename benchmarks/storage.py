@@ -1,5 +1,6 @@
 """Measures computing and storing runs, and looking up one station's history, on both databases."""
 
+import math
 import os
 import shutil
 import sqlite3
@@ -46,7 +47,8 @@ def fill(location, count, folder):
         for number, (latitude, longitude, height) in enumerate(places):
             code = station_code(number)
             stations.write(f"{code},{latitude:.8f},{longitude:.8f},{height:.4f},0.01,0.01,-0.01,0.01,1e-4,1e-4,1e-4\n")
-            gravity.write(f"{code},{979000 - 0.2 * height:.3f},0.02,relative,0.4,0.25,-3.1\n")
+            milligal = 978_033 + 5186 * math.sin(math.radians(latitude)) ** 2 - 0.2 * height
+            gravity.write(f"{code},{milligal:.3f},0.02,relative,0.4,0.25,-3.1\n")
     grid = write_gtx(folder / "geoid.gtx", random.uniform(10, 20, (721, 481)), south=-50, west=-80, step=1 / 12)
     registry = Registry.create(location)
     registry.import_stations(stations_path, epoch=2015.0, frame="IGS20")

@@ -24,9 +24,7 @@ def changed_answers(old, new, place="answer"):
             return
         for index, item in enumerate(old):
             yield from changed_answers(item, new[index], f"{place}[{index}]")
-    elif "--dry-run" in place and _has_only_gained_flags(old, new):
-        return
-    elif _is_new_computation(place) and place.endswith("['flags']") and _has_gained_global_model_alone(old, new):
+    elif ("--dry-run" in place and _has_only_gained_flags(old, new)) or (_is_new_computation(place) and place.endswith("['flags']") and _has_gained_global_model_alone(old, new)):
         return
     elif repr(old) != repr(new):  # Unlike ==, this tells 1 from true and from 1.0, and takes NaN as itself.
         yield f"{place} was {old!r}, and is {new!r}"

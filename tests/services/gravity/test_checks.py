@@ -103,7 +103,7 @@ def test_a_place_that_cannot_be_read_refuses_nothing(bogota):
 
 @pytest.mark.slow
 def test_a_station_with_no_height_takes_the_elevation_or_else_any_height(ihrf):
-    ihrf("station import", write("s.csv", "station,lat,lon\nMARK,4.64,-74.08\n"))
+    ihrf("station import --role benchmark", write("s.csv", "station,lat,lon\nMARK,4.64,-74.08\n"))
     ihrf("gravity add MARK --gravity 977390 --kind relative")
     assert "any height" in ihrf.refuses("gravity add MARK --gravity 983100 --kind relative")
     table = write("g.csv", "station,gravity,H\nMARK,977391,10\n")

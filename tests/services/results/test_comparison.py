@@ -67,7 +67,7 @@ def test_from_a_quasigeoid_that_had_no_gravity_to_a_geoid(ihrf):
 
 def test_gained_lost_and_statistics(first):
     first("station import", write("more.csv", "station,lat,lon,h\nD,-34,-56,20\n"))
-    first("gravity add D --gravity 9.79 --kind relative")
+    first("gravity add D --gravity 9.796 --kind relative")
     first(f"model add G {GEOID}", plane("south.gtx", east=0.5, rows=5))
     first("release create before --stale include")
     first("compute --model G --method rigorous")

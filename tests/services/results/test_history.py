@@ -94,7 +94,7 @@ def test_stations_newly_covered_are_computed(computed):
     computed("station import", write("more.csv", "station,lat,lon,h\nNORTH,-27,-56,100\nLIGHT,-33,-56,100\n"))
     computed("gravity add NORTH --gravity 9.79 --kind relative")
     assert computed.json("recompute") == []
-    computed("gravity add LIGHT --gravity 9.79 --kind relative")
+    computed("gravity add LIGHT --gravity 9.795 --kind relative")
     assert [(c["station"], c["reason"], c["delta_c"]) for c in computed.json("recompute")] == [
         ("LIGHT", "newly covered", None)
     ]
