@@ -319,7 +319,7 @@ FLAG_TEXT: dict[str, str] = {
     Flag.OUTSIDE_INTERVAL: "no epoch was asked for, and the solution's own epoch lies outside the position's interval",
     Flag.CARRIED_FAR: f"the position was carried more than {MOST_YEARS_CARRIED} years by its velocity",
     Flag.ACROSS_BREAK: "the position was carried across a break that another solution has for the station",
-    Flag.DOUBTFUL_GRAVITY: "its gravity does not fit the station's place or height, and was recorded all the same",
+    Flag.DOUBTFUL_GRAVITY: "its gravity does not fit the station's place or height",
     Flag.POTSDAM_GRAVITY: "its gravity is in the Potsdam system, which is about 14 mGal too high",
     Flag.GLOBAL_MODEL_ALONE: "a global model alone omits the finer gravity field, by decimetres or more in mountains",
 }

@@ -88,8 +88,8 @@ def log_how_file_was_read(origin: Origin, records: FileRows | None = None) -> No
 def _describe_extent(records: FileRows) -> str:
     latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
     return (
-        f"latitude {latitude.min():.6f} to {latitude.max():.6f},"
-        f" longitude {longitude.min():.6f} to {longitude.max():.6f}"
+        f"latitude {np.fmin.reduce(latitude):.6f} to {np.fmax.reduce(latitude):.6f},"
+        f" longitude {np.fmin.reduce(longitude):.6f} to {np.fmax.reduce(longitude):.6f}"
     )
 
 

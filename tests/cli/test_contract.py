@@ -139,7 +139,7 @@ def test_users_text_stays_text(ihrf):
 
 
 def test_wrong_usage_is_status_2_and_a_bug_shows_no_traceback(monkeypatch):
-    for line in ("compute", "compute --model G --method fast", "compute --model G --epoch 21", "nonsense"):
+    for line in ("model show", "compute --model G --method fast", "compute --model G --epoch 21", "nonsense"):
         Ihrf()(line, status=2)
     monkeypatch.delenv("IHRF_DEBUG")
     monkeypatch.setattr("registry.services.audit.administration.registry_status", lambda _: 1 / 0)

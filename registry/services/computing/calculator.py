@@ -20,7 +20,7 @@ from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
 from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
 from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.trails import CalculatedRow
-from registry.services.computing.flags import gravity_flags, warn_of_flags
+from registry.services.computing.flags import point_flags, warn_of_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.models.declarations import Declaration
 from registry.services.sources import fill_from_option, log_how_file_was_read
@@ -65,7 +65,7 @@ def calculate_table(
     if len(computed) == 0:
         raise RegistryError(f"{path}: no row can be computed.")
     results = inputs.results()
-    flags = flag_names(gravity_flags(inputs.gravity))
+    flags = flag_names(point_flags(inputs))
     warn_of_flags(Counter(flags[computed].tolist()))
     return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, method)
 

@@ -31,7 +31,7 @@ def gravity_flags(observed: Gravity) -> dict[str, Mask]:
     }
 
 
-def observation_flags(reader: Reader, gravity_ids: Ids, points: Points) -> dict[str, Mask]:
+def observation_flags(reader: Reader, gravity_ids: Ids, points: Points | StationPlaces) -> dict[str, Mask]:
     """Return the rows whose stored observation is doubtful, and those whose is in the Potsdam system.
 
     Each observation is checked against the point that is computed. Its station may have been moved since it was

@@ -13,7 +13,7 @@ from registry.errors import RegistryError
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows
 from registry.services.computing.evaluation import Evaluation, evaluate_stations
-from registry.services.computing.flags import warn_of_flags
+from registry.services.computing.flags import warn_of_flags, warn_of_omission
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import require_live_observation
 from registry.services.models.catalogue import Model, catalogue_of
@@ -137,6 +137,7 @@ class NewRun:
         summary = f"Run {self.id}: {count_of(self.computed, 'station')} computed with {self.model}."
         log.info("\n".join([summary, *self.skip_summary()]))
         warn_of_flags(self._flag_counts)
+        warn_of_omission(self.model, self.options.max_degree)
         if len(self._frames) > 1:
             frames = ", ".join(sorted(frame or "unstated" for frame in self._frames))
             log.warning(

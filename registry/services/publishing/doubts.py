@@ -5,13 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from registry.db import bulk
+from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import Labels, is_unset
 from registry.geodesy.field.omission import expected_omission
 from registry.records.columns import Columns, Ids, join_rows, last_of_each, object_column, take_rows
 from registry.records.findings import FindingKind
+from registry.services.computing.flags import observation_flags
 from registry.services.computing.run_options import standing_runs
+from registry.services.gravity.checks import StationPlaces
 from registry.services.models.catalogue import catalogue_of
 from registry.services.publishing.candidates import all_standing_results, has_flag
 from registry.services.publishing.choosing import Choice
@@ -49,10 +51,26 @@ def doubts_about(reader: Reader, choice: Choice) -> Iterator[FindingGroup]:
     yield from _missing_stations(reader, results)
     yield from _global_models(reader, results)
     yield from _warning(FindingKind.UNKNOWN_SIGMA, results["station_id"][np.isnan(results["sigma"])])
+    yield from _flags(reader, results)
+
+
+def _flags(reader: Reader, results: Columns) -> Iterator[FindingGroup]:
+    """Warn of each flag. Gravity is checked again, since a result may be older than the flags for doubtful gravity."""
+    with_gravity = take_rows(results, results["gravity_id"] > 0)
+    found_now = join_rows([_gravity_flags(reader, ids) for ids in bulk.at_least_one_chunk(with_gravity["id"])])
     for flag, meaning in FLAG_TEXT.items():
-        if flag != Flag.GLOBAL_MODEL_ALONE:  # That has a finding of its own, which results of any age get.
-            flagged = results["station_id"][has_flag(results["flags"], flag)]
-            yield from _warning(FindingKind.FLAG, flagged, flag=str(flag), meaning=meaning)
+        if flag == Flag.GLOBAL_MODEL_ALONE:  # That has a finding of its own, which results of any age get.
+            continue
+        flagged = results["station_id"][has_flag(results["flags"], flag)]
+        if flag in found_now:
+            flagged = np.union1d(flagged, with_gravity["station_id"][found_now[flag]])
+        yield from _warning(FindingKind.FLAG, flagged, flag=str(flag), meaning=meaning)
+
+
+def _gravity_flags(reader: Reader, result_ids: Ids) -> Columns:
+    rows = reader.by_id(tables.result, result_ids, "gravity_id", "latitude", "longitude", "ellipsoidal_height")
+    places = StationPlaces(rows["latitude"], rows["longitude"], rows["ellipsoidal_height"])
+    return observation_flags(reader, rows["gravity_id"], places)
 
 
 def _warning(kind: FindingKind, station_ids: Ids, **details: str) -> Iterator[FindingGroup]:

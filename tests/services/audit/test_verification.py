@@ -129,6 +129,7 @@ def test_only_a_cited_digest_shows_that_the_end_was_cut_off(sound):
     cited = sound.one("release list")["digest"]
     sound.tamper(
         "DELETE FROM release_result",
+        "DELETE FROM release_finding",
         "DELETE FROM release",
         "DELETE FROM seal WHERE id = 9",
         "DELETE FROM entry WHERE id = 9",
