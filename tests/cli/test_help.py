@@ -20,7 +20,7 @@ def test_help_names_no_python_type_and_keeps_each_list_of_choices_whole(monkeypa
 
 
 def test_help_says_what_is_required_and_what_the_default_is():
-    text = Ihrf()("compute --help").stdout
+    text = Ihrf()("datum unify --help").stdout + Ihrf()("calc --help").stdout
     assert re.search(r"--model NAME +The model to compute with. It is required.", text)
     assert "--method guide06|rigorous" in text
     assert "The default is guide06." in " ".join(text.split())

@@ -5,8 +5,8 @@ import math
 from registry.terms import Flag
 from tests.compatibility.answers import Table
 
-# Without a model, compute takes these two from the policy, so it declares no default for them. The release always needed
-# a model. That such a call keeps its defaults is shown by the scenario's dry runs.
+# Without a model, compute takes these two from the policy, so it declares no default for them. The release always
+# needed a model. That such a call keeps its defaults is shown by the dry runs of the scenario.
 _COMPUTE = ("ihrf compute", "Registry.compute")
 _DEFAULTS_WITH_A_MODEL = ("method", "interpolation")
 
