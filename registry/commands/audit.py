@@ -6,7 +6,9 @@ from typing import Annotated
 from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import DryRun, Overwrite, Read, ResultChoice, Stations, Target
 from registry.commands.output import Output
+from registry.errors import RegistryError
 from registry.messages import get_logger
+from registry.web.language_codes import Language
 
 log = get_logger(__name__)
 
@@ -60,7 +62,7 @@ def verify(
 
 @command("export")
 def export(
-    file: Annotated[Path, Argument("Ends in .csv, .xlsx, .geojson or .gpkg.")],
+    file: Annotated[Path, Argument("Ends in .csv, .xlsx, .geojson or .gpkg, or in .html for the report of a release.")],
     wanted: ResultChoice,
     read: Read,
     station: Stations = None,
@@ -68,15 +70,55 @@ def export(
     everything: Annotated[bool, Option("Earlier versions too.", flags=("--all",))] = False,
     overwrite: Overwrite = False,
     dry_run: DryRun = False,
+    language: Annotated[
+        Language | None, Option("A report's language, if not English.", flags=("--language", "--lang"))
+    ] = None,
 ) -> None:
-    """Write results, their trails, a release or an adjustment to a file that states its units and conventions."""
+    """Write results, their trails, a release, its report or an adjustment to a file that states its conventions."""
     from registry.messages import count_of
+    from registry.services.publishing.export import REPORT_SUFFIX
+    from registry.services.publishing.releases import list_releases
+    from registry.services.publishing.result_export import withdrawal_in_words
     from registry.services.runs.kinds import export_file
 
+    is_report = file.suffix.lower() == REPORT_SUFFIX
+    if is_report:
+        _check_report_options(wanted, station, trails, everything)
+    elif language is not None:
+        raise RegistryError(f"Only a report has a language. Leave out --language, or end the name in {REPORT_SUFFIX}.")
+
     with read.open() as reader:
-        selection = wanted.selection(station, everything)
-        count = export_file(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
+        if is_report and wanted.release is not None:
+            from registry.web.report import export_report
+
+            count = export_report(
+                reader, file, wanted.release, language or Language.ENGLISH, overwrite=overwrite, dry_run=dry_run
+            )
+            contents = f"the report of {count_of(count, 'station')}"
+        else:
+            selection = wanted.selection(station, everything)
+            count = export_file(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
+            results = count_of(count, "result")
+            contents = f"the trails of {results}" if trails else results
+        if wanted.release is not None:
+            (release,) = list_releases(reader, wanted.release)
+            if release.withdrawn:
+                log.warning(f"{withdrawal_in_words(release)} The file says so.")
     verb = "A dry run would write" if dry_run else "Wrote"
-    results = count_of(count, "result")
-    contents = f"the trails of {results}" if trails else results
     log.info(f"{verb} {contents} to {file}.")
+
+
+def _check_report_options(wanted: ResultChoice, station: list[str] | None, trails: bool, everything: bool) -> None:
+    """Refuse all that would make a report something else than the whole of one release."""
+    if wanted.release is None:
+        raise RegistryError("A report describes one release. Name it with --release. See: ihrf release list")
+    is_given = {
+        "--model": wanted.model is not None,
+        "--run": wanted.run is not None,
+        "--station": bool(station),
+        "--trails": trails,
+        "--all": everything,
+    }
+    refused = [flag for flag, given in is_given.items() if given]
+    if refused:
+        raise RegistryError(f"A report holds the values of a whole release. Leave out {' and '.join(refused)}.")

@@ -1,16 +1,18 @@
 """Which fields the web pages show. The templates name these views; a kind of run has its own beside its records."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Annotated
 
 from registry.records.datums import Datum
 from registry.records.declaring import Field
+from registry.records.findings import Finding
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
 from registry.records.publishing import Release
 from registry.records.results import ComputedValues, Result, ResultChange, ResultVersion
 from registry.records.runs import Run
-from registry.records.stations import DESCRIPTION_KEYS, HeightCorrection, Position, Station, StationSummary
+from registry.records.stations import DESCRIPTION_KEYS, HeightCorrection, MapMark, Position, Station, StationSummary
 from registry.records.views import View
 
 
@@ -21,14 +23,46 @@ class ModelOnPage(StoredModel):
     coverage: Annotated[str, Field(label="Coverage")]
 
 
+class Publication(StrEnum):
+    """Says whether a station has a published value. A stale one has inputs that are superseded, or a withdrawn run."""
+
+    PUBLISHED = "published"
+    PUBLISHED_STALE = "published_stale"
+    UNPUBLISHED = "unpublished"
+
+
+MIXED = "mixed"
+"""This stands for a :class:`Publication` in a mark whose stations differ in it."""
+
+
+@dataclass
+class ListedStation(StationSummary):
+    """Holds a station as the web service lists it, with the standing of its published value and its newest result."""
+
+    publication: Annotated[str, Field(added=2)]
+    """This is a value of :class:`Publication`."""
+    result_standing: Annotated[str | None, Field(added=2)]
+    result_stale: Annotated[bool | None, Field(added=2)]
+    result_version: Annotated[int | None, Field(added=2)]
+
+
+@dataclass
+class StationsMark(MapMark):
+    """Holds a mark of the map, with the :class:`Publication` that all its stations have, or else :data:`MIXED`."""
+
+    publication: Annotated[str, Field(added=2)]
+    published_count: Annotated[int, Field(added=2)]
+
+
 _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
 _RATES = ["height_rate", "c_rate", "c_rate_sigma"]
 
 # The first page.
+_PUBLISHED = ["published_c_ihrf", "published_normal_height?", "published_release?"]
 STATIONS = View(
-    StationSummary,
-    ["station", "name?", "domes?", "country?", "role", "status", "c_ihrf?", "normal_height?", "model?"],
-    minor=["name", "domes", "country", "status", "normal_height", "model"],
+    ListedStation,
+    ["station", *_PUBLISHED, "name?", "domes?", "country?", "role", "status"],
+    minor=["published_normal_height", "name", "domes", "country", "role", "status"],
 )
 
 # A station's page. The name is in its title, and every other field of the description is among its facts.
@@ -41,11 +75,24 @@ RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", *_AFTER_THE_FRAME])
 TRANSFORMED_RESULT_FACTS = View(Result, [*_PLACE, "solution", "solution_frame", "frame", *_AFTER_THE_FRAME])
 RESULT_MODEL_FACTS = View(StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "doi"])
 
+STANDING_KEYS = ["standing", "releases?", "withdrawn_releases?"]
 _HOW = ["model", "model_version", "solution", "frame?", "epoch?", "method", "run", "computed_at"]
 HISTORY = View(
     ResultVersion,
-    ["version", "c_ihrf", "delta_c?", "sigma?", *_HOW],
-    minor=["sigma", "model_version", "solution", "frame", "method", "run", "delta_c", "epoch", "computed_at"],
+    ["version", "c_ihrf", *STANDING_KEYS, "delta_c?", "sigma?", *_HOW],
+    minor=[
+        "releases",
+        "withdrawn_releases",
+        "sigma",
+        "model_version",
+        "solution",
+        "frame",
+        "method",
+        "run",
+        "delta_c",
+        "epoch",
+        "computed_at",
+    ],
 )
 
 _OBSERVED = ["gravity", "sigma?", "kind", "date?", "instrument?", "agency?", "model?", "gravity_datum?", "tide_system?"]
@@ -78,10 +125,31 @@ RUNS = View(
         "computed_at",
         "computed_by",
         "note?",
+        "withdrawn_at?",
+        "withdrawn_because?",
     ],
-    minor=["subject", "method", "frame", "epoch", "computed", "skipped", "model", "computed_by", "note"],
+    minor=[
+        "subject",
+        "method",
+        "frame",
+        "epoch",
+        "computed",
+        "skipped",
+        "model",
+        "computed_by",
+        "note",
+        "withdrawn_at",
+        "withdrawn_because",
+    ],
 )
-RELEASE_FACTS = View(Release, ["stations", "models", "recorded_at", "note"])
+_VALUES = ["station", "c_ihrf", "sigma?", "normal_height", "orthometric_height?"]
+_MINOR = ["sigma", "normal_height", "orthometric_height", "epoch"]
+RUN_RESULTS = View(Result, [*_VALUES, "epoch?", *STANDING_KEYS], minor=[*_MINOR, "releases", "withdrawn_releases"])
+RELEASE_RESULTS = View(
+    Result, [*_VALUES, "model", "epoch?", "method", "run", "standing"], minor=[*_MINOR, "model", "method", "run"]
+)
+FINDINGS = View(Finding, ["station", "severity", "problem"])
+RELEASE_FACTS = View(Release, ["stations", "models", "findings", "recorded_at", "note"])
 
 _POSITION_AND_ITS_PARTS = ["from_position", "from_epoch", "from_frame", "from_coordinates"]
 _CAUSES = ["from_model", *_POSITION_AND_ITS_PARTS, "from_gravity", "from_method"]

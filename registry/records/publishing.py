@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from registry.records.common import (
+    ACCELERATION,
+    TO_MILLIGAL,
     Latitude,
     Longitude,
     MethodName,
@@ -17,7 +19,7 @@ from registry.records.common import (
     Version,
     Withdrawable,
 )
-from registry.records.declaring import Field, Record
+from registry.records.declaring import TERM, Field, Record
 from registry.records.results import RESULT_KEYS, Result
 from registry.records.trails import TrailStep
 from registry.records.views import View
@@ -48,7 +50,36 @@ class ReleasedResult(Result):
 
 
 @dataclass
-class ExportedResult(Result):
+class DescribedStation(Record):
+    """Holds what an exported row says about its station. For a release, all is as it was when that was made."""
+
+    name: Annotated[str | None, Field(label="Name", added=2)]
+    domes: Annotated[str | None, Field(label="DOMES number", added=2)]
+    country: Annotated[str | None, Field(label="Country", added=2)]
+    role: Annotated[str, Field(added=2)]
+    gravity: Annotated[
+        float | None, Field(unit=ACCELERATION, label="Gravity (mGal)", format=".3f", scale=TO_MILLIGAL, added=2)
+    ]
+    """This holds at the mark. It is the observation that the result used, or else the station's preferred one."""
+    gravity_kind: Annotated[str | None, Field(label="Kind of gravity", format=TERM, added=2)]
+
+
+@dataclass
+class ReleaseWithdrawal(Record):
+    """Says whether the exported release is withdrawn. All fields are None in an export that is not of a release."""
+
+    release_withdrawn: Annotated[bool | None, Field(added=2)]
+    release_withdrawn_at: Annotated[str | None, Field(added=2)]
+    release_withdrawn_because: Annotated[str | None, Field(added=2)]
+
+
+@dataclass
+class DescribedResult(Result, DescribedStation):
+    """Holds a result with its station's description and gravity."""
+
+
+@dataclass
+class ExportedResult(DescribedResult, ReleaseWithdrawal):
     """Holds a result with the conventions and the citation of its model, so that a file can stand on its own."""
 
     model_kind: str
@@ -62,7 +93,7 @@ class ExportedResult(Result):
 
 
 @dataclass
-class StepOwner(Record):
+class StepOwner(DescribedStation, ReleaseWithdrawal):
     """Names the result that an exported step belongs to."""
 
     result: int
@@ -74,6 +105,7 @@ class StepOwner(Record):
     method: MethodName
     model: ModelName
     model_version: ModelVersion
+    standing: Annotated[str, Field(added=2)]
 
 
 @dataclass

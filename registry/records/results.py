@@ -233,10 +233,3 @@ HISTORY_TABLE = View(ResultVersion, [*_HISTORY_KEYS, *_OPTION_KEYS, "run", "stal
 DEMO_TABLE = View(DemoResult, ["station", "model", "c_ihrf", "published", "normal_height"])
 CHANGE_TABLE = View(ResultChange, ["station", "change", *_CHANGE_KEYS, *CHANGE_PART_KEYS, "notes?"])
 RECOMPUTED_TABLE = View(RecomputedResult, ["station", "model", "model_version", "reason", *_CHANGE_KEYS, "run"])
-
-# This table is for the pages.
-RESULT_PAGE_TABLE = View(
-    Result,
-    ["station", "c_ihrf", "sigma?", "normal_height", "orthometric_height?", "model", "epoch?", "method", "run"],
-    minor=["sigma", "orthometric_height", "model", "epoch", "method", "run"],
-)

@@ -1,25 +1,23 @@
 """The JSON API. Its routes, parameters and keys are kept from release to release."""
 
-import re
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from enum import StrEnum
-from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import Annotated, Any
 from urllib.parse import quote
 
 import numpy as np
 from fastapi import APIRouter, Depends, Query, Request, Response
-from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
 
 from registry.errors import RegistryError
 from registry.formats.output import writers
 from registry.records.audit import Health
 from registry.records.datums import Datum
 from registry.records.declaring import Record
+from registry.records.findings import Finding
 from registry.records.models import StoredModel
+from registry.records.pages import Publication
 from registry.records.publishing import Release
 from registry.records.results import Result, ResultChange
 from registry.records.runs import Run
@@ -33,17 +31,20 @@ from registry.services.datums.listing import offset_records
 from registry.services.datums.unification import list_datums, select_unification
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models
-from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
+from registry.services.publishing.directory import DirectoryCache, DirectorySearch, parse_box, station_summaries
+from registry.services.publishing.finding_groups import page_of_findings
 from registry.services.publishing.releases import list_releases
 from registry.services.results.comparison import pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.runs.kinds import export_file, list_runs
+from registry.services.runs.kinds import list_runs
 from registry.services.stations.solutions import list_solutions
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
-from registry.web.site import Name, Number, Served, Site, Text, refusal_as_404
+from registry.web.downloads import GEOJSON, FileFormat, release_file
+from registry.web.language_codes import Language
+from registry.web.site import Name, Number, Served, Text, refusal_as_404
 
 PREFIX = "/api/v1"
 
@@ -61,24 +62,7 @@ AsOf = Annotated[str | None, Query(max_length=40, description="The registry as i
 class GeoJSON(JSONResponse):
     """A response with the media type of GeoJSON."""
 
-    media_type = "application/geo+json"
-
-
-class FileFormat(StrEnum):
-    """The formats in which a release can be downloaded."""
-
-    CSV = "csv"
-    XLSX = "xlsx"
-    GEOJSON = "geojson"
-    GPKG = "gpkg"
-
-
-_MEDIA = {
-    FileFormat.CSV: "text/csv; charset=utf-8",
-    FileFormat.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    FileFormat.GEOJSON: GeoJSON.media_type,
-    FileFormat.GPKG: "application/geopackage+sqlite3",
-}
+    media_type = GEOJSON
 
 
 @dataclass
@@ -123,7 +107,7 @@ router.get("/health", response_model=schemas.schema_of(Health))(health)
 
 
 @router.get("/stations", response_model=schemas.FeatureCollection, response_class=GeoJSON)
-def list_stations(
+async def list_stations(
     site: Served,
     paging: Paged,
     bbox: Annotated[Maybe, Query(description="WEST,SOUTH,EAST,NORTH in degrees.")] = None,
@@ -131,16 +115,23 @@ def list_stations(
     role: Role | None = None,
     status: Status | None = None,
     result_state: ResultState | None = None,
+    publication: Publication | None = None,
+    as_of: AsOf = None,
 ) -> Response:
-    """List stations as GeoJSON in order of code, each with its newest result."""
-    wanted = DirectorySearch(q, role, status, result_state, parse_box(bbox) if bbox else None)
-    with site.reading() as reader:
-        known = site.stations.directory(reader)
-        rows = known.matching(wanted)
-        features = [
-            writers.as_feature(record.as_dict()) for record in station_summaries(reader, known, rows[paging.rows])
-        ]
-    return GeoJSON({"type": "FeatureCollection", "features": features, **paging.about(len(rows))})
+    """List stations as GeoJSON in order of code. A station's value is published_c_ihrf; c_ihrf can be a mere trial."""
+    wanted = DirectorySearch(q, role, status, result_state, parse_box(bbox) if bbox else None, publication)
+
+    def listed(directories: DirectoryCache) -> Response:
+        with site.reading(as_of) as reader:
+            known = directories.directory(reader)
+            rows = known.matching(wanted)
+            stations = station_summaries(reader, known, rows[paging.rows])
+        features = [writers.as_feature(station.as_dict()) for station in stations]
+        return GeoJSON({"type": "FeatureCollection", "features": features, **paging.about(len(rows))})
+
+    if as_of is None:
+        return await run_in_threadpool(listed, site.stations)
+    return await site.comparing.run(lambda: listed(site.past_stations))
 
 
 @router.get("/results", response_model=schemas.page_of(Result))
@@ -154,7 +145,7 @@ def list_results(
     all_versions: bool = False,
     as_of: AsOf = None,
 ) -> Response:
-    """List each station's newest result on each line of models, or all of its versions."""
+    """List each station's newest result on each line of models, or all versions. See each one's standing."""
     with site.reading(as_of) as reader, refusal_as_404():
         selection = ResultSelection([station] if station else (), model, run, release, all_versions)
         ids = select_results(reader, selection)["id"]
@@ -196,42 +187,24 @@ def get_releases(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
         return paging.of_all(list_releases(reader))
 
 
-def _export_release(site: Site, name: str, file_format: FileFormat, trails: bool) -> tuple[str, IO[bytes]]:
-    """Return the release's name as it is stored, and an open file with its export."""
-    with site.reading() as reader, tempfile.TemporaryDirectory() as folder:
-        with refusal_as_404():
-            release = next(list_releases(reader, name))
-        path = Path(folder) / f"release.{file_format}"
-        export_file(reader, path, ResultSelection(release=name), trails=trails)
-        # This file has no name, so the system removes it even if the client goes away.
-        unnamed = tempfile.TemporaryFile()  # noqa: SIM115
-        with path.open("rb") as stream:
-            shutil.copyfileobj(stream, unnamed)
-    return release.release, unnamed
-
-
-def _attachment(file_name: str) -> str:
-    """Return the header that names a download: once in plain ASCII for old clients, and once in full."""
-    plain = re.sub(r"[^A-Za-z0-9._-]", "_", file_name)
-    encoded = quote(re.sub(r"[/\\]", "_", file_name), safe="")
-    return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{encoded}"
-
-
-def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
-    with stream:
-        yield from iter(lambda: stream.read(2**18), b"")
+@router.get("/releases/{name:path}/findings", response_model=schemas.page_of(Finding))
+def findings(site: Served, paging: Paged, name: Name, as_of: AsOf = None) -> Response:
+    """List what the check found when a release was made. A release whose basis is null was made with no check."""
+    with site.reading(as_of) as reader, refusal_as_404():
+        return paging.page(*page_of_findings(reader, name, paging.rows))
 
 
 @router.get("/releases/{name:path}/download", response_class=Response)
-async def download(site: Served, name: Name, format: FileFormat = FileFormat.CSV, trails: bool = False) -> Response:
-    """Download a release's results, or their trails, as a file that states its units and conventions."""
-
-    release_name, stream = await site.exporting.run(lambda: _export_release(site, name, format, trails))
-    size = stream.tell()
-    stream.seek(0)
-    file_name = f"{release_name}-trails.{format}" if trails else f"{release_name}.{format}"
-    headers = {"Content-Disposition": _attachment(file_name), "Content-Length": str(size)}
-    return StreamingResponse(_pieces(stream), headers=headers, media_type=_MEDIA[format])
+async def download(
+    site: Served,
+    name: Name,
+    format: FileFormat = FileFormat.CSV,
+    trails: bool = False,
+    language: Annotated[Language | None, Query(description="Of the report, if not English.")] = None,
+    as_of: AsOf = None,
+) -> Response:
+    """Download a release's results or their trails, with units and conventions. The format html is its report."""
+    return await release_file(site, name, format, trails=trails, language=language, as_of=as_of)
 
 
 @router.get("/diff", response_model=schemas.page_of(ResultChange))

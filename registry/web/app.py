@@ -18,7 +18,7 @@ from starlette.exceptions import HTTPException
 from registry.errors import RegistryError, UnavailableError
 from registry.services.session import Location, read_only_database
 from registry.version import __version__
-from registry.web import api, calculator, limits, pages
+from registry.web import api, calculator, limits, pages, release_pages
 from registry.web.guard import Guard
 from registry.web.rendering import page
 from registry.web.site import Site
@@ -79,7 +79,7 @@ def create(location: Location, title: str | None = None) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.site = site
-    for router in (api.router, pages.router, calculator.router):
+    for router in (api.router, pages.router, release_pages.router, calculator.router):
         app.include_router(router)
     app.get("/health", include_in_schema=False)(api.health)
     app.mount("/static", StaticFiles(packages=[(__package__, "static")]))

@@ -67,9 +67,9 @@ def _missing_conventions(form: dict[str, str]) -> list[str]:
 
 
 def _offered(site: Site) -> list[StoredModel]:
-    """Return the models that have a value at any point and give IHRF values."""
+    """Return the models in force that have a value at any point and give IHRF values."""
     with site.reading() as reader:
-        return [row for row in list_models(reader) if row.layout != "points" and not row.hybrid]
+        return [row for row in list_models(reader) if row.layout != "points" and not (row.hybrid or row.withdrawn)]
 
 
 @router.get("/calculator")

@@ -5,12 +5,17 @@ import io
 import re
 from functools import cache
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 from babel.messages import mofile, pofile
-from fastapi import Request
 
-NAMES = {"en": "English", "es": "Español", "pt": "Português"}
-SOURCE = "en"
+from registry.web.language_codes import Language
+
+if TYPE_CHECKING:  # A report is translated too, and needs no web framework.
+    from fastapi import Request
+
+NAMES = {Language.ENGLISH.value: "English", Language.SPANISH.value: "Español", Language.PORTUGUESE.value: "Português"}
+SOURCE = Language.ENGLISH.value
 COOKIE = "lang"
 
 _OFFER = re.compile(r"([a-z]+)[\w-]*\s*(?:;\s*q=(\d(?:\.\d*)?))?")
@@ -29,7 +34,7 @@ def translations(language: str) -> gettext.NullTranslations:
     return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))
 
 
-def of_request(request: Request) -> str:
+def of_request(request: "Request") -> str:
     """Return the language that the request asks for, or else the one of its cookie, or else the browser's choice."""
     wishes = [request.query_params.get("lang"), request.cookies.get(COOKIE), *_browser_languages(request)]
     for code in wishes:
@@ -38,7 +43,7 @@ def of_request(request: Request) -> str:
     return SOURCE
 
 
-def _browser_languages(request: Request) -> list[str]:
+def _browser_languages(request: "Request") -> list[str]:
     """Return the languages that the browser accepts, the most wanted first."""
     header = request.headers.get("accept-language", "")[:_LONGEST_HEADER].lower()
     offers = [(code, float(weight or 1)) for code, weight in _OFFER.findall(header)]

@@ -1,7 +1,6 @@
 """The pages about what the registry holds."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any
 
@@ -12,68 +11,39 @@ from fastapi.responses import JSONResponse
 from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import W0
-from registry.records.pages import ModelOnPage
-from registry.records.results import RESULT_PAGE_TABLE, ChangeOverview, ResultChange
+from registry.records.pages import ModelOnPage, Publication
+from registry.records.results import ResultVersion
 from registry.services.datums.unification import list_datums
 from registry.services.gravity.listing import list_gravity
 from registry.services.models.catalogue import catalogue_of
 from registry.services.models.listing import list_models, model_records
 from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
-from registry.services.publishing.releases import list_releases
-from registry.services.results.comparison import comparison_overview, pairs_between, result_changes
+from registry.services.publishing.publication import withdrawn_releases_of
 from registry.services.results.explanation import explain_result
-from registry.services.results.listing import result_history, result_records
-from registry.services.results.selection import ResultSelection, select_results
+from registry.services.results.listing import result_history
 from registry.services.runs.kinds import list_runs, run_page
 from registry.services.stations.corrections import correction_records
 from registry.services.stations.height_history import height_history
 from registry.services.stations.listing import position_history, station_records
 from registry.services.stations.lookup import look_up_stations, stored_code
-from registry.terms import ResultState, Role, Status, term
+from registry.services.withdrawals import withdrawals_of
+from registry.terms import ResultState, Role, Standing, Status, term
 from registry.web import charts, limits
 from registry.web.height_chart import HeightChart
+from registry.web.paging import Paged
 from registry.web.rendering import page
 from registry.web.site import Name, Number, Served, Text, refusal_as_404
 
 router = APIRouter(include_in_schema=False)
 
-Count = Annotated[int, Query(ge=1, le=limits.LARGEST_NUMBER)]
-
 _MOST_SQUARES = 2500
 """Into how many squares the map's view is divided at most. Each has at most one mark."""
 _MOST_PLOTTED = 40
-"""How many of a station's newest results its chart shows."""
-
-
-@dataclass
-class Pager:
-    """Holds which page of a long table is shown, and how long the table is."""
-
-    page: int
-    total: int = 0
-
-    @property
-    def rows(self) -> slice:
-        """Return the rows of the whole table that are on this page."""
-        return slice((self.page - 1) * limits.ROWS_ON_A_PAGE, self.page * limits.ROWS_ON_A_PAGE)
-
-    @property
-    def last(self) -> int:
-        """Return the number of the last page."""
-        return max(1, math.ceil(self.total / limits.ROWS_ON_A_PAGE))
-
-    def of(self, items: Any) -> Any:
-        """Return this page's part of the items, and note how many there are in all."""
-        self.total = len(items)
-        return items[self.rows]
-
-
-async def _pager(page: Count = 1) -> Pager:
-    return Pager(page)
+"""How many of a station's newest results its chart shows. The published one is always among them."""
 
 
 async def _search(
-    q: Text = "", role: Text = "", status: Text = "", state: Text = "", bbox: Text = ""
+    q: Text = "", role: Text = "", status: Text = "", state: Text = "", bbox: Text = "", publication: Text = ""
 ) -> DirectorySearch:
     """Return the search of the first page's form, which sends an empty text for any value."""
     return DirectorySearch(
@@ -82,10 +52,10 @@ async def _search(
         term(Status, status, "status") if status else None,
         term(ResultState, state, "state") if state else None,
         parse_box(bbox) if bbox else None,
+        term(Publication, publication, "publication") if publication else None,
     )
 
 
-Paged = Annotated[Pager, Depends(_pager)]
 Searched = Annotated[DirectorySearch, Depends(_search)]
 
 
@@ -106,6 +76,7 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
         known = site.stations.directory(reader)
         rows = known.matching(wanted)
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
+    current = [row for row in current if not row.withdrawn]
     extent = [_main_range(known.longitude[rows]), _main_range(known.latitude[rows])] if len(rows) else []
     regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
     coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
@@ -147,16 +118,25 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
     return JSONResponse([mark.as_dict() for mark in known.marks(known.within(known.matching(wanted), box), cell)])
 
 
+def _result_to_show(history: list[ResultVersion], version: int | None) -> ResultVersion | None:
+    """Return the version that is asked for, or else the published result, or else the newest working one."""
+    if version is not None:
+        return next((row for row in history if row.version == version), None)
+    published = [row for row in history if row.standing == Standing.PUBLISHED]
+    candidates = published or [row for row in history if row.standing == Standing.WORKING]
+    return candidates[-1] if candidates else None
+
+
 @router.get("/stations/{code:path}")
 def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
-    """Show a station with its newest result, or with the result ``version``."""
+    """Show a station with its published result, or with the result ``version``. Any other is marked as not published."""
     with site.reading() as reader:
         code = stored_code(code)
         ids = look_up_stations(reader, np.array([code], dtype=object))
         if not ids.all():
             raise HTTPException(404, f"There is no station {code!r}.")
         history = list(result_history(reader, code))
-        shown = next((row for row in reversed(history) if version in (None, row.version)), None)
+        shown = _result_to_show(history, version)
         if version and not shown:
             raise HTTPException(404, f"{code} has no version {version}.")
         heights = height_history(reader, int(ids[0]), shown.result if shown else None)
@@ -169,10 +149,13 @@ def station(request: Request, site: Served, code: Name, version: Annotated[int |
         }
         if shown:
             model = catalogue_of(reader).on_record(f"{shown.model}@{shown.model_version}")
-            plotted = history[-_MOST_PLOTTED:]
+            plotted = [row for row in history[:-_MOST_PLOTTED] if row.standing == Standing.PUBLISHED]
+            plotted += history[-_MOST_PLOTTED:]
             values |= {
                 "explained": explain_result(reader, shown.result),
                 "model": replace(next(model_records(reader, [model])), max_degree=shown.max_degree),
+                "run_withdrawal": withdrawals_of(reader).runs.get(shown.run),
+                "release_withdrawals": withdrawn_releases_of(reader, int(ids[0]), shown.result),
                 "plotted": plotted,
                 "axis": charts.with_margins([row.c_ihrf for row in plotted], [row.sigma for row in plotted], 0.1),
             }
@@ -205,37 +188,6 @@ def run(request: Request, site: Served, run_id: Number, pager: Paged) -> Respons
         contents = run_page(reader, run_id, pager.rows)
     pager.total = contents.total
     return page(request, "run.html", run=contents.facts[0].record, contents=contents, pager=pager)
-
-
-@router.get("/releases")
-def releases_page(request: Request, site: Served) -> Response:
-    """Show the releases, the newest first."""
-    with site.reading() as reader:
-        return page(request, "releases.html", releases=list(list_releases(reader))[::-1])
-
-
-@router.get("/releases/{name:path}")
-def release(request: Request, site: Served, name: Name, pager: Paged) -> Response:
-    """Show one release with its results."""
-    with site.reading() as reader, refusal_as_404():
-        about = next(list_releases(reader, name))
-        records = list(result_records(reader, pager.of(select_results(reader, ResultSelection(release=name))["id"])))
-    return page(request, "release.html", release=about, records=records, table=RESULT_PAGE_TABLE, pager=pager)
-
-
-@router.get("/difference")
-async def difference(request: Request, site: Served, first: Text, second: Text, pager: Paged) -> Response:
-    """Show the second release or run minus the first."""
-
-    def compared() -> tuple[ChangeOverview, list[ResultChange]]:
-        with site.reading() as reader:
-            with refusal_as_404():
-                pairs = pairs_between(reader, first, second)
-            pager.total = len(pairs.station_ids)
-            return comparison_overview(reader, pairs), list(result_changes(reader, pairs.only(pager.rows)))
-
-    summary, records = await site.comparing.run(compared)
-    return page(request, "difference.html", first=first, second=second, summary=summary, records=records, pager=pager)
 
 
 @router.get("/datums")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from registry.records.declaring import DeclaredField, Record
-from registry.records.stations import StationSummary
+from registry.records.pages import ListedStation
 from registry.terms import EllipsoidName, Interpolation, Method, TideSystem, ZeroDegree
 from registry.times import EPOCH_RANGE
 from registry.web import limits
@@ -109,7 +109,7 @@ class Feature(BaseModel):
 
     type: Literal["Feature"]
     geometry: Geometry
-    properties: schema_of(StationSummary)  # type: ignore[valid-type]
+    properties: schema_of(ListedStation, "StationSummary")  # type: ignore[valid-type]
 
 
 class FeatureCollection(_Paged):

@@ -21,8 +21,9 @@ class Site:
     def __init__(self, database: Database, title: str | None) -> None:
         self.database, self.title = database, title
         self.stations = DirectoryCache()
+        self.past_stations = DirectoryCache()  # Looking back must not displace the directory of today.
         self.computing, self.exporting = limits.Lane(), limits.Lane()
-        self.comparing = limits.Lane()  # A difference is heavy, because it reads the models again.
+        self.comparing = limits.Lane()  # A difference is heavy, and so is the directory of an earlier time.
 
     def reading(self, as_of: datetime | str | None = None) -> AbstractContextManager[Reader]:
         """Open one state of the registry, so that a request never sees half of a command's work."""

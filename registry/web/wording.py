@@ -1,9 +1,15 @@
 """The words that the pages look up while they are rendered, and that must therefore be translated."""
 
+import json
+from collections.abc import Callable
+
 from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS
-from registry.records import pages  # noqa: F401  It imports every record that a page shows.
+from registry.records import pages, reports  # noqa: F401  They import every record that is shown.
 from registry.records.declaring import all_record_types
+from registry.records.findings import FINDING_TEXT, Finding
+from registry.records.pages import Publication
 from registry.services.runs.kinds import KINDS
+from registry.services.withdrawals import WITHDRAWN
 from registry.terms import (
     FLAG_TEXT,
     SKIP_TEXT,
@@ -14,12 +20,25 @@ from registry.terms import (
     ResultState,
     Role,
     RunKind,
+    Severity,
     Skip,
+    Standing,
     Status,
     TideSystem,
 )
 
-_VOCABULARIES = (Status, GravityKind, TideSystem, ModelKind, RunKind, HeightType, Interpolation, ResultState)
+_VOCABULARIES = (
+    Status,
+    GravityKind,
+    TideSystem,
+    ModelKind,
+    RunKind,
+    HeightType,
+    Interpolation,
+    ResultState,
+    Severity,
+    Standing,
+)
 _PLAIN_WORDS = [
     *(term.value for vocabulary in _VOCABULARIES for term in vocabulary),
     "yes",
@@ -42,6 +61,11 @@ _REWORDED: dict[str, str] = {
     ModelKind.GGM: "global model",
     RunKind.POTENTIAL: "stations",
     ResultState.NONE: "no result",
+    ResultState.CURRENT: "up to date",
+    Standing.WORKING: "working result",
+    Standing.SUPERSEDED: "published earlier",
+    Publication.UNPUBLISHED: "not published",
+    Publication.PUBLISHED_STALE: "published, but stale",
 }
 
 WORDS = {word: word for word in _PLAIN_WORDS} | _REWORDED
@@ -49,6 +73,33 @@ WORDS = {word: word for word in _PLAIN_WORDS} | _REWORDED
 
 _OF_A_POINT = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.NO_GRAVITY)
 """The reasons for which the calculator can skip a point."""
+
+_CAUSES = {
+    "position": "its position has been superseded",
+    "gravity": "its gravity has been superseded",
+    "model": "its model has been superseded",
+    WITHDRAWN: "its run has been withdrawn",
+}
+"""How a page says each cause of staleness."""
+
+
+def causes_in_words(causes: str, translate: Callable[[str], str]) -> str:
+    """Return causes of staleness, such as ``position,model``, as clauses of a sentence."""
+    names = [name.strip() for name in causes.split(",")]
+    return "; ".join(translate(_CAUSES[name]) if name in _CAUSES else name for name in names)
+
+
+def finding_in_words(finding: Finding, translate: Callable[[str], str]) -> str:
+    """Return a finding's sentence in another language. One that this version does not know stays as it is stored."""
+    details = json.loads(finding.details)
+    if details.get("meaning"):
+        details["meaning"] = translate(details["meaning"])
+    if "causes" in details:
+        details["causes"] = causes_in_words(details["causes"], translate)
+    try:
+        return str(translate(FINDING_TEXT[finding.kind]) % details)
+    except KeyError:
+        return finding.problem
 
 
 def looked_up() -> list[str]:
@@ -61,5 +112,7 @@ def looked_up() -> list[str]:
         *WORDS.values(),
         *steps,
         *FLAG_TEXT.values(),
+        *FINDING_TEXT.values(),
+        *_CAUSES.values(),
         *(SKIP_TEXT[reason] for reason in _OF_A_POINT),
     ]

@@ -14,7 +14,10 @@ from registry.version import __version__
 UNITS = {"potential_unit": "m²/s²", "height_unit": "m", "angle_unit": "degree"}
 """Every exported file states these conventions."""
 
-_SUFFIXES = (".csv", ".xlsx", ".geojson", ".gpkg")
+REPORT_SUFFIX = ".html"
+"""A file with this suffix is the report of a release, which ``registry.web.report`` writes."""
+
+_SUFFIXES = (".csv", ".xlsx", ".geojson", ".gpkg", REPORT_SUFFIX)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from registry.services.computing.stored_runs import run_kind_name, run_number
 from registry.services.datums.unification import UNIFICATION
 from registry.services.levelling.adjustment import LEVELLING
 from registry.services.models.catalogue import catalogue_of
-from registry.services.publishing.export import check_export_file, write_export
+from registry.services.publishing.export import REPORT_SUFFIX, check_export_file, write_export
 from registry.services.results.explanation import Explanation
 from registry.services.results.selection import ResultSelection
 from registry.services.runs.adjustment_runs import AdjustmentRuns
@@ -84,6 +84,8 @@ def export_file(
 ) -> int:
     """Write the selection to a file in the format of its extension, and return how many results it holds."""
     check_export_file(path, overwrite)
+    if path.suffix.lower() == REPORT_SUFFIX:
+        raise RegistryError(f"{path} would be a report. Write one with: ihrf export {path} --release NAME")
     export = kind_of_run(reader, selection.run).export(reader, selection, trails=trails)
     if not dry_run:
         write_export(reader, export, path)

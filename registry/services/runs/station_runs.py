@@ -7,7 +7,8 @@ from sqlalchemy import Table, func, select
 
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
-from registry.records.results import CHANGE_TABLE, RESULT_PAGE_TABLE, ChangeSummary, RecomputedResult, ResultChange
+from registry.records.pages import RUN_RESULTS
+from registry.records.results import CHANGE_TABLE, ChangeSummary, RecomputedResult, ResultChange
 from registry.records.runs import RUN_PAGE_FACTS, Run
 from registry.records.views import Facts, Page
 from registry.services.models.catalogue import Model
@@ -43,7 +44,7 @@ class StationRuns(KindOfRun):
         """Return the run's options, and its results in order of station."""
         result_ids = select_results(reader, ResultSelection(run=run.run))["id"]
         results = list(result_records(reader, result_ids[rows]))
-        return Page([Facts(run, RUN_PAGE_FACTS)], RESULT_PAGE_TABLE, results, total=len(result_ids))
+        return Page([Facts(run, RUN_PAGE_FACTS)], RUN_RESULTS, results, total=len(result_ids))
 
     def export(self, reader: Reader, selection: ResultSelection, *, trails: bool) -> Export:
         """Return the selected results, which may come from many runs or from a release."""

@@ -91,8 +91,10 @@ function listOf(edges) {
 function elementOf(mark) {
   const single = mark.count === 1;
   const element = document.createElement(single ? "a" : "button");
-  element.classList.add("mark", mark.state);
-  element.title = single ? `${mark.station}: ${map.dataset[mark.state]}` : `${mark.count} ${map.dataset.several}`;
+  element.classList.add("mark", mark.publication);
+  element.title = single
+    ? `${mark.station}: ${map.dataset[mark.publication]}`
+    : `${mark.count} ${map.dataset.several}, ${mark.published_count} ${map.dataset.withValue}`;
   element.setAttribute("aria-label", element.title);
   if (single) {
     element.classList.add(mark.role);

@@ -1,0 +1,88 @@
+"""The templates of the pages and the report. Everything is escaped, and nothing is ever marked safe."""
+
+from functools import cache, lru_cache, partial
+from urllib.parse import quote, urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from registry.formats.text.countries import country_name
+from registry.geodesy import notation
+from registry.records import pages, reports
+from registry.records.declaring import TERM, DeclaredField, Record
+from registry.records.views import format_of, value_as_text
+from registry.terms import FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
+from registry.version import __version__
+from registry.web import languages, wording
+
+
+def address(*parts: object, **query: object) -> str:
+    """Return the address of a page. Each part stays one part of the path, whatever characters it has."""
+    path = "/" + "/".join(quote(_not_only_dots(str(part)), safe="") for part in parts)
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def _not_only_dots(name: str) -> str:
+    """Put a space after the names ``.`` and ``..``, which a browser would take for folders even if they are encoded.
+
+    No stored name ends in a space, and looking a name up ignores it.
+    """
+    return f"{name} " if name in (".", "..") else name
+
+
+@cache
+def environment(language: str) -> Environment:
+    """Return the templates of one language, with the functions and values that all of them may use."""
+    translations = languages.translations(language)
+
+    def word(value: object) -> str:
+        return translations.gettext(wording.WORDS.get(str(value), str(value)))
+
+    @lru_cache(maxsize=1024)
+    def country(text: str) -> str:
+        return country_name(text, language)
+
+    def cell(record: Record, field: DeclaredField) -> str:
+        text = value_as_text(record, field, on_page=True)
+        if text is None:
+            return "–"
+        if field.key == "country":
+            return country(text)
+        is_word = field.value_type is bool or format_of(field, on_page=True) == TERM
+        return word(text) if is_word else text
+
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        extensions=["jinja2.ext.i18n"],
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.install_gettext_translations(translations, newstyle=True)  # type: ignore[attr-defined]
+    templates.globals.update(
+        address=address,
+        cell=cell,
+        word=word,
+        country=country,
+        day=lambda time: time.partition("T")[0],
+        sentence=partial(wording.finding_in_words, translate=translations.gettext),
+        causes=partial(wording.causes_in_words, translate=translations.gettext),
+        views=pages,
+        report_views=reports,
+        translated=translations.gettext,
+        label=lambda field: translations.gettext(field.field.label),
+        formula=notation.formula,
+        vocabularies={
+            "role": list(Role),
+            "status": list(Status),
+            "publication": list(pages.Publication),
+            "state": list(ResultState),
+        },
+        remarks={**FLAG_TEXT, **SKIP_TEXT},
+        language=language,
+        languages=languages.NAMES,
+        software=__version__,
+    )
+    return templates
