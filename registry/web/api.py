@@ -18,6 +18,7 @@ from registry.records.declaring import Record
 from registry.records.findings import Finding
 from registry.records.models import StoredModel
 from registry.records.pages import Publication
+from registry.records.policy import PolicyRule
 from registry.records.publishing import Release
 from registry.records.results import Result, ResultChange
 from registry.records.runs import Run
@@ -26,14 +27,16 @@ from registry.records.trails import CalculatedPoint, ResultStep
 from registry.records.unification import DatumOffset
 from registry.services.audit.administration import registry_identity
 from registry.services.computing.point_calculation import calculate_with_model, calculate_with_own_values
+from registry.services.computing.policy import policy_records
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.listing import offset_records
 from registry.services.datums.unification import list_datums, select_unification
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models
-from registry.services.publishing.directory import DirectoryCache, DirectorySearch, parse_box, station_summaries
-from registry.services.publishing.finding_groups import page_of_findings
+from registry.services.publishing.directory import DirectoryCache, DirectorySearch, parse_box
 from registry.services.publishing.releases import list_releases
+from registry.services.publishing.report_findings import page_of_findings
+from registry.services.publishing.station_list import station_summaries
 from registry.services.results.comparison import pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
@@ -178,6 +181,13 @@ def get_runs(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
     """List the runs of all kinds, with their options."""
     with site.reading(as_of) as reader:
         return paging.of_all(list_runs(reader))
+
+
+@router.get("/policy", response_model=schemas.page_of(PolicyRule))
+def policy(site: Served, paging: Paged, as_of: AsOf = None) -> Response:
+    """List the policy's assignments of models, each with the settings that all share. With no policy there are none."""
+    with site.reading(as_of) as reader:
+        return paging.of_all(policy_records(reader))
 
 
 @router.get("/releases", name="list_releases", response_model=schemas.page_of(Release))

@@ -1,4 +1,4 @@
-"""The languages of the pages and the reports. This module loads nothing else, so that the command line can list them."""
+"""The languages of the pages and the reports. This loads nothing else, so that the command line can list them."""
 
 from enum import StrEnum
 

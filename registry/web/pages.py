@@ -17,8 +17,9 @@ from registry.services.datums.unification import list_datums
 from registry.services.gravity.listing import list_gravity
 from registry.services.models.catalogue import catalogue_of
 from registry.services.models.listing import list_models, model_records
-from registry.services.publishing.directory import DirectorySearch, parse_box, station_summaries
+from registry.services.publishing.directory import DirectorySearch, parse_box
 from registry.services.publishing.publication import withdrawn_releases_of
+from registry.services.publishing.station_list import station_summaries
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_history
 from registry.services.runs.kinds import list_runs, run_page
@@ -129,7 +130,7 @@ def _result_to_show(history: list[ResultVersion], version: int | None) -> Result
 
 @router.get("/stations/{code:path}")
 def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
-    """Show a station with its published result, or with the result ``version``. Any other is marked as not published."""
+    """Show a station with its published result, or with the result ``version``. Any other is plainly marked."""
     with site.reading() as reader:
         code = stored_code(code)
         ids = look_up_stations(reader, np.array([code], dtype=object))

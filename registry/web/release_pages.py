@@ -4,9 +4,10 @@ from fastapi import APIRouter, Request, Response
 
 from registry.db.ledger import Reader
 from registry.records.results import ChangeOverview, ResultChange
+from registry.services.computing.policy import policy_records
 from registry.services.computing.stored_runs import run_number
-from registry.services.publishing.finding_groups import finding_groups, page_of_findings
 from registry.services.publishing.releases import list_releases
+from registry.services.publishing.report_findings import alike_findings, page_of_findings
 from registry.services.results.comparison import comparison_overview, pairs_between, result_changes
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, require_release, select_results
@@ -27,9 +28,10 @@ _STATIONS_OF_A_GROUP = 10
 
 @router.get("/releases")
 def releases_page(request: Request, site: Served) -> Response:
-    """Show the releases, the newest first."""
+    """Show the releases, the newest first, and the policy for the next one."""
     with site.reading() as reader:
-        return page(request, "releases.html", releases=list(list_releases(reader))[::-1])
+        releases, policy = list(list_releases(reader))[::-1], list(policy_records(reader))
+    return page(request, "releases.html", releases=releases, policy=policy)
 
 
 @router.get("/releases/{name:path}")
@@ -38,7 +40,7 @@ def release(request: Request, site: Served, name: Name, pager: Paged) -> Respons
     with site.reading() as reader, refusal_as_404():
         about = next(list_releases(reader, name))
         records = list(result_records(reader, pager.of(select_results(reader, ResultSelection(release=name))["id"])))
-        groups = finding_groups(reader, name, _GROUPS_OF_A_KIND, _STATIONS_OF_A_GROUP)
+        groups = alike_findings(reader, name, _GROUPS_OF_A_KIND, _STATIONS_OF_A_GROUP)
     return page(request, "release.html", release=about, records=records, groups=groups, pager=pager)
 
 

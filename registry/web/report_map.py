@@ -98,7 +98,7 @@ class ReportMap:
         return self.height / 2 - (latitude - self._middle_latitude) * self._y_scale
 
     def _land_path(self) -> str:
-        """Return the outlines as one SVG path. What lies outside the map is pressed onto a frame just beyond its edge."""
+        """Return the outlines as one SVG path. What lies outside the map is pressed onto a frame around it."""
         low, high = np.array([-4, -4]), np.array([WIDTH + 4, self.height + 4])
         parts = []
         for ring in map(_closed_over_the_pole, outlines.rings()):

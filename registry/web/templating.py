@@ -12,7 +12,7 @@ from registry.records.declaring import TERM, DeclaredField, Record
 from registry.records.views import format_of, value_as_text
 from registry.terms import FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
-from registry.web import languages, wording
+from registry.web import finding_wording, languages, wording
 
 
 def address(*parts: object, **query: object) -> str:
@@ -67,8 +67,8 @@ def environment(language: str) -> Environment:
         word=word,
         country=country,
         day=lambda time: time.partition("T")[0],
-        sentence=partial(wording.finding_in_words, translate=translations.gettext),
-        causes=partial(wording.causes_in_words, translate=translations.gettext),
+        sentence=partial(finding_wording.finding_in_words, translate=translations.gettext),
+        causes=partial(finding_wording.causes_in_words, translate=translations.gettext),
         views=pages,
         report_views=reports,
         translated=translations.gettext,

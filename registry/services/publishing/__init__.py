@@ -5,5 +5,8 @@ with the policy, and ``checking.py`` and ``doubts.py`` check them. ``releases.py
 takes things back, and ``readiness.py`` says what each station lacks.
 
 ``export.py`` writes any export, and ``result_export.py`` says what an export of results holds. ``directory.py`` keeps
-all stations in memory for searching, and ``map_marks.py`` groups them on the map.
+all stations in memory for searching, and ``map_marks.py`` groups them on the map. ``station_list.py`` gives
+their records, and ``publication.py`` says which published values are stale.
+
+``report.py`` and ``report_findings.py`` gather what a release's report says.
 """

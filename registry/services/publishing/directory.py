@@ -13,15 +13,12 @@ from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.formats.text.countries import countries_meant_by, country_code
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Array, Labels, Mask, is_unset
-from registry.records.columns import Column, Columns, Ids, join_rows, last_of_each, object_column
-from registry.records.results import Result
-from registry.records.stations import SEARCHED_KEYS, MapMark, Station, StationSummary
+from registry.geodesy.arrays import Array, Labels, Mask
+from registry.records.columns import Column, Columns, Ids, join_rows, object_column
+from registry.records.pages import MIXED, Publication, StationsMark
+from registry.records.stations import SEARCHED_KEYS
 from registry.services.publishing.map_marks import MapSquares
-from registry.services.results.listing import result_records
-from registry.services.results.selection import ResultSelection, select_results
-from registry.services.results.staleness import results_with_staleness
-from registry.services.stations.listing import station_records
+from registry.services.publishing.publication import ValueStates, value_states
 from registry.services.stations.lookup import current_revisions, station_codes
 from registry.services.stations.search import StationFilter, checked_box, search_stations
 from registry.terms import ResultState, Role, Status
@@ -44,6 +41,7 @@ class DirectorySearch:
     status: Status | None = None
     state: ResultState | None = None
     box: Box | None = None
+    publication: Publication | None = None
 
 
 def parse_box(text: str) -> Box:
@@ -70,6 +68,7 @@ class Directory:
     roles: Ranks
     statuses: Ranks
     states: Ranks
+    publications: Ranks
 
     def matching(self, wanted: DirectorySearch) -> Rows:
         """Return the rows of the stations that meet the search, in order of code."""
@@ -80,6 +79,8 @@ class Directory:
             is_match &= self.statuses == _rank_of(wanted.status)
         if wanted.state is not None:
             is_match &= self.states == _rank_of(wanted.state)
+        if wanted.publication is not None:
+            is_match &= self.publications == _rank_of(wanted.publication)
         if wanted.text.strip():
             is_match &= self._has_text(wanted.text)
         rows = np.flatnonzero(is_match)
@@ -106,15 +107,17 @@ class Directory:
         degrees_from_west_edge = (self.longitude[rows] - west) % 360
         return rows[(latitude >= south) & (latitude <= north) & (degrees_from_west_edge <= width)]
 
-    def marks(self, rows: Rows, cell: float) -> list[MapMark]:
+    def marks(self, rows: Rows, cell: float) -> list[StationsMark]:
         """Return one mark for the stations in each square with a side of ``cell`` degrees.
 
         A mark has the code and the role of its first station. Its state is stale if any station's is, and otherwise
-        current if any station's is.
+        current if any station's is. Its publication is that of all its stations, or else mixed.
         """
         latitude, longitude = self.latitude[rows], self.longitude[rows]
         squares = MapSquares(latitude, longitude, cell)
         first_rows = rows[squares.first_station]
+        publications = self.publications[rows]
+        lowest, highest = squares.lowest(publications), squares.highest(publications)
         columns = {
             "station": self.codes[first_rows],
             "count": squares.station_counts,
@@ -124,10 +127,12 @@ class Directory:
             "south": squares.lowest(latitude),
             "east": squares.highest(longitude),
             "north": squares.highest(latitude),
-            "state": _terms_at(ResultState, squares.highest(self.states[rows])),
-            "role": _terms_at(Role, self.roles[first_rows]),
+            "state": terms_at(ResultState, squares.highest(self.states[rows])),
+            "role": terms_at(Role, self.roles[first_rows]),
+            "publication": np.where(lowest == highest, terms_at(Publication, lowest), MIXED),
+            "published_count": squares.count(publications != _rank_of(Publication.UNPUBLISHED)),
         }
-        return list(MapMark.from_columns(columns))
+        return list(StationsMark.from_columns(columns))
 
 
 def _rank_of(term: StrEnum) -> int:
@@ -139,7 +144,8 @@ def _ranks_of(vocabulary: type[StrEnum], words: Iterable[str]) -> Ranks:
     return np.array([terms.index(word) for word in words], dtype=np.int8)
 
 
-def _terms_at(vocabulary: type[StrEnum], ranks: Ranks) -> Labels:
+def terms_at(vocabulary: type[StrEnum], ranks: Ranks) -> Labels:
+    """Return the terms of a vocabulary that have these ranks."""
     return object_column([term.value for term in vocabulary])[ranks]
 
 
@@ -154,7 +160,7 @@ class DirectoryCache:
 
     def directory(self, reader: Reader) -> Directory:
         """Return the directory of the very state of the registry that this reader sees."""
-        digest = chain.head(reader.connection)
+        digest = chain.head(reader.connection, reader.horizon)
         with self._lock:
             for directory in (self._newest, self._previous):
                 if directory is not None and directory.digest == digest:
@@ -166,7 +172,7 @@ class DirectoryCache:
 
 def _build_directory(reader: Reader, digest: str) -> Directory:
     station_ids = search_stations(reader, StationFilter())[0]
-    states = _result_states(reader, station_ids)
+    states = value_states(reader, station_ids)
     stations = join_rows([_searched_columns(reader, chunk) for chunk in at_least_one_chunk(station_ids)])
     return Directory(
         digest=digest,
@@ -177,19 +183,24 @@ def _build_directory(reader: Reader, digest: str) -> Directory:
         longitude=stations["longitude"],
         roles=stations["role"],
         statuses=stations["status"],
-        states=states,
+        states=_result_states(states),
+        publications=_publications(states),
     )
 
 
-def _result_states(reader: Reader, station_ids: Ids) -> Ranks:
+def _result_states(states: ValueStates) -> Ranks:
     """Return each station's state. One stale result among its current ones makes it stale."""
-    current = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
-    has_result = np.isin(station_ids, current["station_id"])
-    has_stale_result = np.isin(station_ids, current["station_id"][~is_unset(current["stale_because"])])
-    states = np.full(len(station_ids), _rank_of(ResultState.NONE), dtype=np.int8)
-    states[has_result] = _rank_of(ResultState.CURRENT)
-    states[has_stale_result] = _rank_of(ResultState.STALE)
-    return states
+    ranks = np.full(len(states.has_result), _rank_of(ResultState.NONE), dtype=np.int8)
+    ranks[states.has_result] = _rank_of(ResultState.CURRENT)
+    ranks[states.has_stale_result] = _rank_of(ResultState.STALE)
+    return ranks
+
+
+def _publications(states: ValueStates) -> Ranks:
+    ranks = np.full(len(states.is_published), _rank_of(Publication.UNPUBLISHED), dtype=np.int8)
+    ranks[states.is_published] = _rank_of(Publication.PUBLISHED)
+    ranks[states.published_is_stale] = _rank_of(Publication.PUBLISHED_STALE)
+    return ranks
 
 
 def _searched_columns(reader: Reader, station_ids: Ids) -> Columns:
@@ -216,33 +227,3 @@ def _search_text(words: Iterable[str | None]) -> str:
     folded = [fold(word) for word in word_by_key.values() if word]
     code = country_code(word_by_key["country"]) if word_by_key["country"] else None
     return " ".join([*folded, code] if code else folded)
-
-
-def station_summaries(reader: Reader, directory: Directory, rows: Rows) -> list[StationSummary]:
-    """Return the stations in these rows as ``station list`` gives them, each with its state and its newest result."""
-    codes = directory.codes[rows].tolist()
-    if not codes:  # A selection without codes would mean all stations.
-        return []
-    current = select_results(reader, ResultSelection(codes))
-    newest_ids = current["id"][last_of_each(current["station_id"])]
-    newest_by_code = {result.station: result for result in result_records(reader, newest_ids)}
-    stations = station_records(reader, directory.station_ids[rows])
-    states = _terms_at(ResultState, directory.states[rows])
-    return [
-        _summarise(station, state, newest_by_code.get(station.station))
-        for station, state in zip(stations, states, strict=True)
-    ]
-
-
-def _summarise(station: Station, state: str, newest: Result | None) -> StationSummary:
-    return StationSummary(
-        **vars(station),
-        result_state=state,
-        result=newest.result if newest else None,
-        c_ihrf=newest.c_ihrf if newest else None,
-        sigma=newest.sigma if newest else None,
-        normal_height=newest.normal_height if newest else None,
-        model=newest.model if newest else None,
-        model_version=newest.model_version if newest else None,
-        method=newest.method if newest else None,
-    )

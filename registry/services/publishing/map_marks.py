@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, Mask
 from registry.records.columns import Column
 
 _EDGE_MARGIN = 0.35
@@ -40,6 +40,10 @@ class MapSquares:
         highest: Column = values[self.first_station]
         np.maximum.at(highest, self._square_of_station, values)
         return highest
+
+    def count(self, is_counted: Mask) -> Column:
+        """Return how many of the stations in each square are counted."""
+        return np.bincount(self._square_of_station[is_counted], minlength=len(self.station_counts))
 
     def mark_coordinate(self, values: Array, origin: float) -> Array:
         """Return the latitude or the longitude of each mark. It is the stations' mean, kept off the square's edges.

@@ -13,13 +13,15 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.records.columns import Ids
 from registry.records.models import StoredModel
+from registry.records.policy import PolicyRule
 from registry.records.publishing import DescribedResult, Release
 from registry.records.reports import PublishedChange
 from registry.records.results import ChangeSummary
+from registry.services.computing.policy import policy_records
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.listing import model_records
-from registry.services.publishing.finding_groups import FindingGroup, finding_groups
 from registry.services.publishing.releases import list_releases, release_before
+from registry.services.publishing.report_findings import AlikeFindings, alike_findings
 from registry.services.publishing.result_export import described_results, entry_of_release
 from registry.services.results.comparison import ChangeTally, ResultPairs, result_changes
 from registry.services.results.selection import ResultSelection, select_results
@@ -61,10 +63,12 @@ class Report:
     results: list[DescribedResult]
     conventions: dict[str, list[tuple[str | float | None, int]]]
     """Each of :data:`CONVENTION_KEYS` has its values with their numbers of stations, the most usual first."""
+    policy: list[PolicyRule]
+    """This is empty if there was no policy."""
     models: list[ModelInUse]
     changes: ReleaseChanges | None
     """This is None if no release was in force before this one."""
-    findings: list[FindingGroup]
+    findings: list[AlikeFindings]
     software: list[str]
     """These programs computed the results."""
 
@@ -80,9 +84,10 @@ def gather_report(reader: Reader, name: str) -> Report:
         release=release,
         results=results,
         conventions={key: Counter(row.value_of(key) for row in results).most_common() for key in CONVENTION_KEYS},
+        policy=list(policy_records(then)),
         models=_models_in_use(then, results),
         changes=_changes(then, name, members["station_id"], members["id"]),
-        findings=finding_groups(then, name),
+        findings=alike_findings(then, name),
         software=sorted(set(then.by_id(tables.entry, entry_ids, "software")["software"])),
     )
 

@@ -13,7 +13,7 @@ from registry.services.stations.lookup import station_codes
 
 
 @dataclass(frozen=True)
-class FindingGroup:
+class AlikeFindings:
     """Holds the findings of a release that have the same sentence, and differ only in their station."""
 
     finding: Finding
@@ -23,10 +23,10 @@ class FindingGroup:
     """These can be only the first stations. A finding about the whole release has none."""
 
 
-def finding_groups(
+def alike_findings(
     reader: Reader, name: str, most_of_a_kind: int | None = None, most_stations: int | None = None
-) -> list[FindingGroup]:
-    """Return a release's findings in groups, errors first.
+) -> list[AlikeFindings]:
+    """Return a release's findings in groups, in the order of the check.
 
     The limits say how many groups each kind of finding has at most, and how many stations each group names.
     """
@@ -45,7 +45,7 @@ def finding_groups(
     codes[named_rows] = station_codes(reader, rows["station_id"][named_rows])
     firsts = reader.by_id(finding, rows["id"][first_rows]) | {"station": codes[first_rows]}
     return [
-        FindingGroup(first, len(group), [code for code in codes[group[:most_stations]] if code is not None])
+        AlikeFindings(first, len(group), [code for code in codes[group[:most_stations]] if code is not None])
         for first, group in zip(Finding.from_columns(firsts), groups, strict=True)
     ]
 
