@@ -12,7 +12,7 @@ from registry.services.publishing.export import check_export_file
 from registry.services.publishing.report import Report, gather_report
 from registry.terms import Role
 from registry.web.language_codes import Language
-from registry.web.report_map import MappedStation, ReportMap
+from registry.web.report_map import MappedStation, maps_of
 from registry.web.templating import environment
 
 CONTENT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -44,7 +44,7 @@ def _pieces_of_text(report: Report, language: Language) -> Iterator[str]:
     return template.generate(
         report=report,
         release=report.release,
-        map=ReportMap(stations),
+        maps=maps_of(stations),
         ihrf_count=sum(station.is_leading for station in stations),
         flag_numbers={flag: number for number, (flag, _) in enumerate(flag_counts.most_common(), start=1)},
         flag_counts=flag_counts,

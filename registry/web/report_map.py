@@ -6,11 +6,12 @@ The projection is equirectangular, with true scale at the middle latitude. The t
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from registry.formats.output import outlines
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, Mask
 from registry.web.map_labels import Label, place_labels
 
 WIDTH = 700
@@ -20,6 +21,8 @@ _MARGIN = 42
 """The outermost stations stay this far from the edge, so that their labels have room."""
 _LEAST_SPAN = 4.0
 """The map shows at least this many degrees, since the outlines are too coarse for less."""
+_LARGE_RADIUS, _SMALL_RADIUS = 4.0, 2.2
+_FEW_STATIONS = 60
 _GRATICULE_STEPS = (1, 2, 5, 10, 15, 20, 30, 60)
 _MOST_GRATICULE_LINES = 8
 
@@ -56,13 +59,16 @@ class GraticuleLine:
 
 
 class ReportMap:
-    """Holds all that is drawn, in the units of the SVG. The map shows every station, also across 180°."""
+    """Holds all that is drawn, in the units of the SVG.
+
+    The map has room for the stations that ``is_framed`` marks, also across 180°. It shows any others that fall on it.
+    """
 
     width = WIDTH
 
-    def __init__(self, stations: Sequence[MappedStation]) -> None:
-        latitude = np.array([station.latitude for station in stations])
-        longitude = _without_widest_gap(np.array([station.longitude for station in stations]))
+    def __init__(self, stations: Sequence[MappedStation], is_framed: Mask) -> None:
+        all_latitudes, all_longitudes = _places(stations)
+        latitude, longitude = all_latitudes[is_framed], all_longitudes[is_framed]
         self._middle_latitude = float(latitude.min() + latitude.max()) / 2
         self._middle_longitude = float(longitude.min() + longitude.max()) / 2
         narrowing = max(math.cos(math.radians(self._middle_latitude)), 0.2)  # The limit keeps a polar map readable.
@@ -74,9 +80,14 @@ class ReportMap:
 
         self.land = self._land_path()
         self.meridians, self.parallels = self._graticule()
-        x, y = self._x(longitude), self._y(latitude)
-        radius = 4.0 if len(stations) <= 60 else 2.2
-        radii = np.array([4.0 if station.is_leading else radius for station in stations])
+        x, y = self._x(all_longitudes), self._y(all_latitudes)
+        is_shown = (x > 0) & (x < WIDTH) & (y > 0) & (y < self.height)
+        self.station_count = int(is_shown.sum())
+        self._place_stations(list(compress(stations, is_shown)), x[is_shown], y[is_shown])
+
+    def _place_stations(self, stations: Sequence[MappedStation], x: Array, y: Array) -> None:
+        radius = _LARGE_RADIUS if len(stations) <= _FEW_STATIONS else _SMALL_RADIUS
+        radii = np.array([_LARGE_RADIUS if station.is_leading else radius for station in stations])
         symbols = {
             (round(east), round(down), station.series, size): Symbol(
                 round(east, 1), round(down, 1), station.series, size
@@ -121,6 +132,31 @@ class ReportMap:
         latitudes = latitudes[np.abs(latitudes) <= 90]
         signed_longitudes = 180 - (180 - longitudes) % 360
         return _lines(self._x(longitudes), signed_longitudes), _lines(self._y(latitudes), latitudes)
+
+
+def maps_of(stations: Sequence[MappedStation]) -> list[ReportMap]:
+    """Return the map of all stations. If a few far ones shrink the rest to a corner, a map of that rest follows."""
+    maps = [ReportMap(stations, np.ones(len(stations), dtype=bool))]
+    if len(stations) <= _FEW_STATIONS:
+        return maps
+    latitude, longitude = _places(stations)
+    is_near = _is_near_the_rest(latitude) & _is_near_the_rest(longitude)
+    whole_span = max(np.ptp(latitude), np.ptp(longitude))
+    if whole_span > 2 * max(np.ptp(latitude[is_near]), np.ptp(longitude[is_near]), _LEAST_SPAN):
+        maps.append(ReportMap(stations, is_near))
+    return maps
+
+
+def _is_near_the_rest(angles: Array) -> Mask:
+    """Return where a value lies in the middle 60% of the values, or beyond that by at most 3/4 of its range."""
+    low, high = np.percentile(angles, [20, 80])
+    is_near: Mask = (angles >= low - 0.75 * (high - low)) & (angles <= high + 0.75 * (high - low))
+    return is_near
+
+
+def _places(stations: Sequence[MappedStation]) -> tuple[Array, Array]:
+    longitude = np.array([station.longitude for station in stations])
+    return np.array([station.latitude for station in stations]), _without_widest_gap(longitude)
 
 
 def _without_widest_gap(longitude: Array) -> Array:
