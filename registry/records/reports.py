@@ -14,8 +14,8 @@ from registry.records.views import View
 class PublishedChange(ResultChange):
     """Says how a release changed a station's published value."""
 
-    older_release: Annotated[str | None, Field(label="Since release")]
-    """This release held the earlier value. It is None if that was the previous release."""
+    earlier_release: Annotated[str | None, Field(label="Since release")]
+    """This release held the earlier value. It is None if the previous release held those of all stations."""
 
 
 _HEIGHTS = ["normal_height", "orthometric_height?"]
@@ -30,4 +30,4 @@ MODEL_FACTS = View(
 )
 
 _CAUSES = ["from_model", "from_epoch", "from_frame", "from_coordinates", "from_gravity", "from_method"]
-CHANGES = View(PublishedChange, ["station", "older_release?", "c_before", "c_after", "delta_c", "delta_mm", *_CAUSES])
+CHANGES = View(PublishedChange, ["station", "earlier_release?", "c_before", "c_after", "delta_c", "delta_mm", *_CAUSES])

@@ -16,6 +16,7 @@ PAGES = (
     *("/", "/?q=zzzz", "/stations/UYTA", "/stations/MOVE", "/stations/GONE", f"/stations/{quote(NASTY, safe='')}"),
     *("/models", "/runs", "/runs/3", "/runs/4", "/runs/5", "/releases", f"/releases/{quote(f'Año {NASTY}', safe='')}"),
     *("/difference?first=First&second=3", "/datums", "/calculator", "/api"),
+    *("/findings?release=First", "/stations/UYTA?version=1"),
     f"/calculator?latitude=-30&longitude=-56&h=9&model={quote(NASTY)}",
     f"/calculator?latitude={quote(NASTY)}&h=9&model=REG",
 )
@@ -35,7 +36,7 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         page.keyboard.press("Enter")
         page.wait_for_url(re.compile("q=UYT"))
         marks.get_by_role("button", name="2 stations").click()  # UYTB is 180 m away.
-        marks.get_by_role("link", name="UYTA: current").click()
+        marks.get_by_role("link", name="UYTA: published").click()
         expect(page.get_by_role("heading", level=1)).to_have_text("UYTA Tacuarembó")
         expect(step(page, "c_ihrf")).to_contain_text("1680.05")  # These are from Guide 06, table 3.
         expect(step(page, "zero_degree")).to_contain_text("0.761")
@@ -44,7 +45,7 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
         assert page.locator(".heights").count() == 0  # One position with no velocity needs no chart.
         page.locator(".versions td.version").get_by_role("link", name="2").click()
         expect(step(page, "c_ihrf")).to_contain_text(f"{number_by_quasigeoid('full'):.2f}")
-        expect(page.locator(".notice")).to_contain_text("superseded")
+        expect(page.locator(".notice")).to_contain_text(["no longer the published value", "model has been superseded"])
         assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [1, 1]
 
 
@@ -172,6 +173,10 @@ def test_a_wrong_address_gets_a_page_and_no_server_error(site):
         "/runs/3?page=999": 200,
         "/runs/4?page=999": 200,
         "/releases/none": 404,
+        "/findings?release=none": 404,
+        "/findings?release=First&page=999": 200,
+        "/report?release=none": 404,
+        "/?publication=maybe": 422,
         "/difference?first=First&second=4": 404,
         "/?role=king": 422,
         "/?page=0": 422,

@@ -117,6 +117,8 @@ def _changes(then: Reader, name: str, station_ids: Ids, result_ids: Ids) -> Rele
         return None
     published = published_results(then.as_after_entry(entry_of_release(then, name) - 1), station_ids)
     earlier_releases = then.by_id(tables.release, published["release_id"], "name")["name"]
+    if set(earlier_releases) <= {previous.release, None}:
+        earlier_releases = np.full(len(station_ids), None, dtype=object)
     tally = ChangeTally()
     changes = tally.watching(result_changes(then, ResultPairs(station_ids, published["result_id"], result_ids)))
     changed, gained = [], []
@@ -124,8 +126,7 @@ def _changes(then: Reader, name: str, station_ids: Ids, result_ids: Ids) -> Rele
         if change.change == "gained":
             gained.append(change.station)
         elif change.change == "changed":
-            older_release = None if earlier_release == previous.release else earlier_release
-            changed.append(PublishedChange(**vars(change), older_release=older_release))
+            changed.append(PublishedChange(**vars(change), earlier_release=earlier_release))
     previous_stations = select_results(then, ResultSelection(release=previous.release))["station_id"]
     missing = station_codes(then, in_code_order(then, np.setdiff1d(previous_stations, station_ids)))
     return ReleaseChanges(previous, tally.summary(), changed, gained, missing.tolist())

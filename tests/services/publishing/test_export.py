@@ -75,6 +75,28 @@ def test_results_trails_and_releases_state_their_units_and_conventions(released,
     assert (float(steps["w_provisional"]["value"]), steps["w_provisional"]["unit"]) == (62635173.282, "m²/s²")
 
 
+def test_a_release_describes_its_stations_as_they_were_and_says_if_it_is_withdrawn(ihrf):
+    ihrf("station import", write("s.csv", "station,name,domes,country,lat,lon,h\nA,Old,42306M001,URY,-33,-56,20\n"))
+    ihrf("gravity add A --gravity 979500 --kind absolute --height-over-mark 1")
+    ihrf(f"model add Q --points {QUASIGEOID}", write("z.csv", "station,value\nA,15\n"))
+    ihrf("compute --model Q")
+    ihrf("release create R")
+    ihrf("station edit A --name New")
+    assert "withdrawn" not in ihrf("export before.csv --release R").stderr
+    ihrf("release withdraw R --note", "wrong grid")
+    ihrf("export today.csv")
+
+    (before,), (today,) = read("before.csv")[0], read("today.csv")[0]
+    assert [before[key] for key in ("name", "domes", "country")] == ["Old", "42306M001", "URY"]
+    assert float(before["gravity"]) == pytest.approx(9.79500 + 0.3086e-5, abs=1e-8)  # The mark is 1 m lower.
+    assert (before["release_withdrawn"].lower(), today["name"], today["release_withdrawn"]) == ("false", "New", "")
+    for name in ("r.csv", "r.xlsx", "r.geojson", "r.gpkg", "t.csv --trails"):
+        assert "Warning: Release R was withdrawn" in ihrf(f"export {name} --release R").stderr
+        row = read(name.split()[0])[0][0]
+        assert (row["name"], row["release_withdrawn_because"]) == ("Old", "wrong grid"), name
+        assert row["release_withdrawn"] in (True, "true", "True"), name
+
+
 @pytest.mark.parametrize("suffix", ["xlsx", "geojson", "gpkg"])
 def test_an_export_of_an_earlier_time_states_the_digest_of_that_time(ihrf, suffix):
     ihrf.load_guide()
