@@ -9,7 +9,7 @@ import pytest
 from tests.datums import add_adjustments
 from tests.helpers import Ihrf, write
 from tests.web import network
-from tests.web.history import client_of, make_history
+from tests.web.history import Visitor, make_history
 from tests.web.serving import chromium, served
 
 NASTY = """<img src=x onerror="alert(1)">'/?#&=+%00{{7*7}}"""
@@ -76,17 +76,11 @@ def site(backend, new_database, empty_template, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def _history(backend, new_database, empty_template, tmp_path_factory):
+def history(backend, new_database, empty_template, tmp_path_factory):
+    """Give the command line on a registry with a history of publishing, and a visitor as ``web``. Only read it."""
     with new_database(backend, empty_template) as location:
         ihrf = Ihrf(location)
         with chdir(tmp_path_factory.mktemp("history")):
             make_history(ihrf)
-        with client_of(location) as ihrf.web:
-            yield ihrf
-
-
-@pytest.fixture
-def history(_history):
-    """Give the command line on a registry with a history of publishing, and a client as ``web``. Only read it."""
-    _history.web.cookies.clear()
-    return _history
+        ihrf.web = Visitor(location)
+        yield ihrf

@@ -1,13 +1,13 @@
 """A small registry with a history of publishing, and the means to read its pages without a browser.
 
-The values of UYTA are Guide 06's. The others follow from a flat quasigeoid by ``tests.datums.number``.
+The position and the height anomaly of UYTA are those of Guide 06.
 """
 
+import asyncio
 import html
 import re
-from contextlib import contextmanager
 
-from fastapi.testclient import TestClient
+import httpx
 
 from registry.web.app import create
 from tests.helpers import QUASIGEOID, write
@@ -45,11 +45,18 @@ def make_history(ihrf):
     ihrf("run withdraw 2 --note", "bad height")
 
 
-@contextmanager
-def client_of(location):
-    """Give a client of the application, with no server in between."""
-    with TestClient(create(location)) as client:
-        yield client
+class Visitor:
+    """Asks the application for pages, with no server in between, and keeps no cookies."""
+
+    def __init__(self, location):
+        self._transport = httpx.ASGITransport(create(location))
+
+    def get(self, path, params=None):
+        async def ask():
+            async with httpx.AsyncClient(transport=self._transport, base_url="http://127.0.0.1") as client:
+                return await client.get(path, params=params)
+
+        return asyncio.run(ask())
 
 
 def words(markup):

@@ -8,7 +8,7 @@ from registry.records.findings import Finding
 from registry.web import languages
 from registry.web.finding_wording import finding_in_words
 from tests.helpers import QUASIGEOID, plane
-from tests.web.history import REASON, client_of, words
+from tests.web.history import REASON, Visitor, words
 
 
 def read(history, path):
@@ -100,10 +100,10 @@ def test_a_withdrawn_model_is_not_offered_or_drawn(ihrf):
     for name in ("KEPT", "DROPPED"):
         ihrf(f"model add {name} {QUASIGEOID}", plane("q.gtx"))
     ihrf("model withdraw DROPPED --note", "wrong sign")
-    with client_of(ihrf.location) as web:
-        for path in ("/", "/calculator"):
-            assert [name in web.get(path).text for name in ("KEPT", "DROPPED")] == [True, False]
-        assert re.search(r"DROPPED .* withdrawn on [\d-]+\. Reason: wrong sign", words(web.get("/models").text))
+    web = Visitor(ihrf.location)
+    for path in ("/", "/calculator"):
+        assert [name in web.get(path).text for name in ("KEPT", "DROPPED")] == [True, False]
+    assert re.search(r"DROPPED .* withdrawn on [\d-]+\. Reason: wrong sign", words(web.get("/models").text))
 
 
 @pytest.mark.slow
