@@ -142,8 +142,8 @@ RUNS = View(
         "withdrawn_because",
     ],
 )
-_VALUES = ["station", "c_ihrf", "sigma?", "normal_height", "orthometric_height?"]
-_MINOR = ["sigma", "normal_height", "orthometric_height", "epoch"]
+_VALUES = ["station", "c_ihrf", "sigma?", "omission?", "normal_height", "orthometric_height?"]
+_MINOR = ["sigma", "omission", "normal_height", "orthometric_height", "epoch"]
 RUN_RESULTS = View(Result, [*_VALUES, "epoch?", *STANDING_KEYS], minor=[*_MINOR, "releases", "withdrawn_releases"])
 RELEASE_RESULTS = View(
     Result, [*_VALUES, "model", "epoch?", "method", "run", "standing"], minor=[*_MINOR, "model", "method", "run"]

@@ -19,7 +19,7 @@ from registry.records.common import (
     Version,
     Withdrawable,
 )
-from registry.records.declaring import TERM, Field, Record
+from registry.records.declaring import Field, Record
 from registry.records.results import RESULT_KEYS, Result
 from registry.records.trails import TrailStep
 from registry.records.views import View
@@ -61,7 +61,10 @@ class DescribedStation(Record):
         float | None, Field(unit=ACCELERATION, label="Gravity (mGal)", format=".3f", scale=TO_MILLIGAL, added=2)
     ]
     """This holds at the mark. It is the observation that the result used, or else the station's preferred one."""
-    gravity_kind: Annotated[str | None, Field(label="Kind of gravity", format=TERM, added=2)]
+    gravity_kind: Annotated[str | None, Field(added=2)]
+    gravity_datum: Annotated[str | None, Field(added=2)]
+    gravity_doubts: Annotated[str | None, Field(added=2)]
+    """These are the checks against its station that the observation fails."""
 
 
 @dataclass

@@ -18,11 +18,11 @@ class PublishedChange(ResultChange):
     """This release held the earlier value. It is None if the previous release held those of all stations."""
 
 
-_HEIGHTS = ["normal_height", "orthometric_height?"]
-VALUES = View(DescribedResult, ["station", "c_ihrf", "sigma", *_HEIGHTS, "c_rate?", "c_rate_sigma?", "height_rate?"])
+_IN_METRES = ["omission?", "normal_height", "orthometric_height?"]
+VALUES = View(DescribedResult, ["station", "c_ihrf", "sigma", *_IN_METRES, "c_rate?", "c_rate_sigma?", "height_rate?"])
 
 _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
-STATIONS = View(DescribedResult, ["station", "name?", "domes?", "country?", *_PLACE, "gravity?", "gravity_kind?"])
+STATIONS = View(DescribedResult, ["station", "name?", "domes?", "country?", *_PLACE, "gravity?"])
 
 MODEL_FACTS = View(
     StoredModel,

@@ -4,6 +4,7 @@ from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS
 from registry.records import pages, reports  # noqa: F401  They import every record that is shown.
 from registry.records.declaring import all_record_types
 from registry.records.pages import Publication
+from registry.services.gravity.checks import Doubt
 from registry.services.runs.kinds import KINDS
 from registry.terms import (
     FLAG_TEXT,
@@ -60,6 +61,11 @@ _REWORDED: dict[str, str] = {
     ResultState.CURRENT: "up to date",
     Standing.WORKING: "working result",
     Standing.SUPERSEDED: "published earlier",
+    Doubt.FAR_FROM_STATION: "it was measured far from the station",
+    Doubt.OTHER_ELEVATION: "it was measured at another elevation",
+    Doubt.IMPOSSIBLE_VALUE: "it is impossible at the station's latitude and height",
+    Doubt.INSTRUMENT_HEIGHT: "the instrument is too far above or below the mark",
+    Doubt.POINT_HEIGHT: "the point of the coordinates is too far above or below the mark",
     Publication.UNPUBLISHED: "not published",
     Publication.PUBLISHED_STALE: "published, but stale",
 }

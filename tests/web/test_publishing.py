@@ -9,6 +9,7 @@ from registry.web import languages
 from registry.web.finding_wording import finding_in_words
 from tests.helpers import QUASIGEOID, plane
 from tests.web.history import REASON, Visitor, words
+from tests.web.network import write_global_model
 
 
 def read(history, path):
@@ -122,3 +123,19 @@ def test_every_difference_from_the_policy_is_translated(ihrf):
 def test_a_finding_of_an_unknown_kind_stays_as_it_is_stored():
     finding = Finding(None, "warning", "Something of a later version.", "later", "{}")
     assert finding_in_words(finding, languages.translations("es").gettext) == finding.problem
+
+
+@pytest.mark.slow
+def test_doubtful_gravity_and_the_omission_of_a_global_model_are_shown(ihrf):
+    ihrf("station add A --lat -32 --lon -56 --h 100")
+    ihrf("gravity add A --gravity 977390 --kind absolute --insist")  # This is the gravity of Bogotá.
+    ihrf("model add G", write_global_model())
+    ihrf("compute --model G")
+    ihrf("release create R")
+    omission, web = f"{ihrf.one('result list')['omission']:.2f}", Visitor(ihrf.location)
+    sheet, report = words(web.get("/stations/A").text), words(web.get("/report?release=R").text)
+    assert f"Expected omission (m) {omission}" in sheet
+    assert "The value 977390.000 mGal is doubtful: it is impossible at the station's latitude and height." in sheet
+    assert f"– {omission} " in report
+    assert "977390.000 absolute, doubtful" in report
+    assert "impossible_value" in web.get("/api/v1/releases/R/download").text

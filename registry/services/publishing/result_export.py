@@ -20,7 +20,8 @@ from registry.records.publishing import (
     StepOwner,
 )
 from registry.services.computing.trail_steps import step_records
-from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
+from registry.services.gravity.listing import gravity_records
+from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import catalogue_of
 from registry.services.publishing.export import UNITS, Export
 from registry.services.publishing.releases import list_releases
@@ -40,6 +41,13 @@ _MEANINGS = {
     "standing": "Only a published result is its station's value. Others are superseded, working or withdrawn",
     "gravity": "In m/s², at the mark: the observation that the result used, or else the station's preferred one",
 }
+_GRAVITY_KEYS = {
+    "gravity": "gravity_at_mark",
+    "gravity_kind": "kind",
+    "gravity_datum": "gravity_datum",
+    "gravity_doubts": "doubts",
+}
+"""Each of these fields of an exported row has that field of the gravity observation."""
 
 
 def export_of_results(reader: Reader, selection: ResultSelection, *, trails: bool) -> Export:
@@ -84,12 +92,13 @@ def _description_columns(reader: Reader, result_ids: Ids) -> Columns:
     links = reader.by_id(tables.result, result_ids, "station_id", "gravity_id")
     used_ids, station_ids = links["gravity_id"], links["station_id"]
     gravity_ids = np.where(used_ids > 0, used_ids, preferred_gravity(reader, station_ids))
-    observations = reader.by_id(tables.gravity, gravity_ids, *GRAVITY_COLUMNS)
-    observed = gravity_for_formula(observations)
-    return current_revisions(reader, station_ids) | {
-        "gravity": observed.value + observed.change_over(-observed.height),
-        "gravity_kind": observations["kind"],
-    }
+    has_gravity = gravity_ids > 0
+    observations = list(gravity_records(reader, gravity_ids[has_gravity]))
+    columns = current_revisions(reader, station_ids)
+    for key, key_of_observation in _GRAVITY_KEYS.items():
+        columns[key] = np.full(len(result_ids), None, dtype=object)
+        columns[key][has_gravity] = [observation.value_of(key_of_observation) for observation in observations]
+    return columns
 
 
 def _results(reader: Reader, result_ids: Ids, release: Release | None) -> Iterator[ExportedResult]:
