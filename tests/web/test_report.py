@@ -155,7 +155,7 @@ def test_in_a_browser_no_labels_touch_and_nothing_is_loaded(browser, site):
                 page.locator(".map")
                 .last.locator(".labels text")
                 .evaluate_all(
-                    "texts => texts.map(text => text.getBBox()).map(box => [box.x, box.y + 1, box.width, box.height - 2])"
+                    "all => all.map(one => one.getBBox()).map(box => [box.x, box.y + 1, box.width, box.height - 2])"
                 )
             )
     assert len(boxes) > 30
