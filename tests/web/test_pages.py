@@ -55,7 +55,7 @@ def test_a_mark_of_stations_on_one_spot_lists_them(browser, site):
         page.goto("/?q=TWN")
         page.locator("#map[aria-busy=false]").get_by_role("button", name="2 stations").click()
         page.wait_for_url(re.compile("bbox="))
-        expect(page.locator("tbody td.station")).to_have_text(["TWN1", "TWN2"])
+        expect(page.locator("tbody td.station a")).to_have_text(["TWN1", "TWN2"])
 
 
 @pytest.mark.slow
@@ -96,7 +96,7 @@ def test_the_map_and_the_list_by_keyboard(browser, site):
         expect(page.get_by_role("heading", level=1)).to_have_text("MOVE")
         page.goto("/")
         page.get_by_role("link", name="Next").press("Enter")
-        expect(page.locator("tbody td.station").first).to_have_text(site.json("station list")[50]["station"])
+        expect(page.locator("tbody td.station a").first).to_have_text(site.json("station list")[50]["station"])
 
 
 @pytest.mark.slow
