@@ -54,6 +54,7 @@ def test_a_trial_does_not_take_the_place_of_the_published_value(history):
         ("/releases", "Model for all other stations Q"),
     ],
 )
+@pytest.mark.slow
 def test_a_page_says_what_is_not_in_force(history, path, expected):
     assert expected in re.sub(r"\d{4}-\d\d-\d\d", "DAY", read(history, path))
 
@@ -74,6 +75,7 @@ def test_the_list_and_the_map_go_by_what_is_published(history):
     assert "3 stations" in read(history, "/?publication=unpublished")
 
 
+@pytest.mark.slow
 def test_the_api_gives_published_values_findings_and_the_policy_at_any_time(history):
     def get(path, **query):
         return history.web.get(f"/api/v1/{path}", params=query).json()

@@ -39,6 +39,7 @@ def test_it_has_the_values_the_models_the_changes_the_findings_and_the_digest(hi
     assert not re.search(r"<script|<link|<img|href=|src=|url\(|@import", markup)
 
 
+@pytest.mark.slow
 def test_a_withdrawn_release_says_so_first_in_each_language(history):
     for option, start in {
         "": "This release was withdrawn",
@@ -53,6 +54,7 @@ def test_a_withdrawn_release_says_so_first_in_each_language(history):
     assert "Brasil" in body
 
 
+@pytest.mark.slow
 def test_the_service_gives_the_same_file(history):
     address = "/api/v1/releases/Second/download"
     download = history.web.get(address, params={"format": "html", "language": "es"})
@@ -64,6 +66,7 @@ def test_the_service_gives_the_same_file(history):
         assert history.web.get(address, params=query).status_code == 422
 
 
+@pytest.mark.slow
 def test_what_makes_no_sense_is_refused_and_leaves_no_file(history):
     then = history.json("release list")[0]["recorded_at"]
     for line, expected in {
@@ -132,6 +135,7 @@ def test_a_network_across_180_degrees_is_drawn_in_one_piece():
     assert (antimeridian.place - fiji.x) / (samoa.x - fiji.x) == pytest.approx(2.6 / 10.6, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_far_stations_bring_a_second_map():
     dense = np.random.default_rng(1).uniform((-35, -60), (-25, -50), (200, 2)).tolist()
     assert [drawn.station_count for drawn in maps_of(stations_at(dense))] == [200]

@@ -75,6 +75,7 @@ def test_results_trails_and_releases_state_their_units_and_conventions(released,
     assert (float(steps["w_provisional"]["value"]), steps["w_provisional"]["unit"]) == (62635173.282, "m²/s²")
 
 
+@pytest.mark.slow
 def test_a_release_describes_its_stations_as_they_were_and_says_if_it_is_withdrawn(ihrf):
     ihrf("station import", write("s.csv", "station,name,domes,country,lat,lon,h\nA,Old,42306M001,URY,-33,-56,20\n"))
     ihrf("gravity add A --gravity 979500 --kind absolute --height-over-mark 1")
