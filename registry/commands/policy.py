@@ -137,7 +137,9 @@ def status(wanted: StationArea, read: Read, output: Output) -> None:
     output.table(overview.stations, STATUS_TABLE, empty="")
     if overview.stations:
         output.paragraph()
-    last_line = f"Next: {overview.next_command}" if overview.next_command else "Nothing is left to do."
+    last_line = (
+        f"Next: {overview.next_command}" if overview.next_command else "Nothing is left to compute or to publish."
+    )
     for line in [*overview.remarks, last_line]:
         if output.is_for_people:
             output.paragraph(line)

@@ -14,6 +14,7 @@ from registry.records.publishing import Release
 from registry.services.results.selection import require_release
 from registry.services.sources import provenance_columns
 from registry.services.withdrawals import withdrawal_columns, withdrawals_of
+from registry.terms import ReleaseBasis
 
 
 def list_releases(reader: Reader, name: str | None = None) -> Iterator[Release]:
@@ -42,13 +43,19 @@ def list_releases(reader: Reader, name: str | None = None) -> Iterator[Release]:
     if name is not None:
         query = query.where(release.c.id == require_release(reader, name))
     releases = reader.fetch(query)
-    models = object_column([" > ".join(json.loads(preference)) for preference in releases["preference"]])
+    models = object_column(list(map(_models_in_words, releases["preference"], releases["basis"])))
     findings = object_column(releases["findings"].tolist())  # In a column of integers, 0 would mean unknown.
     findings[is_unset(releases["basis"])] = None
     releases |= provenance_columns(reader, releases) | withdrawal_columns(
         withdrawals_of(reader).releases, releases["id"]
     )
     return Release.from_columns(releases | {"models": models, "findings": findings})
+
+
+def _models_in_words(preference: str, basis: str | None) -> str:
+    """Return the names of a release's models. They have ``>`` between them only if they were an order of preference."""
+    separator = " > " if basis in (None, ReleaseBasis.MODELS) else ", "
+    return separator.join(json.loads(preference))
 
 
 def release_before(reader: Reader, name: str) -> Release | None:
