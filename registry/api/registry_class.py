@@ -8,6 +8,7 @@ from registry.api.methods import function_for, method_for
 from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
 from registry.commands import compute as compute_commands
+from registry.commands import convert as convert_commands
 from registry.commands import crosscheck as crosscheck_commands
 from registry.commands import (
     datum,
@@ -97,6 +98,7 @@ class Registry:
     compute = method_for(compute_commands.compute, positional="model")
     calc = staticmethod(function_for(compute_commands.calc))
     crosscheck = staticmethod(function_for(crosscheck_commands.crosscheck))
+    convert = staticmethod(function_for(convert_commands.convert))
     recompute = method_for(compute_commands.recompute, positional="model")
 
     results = method_for(result.show_list)

@@ -3,6 +3,7 @@
 from registry.commands import (
     audit,
     compute,
+    convert,
     crosscheck,
     datum,
     db,
@@ -39,6 +40,7 @@ _MODULES = (
     explain,
     compute,
     crosscheck,
+    convert,
     audit,
     db,
     station,
