@@ -1,4 +1,4 @@
-"""Holds the reference ellipsoids, converts coordinates on them, and gives GRS80's normal gravity.
+"""Holds the reference ellipsoids, converts coordinates on them, and gives normal gravity, by default GRS80's.
 
 Latitudes and longitudes are geodetic, in degrees. Heights are in metres.
 """
@@ -58,13 +58,21 @@ Guide 06 asks that these constants be used as printed, not derived. Its table 1 
 the pole.
 """
 
-WGS84 = LevelEllipsoid(
+WGS84 = Ellipsoid(
     gm=3.986004418e14,
     normal_potential=62_636_851.7146,
     semimajor_axis=6_378_137.0,
     eccentricity_squared=(2 - 1 / 298.257223563) / 298.257223563,
+    semiminor_axis=6_356_752.3142,
+    flattening=1 / 298.257223563,
+    m=0.00344978650684,
+    gravity_at_equator=9.7803253359,
+    gravity_at_pole=9.8321849378,
 )
-"""The source is NIMA TR8350.2. The surface is within 0.11 mm of GRS80's, so heights above the two count as equal."""
+"""The source is NIMA TR8350.2. The surface is within 0.11 mm of GRS80's, so heights above the two count as equal.
+
+Its normal gravity is 0.143 mGal less. The factors that take normal gravity to a height are GRS80's to 1e-12.
+"""
 
 LEVEL_ELLIPSOIDS = {EllipsoidName.GRS80: GRS80, EllipsoidName.WGS84: WGS84}
 
@@ -122,15 +130,15 @@ def geocentric_radius(latitude: Array, height: Array) -> Array:
     return radius
 
 
-def normal_gravity(latitude: Array) -> Array:
+def normal_gravity(latitude: Array, on: Ellipsoid = GRS80) -> Array:
     """Return normal gravity on the ellipsoid, γ0, in m/s².
 
     This is Somigliana's formula, Guide 06, eq. 2. It is a closed form, and holds at all latitudes.
     """
-    a, b = GRS80.semimajor_axis, GRS80.semiminor_axis
+    a, b = on.semimajor_axis, on.semiminor_axis
     s2 = sin_squared(latitude)
     c2 = 1 - s2
-    return (a * GRS80.gravity_at_equator * c2 + b * GRS80.gravity_at_pole * s2) / np.sqrt(a**2 * c2 + b**2 * s2)
+    return (a * on.gravity_at_equator * c2 + b * on.gravity_at_pole * s2) / np.sqrt(a**2 * c2 + b**2 * s2)
 
 
 def _height_coefficient(latitude: Array) -> Array:

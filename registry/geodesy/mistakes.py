@@ -11,6 +11,7 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.calculation import Calculation
 from registry.geodesy.constants import GAL, HALF_PREY_GRADIENT, IERS_2010_W0, MILLIGAL
 from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
+from registry.geodesy.potential import Conventions
 from registry.terms import EllipsoidName, ModelKind, TideSystem, ZeroDegree
 
 TABLE_1_GM = 3.986004415e14
@@ -49,6 +50,7 @@ def known_mistakes(calculation: Calculation) -> list[Mistake]:
     """Return the mistakes that can be made with this calculation's conventions."""
     return [
         *_mistakes_of_kind(calculation.conventions.kind),
+        *_mistakes_of_normal_field(calculation.conventions),
         *_mistakes_of_zero_degree(calculation),
         *_mistakes_of_gravity(calculation.conventions.kind),
         *_mistakes_of_tides(calculation.conventions.tide_system),
@@ -87,6 +89,14 @@ def _mistakes_of_kind(kind: ModelKind) -> list[Mistake]:
     return [Mistake(name, text, "model_value", edit) for name, (text, edit) in descriptions_and_edits.items()]
 
 
+def _mistakes_of_normal_field(conventions: Conventions) -> list[Mistake]:
+    """Return the mistake that Guide 06 invites for a quasigeoid on WGS84, since it gives GRS80's constants only."""
+    if conventions.gravity_ellipsoid is EllipsoidName.GRS80:
+        return []
+    description = f"the normal gravity of GRS80 was used with a quasigeoid on {conventions.ellipsoid}"
+    return [Mistake("gravity_of_grs80", description, "gamma_0", _declared(gravity_of=EllipsoidName.GRS80))]
+
+
 def _less_term(times: int, **conventions: Any) -> Change:
     """Return the change that takes away, so many times, the zero-degree term of a model with these conventions."""
 
@@ -117,7 +127,8 @@ def _mistakes_of_zero_degree(calculation: Calculation) -> list[Mistake]:
 
     other = EllipsoidName.WGS84 if conventions.ellipsoid is EllipsoidName.GRS80 else EllipsoidName.GRS80
     wrong_ellipsoid = f"the zero-degree term was computed with the constants of {other}"
-    mistakes.append(_of_zero_degree("other_ellipsoid", wrong_ellipsoid, _declared(ellipsoid=other)))
+    with_other_constants = _declared(ellipsoid=other, gravity_of=conventions.gravity_ellipsoid)
+    mistakes.append(_of_zero_degree("other_ellipsoid", wrong_ellipsoid, with_other_constants))
     if conventions.kind is ModelKind.QUASIGEOID:
         no_telluroid = "normal gravity on the ellipsoid was used for that on the telluroid"
         mistakes.append(Mistake("gamma_0_as_gamma_q", no_telluroid, "gamma_q", change=_take("gamma_0")))

@@ -33,6 +33,18 @@ class Conventions:
     w0: float | None = None
     """For ``ZeroDegree.FULL``, this is the potential of the model's surface in m²/s². None means the IHRS value."""
     ellipsoid: EllipsoidName = EllipsoidName.GRS80
+    gravity_of: EllipsoidName | None = None
+    """This takes normal gravity from another ellipsoid than is right, to repeat an earlier or a mistaken calculation."""
+
+    @property
+    def gravity_ellipsoid(self) -> EllipsoidName:
+        """Return the ellipsoid whose normal gravity the formula takes.
+
+        A height anomaly is defined by the normal field of its own ellipsoid. No other kind of model depends on one.
+        """
+        if self.gravity_of is not None:
+            return self.gravity_of
+        return self.ellipsoid if self.kind is ModelKind.QUASIGEOID else EllipsoidName.GRS80
 
 
 @dataclass(frozen=True)
@@ -131,7 +143,8 @@ def geopotential(
 
     latitude = trail.record("phi", points.latitude)
     trail.record("h", points.height)
-    trail.record("gamma_0", ellipsoid.normal_gravity(latitude))
+    normal_field = ellipsoid.LEVEL_ELLIPSOIDS[conventions.gravity_ellipsoid]
+    trail.record("gamma_0", ellipsoid.normal_gravity(latitude, normal_field))
     g = _reduce_gravity(trail, gravity)
     terrain = np.nan_to_num(trail.record("terrain_correction", gravity.terrain_correction))
     if model.field is None:

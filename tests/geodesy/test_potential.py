@@ -53,7 +53,7 @@ def test_an_earth_that_is_its_ellipsoid_has_the_normal_potential(ellipsoid):
     """With ζ = 0 on W = U0 the potential is U(h), which boule has in closed form."""
     trail = at_uyta(ellipsoidal_height=4000, value=0, ellipsoid=ellipsoid)
     exact = getattr(boule, ellipsoid).normal_gravity_potential((0, -31.68306443, 4000))
-    assert trail["w_provisional"] == pytest.approx(exact, abs=0.001 if ellipsoid == "GRS80" else 0.007)
+    assert trail["w_provisional"] == pytest.approx(exact, abs=0.001)
 
 
 @pytest.mark.parametrize(("positions", "dw_itrf"), [("tide-free", -0.1060), ("mean-tide", 0), ("zero-tide", 0)])

@@ -74,8 +74,9 @@ def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Colum
         reader, model, links["station_id"], points.latitude, points.longitude, options.reading
     )
     gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
+    conventions = options.conventions_of(model)
     formula = FormulaInputs(
-        points, model_values, model.conventions, gravity_for_formula(gravity), options.method, placed.track.steps
+        points, model_values, conventions, gravity_for_formula(gravity), options.method, placed.track.steps
     )
     skip_reasons = np.where(is_unset(placed.skip_reasons), skip_reasons, placed.skip_reasons)
     skip_without_gravity(formula, skip_reasons)

@@ -8,20 +8,22 @@ from registry.db import tables
 from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
+from registry.geodesy.potential import Conventions
 from registry.records.columns import Ids
 from registry.services.models.catalogue import Model, SamplingOptions, catalogue_of
 from registry.services.stations.positions import PositionRule
 from registry.services.withdrawals import withdrawals_of
-from registry.terms import Interpolation, Method, RunKind
+from registry.terms import EllipsoidName, Interpolation, Method, RunKind
 
 ARITHMETIC = 3
 """This numbers today's way of computing, and each new run stores it, so that a run is replayed as it was computed.
 
 1 is stored as NULL. Since 2, a result's trail also has the way of its position and its rates. Since 3, a global model
-that is cut has a larger sigma than the whole one.
+that is cut has a larger sigma than the whole one, and a quasigeoid on WGS84 takes that ellipsoid's normal gravity.
 """
 
 _FIRST_WITH_SIGMA_OF_CUT = 3
+_FIRST_WITH_GRAVITY_OF_WGS84 = 3
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,12 @@ class RunOptions:
         """Return those of the options that say how the model is sampled."""
         keeps_stated_sigma = self.arithmetic < _FIRST_WITH_SIGMA_OF_CUT
         return SamplingOptions(self.interpolation, self.epoch, self.max_degree, keeps_stated_sigma)
+
+    def conventions_of(self, model: Model) -> Conventions:
+        """Return the model's conventions as this run's arithmetic takes them."""
+        if self.arithmetic < _FIRST_WITH_GRAVITY_OF_WGS84:
+            return replace(model.conventions, gravity_of=EllipsoidName.GRS80)
+        return model.conventions
 
     def checked(self, reader: Reader) -> "RunOptions":
         """Return a user's options with the solution's and the frame's names spelled as they are stored.

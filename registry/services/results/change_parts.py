@@ -27,7 +27,7 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
     old_linked = build_inputs(reader, old_run.model, old_run.options, old)
     new_linked = build_inputs(reader, new_run.model, new_run.options, new)
     old_inputs, new_inputs = old_linked.formula, new_linked.formula
-    # The interpolation counts as part of the method, so the old one is kept until the last turn.
+    # The interpolation and the arithmetic count as parts of the method, so the old ones are kept until the last turn.
     sampling = replace(new_run.options.reading, interpolation=old_run.options.interpolation)
 
     def new_model_at(points: Points) -> ModelValues:
@@ -38,7 +38,7 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
     with_model = replace(
         old_inputs,
         model=new_model_at(old_inputs.points),
-        conventions=new_inputs.conventions,
+        conventions=old_run.options.conventions_of(new_run.model),
         gravity=_old_gravity_or_else_new(old_inputs.gravity, new_inputs.gravity),
     )
     with_position = replace(with_model, points=new_inputs.points, model=new_model_at(new_inputs.points))
