@@ -46,8 +46,12 @@ class Calculation:
         return Calculation(points, model, self.conventions, gravity, self.other_value[rows])
 
     def with_conventions(self, **conventions: Any) -> "Calculation":
-        """Return the calculation as it would be if the model had these conventions."""
-        return replace(self, conventions=replace(self.conventions, **conventions))
+        """Return the calculation as it would be if the model had these conventions.
+
+        Normal gravity stays as it is unless they name it, because taking another is a mistake of its own.
+        """
+        changes = {"gravity_of": self.conventions.gravity_ellipsoid} | conventions
+        return replace(self, conventions=replace(self.conventions, **changes))
 
     def with_other_value(self) -> "Calculation":
         """Return the calculation with N in the place of ζ, or with ζ in the place of N."""

@@ -127,8 +127,7 @@ def _mistakes_of_zero_degree(calculation: Calculation) -> list[Mistake]:
 
     other = EllipsoidName.WGS84 if conventions.ellipsoid is EllipsoidName.GRS80 else EllipsoidName.GRS80
     wrong_ellipsoid = f"the zero-degree term was computed with the constants of {other}"
-    with_other_constants = _declared(ellipsoid=other, gravity_of=conventions.gravity_ellipsoid)
-    mistakes.append(_of_zero_degree("other_ellipsoid", wrong_ellipsoid, with_other_constants))
+    mistakes.append(_of_zero_degree("other_ellipsoid", wrong_ellipsoid, _declared(ellipsoid=other)))
     if conventions.kind is ModelKind.QUASIGEOID:
         no_telluroid = "normal gravity on the ellipsoid was used for that on the telluroid"
         mistakes.append(Mistake("gamma_0_as_gamma_q", no_telluroid, "gamma_q", change=_take("gamma_0")))

@@ -34,7 +34,7 @@ class Conventions:
     """For ``ZeroDegree.FULL``, this is the potential of the model's surface in m²/s². None means the IHRS value."""
     ellipsoid: EllipsoidName = EllipsoidName.GRS80
     gravity_of: EllipsoidName | None = None
-    """This takes normal gravity from another ellipsoid than is right, to repeat an earlier or a mistaken calculation."""
+    """This names the ellipsoid of normal gravity outright, to repeat an earlier or a mistaken calculation."""
 
     @property
     def gravity_ellipsoid(self) -> EllipsoidName:

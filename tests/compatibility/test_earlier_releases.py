@@ -143,3 +143,30 @@ def test_work_goes_on_in_the_upgraded_registry(old_registry, backend, new_databa
             ihrf(line)
         cited = [f"--digest={digest}" for digest in old_registry.digests]
         assert ihrf.json("verify", *cited) == Ihrf("copy.gpkg").json("verify", *cited) == []
+
+
+def test_runs_on_a_wgs84_quasigeoid_keep_the_normal_gravity_that_they_had(release, blank, tmp_path):
+    excess = 4000 * (9.7803267715 - 9.7803253359)  # This is the height times GRS80's gravity less WGS84's.
+    (tmp_path / "s.csv").write_text("station,lat,lon,h,sigma_h\nA,-16.5,-68,4040,0.01\n")
+    (tmp_path / "z.csv").write_text("station,value,sigma\nA,40,0.02\n")
+    (tmp_path / "d.csv").write_text("station,height,sigma\nA,4000,0.01\n")
+    compute, unify = "compute --model W --method rigorous", "datum unify --model W"
+    lines = [
+        "db init",
+        "station import s.csv",
+        "model add W z.csv --points --kind quasigeoid --tide-system zero-tide --zero-degree full --ellipsoid WGS84",
+        "datum import D d.csv --height-type normal --tide-system mean-tide",
+        compute,
+        unify,
+    ]
+    release.run("run_commands", tmp_path, location=blank.location, lines=lines)
+    blank("db upgrade")
+    old_offset = blank.one("datum offsets")["offset"]
+    blank(compute)
+    blank(unify)
+    assert blank.one("datum offsets")["offset"] - old_offset == pytest.approx(-excess, abs=2e-5)
+    blank("station edit A --h 4041")
+    blank(compute)
+    for later_run in (3, 5):
+        assert blank.one(f"diff 1 {later_run}")["from_method"] == pytest.approx(-excess, abs=2e-5)
+    assert blank.json("verify") == []
