@@ -1,9 +1,10 @@
 """The messages that a command gives beside its records: where they go, and helpers for their wording."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 NAMES_SHOWN = 8
 """How many names a message lists before it only counts the rest."""
@@ -51,3 +52,61 @@ def abbreviate_list(names: list[str], total: int | None = None, most: int = NAME
     if hidden:
         return f"{', '.join(shown)} and {hidden:,} more"
     return ", ".join(shown)
+
+
+@dataclass
+class _OptionUse:
+    """Holds what one command has learned of its options so far."""
+
+    expected: dict[str, str] = field(default_factory=dict)
+    """This has, for the flag of each option that was given, the reason to state if it is never used."""
+    settled: set[str] = field(default_factory=set)
+    """These options were used, or the user has been told that they were not."""
+
+
+_option_use: ContextVar[_OptionUse | None] = ContextVar("option_use", default=None)
+
+
+def warn_of_unused(given: Mapping[str, object], reason: str) -> None:
+    """Warn that options have no effect, and why. ``given`` has each flag's value, which is None or False if not given.
+
+    Such an option is not refused, because earlier releases took it and programs may rely on that.
+    """
+    flags = _flags_given(given)
+    if flags:
+        note_use(*flags)
+        verb = "has" if len(flags) == 1 else "have"
+        get_logger(__name__).warning(f"{' and '.join(flags)} {verb} no effect: {reason}.")
+
+
+def expect_use(given: Mapping[str, object], reason: str) -> None:
+    """Ask for that warning at the end of the command, for each option that :func:`note_use` has not been told of.
+
+    This is for an option that may concern one of several files, and not the others.
+    """
+    if use := _option_use.get():
+        use.expected |= dict.fromkeys(_flags_given(given), reason)
+
+
+def note_use(*flags: str) -> None:
+    """Note that the work has consulted these options, whether they were given or not."""
+    if use := _option_use.get():
+        use.settled.update(flags)
+
+
+@contextmanager
+def watching_options() -> Iterator[None]:
+    """Surround one command. If it succeeds, warn of the options that it was expected to use and did not."""
+    use = _OptionUse()
+    token = _option_use.set(use)
+    try:
+        yield
+    finally:
+        _option_use.reset(token)
+    unused = {flag: reason for flag, reason in use.expected.items() if flag not in use.settled}
+    for reason in dict.fromkeys(unused.values()):
+        warn_of_unused({flag: its_reason == reason for flag, its_reason in unused.items()}, reason)
+
+
+def _flags_given(given: Mapping[str, object]) -> list[str]:
+    return [flag for flag, value in given.items() if value is not None and value is not False]

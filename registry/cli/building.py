@@ -12,6 +12,7 @@ from registry.cli.output import Format, TerminalOutput
 from registry.cli.running import run_to_the_end
 from registry.commands.declaring import Argument, Command, Option, Parameter
 from registry.errors import RegistryError
+from registry.messages import warn_of_unused
 
 leading_db: ContextVar[str | None] = ContextVar("leading_db", default=None)
 """The value of ``--db`` when it is given before the command's name."""
@@ -35,10 +36,10 @@ def add_command(group: typer.Typer, command: Command) -> None:
     parameters = [*command.parameters, _FORMAT] if command.has_output else command.parameters
 
     def run(**values: Any) -> None:
-        if "db" in values:
-            values["db"] = values["db"] or leading_db.get()
         output = TerminalOutput(values.get("format", Format.TABLE))
-        run_to_the_end(lambda: command.run(values, output), dry_run=values.get("dry_run", False))
+        run_to_the_end(
+            lambda: command.run(_with_leading_db(command, values), output), dry_run=values.get("dry_run", False)
+        )
 
     # Typer learns a command's options from the signature of its function.
     signature = inspect.Signature([_for_typer(parameter) for parameter in parameters])
@@ -46,6 +47,17 @@ def add_command(group: typer.Typer, command: Command) -> None:
     run.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
     name, first_line = command.words.split()[-1], command.help.splitlines()[0]
     group.command(name, cls=command_class(parameters), help=command.help, short_help=first_line)(run)
+
+
+def _with_leading_db(command: Command, values: dict[str, Any]) -> dict[str, Any]:
+    """Return a command's values, with the ``--db`` that stands before its name if it has none of its own."""
+    leading = leading_db.get()
+    if "db" not in values:
+        warn_of_unused({"--db": leading}, f"{command.words} needs no registry")
+        return values
+    if values["db"] and values["db"] != leading:
+        warn_of_unused({"The first --db": leading}, "the one after the command takes its place")
+    return values | {"db": values["db"] or leading}
 
 
 def _for_typer(parameter: Parameter) -> inspect.Parameter:

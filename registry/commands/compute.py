@@ -45,6 +45,7 @@ def compute(
     from registry.services.computing.new_run import compute_stations
     from registry.services.computing.policy_runs import compute_by_policy
     from registry.services.computing.run_options import RunOptions
+    from registry.services.models.catalogue import catalogue_of, warn_of_needless_interpolation
     from registry.services.results.listing import list_results, result_records
     from registry.services.results.selection import ResultSelection
 
@@ -59,6 +60,7 @@ def compute(
             output.table(result_records(writer, result_ids), RESULT_TABLE)
         else:
             run_id = compute_stations(writer, model, RunOptions(**given), wanted.area_filter(), gravity or ())
+            warn_of_needless_interpolation([catalogue_of(writer).named(model)], interpolation is not None)
             writer.commit()
             output.table(list_results(writer, ResultSelection(run=run_id)), RESULT_TABLE)
 

@@ -18,6 +18,7 @@ from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
 from registry.commands.output import Output
+from registry.messages import watching_options
 
 REQUIRED: Any = inspect.Parameter.empty
 """The default of a parameter that has none."""
@@ -141,7 +142,8 @@ class Command:
                 arguments[name] = parameter.annotation(**members)
             else:
                 arguments[name] = values[name]
-        self.function(**arguments)
+        with watching_options():
+            self.function(**arguments)
 
 
 def _is_option_group(annotation: Any) -> bool:

@@ -1,13 +1,14 @@
 """The commands that show a result step by step: ``explain`` and ``demo``."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Option, command
 from registry.commands.options import Read, ResultChoice, StationCode, Write
 from registry.commands.output import Output
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 
 log = get_logger(__name__)
 
@@ -26,8 +27,9 @@ def explain(
     """
     from registry.services.runs.kinds import explain_in_run
 
+    selection = replace(wanted.selection([station]), all_versions=version is not None)
     with read.open() as reader:
-        explanations = explain_in_run(reader, wanted.selection([station], version is not None), version)
+        explanations = explain_in_run(reader, selection, version)
     output.explanations(explanations)
 
 
@@ -43,6 +45,7 @@ def demo(write: Write, output: Output) -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         if write.dry_run:
+            warn_of_unused({"--db": write.db}, "a dry run makes the demo in a temporary file")
             write.db = str(Path(scratch) / "demo.gpkg")
         create_registry(write.db)
         with write.open(DEMO_COMMAND) as writer:

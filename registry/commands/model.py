@@ -19,6 +19,7 @@ from registry.commands.options import (
     epoch_option,
 )
 from registry.commands.output import Output
+from registry.messages import warn_of_unused
 from registry.terms import EllipsoidName, Interpolation, Kernel, Verdict
 
 Name = Annotated[str, Argument("The model's name; NAME@2 is its version 2.")]
@@ -181,6 +182,8 @@ def compare(
     from registry.services.results.model_comparison import ModelComparison
 
     check_figure_file(map_file, overwrite)
+    if map_file is None:
+        warn_of_unused({"--overwrite": overwrite}, "no file is written without --map")
     options = RunOptions(interpolation=interpolation, **asdict(position))
     with read.open() as reader:
         comparison = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)

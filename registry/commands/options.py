@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from registry.commands.declaring import Argument, Option
-from registry.messages import get_logger
+from registry.messages import expect_use, get_logger, warn_of_unused
 from registry.terms import (
     AxisOrder,
     DateOrder,
@@ -121,9 +121,14 @@ class FileOptions:
     sheet: Annotated[str | None, Option("The workbook's sheet, if several fit.", "NAME", panel=_FILES)] = None
 
     def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
-        """Return the options as the readers of files take them."""
+        """Return the options as the readers of files take them. One that no reader consults will get a warning."""
         from registry.formats.tables.table import ReadOptions
 
+        expect_use({"--column": self.column or None, "--decimal": self.decimal}, "no table with headings was read")
+        expect_use({"--date-order": self.date_order}, "no column of dates was read")
+        expect_use({"--encoding": self.encoding}, "no file was read whose format leaves its encoding open")
+        expect_use({"--sheet": self.sheet}, "no workbook was read")
+        expect_use({"--axes": axes}, "no list of nodes was read that leaves its axes unnamed")
         return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
 
 
@@ -186,4 +191,6 @@ class ResultChoice:
         """Return the selection that these options make among the results of the stations ``codes``, or of all."""
         from registry.services.results.selection import ResultSelection
 
+        if self.run is not None or self.release is not None:
+            warn_of_unused({"--all": all_versions}, "a run or a release has one result for each station")
         return ResultSelection(codes or (), self.model, self.run, self.release, all_versions)

@@ -19,7 +19,7 @@ from registry.commands.options import (
 )
 from registry.commands.output import Output
 from registry.errors import UsageError
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 from registry.terms import Role, Standing, Status, TideSystem
 from registry.times import parse_epoch
 
@@ -220,12 +220,21 @@ def show(
         REVISION_TABLE,
         PublishedValue,
     )
+    from registry.services.sources import option_for
     from registry.services.stations.corrections import correction_records
     from registry.services.stations.listing import list_stations, position_history, postseismic_terms, revision_history
     from registry.services.stations.search import StationFilter
 
     if [positions, revisions, corrections, postseismic].count(True) > 1 and (corrections or postseismic):
         raise UsageError("--corrections" if corrections else "--postseismic", "only one list can be printed.")
+    warn_of_unused(
+        {"--revisions": revisions and positions}, "only one list can be printed, and it is that of positions"
+    )
+    if positions or revisions or corrections or postseismic:
+        given = {option_for(name): value for name, value in asdict(position).items()}
+        if postseismic:
+            del given["--solution"]
+        warn_of_unused(given, "the list shows what was recorded, and no position is chosen or moved for it")
     with read.open() as reader:
         if positions:
             output.table(position_history(reader, code), POSITION_TABLE)

@@ -16,7 +16,7 @@ from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Labels, Mask, is_unset
-from registry.messages import get_logger
+from registry.messages import get_logger, note_use
 from registry.records.columns import Column, Columns, Ids, rows_of
 from registry.records.common import Provenance
 
@@ -125,6 +125,8 @@ def fill_from_option(records: FileRows, name: str, value: str | float | None, *,
             records.lines[differs][0],
             f"the file says {name} {column[differs][0]}, and {option_for(name)} says {value}.",
         )
+    if not differs.all():
+        note_use(option_for(name))
     column[is_empty] = value
     records.columns[name] = column
 

@@ -20,6 +20,7 @@ from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
+from registry.messages import note_use
 from registry.terms import AxisOrder
 
 _COMMA_IN_NUMBER = re.compile(r"\d,\d")
@@ -44,6 +45,7 @@ def read_without_headings(origin: Origin, first_line: int, first_row: str, optio
         skip_lines(stream, first_line - 1)
         first, second, values = read_numbers(stream, per_line=3, decimal_comma=decimal_comma).reshape(-1, 3).T
 
+    note_use("--axes")
     order = options.axes or _evident_axis_order(origin, first_line, first, second)
     origin.understood["columns"] = f"{order}, then the value in {origin.content.unit}"
     latitude, longitude = (first, second) if order is AxisOrder.LAT_LON else (second, first)
@@ -109,6 +111,7 @@ def _read_node_table(origin: Origin, options: ReadOptions) -> Table:
     x, y = x_headings[0], y_headings[0]
     if not options.axes:
         raise table.origin.refuse(table.header_line, f"is {x} the latitude? Say so with --axes lat-lon|lon-lat.")
+    note_use("--axes")
     if options.axes == AxisOrder.LAT_LON:
         columns = [*options.columns, f"latitude={x}", f"longitude={y}"]
     else:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import InputError
-from registry.formats.tables import headers
+from registry.formats.tables import headers, small_values
 from registry.formats.tables.decimal_marks import DecimalMarks
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.raw_table import SPREADSHEET_ERROR, DateCell, Separator
@@ -21,7 +21,7 @@ from registry.formats.text.file_rows import BadCellError, FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.formats.text.units import Quantity
 from registry.geodesy.arrays import Array, Labels, Mask
-from registry.messages import get_logger
+from registry.messages import get_logger, note_use
 from registry.terms import DateOrder, DecimalMark
 from registry.times import decimal_year
 
@@ -226,6 +226,8 @@ class Table:
         values = quantity.to_si(written, unit)
         for row in np.flatnonzero(np.isnan(values) & ~np.isnan(written)).tolist():
             self._fault_in_cell(name, row, quantity.out_of_range)
+        if unit is None and quantity.si_unit:
+            small_values.check_for_si_unit(self.origin, self.lines, self.columns[name].heading, quantity, written)
         self._report_units(name, quantity, unit, _units_that_gave(values, written, quantity, unit))
         return values
 
@@ -261,6 +263,8 @@ class Table:
 
     def _date_order_of(self, name: str) -> DateOrder | None:
         """Return the order that the user names, or else the one that the column's dates show."""
+        if self.date_order and self.has(name):
+            note_use("--date-order")
         orders = dates.orders_shown(self._cells_of(name))
         if len(orders) > 1:
             self.origin.fault(self.header_line, f"the column {name} has both day-first and month-first dates.")

@@ -15,6 +15,7 @@ from registry.formats.tables.raw_table import FieldCounter, RawTable
 from registry.formats.text import archives, decoding
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
+from registry.messages import note_use
 from registry.terms import AxisOrder, DateOrder, DecimalMark
 
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -44,6 +45,7 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
     ends with ``table.origin.check()``, which reports the faults of all rows.
     """
     origin = Origin(path)
+    note_use("--column", "--decimal")
     heading_of_field = headers.parse_column_options(options.columns, fields)
     raw = _read_raw_table(origin, partial(_count_fields, fields, heading_of_field), options)
     raw.headings = [" ".join(heading.split()) for heading in raw.headings]
@@ -86,6 +88,7 @@ def _read_raw_table(origin: Origin, count_fields: FieldCounter, options: ReadOpt
     head = decoding.head_of(origin.file)
     if head.startswith(archives.ZIP_SIGNATURE):
         origin.understood["format"] = "xlsx"
+        note_use("--sheet")
         return workbook.read_workbook(origin, count_fields, options.sheet)
     if head.startswith(_OLD_OFFICE_SIGNATURE):
         raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")

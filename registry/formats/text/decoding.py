@@ -19,6 +19,7 @@ from typing import IO, cast
 from registry.errors import InputError
 from registry.formats.text import archives, code_pages, limits
 from registry.formats.text.file_rows import Origin
+from registry.messages import note_use
 
 HEAD_BYTES = 262_144
 """A file's format is told from this many bytes at its start."""
@@ -185,7 +186,10 @@ def _whole_text(origin: Origin, encoding: str | None) -> str:
 def _decode_file(origin: Origin, encoding: str | None) -> str:
     with open_bytes(origin.file) as stream:
         data = stream.read()
-    return code_pages.decode(origin, data, marked_encoding(data) or encoding)
+    marked = marked_encoding(data)
+    if encoding and not marked:
+        note_use("--encoding")
+    return code_pages.decode(origin, data, marked or encoding)
 
 
 def _enforce_line_limits(path: Path) -> None:

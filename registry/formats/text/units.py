@@ -130,6 +130,8 @@ class Quantity:
     """This completes the message "<field> <value> ..." for a value outside the range."""
     usual: tuple[str, ...] = ()
     """This is the unit when none is stated. If there are several, a value's magnitude tells which it is in."""
+    si_unit: str | None = None
+    """The registry prints the quantity in this unit, and such a number would pass for almost zero in the usual one."""
 
     def to_si(self, values: Array, unit: str | None) -> Array:
         """Return the values in the registry's unit, with NaN where no possible unit brings a value into range.
@@ -197,7 +199,7 @@ SIGMA_GRAVITY = Quantity(
     ACCELERATION, 0.2 * MICROGAL, 50 * MILLIGAL, _impossible_sigma("of gravity, from 0.2 µGal to 50 mGal"), ("mgal",)
 )
 TERRAIN = Quantity(
-    ACCELERATION, -50 * MILLIGAL, 200 * MILLIGAL, "is not between −50 and 200 mGal. Is it in mGal?", ("mgal",)
+    ACCELERATION, -50 * MILLIGAL, 200 * MILLIGAL, "is not between −50 and 200 mGal. Is it in mGal?", ("mgal",), "m/s2"
 )
 """This is the terrain correction of gravity."""
 GRADIENT = Quantity(

@@ -17,14 +17,14 @@ from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy import motion
 from registry.geodesy.arrays import Index, Labels, broadcast, is_unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
-from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger, warn_of_unused
 from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.trails import CalculatedRow
 from registry.services.computing.flags import point_flags, warn_of_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.models.declarations import Declaration
 from registry.services.sources import fill_from_option, log_how_file_was_read
-from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem
+from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem, ZeroDegree
 
 log = get_logger(__name__)
 
@@ -54,8 +54,12 @@ def calculate_table(
 
     ``positions`` is the tide system of the coordinates. With ``dry_run``, it also logs how the file was read.
     """
+    if declaration.kind is ModelKind.GEOID and declaration.zero_degree is ZeroDegree.FULL:
+        warn_of_unused({"--ellipsoid": declaration.ellipsoid}, "a geoid with the full term needs none of its constants")
     declaration = declaration.of_surface()
     rows = read_calculation(path, declaration.conventions().kind, options)
+    if np.isfinite(rows.numbers("sigma_model")).all():
+        warn_of_unused({"--sigma": declaration.sigma}, "every row has a sigma_model of its own")
     if dry_run:
         log_how_file_was_read(rows.origin, rows)
     inputs = inputs_of_rows(rows, declaration, method, positions)

@@ -23,7 +23,7 @@ from registry.geodesy.retracing import (
     arithmetics,
 )
 from registry.geodesy.steps import STEP_UNITS
-from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger, warn_of_unused
 from registry.records.crosscheck import Crosscheck
 from registry.services.computing.calculator import inputs_of_rows, reasons_for_missing_values, warn_of_skipped_rows
 from registry.services.computing.crosscheck_wording import CAUSES, UNKNOWN, WITHHELD, describe_mistakes, remarks
@@ -51,6 +51,7 @@ def crosscheck_table(
     The arguments are those of ``calculator.calculate_table``.
     """
     declaration = declaration.of_surface()
+    warn_of_unused({"--sigma": declaration.sigma}, "sigmas are not compared")
     table = read_steps(path, declaration.conventions().kind, options)
     if dry_run:
         log_how_file_was_read(table.rows.origin, table.rows)

@@ -13,7 +13,7 @@ from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows
 from registry.services.computing.new_run import NewRun, observations_by_station, stations_to_compute
 from registry.services.computing.policy import Policy, require_policy
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import catalogue_of, warn_of_needless_interpolation
 from registry.services.stations.lookup import count_and_name, in_code_order, retired_stations
 from registry.services.stations.search import StationFilter
 from registry.terms import Scope
@@ -45,6 +45,8 @@ def compute_by_policy(
     if not wanted.codes:
         without_model = np.setdiff1d(without_model, retired_stations(writer, without_model))
     _refuse_or_report(writer, runs, without_model, all_are_needed=bool(wanted.codes))
+
+    warn_of_needless_interpolation([run.model for run in runs], "interpolation" in overrides)
 
     results = join_rows(parts)
     if options != policy.options:

@@ -12,6 +12,7 @@ from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.potential import Conventions
+from registry.messages import warn_of_unused
 from registry.services.withdrawals import Withdrawal, withdrawals_of
 from registry.terms import EllipsoidName, Interpolation, Kernel, ModelKind, TideSystem, ZeroDegree
 
@@ -120,6 +121,12 @@ class Model:
             raise RegistryError(f"{option} is for a global model, and {self} is of kind {self.kind}.")
         if not LOWEST_DEGREE <= max_degree <= self.max_degree:
             raise RegistryError(f"{option} must be from {LOWEST_DEGREE} to {self.max_degree}, where {self} ends.")
+
+
+def warn_of_needless_interpolation(models: Sequence[Model], is_given: bool) -> None:
+    """Warn that ``--interpolation`` has no effect if none of the models is the grid of a geoid or a quasigeoid."""
+    if not any(model.layout is Layout.GRID and model.kind.is_surface for model in models):
+        warn_of_unused({"--interpolation": is_given}, "no grid of a geoid or a quasigeoid is read")
 
 
 class Catalogue:

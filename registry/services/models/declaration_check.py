@@ -18,6 +18,7 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.potential import Conventions, ModelValues, normal_height_without_gravity
+from registry.messages import warn_of_unused
 from registry.records.columns import take_rows
 from registry.records.models import DeclarationFit, ZeroDegreeFit
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
@@ -94,6 +95,8 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
         raise RegistryError(f"{model} has no zero-degree term to check: only a gravimetric geoid or quasigeoid has.")
     field = model_field(reader, reference, reading)
     reference.check_degree(reading.max_degree)
+    if not reference.changes_with_time:
+        warn_of_unused({"--epoch": reading.epoch}, f"{reference} does not change with time")
     nodes = _nodes_at_stations(reader, model) if model.layout is Layout.POINTS else _nodes_of_grid(reader, model)
 
     # A model that has the full term for the IHRS level gets nothing added, so this takes its values as they are.

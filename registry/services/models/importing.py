@@ -11,7 +11,7 @@ from registry.errors import RegistryError
 from registry.formats.coefficients import gfc
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text.cleaning import clean_text
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 from registry.services.models.catalogue import Catalogue, Layout, Model, catalogue_of
 from registry.services.models.declarations import FREE_TEXT_KEYS, Declaration
 from registry.services.models.model_files import ModelFile, NewModel
@@ -122,6 +122,7 @@ def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewMode
     """Read the file as the kind of model that it is, and refuse the options that are for another kind."""
     kind = file.declaration.kind
     if kind is ModelKind.ANOMALIES and not points:
+        warn_of_unused({"--allow-missing": series.allow_missing}, "a grid of anomalies has no coefficients")
         return file.read_anomalies(series.base, series.max_degree, series.kernel or Kernel.RESIDUAL)
     if series.base or series.kernel:
         raise RegistryError("--base and --kernel go with --kind anomalies.")

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from registry import progress
 from registry.db import tables
 from registry.db.ledger import Writer
@@ -18,7 +20,7 @@ from registry.formats.text.file_rows import Origin
 from registry.geodesy import tides
 from registry.geodesy.field.omission import truncation_error
 from registry.geodesy.interpolation import Grid
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 from registry.records.columns import Columns, take_rows
 from registry.services.models import storage
 from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_of
@@ -58,6 +60,8 @@ class ModelFile:
         with progress.task(f"Reading {self.path.name}"):
             file = read_grid(self.path, self.options)
         stated = {} if self.ignore_header else file.stated
+        if not file.stated:
+            warn_of_unused({"--ignore-header": self.ignore_header}, "the file states no conventions")
         declaration = self._complete(self.declaration, file.origin, stated)
         return self._grid_model(file.grid, declaration, storage.summarise_grid(file.grid))
 
@@ -68,6 +72,9 @@ class ModelFile:
         records = read_point_values(self.path, declaration.kind, self.options)
         if self.writer.dry_run:
             log_how_file_was_read(records.origin, records)
+        warn_of_unused({"--ignore-header": self.ignore_header}, "a table states no conventions")
+        if np.isfinite(records.numbers("sigma")).all():
+            warn_of_unused({"--sigma": declaration.sigma}, "every row has a sigma of its own")
         station_ids = station_ids_of_rows(self.writer, records)
         points: Columns = {
             "station_id": station_ids,
@@ -96,10 +103,14 @@ class ModelFile:
             raise RegistryError(f"{self.path}: the header says GM {file.stated['gm']:.12g}. Leave --gm out.")
         stated = dict(file.stated)
         if self.ignore_header:
+            if "tide_system" not in stated:
+                warn_of_unused({"--ignore-header": True}, "the header states no tide system, and its GM always holds")
             stated.pop("tide_system", None)
         declaration = self._complete(self.declaration, file.origin, stated)
         self._warn_of_other_tide_system(file.c20, declaration)
         degree = file.coefficients.static.degree
+        if max_degree is not None and max_degree > degree:
+            warn_of_unused({"--max-degree": max_degree}, f"the model ends at degree {degree}")
         declaration = _with_sigma_for_degree(declaration, degree, is_cut=max_degree == degree)
 
         def store_values(model_id: int) -> None:
@@ -117,6 +128,8 @@ class ModelFile:
         with progress.task(f"Reading {self.path.name}"):
             file = read_grid(self.path, self.options, units.ANOMALIES)
         self._check_anomaly_grid(file.grid, max_degree)
+        given = {"--gm": self.declaration.gm, "--ignore-header": self.ignore_header}
+        warn_of_unused(given, f"anomalies take their conventions from {base}")
         in_tide_system_of_base = replace(self.declaration, tide_system=base.conventions.tide_system)
         declaration = self._complete(in_tide_system_of_base, file.origin, stated={})
         summary = replace(

@@ -14,6 +14,7 @@ from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
 from registry.geodesy.field import harmonics
 from registry.geodesy.potential import ModelValues
+from registry.messages import warn_of_unused
 from registry.records.columns import Ids
 from registry.records.models import (
     AnomalyModelSample,
@@ -28,7 +29,7 @@ from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
 from registry.services.stations.placing import place_stations
 from registry.services.stations.positions import PositionRule
-from registry.terms import SKIP_TEXT, EllipsoidName, ModelKind
+from registry.terms import SKIP_TEXT, EllipsoidName, Interpolation, ModelKind
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
     model = catalogue_of(reader).named(name)
     model.check_degree(reading.max_degree)
     point = _locate(reader, model, place, reading.epoch)
+    _warn_of_options_for_other_kinds(model, place, reading)
     values, reasons = sample_model(reader, model, point.station_id, point.latitude, point.longitude, reading)
     if reasons[0]:
         south, north, west, east = model.coverage
@@ -89,6 +91,16 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
     residual_disturbance = residual_anomaly + 2 * values.value / GRS80.semimajor_axis
     field_values.gravity += residual_disturbance.item()
     return AnomalyModelSample(**vars(field_values), **vars(conventions), residual_potential=values.value.item())
+
+
+def _warn_of_options_for_other_kinds(model: Model, place: Place, reading: SamplingOptions) -> None:
+    if model.kind.is_surface:
+        given = {"--height": place.height, "--ellipsoid": place.ellipsoid, "--epoch": reading.epoch}
+        warn_of_unused(given, f"the value of a {model.kind} is shown as it is stored")
+    elif not model.changes_with_time and (place.station is None or place.height is not None):
+        warn_of_unused({"--epoch": reading.epoch}, f"{model} does not change with time, and no station is moved")
+    if model.layout is not Layout.GRID:
+        warn_of_unused({"--interpolation": reading.interpolation is not Interpolation.BILINEAR}, f"{model} is no grid")
 
 
 def _locate(reader: Reader, model: Model, place: Place, epoch: float | None) -> _Point:

@@ -20,12 +20,12 @@ from registry.records.columns import Columns, Ids, align_rows, join_rows, take_r
 from registry.records.models import ModelComparisonSummary, ModelDifference
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
-from registry.services.models.catalogue import Layout, Model, catalogue_of
+from registry.services.models.catalogue import Layout, Model, catalogue_of, warn_of_needless_interpolation
 from registry.services.models.sampling import sample_model
 from registry.services.output_files import draft_figure
 from registry.services.results.comparison import MILLIMETRES_PER_METRE, change_statistics, height_change_in_mm
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
-from registry.terms import SKIP_TEXT, Method
+from registry.terms import SKIP_TEXT, Interpolation, Method
 
 log = get_logger(__name__)
 
@@ -69,6 +69,8 @@ class ModelComparison:
         self._reader = reader
         self._first = _look_up_model(reader, names[0], replace(options, max_degree=degrees[0]), "--max-degree-a")
         self._second = _look_up_model(reader, names[1], replace(options, max_degree=degrees[1]), "--max-degree")
+        is_chosen = options.interpolation is not Interpolation.BILINEAR
+        warn_of_needless_interpolation([self._first.model, self._second.model], is_chosen)
         self._skipped: Counter[str] = Counter()
         station_ids = in_code_order(reader, named_or_all_stations(reader, codes))
         parts = []

@@ -12,7 +12,7 @@ from registry.db.chain import Fault
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.text.spelling import fold
-from registry.messages import abbreviate_list
+from registry.messages import abbreviate_list, warn_of_unused
 from registry.records.declaring import Record
 from registry.records.results import RecomputedResult
 from registry.records.runs import Run, ValueChange
@@ -84,6 +84,8 @@ class AdjustmentRuns(KindOfRun):
 
     def explain(self, reader: Reader, selection: ResultSelection, version: int | None) -> list[Explanation]:
         """Return each part that the selected station, point, gauge or tie has in the adjustment."""
+        given = {"--version": version, "--model": selection.model, "--release": selection.release}
+        warn_of_unused(given, f"run {selection.run} is a {self.name}, which --run alone selects")
         return self.kind.explain(reader, self._selected(reader, selection), selection.codes[0])
 
     def changes(self, reader: Reader, first: str, second: str, codes: Sequence[str]) -> Iterator[ValueChange]:

@@ -25,10 +25,10 @@ from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import is_unset
 from registry.geodesy.ellipsoid import GRS80, directions
-from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, expect_use, get_logger, warn_of_unused
 from registry.records.columns import Columns, Ids
 from registry.records.stations import DESCRIPTION_KEYS
-from registry.services.sources import Source, fill_from_option, log_how_file_was_read
+from registry.services.sources import Source, fill_from_option, log_how_file_was_read, option_for
 from registry.services.stations.batch import BatchFiles
 from registry.services.stations.lookup import (
     current_revisions,
@@ -51,6 +51,9 @@ _EPOCH_ROUNDING = 0.05
 
 _TYPED_GEODETIC = ("latitude", "longitude", "h")
 """The names under which a user gives geodetic coordinates."""
+
+_OF_A_POSITION = ("solution", "frame", "epoch", "tide_system", "sigma_h")
+"""These options say something about a position, and are stored with it."""
 
 
 def import_station_files(
@@ -84,9 +87,19 @@ def import_station_files(
             records = _without_other_points(writer, records)
         tally.add(store_stations(writer, records, BatchFiles(source, velocity_source, file.postseismic, terms_source)))
 
-    gathered(import_file, read_station_files(paths, options, given.get("role"), given.get("frame")))
+    files = read_station_files(paths, options, given.get("role"), given.get("frame"))
+    expect_use({option_for(key): given.get(key) or None for key in DESCRIPTION_KEYS}, "every row states another value")
+    _warn_if_no_position([file.records for file in files], given)
+    gathered(import_file, files)
     _report_import(tally)
     warn_of_shared_domes(writer)
+
+
+def _warn_if_no_position(parts: Sequence[FileRows], given: Mapping[str, Any]) -> None:
+    """Warn of the options that describe a position, if none of the rows has one."""
+    if not any(np.isfinite(records.numbers("ellipsoidal_height")).any() for records in parts):
+        of_position = {option_for(key): given.get(key) for key in _OF_A_POSITION}
+        warn_of_unused(of_position, "no ellipsoidal height is given, so no position is stored")
 
 
 def _without_other_points(reader: Reader, records: FileRows) -> FileRows:
@@ -219,6 +232,9 @@ def _parse_typed_station(code: str, values: Mapping[str, Any]) -> FileRows:
     if not clean_text(code):
         raise RegistryError("A station needs a code.")
     records = station_table.parse_stations(typed_table(station_table.FIELDS, {**values, "station": code}))
+    _warn_if_no_position([records], values)
+    if any(values.get(name) is None for name in XYZ):
+        warn_of_unused({option_for(name): values.get(name) for name in XYZ}, "X, Y and Z count only together")
     _apply_options_and_defaults(records, {})
     return records
 

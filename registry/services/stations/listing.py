@@ -9,6 +9,7 @@ from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.formats.positions.coordinates import VELOCITY, XYZ
 from registry.geodesy.arrays import is_unset
+from registry.messages import warn_of_unused
 from registry.records.columns import Ids, flag_names, rows_of, take_rows
 from registry.records.stations import DESCRIPTION_KEYS, NearStation, Position, PostseismicTerm, Station, StationRevision
 from registry.services.sources import provenance_columns
@@ -26,6 +27,8 @@ _AS_RECORDED = PositionRule()
 def list_stations(reader: Reader, wanted: StationFilter, rule: PositionRule = _AS_RECORDED) -> Iterator[Station]:
     """Yield stations with the position that a run with this rule would take. With ``near``, each has a distance."""
     rule = rule.checked(reader)
+    if rule.epoch is None:
+        warn_of_unused({"--extrapolate": rule.extrapolate}, "there is no epoch to extrapolate to")
     ids, distances = search_stations(reader, wanted)
     for rows in bulk.chunks(np.arange(len(ids))):
         stations = station_records(reader, ids[rows], rule)
