@@ -50,7 +50,7 @@ class Calculation:
 
         Normal gravity stays as it is unless they name it, because taking another is a mistake of its own.
         """
-        changes = {"gravity_of": self.conventions.gravity_ellipsoid} | conventions
+        changes: dict[str, Any] = {"gravity_of": self.conventions.gravity_ellipsoid} | conventions
         return replace(self, conventions=replace(self.conventions, **changes))
 
     def with_other_value(self) -> "Calculation":

@@ -86,11 +86,12 @@ def log_how_file_was_read(origin: Origin, records: FileRows | None = None) -> No
 
 
 def _describe_extent(records: FileRows) -> str:
-    latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
-    return (
-        f"latitude {np.fmin.reduce(latitude):.6f} to {np.fmax.reduce(latitude):.6f},"
-        f" longitude {np.fmin.reduce(longitude):.6f} to {np.fmax.reduce(longitude):.6f}"
-    )
+    ranges = []
+    for name in ("latitude", "longitude"):
+        angles = records.numbers(name)
+        if np.isfinite(angles).any():
+            ranges.append(f"{name} {np.nanmin(angles):.6f} to {np.nanmax(angles):.6f}")
+    return ", ".join(ranges) or "unknown"
 
 
 def _describe_row(row: Mapping[str, Any]) -> str:

@@ -32,7 +32,9 @@ def test_every_command_but_serve_has_a_method_with_each_of_its_options_as_a_keyw
     assert set(commands) - set(methods) == {"serve", "db init"}
     for words, method in methods.items():
         flags = {flag for parameter in commands[words].params for flag in parameter.opts if flag.startswith("--")}
-        keywords = {flag[2:].replace("-", "_").replace("from", "from_") for flag in flags - {"--db", "--format"}}
+        keywords = {
+            "from_" if flag == "--from" else flag[2:].replace("-", "_") for flag in flags - {"--db", "--format"}
+        }
         assert keywords <= set(inspect.signature(method).parameters), words
 
 

@@ -94,6 +94,7 @@ def test_options_of_calculations(line, used, unused):
     assert done.stdout == without.stdout
 
 
+@pytest.mark.slow
 def test_options_of_commands_with_a_registry(ihrf):
     ihrf.load_guide()
     nodes = "".join(f"{lat},{lon},15.{-lat}\n" for lat in (-33, -32, -31) for lon in (-57, -56, -55))

@@ -10,7 +10,7 @@ from registry import Registry, RegistryError, convert_tide
 from tests.datums import from_mean_tide, table
 from tests.helpers import Ihrf, write
 
-ihrf = Ihrf()
+run = Ihrf()
 TYPES = ("geopotential", "normal", "orthometric", "dynamic")
 SYSTEMS = ("tide-free", "zero-tide", "mean-tide")
 
@@ -104,13 +104,13 @@ def test_a_missing_sigma_is_unknown_alone_and_exact_beside_another():
     path = write(
         "t.csv", "lat,c (gpu),sigma,gravity,sigma_g (mGal)\n0,978,,978000,\n0,978,,978000,10\n0,978,0.01,978000,\n"
     )
-    rows = ihrf.json(line("geopotential", "orthometric"), path)
+    rows = run.json(line("geopotential", "orthometric"), path)
     assert [row["sigma_m"] for row in rows] == [
         None,
         pytest.approx(0.01022, abs=1e-5),
         pytest.approx(0.01022, abs=1e-5),
     ]
-    messages = ihrf(line("geopotential", "orthometric"), path).stderr
+    messages = run(line("geopotential", "orthometric"), path).stderr
     assert "In 1 row, the given value has no sigma" in messages
     assert "In 1 row, gravity has no sigma" in messages
     assert "3 results flagged no_terrain_correction" in messages
@@ -118,17 +118,17 @@ def test_a_missing_sigma_is_unknown_alone_and_exact_beside_another():
 
 def test_normal_orthometric_heights_are_a_source_with_a_stated_approximation():
     path = write("t.csv", "lat,altura_ortometrica\n-20.37121129,330.7206\n-16.5,4000\n")
-    first, _ = ihrf.json(line("normal-orthometric", "geopotential"), path)
+    first, _ = run.json(line("normal-orthometric", "geopotential"), path)
     assert (round(first["geopotential_number"], 3), first["flags"]) == (3236.457, "normal_orthometric")
-    assert "makes it 0.204 m" in ihrf(line("normal-orthometric", "normal"), path).stderr  # 4000 m × 50e-5 / 9.806
-    assert "depends on the way" in ihrf(line("normal", "normal-orthometric"), path, status=2).stderr
+    assert "makes it 0.204 m" in run(line("normal-orthometric", "normal"), path).stderr  # 4000 m × 50e-5 / 9.806
+    assert "depends on the way" in run(line("normal", "normal-orthometric"), path, status=2).stderr
 
 
 def test_rows_that_lack_something_are_named_and_impossible_gravity_is_flagged():
     path = write("t.csv", "station,lat,H,gravity,tc\nA,0,100,978000,1\nB,0,,978000,1\nC,0,100,,\nD,0,100,983000,1\n")
-    rows = ihrf.by_station(line("normal", "orthometric"), path)
+    rows = run.by_station(line("normal", "orthometric"), path)
     assert {code: row["flags"] for code, row in rows.items()} == {"A": None, "D": "doubtful_gravity"}
-    messages = ihrf(line("normal", "orthometric"), path).stderr
+    messages = run(line("normal", "orthometric"), path).stderr
     assert "1 skipped, no value: line 3" in messages
     assert "1 skipped, no gravity, which an orthometric height needs: line 4" in messages
 
@@ -149,14 +149,28 @@ def test_rows_that_lack_something_are_named_and_impossible_gravity_is_flagged():
     ],
 )
 def test_a_table_that_could_mislead_is_refused(source, content, message):
-    assert message in ihrf(line(source, "dynamic"), write("t.csv", content + "\n"), status=1).stderr
+    assert message in run(line(source, "dynamic"), write("t.csv", content + "\n"), status=1).stderr
 
 
 def test_no_convention_is_guessed():
     path = write("t.csv", "lat,H\n0,100\n")
     options = line("normal", "dynamic").split()[1:]
     for index in range(0, len(options), 2):
-        done = ihrf("convert", path, *options[:index], *options[index + 2 :], status=2)
+        done = run("convert", path, *options[:index], *options[index + 2 :], status=2)
         assert options[index] in done.stderr
     with pytest.raises(RegistryError, match="is not one of"):
         converted(path, "normal", "helmert")
+
+
+@pytest.mark.slow
+def test_datum_convert_takes_the_same_steps(ihrf):
+    ihrf.load_guide()
+    path = table(
+        "t.csv", station=["UYTA"], lat=-31.68306443, lon=-55.93753385, H=171.5, sigma=0.01, g=9.794148, tc=0.45
+    )
+    ihrf(f"datum import D {path} --height-type orthometric --tide-system tide-free")
+    ihrf("datum unify --model Q")
+    by_datum = ihrf.one(f"datum convert D IHRS {path}")
+    by_table = run.one(line("orthometric", "normal", ("tide-free", "mean-tide")), path)
+    for key in ("c_given", "dc_tide"):
+        assert by_table[key] == pytest.approx(by_datum[key], abs=1e-9)
