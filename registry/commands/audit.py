@@ -23,11 +23,13 @@ def diff(
     summary: Annotated[bool, Option("Print only the counts and statistics.")] = False,
 ) -> None:
     """Compare two runs or releases, and split each change into model, epoch, frame, coordinates, gravity and method."""
+    from registry.services.publishing.cautions import warn_if_either_is_withdrawn
     from registry.services.runs.kinds import kind_of_both
     from registry.services.session import open_for_reading
 
     with open_for_reading(target.db) as reader:
         kind = kind_of_both(reader, first, second)
+        warn_if_either_is_withdrawn(reader, [first, second])
         if summary:
             output.details(kind.change_summary(reader, first, second, station or ()))
         else:
@@ -76,6 +78,7 @@ def export(
 ) -> None:
     """Write results, their trails, a release, its report or an adjustment to a file that states its conventions."""
     from registry.messages import count_of
+    from registry.services.publishing.cautions import warn_if_withdrawn, warn_of_exported_results
     from registry.services.publishing.export import REPORT_SUFFIX
     from registry.services.publishing.releases import list_releases
     from registry.services.publishing.result_export import withdrawal_in_words
@@ -87,6 +90,7 @@ def export(
     elif language is not None:
         raise RegistryError(f"Only a report has a language. Leave out --language, or end the name in {REPORT_SUFFIX}.")
 
+    selection = wanted.selection(station, everything)
     with read.open() as reader:
         if is_report and wanted.release is not None:
             from registry.web.report import export_report
@@ -96,10 +100,12 @@ def export(
             )
             contents = f"the report of {count_of(count, 'station')}"
         else:
-            selection = wanted.selection(station, everything)
             count = export_file(reader, file, selection, trails=trails, overwrite=overwrite, dry_run=dry_run)
             results = count_of(count, "result")
             contents = f"the trails of {results}" if trails else results
+        warn_if_withdrawn(reader, run_id=wanted.run)
+        if wanted.run is None:
+            warn_of_exported_results(reader, selection)
         if wanted.release is not None:
             (release,) = list_releases(reader, wanted.release)
             if release.withdrawn:

@@ -25,11 +25,13 @@ def explain(
 
     With the --run of an adjustment, it shows the observations of that station, gauge or tie.
     """
+    from registry.services.publishing.cautions import warn_if_withdrawn
     from registry.services.runs.kinds import explain_in_run
 
     selection = replace(wanted.selection([station]), all_versions=version is not None)
     with read.open() as reader:
         explanations = explain_in_run(reader, selection, version)
+        warn_if_withdrawn(reader, release=wanted.release, run_id=wanted.run)
     output.explanations(explanations)
 
 

@@ -1,11 +1,12 @@
 """The options that several commands take. Each dataclass is a group of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from registry.commands.declaring import Argument, Option
+from registry.errors import UsageError
 from registry.messages import expect_use, get_logger, warn_of_unused
 from registry.terms import (
     AxisOrder,
@@ -194,3 +195,10 @@ class ResultChoice:
         if self.run is not None or self.release is not None:
             warn_of_unused({"--all": all_versions}, "a run or a release has one result for each station")
         return ResultSelection(codes or (), self.model, self.run, self.release, all_versions)
+
+
+def refuse_empty_lists(given: Mapping[str, Sequence[object] | None]) -> None:
+    """Refuse a repeatable option that Python gives as an empty list, where leaving it out would mean all stations."""
+    for flag, values in given.items():
+        if values is not None and len(values) == 0:
+            raise UsageError(flag, "the list is empty. Name at least one, or leave it out.")

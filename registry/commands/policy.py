@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.options import Read, Write, epoch_option
+from registry.commands.options import Read, Write, epoch_option, refuse_empty_lists
 from registry.commands.output import Output
 from registry.commands.station import StationArea
 from registry.errors import UsageError
@@ -80,6 +80,7 @@ def assign(
     """Say which model serves some countries or stations, or with neither all others."""
     from registry.services.computing.policy_changes import assign_model
 
+    refuse_empty_lists({"--country": country, "--station": station})
     with write.open("policy assign") as writer:
         assign_model(writer, model, country or (), station or ())
         writer.commit()
@@ -91,6 +92,7 @@ def unassign(write: Write, output: Output, country: Countries = None, station: O
     """End the assignment of some countries or stations, or with neither the one for all others."""
     from registry.services.computing.policy_changes import end_assignments
 
+    refuse_empty_lists({"--country": country, "--station": station})
     with write.open("policy unassign") as writer:
         end_assignments(writer, country or (), station or ())
         writer.commit()
@@ -138,7 +140,9 @@ def status(wanted: StationArea, read: Read, output: Output) -> None:
     if overview.stations:
         output.paragraph()
     last_line = (
-        f"Next: {overview.next_command}" if overview.next_command else "Nothing is left to compute or to publish."
+        f"Next: {overview.next_command}"
+        if overview.next_command
+        else "These stations need nothing computed or published."
     )
     for line in [*overview.remarks, last_line]:
         if output.is_for_people:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.options import Read, Write
+from registry.commands.options import Read, Write, refuse_empty_lists
 from registry.commands.output import Output
 from registry.commands.station import StationArea
 from registry.messages import count_of, get_logger
@@ -34,6 +34,7 @@ class ReleaseChoice(StationArea):
         """Return the options as the services take them."""
         from registry.services.publishing.choosing import ReleaseRequest
 
+        refuse_empty_lists({"--station": self.station, "--model": self.model, "--run": self.run})
         return ReleaseRequest(self.area_filter(), self.model or (), self.run or (), self.stale)
 
 

@@ -20,10 +20,12 @@ def show_list(
 ) -> None:
     """List each station's newest result on each line of models."""
     from registry.records.results import RESULT_TABLE
+    from registry.services.publishing.cautions import warn_if_withdrawn
     from registry.services.results.listing import list_results
 
     with read.open() as reader:
         results = list_results(reader, wanted.selection(station, everything), only_stale=stale)
+        warn_if_withdrawn(reader, release=wanted.release, run_id=wanted.run)
         output.table(results, RESULT_TABLE, "No result is stale." if stale else "No result matches.")
 
 

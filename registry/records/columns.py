@@ -138,3 +138,12 @@ def split_names(names: str | None) -> list[str]:
     if names is None:
         return []
     return [name for name in names.split(",") if name]
+
+
+def has_name(texts: NDArray[np.object_], name: str) -> NDArray[np.bool_]:
+    """Return which of these texts of :func:`flag_names` hold one name."""
+    found = np.zeros(len(texts), dtype=bool)
+    for text in set(texts):
+        if name in split_names(text):
+            found |= texts == text
+    return found

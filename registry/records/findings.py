@@ -69,5 +69,6 @@ class Finding(Record):
 FINDING_TABLE = View(Finding, ["station", "severity", "problem"])
 
 _OPTIONS = ["model", "model_version", "max_degree?", "frame", "epoch", "method", "run"]
-CANDIDATE_TABLE = View(Result, ["station", "c_ihrf", "sigma", "normal_height", *_OPTIONS, "stale_because?", "flags?"])
+_DOUBTS = ["stale_because?", "flags?", "later_flags?"]
+CANDIDATE_TABLE = View(Result, ["station", "c_ihrf", "sigma", "normal_height", *_OPTIONS, *_DOUBTS])
 """This lists the results that a release would hold."""

@@ -200,7 +200,7 @@ MODEL_TABLE = View(
     ["model", "version", *_CONVENTIONS, *_COVERAGE, "base?", "max_degree?", "superseded_by?", "withdrawn_at?"],
 )
 SURFACE_SAMPLE_TABLE = View(SurfaceSample, ["model", "version", "kind", "latitude", "longitude", "value", "sigma?"])
-DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits"])
+DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits", "verdict"])
 MODEL_DIFFERENCE_TABLE = View(
     ModelDifference, ["station", "latitude", "longitude", "c_a", "c_b", "delta_c", "delta_mm"]
 )

@@ -73,9 +73,11 @@ class StationStatus(Record):
     terrain_correction: Annotated[bool, Field(heading="TC")]
     sigma: PotentialSigma | None
     """This is the sigma that the station would get if it were computed now."""
+    omission: Annotated[float | None, Field(unit="m", heading="omission (m)", format=".2f")]
+    """If its model is a global one, this is the error to expect of that. The sigma does not include it."""
     lacks: str | None
     """This names what it lacks, with commas between: position, model, gravity, terrain_correction and sigma."""
-    result_state: Annotated[str, Field(heading="result")]
+    result_state: Annotated[str, Field(heading="result by policy")]
     """This is the state of its newest result that meets the policy."""
     working_c_ihrf: Annotated[
         float | None, Field(unit=POTENTIAL, heading="working C", format=".3f", method_key="working_method")
@@ -100,4 +102,4 @@ POLICY_TABLE = View(PolicyRule, ["serves", "station?", "country?", "model", "mod
 POLICY_HISTORY_TABLE = View(PolicyChange, ["recorded_at", "recorded_by", "change", "note?"])
 
 _VALUES = ["result_state", "working_c_ihrf", "published_c_ihrf", "published_release?", "unpublished"]
-STATUS_TABLE = View(StationStatus, ["station", "country", "model", "sigma", *_VALUES, "lacks?"])
+STATUS_TABLE = View(StationStatus, ["station", "country", "model", "sigma", "omission?", *_VALUES, "lacks?"])

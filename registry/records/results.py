@@ -118,8 +118,15 @@ class Result(ComputedValues):
     releases: Annotated[str | None, Field(label="Releases", added=2)]
     """These are the releases in force that hold it, oldest first."""
     withdrawn_releases: Annotated[str | None, Field(label="Withdrawn releases", added=2)]
+    later_flags: Annotated[str | None, Field(heading="flags found later", added=2)]
+    """It would get these flags today, and is older than the checks that give them."""
     omission: Omission | None
     """A global model alone is off by about this much, rms. It follows from ``max_degree``, and is no sigma."""
+
+    @property
+    def all_flags(self) -> str | None:
+        """Return its stored flags together with those that were found later."""
+        return ",".join(filter(None, [self.flags, self.later_flags])) or None
 
 
 @dataclass
@@ -219,7 +226,17 @@ class ChangeOverview(ChangeStatistics):
 
 # These tables are for the terminal.
 _VALUE_KEYS = ["c_ihrf", "sigma", "normal_height", "orthometric_height?"]
-_ORIGIN_KEYS = ["model", "model_version", "max_degree?", "omission?", "run", "version", "stale_because?", "flags?"]
+_ORIGIN_KEYS = [
+    "model",
+    "model_version",
+    "max_degree?",
+    "omission?",
+    "run",
+    "version",
+    "stale_because?",
+    "flags?",
+    "later_flags?",
+]
 _CHANGE_KEYS = ["c_before", "c_after", "delta_c", "delta_mm"]
 _POSITION_PART_KEYS = ["from_epoch", "from_frame", "from_coordinates"]
 CHANGE_PART_KEYS = ("from_model", "from_position", "from_gravity", "from_method", *_POSITION_PART_KEYS)

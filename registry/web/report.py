@@ -39,7 +39,7 @@ def _pieces_of_text(report: Report, language: Language) -> Iterator[str]:
         )
         for row in report.results
     ]
-    flag_counts = Counter(flag for row in report.results for flag in split_names(row.flags))
+    flag_counts = Counter(flag for row in report.results for flag in split_names(row.all_flags))
     template = environment(language.value).get_template("report.html")
     return template.generate(
         report=report,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import is_unset
 from registry.messages import abbreviate_list, count_of
@@ -12,15 +13,18 @@ from registry.records.columns import Ids
 from registry.records.policy import StationStatus
 from registry.services.adjustments.staleness import why_adjustment_is_stale
 from registry.services.adjustments.stored import current_adjustments
-from registry.services.computing.policy import Policy, current_policy
+from registry.services.computing.policy import Policy, current_policy, why_solution_is_unusable
+from registry.services.computing.policy_changes import NO_EPOCH
 from registry.services.datums.unification import UNIFICATION
 from registry.services.levelling.adjustment import LEVELLING
 from registry.services.models.catalogue import catalogue_of
 from registry.services.publishing.readiness import COMPUTE, RELEASE, station_statuses
 from registry.services.publishing.releases import newest_release
+from registry.services.results.later_flags import later_flags
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import results_with_staleness
 from registry.services.stations.lookup import all_station_ids, count_and_name, retired_stations
+from registry.services.stations.published import published_results
 from registry.services.stations.search import StationFilter, search_stations
 from registry.terms import ResultState, Role
 
@@ -47,6 +51,9 @@ def registry_overview(reader: Reader, wanted: StationFilter) -> Overview:
     last = newest_release(reader)
     remarks = [f"The newest release in force is {last.release}." if last else "No release is in force."]
     remarks += _remarks_on_stations(stations) if policy and policy.models else []
+    if policy and policy.options.epoch is None:
+        remarks.append(NO_EPOCH)
+    remarks += _remarks_on_published_values(reader)
     stale_elsewhere = _stale_elsewhere(reader)
     remarks += stale_elsewhere
     without_country = (policy or Policy()).stations_that_need_a_country(reader, station_ids)
@@ -70,6 +77,8 @@ def _first_step(reader: Reader, policy: Policy | None, station_ids: Ids) -> tupl
         return "The registry has no models.", "ihrf model add NAME FILE"
     if policy is None:
         return "There is no policy, so nothing says which results are fit to publish.", "ihrf policy set --epoch EPOCH"
+    if problem := why_solution_is_unusable(reader, policy.options):
+        return problem, "ihrf policy set --solution NAME"
     if not policy.models:
         return "The policy assigns no model.", "ihrf policy assign MODEL"
     if len(station_ids) == 0:
@@ -83,7 +92,7 @@ def _remarks_on_stations(stations: Sequence[StationStatus]) -> list[str]:
         "Not computed by the policy": lambda status: status.result_state == ResultState.NONE and not status.obstacle,
         "Stale": lambda status: status.result_state == ResultState.STALE,
         "Computed and not published": lambda status: status.unpublished,
-        "Published, and stale since": lambda status: status.published_stale,
+        "Served by a global model alone, whose omission is not in the sigma": lambda status: bool(status.omission),
     }
     remarks = []
     for title, holds in conditions.items():
@@ -92,6 +101,25 @@ def _remarks_on_stations(stations: Sequence[StationStatus]) -> list[str]:
     for obstacle in dict.fromkeys(status.obstacle for status in stations if status.obstacle):
         codes = [status.station for status in stations if status.obstacle == obstacle]
         remarks.append(f"The policy can give no new result for {abbreviate_list(codes)}: {obstacle}.")
+    return remarks
+
+
+def _remarks_on_published_values(reader: Reader) -> list[str]:
+    """Name the stations, of any role, whose published value is stale, or would get a flag today that it lacks."""
+    result_ids = np.concatenate(
+        [published_results(reader, ids)["result_id"] for ids in at_least_one_chunk(all_station_ids(reader))]
+    )
+    values = results_with_staleness(reader, result_ids[result_ids > 0])
+    remarks = []
+    stale = values["station_id"][~is_unset(values["stale_because"])]
+    if len(stale) > 0:
+        remarks.append(f"The published value is stale or withdrawn at {count_and_name(reader, stale)}.")
+    doubtful = values["station_id"][~is_unset(later_flags(reader, values["id"], values["run_id"]))]
+    if len(doubtful) > 0:
+        remarks.append(
+            f"Today's checks would flag the published value at {count_and_name(reader, doubtful)}."
+            " See: ihrf station show CODE"
+        )
     return remarks
 
 

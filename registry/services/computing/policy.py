@@ -21,6 +21,7 @@ from registry.records.policy import PolicyRule, PolicySettings
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.stations.lookup import current_revisions, station_codes
+from registry.services.stations.positions import stored_solution_name
 from registry.terms import Interpolation, Method
 
 
@@ -100,6 +101,21 @@ def require_policy(reader: Reader) -> Policy:
             "No policy says which model to use. Name one with --model, or assign one with: ihrf policy assign MODEL"
         )
     return found
+
+
+def why_solution_is_unusable(reader: Reader, options: RunOptions) -> str | None:
+    """Return a sentence if the solution that a policy names has been withdrawn since, and else None."""
+    try:
+        stored_solution_name(reader, options.solution)
+    except RegistryError:
+        return f"The policy's solution {options.solution} was withdrawn."
+    return None
+
+
+def require_usable_solution(reader: Reader, options: RunOptions) -> None:
+    """Refuse a policy whose solution has been withdrawn."""
+    if problem := why_solution_is_unusable(reader, options):
+        raise RegistryError(f"{problem} Name another with: ihrf policy set --solution NAME")
 
 
 def _read_policy(reader: Reader) -> Policy | None:

@@ -13,15 +13,25 @@ from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader, Writer
 from registry.db.publishing_tables import assignment, policy
 from registry.errors import RegistryError
+from registry.formats.positions.frame_names import find_frame
 from registry.formats.text.countries import country_code, country_key
 from registry.messages import get_logger
 from registry.records.policy import PolicyChange, PolicySettings
-from registry.services.computing.policy import ALL_OTHERS, Policy, Target, current_policy, options_of_row
+from registry.services.computing.policy import (
+    ALL_OTHERS,
+    Policy,
+    Target,
+    current_policy,
+    options_of_row,
+    require_usable_solution,
+)
 from registry.services.models.catalogue import catalogue_of
 from registry.services.stations.lookup import require_stations, station_codes
 from registry.times import iso
 
 log = get_logger(__name__)
+
+NO_EPOCH = "The policy has no epoch, so each position stays at its own. Give one with: ihrf policy set --epoch EPOCH"
 
 
 def set_policy(writer: Writer, changes: Mapping[str, Any]) -> None:
@@ -34,12 +44,17 @@ def set_policy(writer: Writer, changes: Mapping[str, Any]) -> None:
     max_sigma = changes.get("max_sigma", old.max_sigma)
     if max_sigma is not None and not 0 < max_sigma < math.inf:
         raise RegistryError("--max-sigma must be a positive number, in m²/s².")
+    if "solution" not in changes:
+        require_usable_solution(writer, old.options)
+    old_frame = find_frame(old.options.frame)
+    if "frame" in changes and old_frame and old_frame.epoch is not None:
+        changes = {"epoch": None, **changes}  # The epoch came with that national frame, and goes with it.
     options = replace(old.options, **{key: value for key, value in changes.items() if key != "max_sigma"})
     new = Policy(options.checked(writer), max_sigma)
     if before is None or new.settings != before.settings:
         writer.add(policy, **new.settings.as_dict())
     if new.options.epoch is None:
-        log.warning("The policy has no epoch, so each position stays at its own. Give one with --epoch.")
+        log.warning(NO_EPOCH)
 
 
 def assign_model(writer: Writer, model_name: str, countries: Sequence[str], codes: Sequence[str]) -> None:
@@ -53,7 +68,10 @@ def assign_model(writer: Writer, model_name: str, countries: Sequence[str], code
         raise RegistryError(f"{model} is a hybrid model, which gives no IHRF value, so the policy cannot use it.")
     if model is not named:
         log.info(f"{named} is superseded by {model}, so that one serves.")
-    in_force = (current_policy(writer) or Policy()).models
+    before = current_policy(writer) or Policy()
+    if before.options.epoch is None:
+        log.warning(NO_EPOCH)
+    in_force = before.models
     _store_assignments(
         writer, [target for target in _targets(writer, countries, codes) if in_force.get(target) is not model], named.id
     )

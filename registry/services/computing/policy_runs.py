@@ -12,7 +12,8 @@ from registry.errors import RegistryError
 from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows
 from registry.services.computing.new_run import NewRun, observations_by_station, stations_to_compute
-from registry.services.computing.policy import Policy, require_policy
+from registry.services.computing.policy import Policy, require_policy, require_usable_solution
+from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import catalogue_of, warn_of_needless_interpolation
 from registry.services.stations.lookup import count_and_name, in_code_order, retired_stations
 from registry.services.stations.search import StationFilter
@@ -30,6 +31,8 @@ def compute_by_policy(
     if it computes nothing, or if it has to skip a station that was named.
     """
     policy = require_policy(writer)
+    if "solution" not in overrides:
+        require_usable_solution(writer, policy.options)
     options = replace(policy.options, **overrides).checked(writer)
     station_ids = stations_to_compute(writer, wanted)
     chosen_gravity = observations_by_station(writer, observations, station_ids)
@@ -37,7 +40,13 @@ def compute_by_policy(
 
     runs, parts = [], []
     for model_id in np.unique(model_ids[model_ids > 0]).tolist():
-        run = NewRun(writer, catalogue_of(writer).models[model_id], options, Scope.POLICY)
+        model = catalogue_of(writer).models[model_id]
+        if model.is_hybrid:
+            raise RegistryError(
+                f"The policy follows its line to {model}, a hybrid model, which gives no IHRF value."
+                f" Assign another, or run: ihrf model withdraw {model.name}"
+            )
+        run = NewRun(writer, model, options, Scope.POLICY)
         parts.append(run.compute(station_ids[model_ids == model_id], chosen_gravity))
         runs.append(run)
 
@@ -49,7 +58,8 @@ def compute_by_policy(
     warn_of_needless_interpolation([run.model for run in runs], "interpolation" in overrides)
 
     results = join_rows(parts)
-    if options != policy.options:
+    by_rule = preferred_gravity(writer, np.array(list(chosen_gravity), dtype=np.int64)).tolist()
+    if options != policy.options or by_rule != list(chosen_gravity.values()):
         log.warning("Some options differ from the policy's, so these results are a trial. A release passes them over.")
     _warn_of_obstacles(writer, policy, results)
     return align_rows(results, "station_id", in_code_order(writer, results["station_id"]))["id"]

@@ -65,6 +65,12 @@ def admit_observations(
             f"{records.origin.at(0)}at {_codes(records, is_west_positive)}, the longitude fits the station only if it"
             " counts west, and is stored with a minus sign."
         )
+    is_rounded = checks.is_near_only_if_rounded(rows, stations)
+    if is_rounded.any():
+        log.warning(
+            f"{records.origin.at(0)}at {_codes(records, is_rounded)}, the place of the gravity is more than"
+            f" {checks.MOST_DISTANCE / 1000:g} km from the station. It is accepted because it looks rounded."
+        )
     _warn_of_potsdam(records, rows)
     longitude = wrap_longitude(rows["longitude"])
     return {"doubts": flag_names(failed), "longitude": np.where(is_west_positive, -longitude, longitude)}

@@ -9,7 +9,12 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.formats.gravity.microg import place_in_remark
 from registry.geodesy.arrays import Array, Labels, Mask, is_unset
-from registry.geodesy.gravity_limits import LARGEST_GEOID_HEIGHT, is_impossible_gravity, least_distance
+from registry.geodesy.gravity_limits import (
+    LARGEST_GEOID_HEIGHT,
+    distance_between,
+    is_impossible_gravity,
+    least_distance,
+)
 from registry.records.columns import Columns, Ids, flag_names, split_names
 from registry.services.gravity.observations import GRAVITY_PLACE
 from registry.services.stations.lookup import current_revisions
@@ -80,6 +85,13 @@ def is_west_positive(rows: Columns, stations: StationPlaces) -> Mask:
     """Return where a positive longitude is far from the station if it counts east, and near it if it counts west."""
     latitude, longitude = rows["latitude"], rows["longitude"]
     return (longitude > 0) & _is_far(latitude, longitude, stations) & ~_is_far(latitude, -longitude, stations)
+
+
+def is_near_only_if_rounded(rows: Columns, stations: StationPlaces) -> Mask:
+    """Return where a place is far from the station as it is written, and passes only because it may be rounded."""
+    latitude, longitude = rows["latitude"], rows["longitude"]
+    as_written = distance_between(latitude, longitude, stations.latitude, stations.longitude)
+    return (as_written > MOST_DISTANCE) & ~_is_far(latitude, longitude, stations)
 
 
 def places_of_stored(rows: Columns) -> Columns:

@@ -13,7 +13,16 @@ from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.formats.positions.frame_names import find_frame
 from registry.geodesy.arrays import Labels, Mask, is_unset
-from registry.records.columns import Column, Columns, Ids, join_rows, last_of_each, same_values, split_names, take_rows
+from registry.records.columns import (
+    Column,
+    Columns,
+    Ids,
+    has_name,
+    join_rows,
+    last_of_each,
+    same_values,
+    take_rows,
+)
 from registry.services.computing.policy import Policy
 from registry.services.computing.run_options import standing_runs
 from registry.services.gravity.observations import preferred_gravity
@@ -55,15 +64,6 @@ def _usual_frame_names(names: Labels) -> Labels:
         if frame := find_frame(name):
             usual[names == name] = frame.name
     return usual
-
-
-def has_flag(flags: Labels, flag: str) -> Mask:
-    """Return which of these texts of flags name one flag."""
-    found = np.zeros(len(flags), dtype=bool)
-    for text in set(flags):
-        if flag in split_names(text):
-            found |= flags == text
-    return found
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class PolicyComparison:
 
     def _compare_inputs(self) -> list[_Comparison]:
         results, policy = self._results, self._policy
-        is_extrapolated = has_flag(results["flags"], Flag.EXTRAPOLATED) & (not policy.options.extrapolate)
+        is_extrapolated = has_name(results["flags"], Flag.EXTRAPOLATED) & (not policy.options.extrapolate)
         is_too_uncertain = results["sigma"] > (policy.max_sigma or np.inf)
         used, was_named = results["gravity_id"], results["gravity_chosen"]
         by_rule = used.copy()

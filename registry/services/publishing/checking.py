@@ -5,7 +5,6 @@ policy, so is a stale result that the user has not decided about, and a named st
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from registry.services.publishing.candidates import PolicyComparison, all_standi
 from registry.services.publishing.choosing import Choice
 from registry.services.publishing.doubts import doubts_about
 from registry.services.publishing.findings import FindingGroup
-from registry.services.stations.search import search_stations
+from registry.services.stations.search import StationFilter, search_stations
 from registry.terms import ReleaseBasis, Role, Severity, StalePolicy
 
 
@@ -36,7 +35,7 @@ class _Check:
     def __init__(self, reader: Reader, choice: Choice) -> None:
         self.reader, self.choice = reader, choice
         wanted = choice.request.stations
-        ihrf_stations = search_stations(reader, replace(wanted, role=Role.IHRF))[0]
+        ihrf_stations = search_stations(reader, StationFilter(role=Role.IHRF))[0]
         self.ihrf_stations = np.intersect1d(ihrf_stations, choice.station_ids)
         self.named_stations = choice.station_ids if wanted.codes else choice.station_ids[:0]
         self.held_to_policy = self.ihrf_stations if choice.policy else self.ihrf_stations[:0]

@@ -8,6 +8,7 @@ import numpy as np
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import is_unset
+from registry.messages import get_logger
 from registry.records.columns import Columns, Ids, join_rows, take_rows
 from registry.services.computing.policy import Policy, current_policy
 from registry.services.computing.run_options import standing_runs
@@ -15,10 +16,12 @@ from registry.services.computing.stored_runs import require_station_run
 from registry.services.models.catalogue import catalogue_of
 from registry.services.publishing.candidates import candidate_columns, results_meeting
 from registry.services.results.selection import ResultSelection, lines_in_use, select_results
-from registry.services.stations.lookup import retired_stations
+from registry.services.stations.lookup import count_and_name, retired_stations
 from registry.services.stations.search import StationFilter, search_stations
 from registry.services.withdrawals import withdrawals_of
 from registry.terms import ReleaseBasis, StalePolicy
+
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,10 @@ def choose_results(reader: Reader, request: ReleaseRequest) -> Choice:
         raise RegistryError("A release is made from --model or from --run, and not from both.")
     policy = current_policy(reader)
     station_ids = search_stations(reader, request.stations)[0]
-    station_ids = station_ids[~np.isin(station_ids, retired_stations(reader, station_ids))]
+    retired = retired_stations(reader, station_ids)
+    if request.stations.codes and len(retired) > 0:
+        log.warning(f"A retired station is never released, so this leaves out {count_and_name(reader, retired)}.")
+    station_ids = station_ids[~np.isin(station_ids, retired)]
 
     model_names = []
     if request.runs:

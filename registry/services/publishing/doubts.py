@@ -5,20 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from registry.db import bulk, tables
+from registry.db import bulk
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import Labels, is_unset
 from registry.geodesy.field.omission import expected_omission
-from registry.records.columns import Columns, Ids, join_rows, last_of_each, object_column, take_rows
+from registry.records.columns import Columns, Ids, has_name, join_rows, last_of_each, object_column, take_rows
 from registry.records.findings import FindingKind
-from registry.services.computing.flags import observation_flags
 from registry.services.computing.run_options import standing_runs
-from registry.services.gravity.checks import StationPlaces
 from registry.services.models.catalogue import catalogue_of
-from registry.services.publishing.candidates import all_standing_results, has_flag
+from registry.services.publishing.candidates import all_standing_results
 from registry.services.publishing.choosing import Choice
 from registry.services.publishing.findings import WHOLE_RELEASE, FindingGroup
 from registry.services.publishing.releases import newest_release
+from registry.services.results.later_flags import later_flags
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import results_with_staleness
 from registry.services.stations.lookup import in_code_order, station_codes
@@ -55,22 +54,11 @@ def doubts_about(reader: Reader, choice: Choice) -> Iterator[FindingGroup]:
 
 
 def _flags(reader: Reader, results: Columns) -> Iterator[FindingGroup]:
-    """Warn of each flag. Gravity is checked again, since a result may be older than the flags for doubtful gravity."""
-    with_gravity = take_rows(results, results["gravity_id"] > 0)
-    found_now = join_rows([_gravity_flags(reader, ids) for ids in bulk.at_least_one_chunk(with_gravity["id"])])
+    found_later = later_flags(reader, results["id"], results["run_id"])
     for flag, meaning in FLAG_TEXT.items():
-        if flag == Flag.GLOBAL_MODEL_ALONE:  # That has a finding of its own, which results of any age get.
-            continue
-        flagged = results["station_id"][has_flag(results["flags"], flag)]
-        if flag in found_now:
-            flagged = np.union1d(flagged, with_gravity["station_id"][found_now[flag]])
-        yield from _warning(FindingKind.FLAG, flagged, flag=str(flag), meaning=meaning)
-
-
-def _gravity_flags(reader: Reader, result_ids: Ids) -> Columns:
-    rows = reader.by_id(tables.result, result_ids, "gravity_id", "latitude", "longitude", "ellipsoidal_height")
-    places = StationPlaces(rows["latitude"], rows["longitude"], rows["ellipsoidal_height"])
-    return observation_flags(reader, rows["gravity_id"], places)
+        if flag != Flag.GLOBAL_MODEL_ALONE:  # That has a finding of its own, which gives the size.
+            is_flagged = has_name(results["flags"], flag) | has_name(found_later, flag)
+            yield from _warning(FindingKind.FLAG, results["station_id"][is_flagged], flag=str(flag), meaning=meaning)
 
 
 def _warning(kind: FindingKind, station_ids: Ids, **details: str) -> Iterator[FindingGroup]:

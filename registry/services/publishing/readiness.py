@@ -11,6 +11,7 @@ from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.records.columns import Columns, Ids, align_rows, flag_names, object_column, same_values
 from registry.records.policy import StationStatus
 from registry.services.computing.evaluation import evaluate_stations
+from registry.services.computing.flags import omission_of
 from registry.services.computing.policy import Policy
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import catalogue_of
@@ -44,6 +45,7 @@ class _Prospects:
     has_model: Mask
     """A model is assigned, and nothing shows that it lacks a value at the station."""
     sigma: Array
+    omission: Array
     obstacles: Labels
     remedies: Labels
     """Each is the command that removes the obstacle, with a place for the station's code."""
@@ -77,6 +79,7 @@ def _status_columns(reader: Reader, policy: Policy, station_ids: Ids) -> Columns
         "sigma": prospects.sigma,
         "lacks": flag_names(lacks),
         "obstacle": prospects.obstacles,
+        "omission": prospects.omission,
     }
     return columns | {"next_command": _next_commands(columns, prospects)}
 
@@ -95,15 +98,17 @@ def _prospects(reader: Reader, policy: Policy, station_ids: Ids) -> _Prospects:
     model_ids = policy.model_ids(reader, station_ids)
     names, obstacles, remedies = (np.full(count, None, dtype=object) for _ in range(3))
     has_model, sigma = model_ids > 0, np.full(count, np.nan)
+    omission = np.full(count, np.nan)
     obstacles[~has_model], remedies[~has_model] = _NO_MODEL, _ASSIGN
 
     for model_id in np.unique(model_ids[model_ids > 0]).tolist():
         model, rows = catalogue_of(reader).models[model_id], np.flatnonzero(model_ids == model_id)
-        names[rows] = model.name
+        names[rows], omission[rows] = model.name, omission_of(model, None)
         unreadable = why_model_cannot_be_read(reader, model, policy.options.reading)
         if model.is_hybrid or unreadable:
-            obstacle = f"{model} is a hybrid model" if unreadable is None else unreadable.removesuffix(".")
-            has_model[rows], obstacles[rows], remedies[rows] = False, obstacle, _ASSIGN
+            has_model[rows] = False
+            obstacles[rows] = unreadable.removesuffix(".") if unreadable else f"{model} is a hybrid model"
+            remedies[rows] = _ASSIGN if unreadable else "ihrf model withdraw MODEL"
             continue
         evaluation = evaluate_stations(reader, model, policy.options, station_ids[rows], {})
         sigma[rows] = align_rows(evaluation.results, "station_id", station_ids[rows])["sigma"]
@@ -115,7 +120,7 @@ def _prospects(reader: Reader, policy: Policy, station_ids: Ids) -> _Prospects:
 
     too_uncertain = sigma > (policy.max_sigma or np.inf)
     obstacles[too_uncertain], remedies[too_uncertain] = "its sigma is above the policy's", _ASSIGN
-    return _Prospects(names, has_model, sigma, obstacles, remedies)
+    return _Prospects(names, has_model, sigma, omission, obstacles, remedies)
 
 
 def _result_columns(reader: Reader, policy: Policy, station_ids: Ids) -> Columns:

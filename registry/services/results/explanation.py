@@ -124,7 +124,7 @@ def _sources_of_steps(sources: Mapping[str, str], model: Model, position_tide_sy
 
 def _title(result: Result) -> str:
     title = (
-        f"{result.station}, version {result.version}: run {result.run} with {result.model}, method"
+        f"{result.station}, version {result.version} ({result.standing}): run {result.run} with {result.model}, method"
         f" {result.method}, computed {result.computed_at} by {result.computed_by}"
     )
     if result.note:
@@ -138,7 +138,7 @@ def _remarks(result: Result, model: Model) -> list[str]:
     if model.conventions.zero_degree in (ZeroDegree.NONE, ZeroDegree.GM):
         zero_degree += " Guide 06's tables 3 and 4 print it with the opposite sign, and subtract it."
     remarks = [zero_degree]
-    for flag in split_names(result.flags):
+    for flag in split_names(result.all_flags):
         remarks.append(f"Flag {flag}: {FLAG_TEXT.get(flag)}.")
     if omission := omission_in_words(model, result.max_degree):
         remarks.append(f"Omission: {omission}")

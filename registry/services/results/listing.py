@@ -14,6 +14,7 @@ from registry.records.columns import Column, Columns, Ids
 from registry.records.results import ComputedValues, Result, ResultVersion
 from registry.services.computing.run_options import station_runs
 from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.results.later_flags import later_flags
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.staleness import STALENESS_COLUMNS, stale_causes
 from registry.services.results.standing import standing_columns
@@ -74,6 +75,7 @@ def _result_columns(reader: Reader, ids: Ids) -> Columns:
         "note": provenance["note"],
         "stale": ~is_unset(stale_because),
         "stale_because": stale_because,
+        "later_flags": later_flags(reader, ids, result["run_id"]),
         "max_degree": max_degree,
         "omission": _omissions(max_degree, is_global=model["kind"] == ModelKind.GGM.value),
     }

@@ -8,8 +8,9 @@ from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.records.columns import Columns, Ids, align_rows, last_of_each, take_rows
+from registry.records.columns import Columns, Ids, align_rows, has_name, last_of_each, split_names, take_rows
 from registry.services.withdrawals import withdrawals_of
+from registry.terms import Flag, ModelKind
 
 
 def release_members(reader: Reader, station_ids: Ids) -> Columns:
@@ -47,9 +48,14 @@ def published_columns(reader: Reader, station_ids: Ids) -> Columns:
     keys = ("c_ihrf", "sigma", "normal_height", "flags", "version")
     result = reader.by_id(tables.result, published["result_id"], "run_id", *keys)
     release = reader.by_id(tables.release, published["release_id"], "name", "entry_id")
+    run = reader.by_id(tables.run, result["run_id"], "method", "model_id")
+    is_global = reader.by_id(tables.model, run["model_id"], "kind")["kind"] == ModelKind.GGM.value
+    # A result may be older than this flag.
+    for row in np.flatnonzero(is_global & ~has_name(result["flags"], Flag.GLOBAL_MODEL_ALONE)).tolist():
+        result["flags"][row] = ",".join([*split_names(result["flags"][row]), Flag.GLOBAL_MODEL_ALONE])
     return {f"published_{key}": result[key] for key in keys} | {
         "published_result": published["result_id"],
-        "published_method": reader.by_id(tables.run, result["run_id"], "method")["method"],
+        "published_method": run["method"],
         "published_release": release["name"],
         "published_digest": reader.by_id(tables.seal, release["entry_id"], "chain_digest")["chain_digest"],
     }

@@ -1,5 +1,7 @@
 """Tests what the check of a release finds where there is no policy, and that the findings are kept."""
 
+from pathlib import Path
+
 import pytest
 
 from tests.fields import random_field, write_gfc
@@ -84,3 +86,29 @@ def test_a_dry_run_lists_the_stations_and_stores_nothing(governed):
     printed = governed("release create R --dry-run").stdout
     assert all(value in printed for value in ("BRAS", "UYPT", "727.71"))
     assert governed.digest() == digest
+
+
+@pytest.mark.slow
+def test_a_result_that_is_older_than_the_checks_shows_what_they_find(loaded):
+    loaded("gravity add UYTA --gravity 983100 --kind absolute --terrain-correction 1 --insist")
+    loaded("model add E", write_gfc("e.gfc", random_field(8)))
+    loaded("compute --model E --station UYTA")
+    assert loaded.one("result list")["later_flags"] is None
+    # This is how ihrf-registry 0.2.0 stored the same.
+    loaded.tamper(
+        "UPDATE run SET arithmetic = NULL", "UPDATE result SET flags = NULL", "UPDATE gravity SET doubts = NULL"
+    )
+
+    assert loaded.one("result list")["later_flags"] == "doubtful_gravity,global_model_alone"
+    assert "doubtful_gravity" in loaded("release create R").stderr
+    assert loaded.one("station show UYTA")["published_flags"] == "global_model_alone"
+    assert "would flag the published value at 1 station (UYTA)" in loaded("status").stdout
+    loaded("export report.html --release R")
+    assert Path("report.html").read_text(encoding="utf-8").count("its gravity does not fit") == 2  # A note, a finding.
+
+
+@pytest.mark.slow
+def test_a_named_station_that_is_retired_is_left_out_with_a_warning(governed):
+    governed("compute")
+    governed("station retire UYTA")
+    assert "leaves out 1 station (UYTA)" in governed("release create R --station UYTA --station UYPT").stderr

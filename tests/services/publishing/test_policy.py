@@ -121,6 +121,8 @@ def test_an_option_beside_the_policy_is_used_and_said_to_be_a_trial(governed):
     done = governed("compute --method guide06")
     assert "a trial" in done.stderr
     assert {result["method"] for result in governed.json("result list")} == {"guide06"}
+    governed("gravity import", write("g.csv", "station,gravity,kind\nUYTA,9.79414,relative\nUYTA,9.79415,absolute\n"))
+    assert ["a trial" in governed(f"compute --gravity {number} --dry-run").stderr for number in (1, 2)] == [True, False]
     governed("compute --max-degree 20", status=2)
     governed("compute --near -32,-56", status=2)
     assert list(governed.by_station("compute --near -32.8,-56.5 --within 20")) == ["UYPT"]
@@ -195,6 +197,9 @@ def test_the_python_api_has_the_whole_way(loaded):
     registry = Registry(loaded.location)
     with pytest.raises(RegistryError, match=r"Registry\.assign_model"):
         registry.compute()
+    for call in (lambda: registry.assign_model("A", station=[]), lambda: registry.create_release("R", run=[])):
+        with pytest.raises(RegistryError, match="the list is empty"):
+            call()
     registry.set_policy(epoch=2021.04, max_sigma=1, extrapolate=False)
     registry.assign_model("A", country=["UY", "BR"])
     assert levels(registry.compute(role="ihrf")) == {"UYPT": 0, "UYTA": 0}
@@ -203,3 +208,22 @@ def test_the_python_api_has_the_whole_way(loaded):
     assert [status["published_release"] for status in registry.station_status()] == ["R", "R"]
     registry.withdraw_release("R", note="A test")
     assert registry.releases()[0]["withdrawn_because"] == "A test"
+
+
+@slow
+def test_the_epoch_of_a_national_frame_comes_and_goes_with_it(loaded):
+    assert "has no epoch" in loaded("policy assign A").stderr
+    epochs = [loaded.one(f"policy set --frame {frame}")["epoch"] for frame in ("SIRGAS2000", "POSGAR07", "ITRF2020")]
+    assert epochs == [2000.4, 2006.632, None]
+
+
+@slow
+def test_a_policy_that_can_no_longer_be_followed_names_its_remedy(governed):
+    governed("policy set --solution S")
+    governed("solution withdraw S")
+    assert "ihrf policy set --solution" in governed.refuses("compute")
+    assert "ihrf policy set --solution" in governed("status").stdout
+    governed("policy set --clear solution")
+    add_model(governed, "A", more="--hybrid")
+    assert "ihrf model withdraw A" in governed.refuses("compute")
+    assert "ihrf model withdraw" in governed("status").stdout

@@ -4,6 +4,8 @@ import pytest
 
 from tests.publishing import add_model
 
+DONE = "These stations need nothing computed or published."
+
 
 def next_command(ihrf):
     return ihrf("status").stdout.splitlines()[-1].removeprefix("Next: ihrf ")
@@ -19,7 +21,7 @@ def test_following_the_advice_ends_with_every_station_published(loaded):
     assert "Computed and not published: UYPT, UYTA." in loaded("status").stdout
     assert next_command(loaded) == "release check"
     loaded("release create R")
-    assert next_command(loaded) == "Nothing is left to compute or to publish."
+    assert next_command(loaded) == DONE
 
 
 @pytest.mark.slow
@@ -28,9 +30,7 @@ def test_a_change_shows_as_stale_and_then_as_not_published(governed):
     governed("release create R")
     governed("compute --model B")
     governed("compute")
-    assert (
-        next_command(governed) == "Nothing is left to compute or to publish."
-    )  # Neither a trial nor the same value again is news.
+    assert next_command(governed) == DONE  # Neither a trial nor the same value again is news.
     governed("station edit UYTA --h 187.981")
     status = governed.by_station("status")["UYTA"]
     assert (status["result_state"], status["published_stale"], status["next_command"]) == (

@@ -135,3 +135,25 @@ def test_after_an_adjustment_is_withdrawn_the_one_before_it_is_current(ihrf):
         ihrf(f"run withdraw {trial} --note Trial")
         assert ihrf.json(listing)[0]["run"] == before
         assert ihrf.json(f"{listing} --run {trial}")[0]["stale_because"] == "withdrawn"
+
+
+@slow
+def test_whoever_reads_what_is_withdrawn_or_not_published_is_told(governed):
+    governed("compute")
+    governed("release create first")
+    governed("run withdraw 1 --note 'Wrong grid'")
+    assert "from a withdrawn run at 3 stations" in governed("export r.html --release first").stderr
+    assert "Wrong grid" in governed("export run.csv --run 1").stderr
+    assert "stale or withdrawn at 3 stations" in " ".join(governed("status").stdout.split())
+
+    governed("compute")
+    assert "not the published value at 3 stations" in governed("export all.csv").stderr
+    assert "(working)" in governed("explain UYTA").stdout.splitlines()[0]
+    governed("release create second")
+    assert governed.sql("SELECT DISTINCT run, published_release FROM results ORDER BY run") == [
+        (1, None),
+        (2, "second"),
+    ]
+    assert "stale or withdrawn at 3 stations" in governed("release withdraw second --note Oops").stderr
+    for line in ("result list --release second", "explain UYTA --release second", "diff 2 second"):
+        assert "(Oops)" in governed(line).stderr, line
