@@ -136,6 +136,27 @@ class HeightType(StrEnum):
     NORMAL = "normal"
     ORTHOMETRIC = "orthometric"
     GEOPOTENTIAL = "geopotential"
+    NORMAL_ORTHOMETRIC = "normal-orthometric"
+
+
+class StepCause(StrEnum):
+    """Says what moved where a station's height steps from one interval of its solution to the next."""
+
+    GROUND = "ground"
+    ANTENNA = "antenna"
+
+
+class AdjustmentFlag(StrEnum):
+    """Names a doubt that only the input of an adjustment can have. Such an input can have any :class:`Flag` too."""
+
+    NOT_MOVED = "not_moved"
+    NORMAL_ORTHOMETRIC = "normal_orthometric"
+
+
+ADJUSTMENT_FLAG_TEXT: dict[str, str] = {
+    AdjustmentFlag.NOT_MOVED: "values of different epochs are compared, and were not moved to one epoch",
+    AdjustmentFlag.NORMAL_ORTHOMETRIC: "normal-orthometric heights are taken as normal heights",
+}
 
 
 class Control(StrEnum):

@@ -128,6 +128,7 @@ class Registry:
     unify_datums = method_for(unification.unify, positional="model")
     datum_offsets = method_for(unification.offsets)
     datum_residuals = method_for(unification.residuals)
+    indirect_bias = method_for(unification.bias)
     convert_heights = method_for(unification.convert)
     datum_w0 = method_for(unification.potential, positional="model")
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import Again, Axes, FileOptions, Outliers, Read, Write, epoch_option
 from registry.commands.output import Output
-from registry.terms import Control, HeightType, TideSystem
+from registry.commands.unification import Steps
+from registry.errors import UsageError
+from registry.terms import Control, HeightType, StepCause, TideSystem
 
 if TYPE_CHECKING:
     from registry.db.ledger import Reader
@@ -51,7 +54,7 @@ def import_levelling(
 @command("levelling velocities")
 def velocities(
     name: Name,
-    file: Annotated[Path, Argument("A table of station and velocity (mm/a), or a grid.")],
+    file: Annotated[Path, Argument("A table of station, velocity (mm/a) and any sigma, or a grid.")],
     write: Write,
     reading: FileOptions,
     grid: Annotated[bool, Option("The file is a grid, in mm/a unless it says otherwise.")] = False,
@@ -92,8 +95,12 @@ def adjust(
     origin_latitude: Annotated[
         float | None, Option("Where the given values are to hold as zero-tide ones.", "DEGREES", panel=_DATUM)
     ] = None,
+    datum_epoch: Annotated[
+        float | None, replace(epoch_option("When the given values hold, if not at --epoch"), panel=_DATUM)
+    ] = None,
     heights_only: Annotated[bool, Option("Adjust plain height differences, with no gravity.")] = False,
-    epoch: Annotated[float | None, epoch_option("Reduce the lines to this epoch")] = None,
+    epoch: Annotated[float | None, epoch_option("Bring the lines and the datum to this epoch")] = None,
+    steps: Steps = None,
     sigma_per_km: Annotated[
         float, Option("The sigma of 1 km, for lines that state none.", "MM", show_default=True)
     ] = 1.0,
@@ -105,10 +112,12 @@ def adjust(
 ) -> None:
     """Adjust a network by least squares, and store the result as its next version."""
     from registry.records.levelling import POINT_TABLE
-    from registry.services.levelling.adjustment import adjust_network
     from registry.services.levelling.control import LevellingSettings
     from registry.services.levelling.listing import adjusted_points
+    from registry.services.levelling.starting import adjust_network
 
+    if epoch is None and (steps or datum_epoch is not None):
+        raise UsageError("--epoch", "--steps and --datum-epoch go with it.")
     settings = LevellingSettings(
         heights_only=heights_only,
         height_type=height_type,
@@ -119,6 +128,8 @@ def adjust(
         sigma_per_km=sigma_per_km / 1000,
         a_priori=a_priori,
         exclude=exclude or [],
+        datum_epoch=datum_epoch,
+        steps=(steps or StepCause.GROUND).value,
     )
     files = {Control.FIXED: fixed, Control.FREE: free, Control.WEIGHTED: weighted}
     with write.open("levelling adjust") as writer:
@@ -172,7 +183,7 @@ def residuals(name: Name, read: Read, output: Output, run: Run = None, outliers:
 def loops(name: Name, read: Read, output: Output, run: Run = None) -> None:
     """List the misclosures of an adjustment's loops: in what is adjusted, and in raw heights."""
     from registry.records.levelling import LOOP_TABLE
-    from registry.services.levelling.listing import loop_misclosures
+    from registry.services.levelling.misclosures import loop_misclosures
 
     with _adjusted(read, name, run) as (reader, adjustment):
         output.table(loop_misclosures(reader, adjustment), LOOP_TABLE, "The network has no loops.")

@@ -19,12 +19,13 @@ from registry.commands.options import (
 )
 from registry.commands.output import Output
 from registry.errors import UsageError
-from registry.terms import GaugeUse, HeightType, Interpolation, Kernel, SeaEllipsoid
+from registry.terms import GaugeUse, HeightType, Interpolation, Kernel, SeaEllipsoid, StepCause
 
 Run = Annotated[int | None, Option("This unification, if not the newest.", "ID")]
 ModelName = Annotated[str, Option("The model to compute with.", "NAME")]
 OtherW0 = Annotated[float | None, Option("Give offsets from this potential, and not from the IHRS one.", "W0")]
 Plot = Annotated[Path | None, Option("Draw the offsets and the residuals in this .png or .pdf.", "FILE")]
+Steps = Annotated[StepCause | None, Option("What moved at a step between a station's intervals, if not the ground.")]
 
 
 @command("datum unify")
@@ -47,7 +48,10 @@ def unify(
         GaugeUse, Option("Compare sea level with the datum's heights, or as Dayoub et al. do.", show_default=True)
     ] = GaugeUse.LEVELLED,
     mdt_on_ihrs: Annotated[bool, Option("The topography's zero is the IHRS level.")] = False,
-    move_heights: Annotated[bool, Option("Move heights from their datum's epoch by the stations' velocities.")] = False,
+    move_heights: Annotated[
+        bool, Option("Bring heights, ties and gauges to one epoch by the stations' histories.")
+    ] = False,
+    steps: Steps = None,
     w0: OtherW0 = None,
     interpolation: InterpolationOption = Interpolation.BILINEAR,
     max_degree: MaxDegree = None,
@@ -57,15 +61,22 @@ def unify(
     """Adjust the offsets of all datums at once, from benchmarks, tide gauges and border ties."""
     from registry.geodesy.constants import W0
     from registry.records.unification import OFFSET_TABLE
+    from registry.services.adjustments.unused_options import warn_of_unused
     from registry.services.computing.run_options import RunOptions
     from registry.services.datums.drawing import draw_unification
     from registry.services.datums.equations import UnificationSettings
     from registry.services.datums.listing import offset_records
-    from registry.services.datums.unification import indirect_bias_degree, unify_datums
+    from registry.services.datums.starting import indirect_bias_degree, unify_datums
     from registry.services.models.catalogue import catalogue_of
     from registry.services.output_files import check_figure_file
 
+    if steps and not move_heights:
+        raise UsageError("--move-heights", "--steps goes with it.")
     check_figure_file(plot, overwrite)
+    if write.dry_run:
+        warn_of_unused({"--plot": plot}, "a dry run draws nothing")
+    if not plot:
+        warn_of_unused({"--overwrite": overwrite}, "no --plot is given")
     options = RunOptions(interpolation=interpolation, **asdict(position), max_degree=max_degree)
     with write.open("datum unify") as writer:
         chosen = catalogue_of(writer).named(model)
@@ -79,6 +90,7 @@ def unify(
             mdt_on_ihrs=mdt_on_ihrs,
             move_heights=move_heights,
             w0=W0 if w0 is None else w0,
+            steps=(steps or StepCause.GROUND).value,
         )
         unification = unify_datums(writer, chosen, options, settings)
         writer.commit()
@@ -99,14 +111,19 @@ def offsets(
 ) -> None:
     """Show a unification's offsets and tests again."""
     from registry.records.unification import COVARIANCE_TABLE, OFFSET_TABLE
+    from registry.services.adjustments.unused_options import warn_of_unused
     from registry.services.datums.drawing import draw_unification
     from registry.services.datums.listing import covariance_records, offset_records
+    from registry.services.datums.starting import check_w0
     from registry.services.datums.summary import log_unification_summary
-    from registry.services.datums.unification import check_w0, select_unification
+    from registry.services.datums.unification import select_unification
     from registry.services.output_files import check_figure_file
 
     check_figure_file(plot, overwrite)
     check_w0(w0)
+    if not plot:
+        warn_of_unused({"--overwrite": overwrite}, "no --plot is given")
+        warn_of_unused({"--w0": w0 if covariance else None}, "the covariances do not depend on it")
     with read.open() as reader:
         unification = select_unification(reader, run)
         if covariance:
@@ -130,6 +147,17 @@ def residuals(read: Read, output: Output, run: Run = None, outliers: Outliers = 
         output.table(
             (row for row in rows if row.outlier or not outliers), OFFSET_OBSERVATION_TABLE, "There are no outliers."
         )
+
+
+@command("datum bias")
+def bias(read: Read, output: Output, station: Stations = None, run: Run = None) -> None:
+    """Give the indirect bias at each station, and the model's number with that taken off."""
+    from registry.records.unification import BIAS_TABLE
+    from registry.services.datums.bias import bias_at_stations
+    from registry.services.datums.unification import select_unification
+
+    with read.open() as reader:
+        output.table(bias_at_stations(reader, select_unification(reader, run), station or ()), BIAS_TABLE)
 
 
 @command("datum convert")
@@ -170,10 +198,12 @@ def potential(
     latitude_limit: Annotated[float, Option("How far north and south to go.", "DEGREES", show_default=True)] = 70.0,
     step: Annotated[float, Option("The spacing of the points.", "DEGREES", show_default=True)] = 1.0,
     axes: Axes = None,
+    steps: Steps = None,
 ) -> None:
     """Give W0 after Dayoub et al.: for each tide gauge and datum, or with --sea-surface over the oceans."""
     from registry.geodesy.constants import W0
     from registry.records.datums import GAUGE_POTENTIAL_TABLE
+    from registry.services.adjustments.unused_options import file_options, warn_of_unused
     from registry.services.computing.run_options import RunOptions
     from registry.services.datums.sea_potential import Oceans, potential_at_gauges, potential_over_oceans
 
@@ -183,7 +213,11 @@ def potential(
     reference = W0 if w0 is None else w0
     with read.open() as reader:
         if sea_surface:
+            warn_of_unused({"--steps": steps}, "no station is used with --sea-surface")
             oceans = Oceans(sea_surface, topography, ellipsoid, latitude_limit, step)
             output.details(potential_over_oceans(reader, model, options, oceans, reading.parsed(axes), reference))
         else:
-            output.table(potential_at_gauges(reader, model, options, reference), GAUGE_POTENTIAL_TABLE)
+            of_cells = {"--latitude-limit": latitude_limit != Oceans.latitude_limit, "--step": step != Oceans.step}
+            warn_of_unused(of_cells | file_options(reading.parsed(axes)), "no --sea-surface is given")
+            records = potential_at_gauges(reader, model, options, reference, steps or StepCause.GROUND)
+            output.table(records, GAUGE_POTENTIAL_TABLE)

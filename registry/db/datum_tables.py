@@ -117,9 +117,9 @@ datum_observation = fact(
     # These links have no foreign keys, which would be most of the cost of a large run. Verify follows each of them.
     Column("datum_id", Id, nullable=False),
     *optional(Id, "other_datum_id", "station_id", "height_id", "levelled_id", "tie_id", "gauge_id"),
-    *optional(Id, "position_id", "gravity_id", "correction_id"),
+    *optional(Id, "position_id", "gravity_id", "correction_id", "history_id", "history_correction_id"),
     Column("excluded", Boolean, nullable=False),
-    Column("skipped", Text),
+    *optional(Text, "skipped", "flags"),
     *optional(Double, *(step.key for step in STEPS)),
     Index(None, "run_id"),
 )

@@ -45,17 +45,18 @@ levelling_velocity = fact(
     link("file_id", "levelling_file"),
     Column("point", Text, nullable=False),
     Column("velocity", Double, nullable=False),
+    Column("sigma", Double),
     Index(None, "file_id"),
 )
-"""Holds the vertical velocity that a file gives for a point."""
+"""Holds the vertical velocity that a file gives for a point, with its sigma."""
 
 levelling_value = fact(
     "levelling_value",
     link("run_id", "run"),
     Column("point", Text, nullable=False),
     # As in datum_observation, verify follows these links, and no foreign key slows a large run.
-    *optional(Id, "revision_id", "gravity_id", "velocity_id", "result_id"),
-    *optional(Text, "role", "tide_system"),
+    *optional(Id, "revision_id", "gravity_id", "velocity_id", "result_id", "history_id", "history_correction_id"),
+    *optional(Text, "role", "tide_system", "flags"),
     *optional(Double, *(step.key for step in POINT_STEPS)),
     Index(None, "run_id"),
 )

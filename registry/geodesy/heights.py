@@ -7,7 +7,7 @@ import numpy as np
 
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import HALF_PREY_GRADIENT
-from registry.geodesy.ellipsoid import mean_normal_gravity, normal_gravity
+from registry.geodesy.ellipsoid import mean_normal_gravity, normal_gravity, normal_gravity_at
 
 GAMMA_45 = float(normal_gravity(np.array(45.0)))
 """This is GRS80's normal gravity on the ellipsoid at 45° of latitude, in m/s²."""
@@ -34,6 +34,12 @@ def number_from_normal_height(height: Array, latitude: Array, *, second_order: b
     return height * mean_normal_gravity(normal_gravity(latitude), latitude, height, second_order=second_order)
 
 
+def number_per_metre(number: Array, latitude: Array) -> Array:
+    """Return by how many m²/s² a geopotential number grows when its point rises by a metre: normal gravity there."""
+    gamma_0 = normal_gravity(latitude)
+    return normal_gravity_at(gamma_0, latitude, number / gamma_0)
+
+
 def helmert_mean_gravity(gravity: Array, height: Array, terrain_correction: Array) -> Array:
     """Return the mean gravity along the plumb line from the geoid to the station, in m/s².
 
@@ -54,6 +60,16 @@ def orthometric_height(number: Array, gravity: Array, terrain_correction: Array)
 def number_from_orthometric_height(height: Array, gravity: Array, terrain_correction: Array) -> Array:
     """Return C = H × Helmert's mean gravity, in m²/s². This is the inverse of :func:`orthometric_height`."""
     return height * helmert_mean_gravity(gravity, height, terrain_correction)
+
+
+def normal_orthometric_error(height: Array, mean_anomaly: Array | float) -> Array:
+    """Return the normal height minus the normal-orthometric one, in metres.
+
+    A normal-orthometric height is levelled with normal gravity in the place of the real one. So its geopotential number
+    lacks ∫ Δg dn, where Δg is the free-air anomaly along the way from the datum's origin. ``mean_anomaly`` is the mean
+    of Δg over the metres climbed, in m/s².
+    """
+    return height * mean_anomaly / GAMMA_45
 
 
 def dynamic_height(number: Array) -> Array:

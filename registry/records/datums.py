@@ -26,6 +26,7 @@ from registry.records.common import (
     TideSystemName,
 )
 from registry.records.declaring import TERM, Field, Record
+from registry.records.runs import AddedFlags
 from registry.records.views import View
 
 DatumName = Annotated[str, Field(label="Datum")]
@@ -68,6 +69,7 @@ class Datum(Record):
     run: RunNumber | None = None
     stale: bool | None = None
     stale_because: StaleBecause | None = None
+    flags: AddedFlags | None = None
 
 
 @dataclass
@@ -149,6 +151,12 @@ class ConvertedHeight(Record):
     to_datum: Annotated[str, Field(key="to")]
     tide_system: TideSystemName
     run: RunNumber
+    dc_epoch: Annotated[float | None, Field(unit=POTENTIAL, heading="epoch", format="+z.3f", added=2)]
+    epoch: Annotated[float | None, Field(unit="decimal year", added=2)]
+    """The height has been moved to this epoch, if it has been moved."""
+    indirect_bias: Annotated[float | None, Field(unit=POTENTIAL, added=2)]
+    """This has been taken off the model's number to give ``c_given``."""
+    flags: AddedFlags | None
 
 
 @dataclass
@@ -174,6 +182,7 @@ class GaugePotential(SeaPotential):
 
     datum: DatumName
     gauge: str | None
+    flags: AddedFlags | None
 
 
 @dataclass
@@ -197,7 +206,17 @@ TIE_TABLE = View(BorderTie, ["name", "datum", "c_a", "other_datum", "c_b", "sigm
 GAUGE_TABLE = View(TideGauge, ["name", "datum", "station", *_GAUGE_VALUES, "source"])
 CONVERSION_TABLE = View(
     ConvertedHeight,
-    ["station", "given_height?", "c_given", "dc_tide", "dc_offset", "geopotential_number", "height", "sigma_m"],
+    [
+        "station",
+        "given_height?",
+        "c_given",
+        "dc_tide",
+        "dc_epoch?",
+        "dc_offset",
+        "geopotential_number",
+        "height",
+        "sigma_m",
+    ],
 )
 GAUGE_POTENTIAL_TABLE = View(
     GaugePotential, ["datum?", "gauge?", "points", "w0_sea_level", "w0", "sigma?", "offset", "offset_m"]

@@ -30,6 +30,7 @@ from registry.records.declaring import TERM, Field, Record
 from registry.records.runs import (
     ADJUSTMENT_PAGE_KEYS,
     VALUE_CHANGE_KEYS,
+    AddedFlags,
     AdjustmentFit,
     AdjustmentSummary,
     Redundancy,
@@ -79,6 +80,8 @@ class LevellingOptions(Record):
     origin_latitude: Annotated[float | None, Field(unit=DEGREE)]
     sigma_per_km: Annotated[float, Field(unit="m")]
     tide_system: str | None
+    datum_epoch: Annotated[float | None, Field(unit="decimal year", added=2)]
+    steps: Annotated[str, Field(added=2)]
 
 
 @dataclass
@@ -107,6 +110,10 @@ class PointValues(Record):
     heights_only: bool
     network: str
     epoch: Epoch | None
+    normal_height_zero_tide: Annotated[float | None, Field(unit="m", heading="H* zero-tide (m)", format=".3f", added=2)]
+    orthometric_sigma: Annotated[float | None, Field(unit="m", heading="σ H (m)", format=".4f", added=2)]
+    point_flags: AddedFlags | None
+    """These are the flags of the point's own gravity, datum value and moves."""
 
 
 @dataclass
@@ -138,6 +145,11 @@ class LevellingObservation(Record):
     source_line: int | None
     unit: UnitName
     run: RunNumber
+    levelling_sigma: Annotated[float | None, Field(added=2)]
+    sigma_from_gravity: Annotated[float | None, Field(added=2)]
+    sigma_from_start: Annotated[float | None, Field(added=2)]
+    sigma_from_end: Annotated[float | None, Field(added=2)]
+    """This is the sigma of the move of ``to`` to the common epoch."""
 
 
 @dataclass
@@ -172,7 +184,9 @@ _TESTS = ["redundancy", "standardised", "outlier", "excluded"]
 NETWORK_TABLE = View(
     NetworkFile, ["network", "source", "lines", "velocities", "datum_points", "recorded_at", "run?", "stale_because?"]
 )
-POINT_TABLE = View(AdjustedPoint, [*_POINT, "sigma_m", "role?", "stale_because?"])
+POINT_TABLE = View(
+    AdjustedPoint, [*_POINT, "sigma_m", "orthometric_sigma?", "normal_height_zero_tide?", "role?", "stale_because?"]
+)
 LINE_TABLE = View(
     LevellingObservation, ["from", "to", "reduced", "sigma", "residual", "unit", *_TESTS, "source", "source_line?"]
 )

@@ -29,6 +29,8 @@ Freedom = Annotated[int, Field(label="Degrees of freedom")]
 VarianceFactor = Annotated[float, Field(label="Variance factor", page_format=".3g")]
 TestOutcome = Annotated[str, Field(label="Its test", format=TERM)]
 """This is what the test of the variance factor says: ``passed``, ``too low`` or ``too high``."""
+AddedFlags = Annotated[str, Field(added=2)]
+"""These are flags, with commas between them."""
 Redundancy = Annotated[float, Field(heading="r", format="z.2f")]
 StandardisedResidual = Annotated[float, Field(heading="w", format="+z.2f")]
 
@@ -100,6 +102,8 @@ class AdjustmentSummary(Record):
     note: Note | None
     stale: bool
     stale_because: StaleBecause | None
+    flags: AddedFlags | None
+    """These are the flags that any input of the adjustment has."""
 
 
 @dataclass

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.records.common import (
+    POTENTIAL,
     HeightSigma,
     KindName,
     Latitude,
@@ -13,6 +14,7 @@ from registry.records.common import (
     Potential,
     PotentialSigma,
     RunNumber,
+    StationCode,
     SurfacePotential,
     step_field,
 )
@@ -21,6 +23,7 @@ from registry.records.declaring import Field, Record
 from registry.records.runs import (
     ADJUSTMENT_PAGE_KEYS,
     VALUE_CHANGE_KEYS,
+    AddedFlags,
     AdjustmentFit,
     AdjustmentSummary,
     Redundancy,
@@ -44,6 +47,7 @@ class UnificationOptions(Record):
     move_heights: bool
     shared_sigma: Metres | None
     w0: SurfacePotential
+    steps: Annotated[str, Field(added=2)]
 
 
 @dataclass
@@ -124,6 +128,26 @@ class OffsetObservation(Record):
     outlier: bool
     skipped: str | None
     run: RunNumber
+    dc_epoch_gauge: Annotated[float | None, Field(unit=POTENTIAL, added=2)]
+    sigma_from_epoch: Annotated[float | None, Field(unit=POTENTIAL, added=2)]
+    sigma_from_gravity: Annotated[float | None, Field(unit=POTENTIAL, added=2)]
+    flags: AddedFlags | None
+
+
+@dataclass
+class StationBias(Record):
+    """Holds the indirect bias in the model's IHRF number at a station. ``sigma`` is that of the bias."""
+
+    station: StationCode
+    latitude: Latitude
+    longitude: Longitude
+    c_model: Annotated[float, Field(unit=POTENTIAL, heading="C by the model", format=".3f")]
+    indirect_bias: Annotated[float, Field(unit=POTENTIAL, heading="bias (m²/s²)", format="+z.4f")]
+    sigma: PotentialSigma | None
+    indirect_bias_m: Annotated[float, Field(unit="m", heading="bias (m)", format="+z.4f")]
+    c_corrected: Annotated[float, Field(unit=POTENTIAL, heading="C without it", format=".3f")]
+    flags: str | None
+    run: RunNumber
 
 
 @dataclass
@@ -139,7 +163,10 @@ class OffsetChange(ValueChange):
 _OFFSET = ["datum", "offset", "sigma", "offset_m", "sigma_m", "w0", "points"]
 _TESTS = ["sigma", "redundancy", "standardised", "outlier", "skipped?"]
 
-OFFSET_TABLE = View(DatumOffset, [*_OFFSET, "run", "stale_because?"])
+OFFSET_TABLE = View(DatumOffset, [*_OFFSET, "run", "stale_because?", "flags?"])
+BIAS_TABLE = View(
+    StationBias, ["station", "c_model", "indirect_bias", "sigma", "indirect_bias_m", "c_corrected", "run"]
+)
 COVARIANCE_TABLE = View(OffsetCovariance, ["datum", "other_datum", "covariance", "correlation"])
 OFFSET_OBSERVATION_TABLE = View(
     OffsetObservation, ["station", "kind", "datum", "other_datum?", "observed", "residual", "residual_m", *_TESTS]

@@ -10,7 +10,7 @@ from registry.geodesy import notation
 from registry.records import pages, reports
 from registry.records.declaring import TERM, DeclaredField, Record
 from registry.records.views import format_of, value_as_text
-from registry.terms import FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
+from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
 from registry.web import finding_wording, languages, wording
 
@@ -80,7 +80,7 @@ def environment(language: str) -> Environment:
             "publication": list(pages.Publication),
             "state": list(ResultState),
         },
-        remarks={**FLAG_TEXT, **SKIP_TEXT},
+        remarks={**FLAG_TEXT, **ADJUSTMENT_FLAG_TEXT, **SKIP_TEXT},
         language=language,
         languages=languages.NAMES,
         software=__version__,

@@ -7,6 +7,7 @@ from registry.records.pages import Publication
 from registry.services.gravity.checks import Doubt
 from registry.services.runs.kinds import KINDS
 from registry.terms import (
+    ADJUSTMENT_FLAG_TEXT,
     FLAG_TEXT,
     SKIP_TEXT,
     GravityKind,
@@ -87,6 +88,7 @@ def looked_up() -> list[str]:
         *WORDS.values(),
         *steps,
         *FLAG_TEXT.values(),
+        *ADJUSTMENT_FLAG_TEXT.values(),
         *finding_wording.MESSAGES,
         *(SKIP_TEXT[reason] for reason in _OF_A_POINT),
     ]

@@ -38,6 +38,11 @@ _HEADINGS_OF_ANY_HEIGHT = "altura altitude altitud cota elevation H"
 _HEADINGS_OF_TYPE = {
     HeightType.NORMAL: "normal_height altura_normal altitude_normal alt_normal hn h_normal",
     HeightType.ORTHOMETRIC: "orthometric_height altura_ortometrica altitude_ortometrica alt_orto ho h_orto",
+    # Agencies often call these heights orthometric.
+    HeightType.NORMAL_ORTHOMETRIC: (
+        "normal_orthometric_height altura_normal_ortometrica altitude_normal_ortometrica hno h_no"
+        " orthometric_height altura_ortometrica altitude_ortometrica alt_orto ho h_orto"
+    ),
 }
 _HEADINGS_OF_SIGMA = f"sigma_height sigma_altura sigmalt_rn {gravity_table.ANY_SIGMA}"
 

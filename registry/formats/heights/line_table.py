@@ -92,16 +92,28 @@ def check_lines(records: FileRows) -> None:
 
 
 def read_velocities(path: Path, options: ReadOptions) -> FileRows:
-    """Return the columns ``station`` and ``velocity``, upwards in metres a year. The heading must state the unit."""
+    """Return the columns ``station``, ``velocity`` upwards and its ``sigma``, in metres a year.
+
+    The velocity's heading must state the unit, which also holds for a sigma that states none.
+    """
     velocity_field = InputField("velocity", f"{units.UPLIFT.headings} value valor", units.VELOCITY)
-    table = read_table(path, (station_table.STATION, velocity_field), options)
+    sigma_field = InputField(
+        "sigma", f"sigma_velocity sigma_v sigma_vu {gravity_table.ANY_SIGMA}", units.SIGMA_VELOCITY
+    )
+    table = read_table(path, (station_table.STATION, velocity_field, sigma_field), options)
     for name in ("station", "velocity"):
         if not table.has(name):
             raise table.missing_column_error(f"the {name} (for a grid, add --grid)", name)
         table.require(name)
     if not table.stated_unit("velocity"):
         raise table.origin.refuse(table.header_line, "velocity needs its unit in the heading: (mm/a) or (m/a).")
-    records = table.records({"station": table.parse_each("station", clean_code), "velocity": table.numbers("velocity")})
+    records = table.records(
+        {
+            "station": table.parse_each("station", clean_code),
+            "velocity": table.numbers("velocity"),
+            "sigma": table.numbers("sigma", usual=table.stated_unit("velocity")),
+        }
+    )
     is_too_fast = np.abs(records.numbers("velocity")) > _FASTEST_VELOCITY
     records.fault_where(is_too_fast, f"the velocity is over {_FASTEST_VELOCITY:g} m a year.")
     records = records.without_repeats("station")

@@ -198,6 +198,10 @@ GRAVITY = Quantity(
 SIGMA_GRAVITY = Quantity(
     ACCELERATION, 0.2 * MICROGAL, 50 * MILLIGAL, _impossible_sigma("of gravity, from 0.2 µGal to 50 mGal"), ("mgal",)
 )
+SIGMA_MODEL_GRAVITY = Quantity(
+    ACCELERATION, 0.2 * MICROGAL, 500 * MILLIGAL, _impossible_sigma("of gravity, from 0.2 µGal to 500 mGal"), ("mgal",)
+)
+"""In mountains, a global model's gravity can be off by far more than any observation is."""
 TERRAIN = Quantity(
     ACCELERATION, -50 * MILLIGAL, 200 * MILLIGAL, "is not between −50 and 200 mGal. Is it in mGal?", ("mgal",), "m/s2"
 )

@@ -21,6 +21,10 @@ LINE_STEPS = (
     Step("d_tide", "Δ tide", "m²/s²", "", "to zero-tide"),
     Step("d_epoch", "Δ epoch", "m²/s²", "", "to the common epoch"),
     Step("reduced", "ℓ", "m²/s²", "", "the observation that is adjusted"),
+    Step("levelling_sigma", "σ levelling", "m²/s²", "", "sigma of the levelling itself"),
+    Step("sigma_from_gravity", "σ gravity", "m²/s²", "", "sigma from the gravity at its ends"),
+    Step("sigma_from_start", "σ start", "m²/s²", "", "sigma from the move of its start to the common epoch"),
+    Step("sigma_from_end", "σ end", "m²/s²", "", "sigma from the move of its end"),
     Step("sigma", "σ", "m²/s²", "", "its stated sigma"),
     RESIDUAL,
     *TEST_STEPS,
@@ -29,9 +33,12 @@ POINT_STEPS = (
     Step("latitude", "φ", "°", "", "latitude"),
     Step("longitude", "λ", "°", "", "longitude"),
     Step("gravity", "gP", "m/s²", "", "zero-tide gravity"),
+    Step("gravity_sigma", "σ gP", "m/s²", "", "its sigma"),
     Step("given", "given", "m²/s²", "", "what the datum gives the point"),
     Step("given_tide", "Δ tide", "m²/s²", "", "that to zero-tide"),
-    Step("given_sigma", "σ given", "m²/s²", "", "its sigma; 0 if the point is fixed"),
+    Step("given_epoch", "Δ epoch", "m²/s²", "", "that to the common epoch"),
+    Step("sigma_from_epoch", "σ epoch", "m²/s²", "", "sigma of that move"),
+    Step("given_sigma", "σ given", "m²/s²", "", "its sigma; a fixed point has only that of its gravity and its move"),
     Step("c_zero_tide", "C ZT", "m²/s²", "", "adjusted zero-tide geopotential number"),
     Step("w_t0", "W T0", "m²/s²", "15", "permanent tide potential"),
     Step("value", "value", "m²/s²", "", "adjusted value"),
@@ -39,9 +46,12 @@ POINT_STEPS = (
     Step("sigma", "σ", "m²/s²", "", "its sigma, as scaled by the variance factor"),
     Step("normal_height", "H*", "m", "", "normal height"),
     Step("orthometric_height", "H", "m", "", "Helmert orthometric height"),
+    Step("orthometric_sigma", "σ H", "m", "", "its sigma, with that of gravity"),
     RESIDUAL,
     *TEST_STEPS,
 )
+ZERO_TIDE_HEIGHT = Step("normal_height_zero_tide", "H* ZT", "m", "", "zero-tide normal height, as EVRS defines it")
+"""This step follows from the stored ones, so it is not stored itself."""
 
 
 def in_metres(steps: tuple[Step, ...]) -> tuple[Step, ...]:
@@ -53,7 +63,7 @@ def in_metres(steps: tuple[Step, ...]) -> tuple[Step, ...]:
 class Lines:
     """Holds levelled lines. Each has a height difference in metres or a geopotential one in m²/s²; the other is NaN.
 
-    ``latitude``, ``gravity`` and ``velocity`` have two rows: one for the lines' starts, and one for their ends.
+    ``latitude``, ``gravity`` and ``rise`` have two rows: one for the lines' starts, and one for their ends.
     """
 
     height_difference: Array
@@ -63,17 +73,23 @@ class Lines:
     levelling_sigma: Array
     """A line that states no sigma takes this one, in metres, which comes from its length."""
     tide_system: Labels
-    years: Array
-    """This is the time from the observation to the common epoch. It is NaN if there is none."""
     latitude: Array
     gravity: Array
     """This is zero-tide gravity, in m/s²."""
-    velocity: Array
-    """This is the upward velocity, in metres a year."""
+    rise: Array
+    """The point has risen by so many metres from the observation to the common epoch. It is NaN if there is none."""
+
+
+def unit_per_metre(gravity: Array, *, to_potential: bool) -> Array:
+    """Return what turns metres into the unit of the adjustment.
+
+    Where there is no gravity, normal gravity at 45° will do: it then scales only a sigma or some centimetres of uplift.
+    """
+    return np.asarray(np.nan_to_num(gravity, nan=GAMMA_45)) if to_potential else np.ones(len(gravity))
 
 
 def reduce_lines(lines: Lines, *, to_potential: bool, to_zero_tide: bool) -> Trail:
-    """Return a trail with the ``LINE_STEPS`` up to "sigma". Its step "reduced" is the observation to adjust.
+    """Return a trail with the ``LINE_STEPS`` up to "levelling_sigma". Its step "reduced" is the observation to adjust.
 
     With ``to_potential`` the results are in m²/s², and otherwise in metres. A height difference is multiplied by the
     mean of the gravity at its ends, which holds where gravity changes evenly with height along the line.
@@ -82,11 +98,8 @@ def reduce_lines(lines: Lines, *, to_potential: bool, to_zero_tide: bool) -> Tra
     trail = Trail(LINE_STEPS, len(lines.sigma), rounding=False)
     is_in_metres = np.isfinite(trail.record("height_difference", lines.height_difference))
     if to_potential:
-        # A geopotential difference needs gravity only to scale a sigma or a few centimetres of uplift.
-        mean_gravity = trail.record("mean_gravity", lines.gravity.mean(axis=0))
-        per_metre = np.nan_to_num(mean_gravity, nan=GAMMA_45)
-    else:
-        per_metre = np.ones(len(is_in_metres))
+        trail.record("mean_gravity", lines.gravity.mean(axis=0))
+    per_metre = unit_per_metre(trail.values["mean_gravity"], to_potential=to_potential)
 
     difference = np.where(is_in_metres, per_metre * lines.height_difference, lines.potential_difference)
     reduced = trail.record("difference", difference)
@@ -95,12 +108,12 @@ def reduce_lines(lines: Lines, *, to_potential: bool, to_zero_tide: bool) -> Tra
         tide_at_start = tides.number_to_zero_tide(lines.tide_system, start_latitude)
         tide_at_end = tides.number_to_zero_tide(lines.tide_system, end_latitude)
         reduced = reduced + trail.record("d_tide", tide_at_end - tide_at_start)
-    start_velocity, end_velocity = lines.velocity
-    uplift = trail.record("d_epoch", per_metre * (end_velocity - start_velocity) * lines.years)
+    start_rise, end_rise = lines.rise
+    uplift = trail.record("d_epoch", per_metre * (end_rise - start_rise))
     trail.record("reduced", reduced + np.nan_to_num(uplift))
 
     stated_sigma = np.where(is_in_metres, lines.sigma * per_metre, lines.sigma)
-    trail.record("sigma", np.where(np.isnan(stated_sigma), per_metre * lines.levelling_sigma, stated_sigma))
+    trail.record("levelling_sigma", np.where(np.isnan(stated_sigma), per_metre * lines.levelling_sigma, stated_sigma))
     return trail
 
 
@@ -128,3 +141,23 @@ def record_heights(trail: Trail, number: Array, terrain_correction: Array, *, to
     trail.record("value", number)
     trail.record("normal_height", heights.normal_height(number, latitude))
     trail.record("orthometric_height", heights.orthometric_height(number, trail.values["gravity"], terrain_correction))
+
+
+def orthometric_sigma(trail: Trail, covariance: Array, gravity_scale: float) -> Array:
+    """Return the sigma of Helmert's height in metres, from dH = (dC − H dg) / g and a trail with all other steps.
+
+    ``covariance`` is that of each point's C with its own gravity, over the sigma of that gravity. The stated sigmas of
+    gravity count ``gravity_scale`` times. Where a point's gravity states no sigma, the result is NaN.
+    """
+    steps = trail.values
+    from_gravity = steps["orthometric_height"] * steps["gravity_sigma"]
+    variance = steps["sigma"] ** 2 + gravity_scale**2 * (from_gravity**2 - 2 * from_gravity * covariance)
+    return np.asarray(np.sqrt(variance.clip(min=0)) / steps["gravity"])
+
+
+def zero_tide_normal_height(number: Array, system: Labels, latitude: Array) -> Array:
+    """Return the normal heights of EVRS in metres, from geopotential numbers in any tide system.
+
+    The number is made zero-tide first, by the conventions' eq. 5-4, and is then divided as in their eq. A-2.
+    """
+    return heights.normal_height(number + tides.number_to_zero_tide(system, latitude), latitude)

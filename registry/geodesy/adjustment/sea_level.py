@@ -18,3 +18,8 @@ def mean_level(epochs: Array, levels: Array) -> float:
     counts, sums = np.bincount(month), np.bincount(month, levels)
     observed = counts > 0
     return float(np.mean(sums[observed] / counts[observed]))
+
+
+def mean_epoch(epochs: Array) -> float:
+    """Return the epoch at which :func:`mean_level` holds, if the level changes evenly with time."""
+    return mean_level(epochs, epochs)

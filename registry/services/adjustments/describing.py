@@ -9,8 +9,9 @@ from registry.db.ledger import Reader
 from registry.geodesy.trail import Step
 from registry.records.runs import AdjustmentSummary, ValueChange
 from registry.records.trails import ObservationStep, TrailStep
+from registry.services.adjustments.flags import flags_of_run
 from registry.services.adjustments.kind import Adjustment
-from registry.services.adjustments.staleness import why_adjustment_is_stale
+from registry.services.adjustments.staleness import ARITHMETIC_CAUSE, why_adjustment_is_stale
 from registry.services.computing.trail_steps import step_record
 from registry.services.sources import provenance_of
 
@@ -33,6 +34,7 @@ def adjustment_summary(reader: Reader, adjustment: Adjustment) -> AdjustmentSumm
         note=entry.note,
         stale=stale_because is not None,
         stale_because=stale_because,
+        flags=flags_of_run(reader, adjustment.kind.flag_table, adjustment.id),
     )
 
 
@@ -83,7 +85,9 @@ def stale_remarks(reader: Reader, adjustment: Adjustment) -> list[str]:
     causes = why_adjustment_is_stale(reader, adjustment)
     if causes is None:
         return []
-    return [f"Stale: these inputs have changed since: {causes.replace(',', ', ')}."]
+    if causes == ARITHMETIC_CAUSE:
+        return ["Stale: an earlier release computed it, and today's gives other numbers from the same inputs."]
+    return [f"Stale: these inputs have changed since, or are stale themselves: {causes.replace(',', ', ')}."]
 
 
 def steps_with_values(steps: Sequence[Step], row: Mapping[str, Any]) -> list[TrailStep]:

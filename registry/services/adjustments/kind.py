@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -13,11 +13,11 @@ from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
 from registry.geodesy.adjustment.statistics import Fit
 from registry.geodesy.arrays import Array, Mask
-from registry.records.columns import Columns, object_column
+from registry.records.columns import Columns, Ids, object_column
 from registry.records.declaring import Record
 from registry.records.runs import AdjustmentFit, Run, ValueChange
 from registry.records.views import View
-from registry.services.computing.run_options import RunOptions
+from registry.services.computing.run_options import ARITHMETIC, RunOptions
 from registry.services.models.catalogue import Model
 from registry.services.results.explanation import Explanation
 from registry.terms import RunKind
@@ -43,6 +43,10 @@ class AdjustmentRequest:
         """Return the model, for a kind of adjustment that always has one."""
         assert self.model is not None, "This kind of adjustment is never stored without a model."
         return self.model
+
+    def renewed(self, settings: "AdjustmentSettings") -> "AdjustmentRequest":
+        """Return the request of a stored adjustment as that of a new one, with today's arithmetic."""
+        return replace(self, stored_settings=asdict(settings), options=replace(self.options, arithmetic=ARITHMETIC))
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class AdjustmentKind(ABC):
     """These are the columns that :meth:`solve` gives, each with its unit, or with None if it must agree exactly."""
     value_table: ClassVar[Table]
     """This table stores the unknowns."""
+    flag_table: ClassVar[Table]
+    """This table has the ``flags`` and the ``gravity_id`` of each input."""
     name_key: ClassVar[str]
     """A record of :meth:`values` has the name of its unknown under this key."""
     value_key: ClassVar[str]
@@ -98,7 +104,23 @@ class AdjustmentKind(ABC):
 
     @abstractmethod
     def solve(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> Tables:
-        """Return the ``outputs``. Only the linked facts may be read, so that a replay gives the same numbers."""
+        """Return the ``outputs``, and the flags. Numbers come from linked facts alone, so a replay gives the same."""
+
+    @abstractmethod
+    def mean_the_same(self, reader: Reader, request: AdjustmentRequest, column: str, then: Ids, now: Ids) -> bool:
+        """Return whether other rows in a column of links differ only in what gives no number, such as a name."""
+
+    @abstractmethod
+    def stale_inputs(self, reader: Reader, adjustment: "Adjustment") -> list[str]:
+        """Return the words for those inputs that other runs have given, and that are stale or withdrawn."""
+
+    @abstractmethod
+    def may_differ_today(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> bool:
+        """Return False if today's arithmetic surely gives what an earlier one did. That saves solving to find out."""
+
+    @abstractmethod
+    def renewed_settings(self, reader: Reader, adjustment: "Adjustment") -> AdjustmentSettings:
+        """Return the settings for its next version, in which each exclusion follows what it named. It may refuse."""
 
     @abstractmethod
     def values(self, reader: Reader, adjustment: "Adjustment") -> Iterator[Record]:

@@ -12,8 +12,10 @@ from registry.errors import RegistryError
 from registry.messages import get_logger
 from registry.records.columns import Columns, object_column
 from registry.services.adjustments.describing import adjustment_changes
+from registry.services.adjustments.earlier_arithmetic import columns_in_use
+from registry.services.adjustments.flags import has_gravity_of_withdrawn_model
 from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest
-from registry.services.adjustments.staleness import why_adjustment_is_stale
+from registry.services.adjustments.staleness import staleness_of
 from registry.services.adjustments.stored import (
     adjustments_of_kind,
     current_adjustments,
@@ -49,6 +51,8 @@ def perform_adjustment(
 
     adjustment = load_adjustment(writer, kind, run_id)
     kind.report(writer, adjustment)
+    if has_gravity_of_withdrawn_model(writer, adjustment):
+        log.warning("Some of its gravity comes from a model that is withdrawn. See: ihrf gravity list")
     return adjustment
 
 
@@ -72,8 +76,14 @@ def recompute_adjustments(writer: Writer, kind: AdjustmentKind, line: Model | No
         model = newest_model_for(writer, adjustment)
         if line is not None and model != line:
             continue
-        if causes := why_adjustment_is_stale(writer, adjustment):
-            _replace_stale(writer, adjustment, model, causes)
+        staleness = staleness_of(writer, adjustment)
+        if staleness.own:
+            _replace_stale(writer, adjustment, model, ",".join(dict.fromkeys(staleness.own)))
+        elif staleness.inherited:
+            log.warning(
+                f"{adjustment}, will stay stale. It would take the same {' and '.join(staleness.inherited)} again,"
+                " which must be renewed first."
+            )
 
 
 def _replace_stale(writer: Writer, stale: Adjustment, model: Model | None, causes: str) -> None:
@@ -82,6 +92,7 @@ def _replace_stale(writer: Writer, stale: Adjustment, model: Model | None, cause
     if model:
         request = replace(request, model=model, options=request.options.carried_over(model))
     try:
+        request = request.renewed(stale.kind.renewed_settings(writer, stale))
         new = perform_adjustment(writer, stale.kind, request, Scope.RECOMPUTE)
     except RegistryError as error:
         log.warning(f"{stale}, will stay stale. {error}")
@@ -100,6 +111,8 @@ class ReplayedTable:
     table: Table
     stored: Columns
     replayed: Columns
+    units: dict[str, str | None]
+    """These are the columns to compare, each with its unit, or with None if it must agree exactly."""
 
 
 def replay_adjustment(reader: Reader, adjustment: Adjustment) -> list[ReplayedTable]:
@@ -108,6 +121,11 @@ def replay_adjustment(reader: Reader, adjustment: Adjustment) -> list[ReplayedTa
     links = {table: adjustment.stored(reader, table, *columns) for table, columns in kind.inputs.items()}
     solved = kind.solve(reader, adjustment.request, links)
     return [
-        ReplayedTable(table, adjustment.stored(reader, table, "id", *columns), solved[table])
+        ReplayedTable(
+            table,
+            adjustment.stored(reader, table, "id", *columns),
+            solved[table],
+            columns_in_use(adjustment.request, columns),
+        )
         for table, columns in kind.outputs.items()
     ]

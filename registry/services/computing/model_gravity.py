@@ -8,8 +8,9 @@ from sqlalchemy import select
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.formats.gravity import gravity_table
+from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import typed_table
+from registry.formats.text import units
 from registry.geodesy.arrays import Labels, is_unset
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.trail import differs
@@ -90,8 +91,10 @@ def _report_missing_positions(reader: Reader, station_ids: Ids, reasons: Labels,
 
 def _parse_sigma(text: str | None) -> float:
     """Return a typed sigma of gravity in m/s², or NaN if none was typed."""
-    values = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, {"sigma": text}))
-    return float(values.get("sigma", np.nan))
+    typed = typed_table([InputField("sigma", "", units.SIGMA_MODEL_GRAVITY)], {"sigma": text})
+    (sigma,) = typed.numbers("sigma")
+    typed.origin.check()
+    return float(sigma)
 
 
 def _earlier_model_gravity(reader: Reader, station_ids: Ids) -> Columns:

@@ -6,75 +6,52 @@ from pathlib import Path
 
 import numpy as np
 
-from registry.db import bulk, tables
+from registry.db import bulk
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.heights import height_tables
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text.spelling import fold
 from registry.geodesy import heights, tides
 from registry.geodesy.adjustment.harmonisation import LocalHeights
-from registry.geodesy.arrays import Labels
+from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.messages import abbreviate_list, get_logger
-from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.columns import Columns, split_names, take_rows
 from registry.records.datums import ConvertedHeight
+from registry.services.adjustments.flags import (
+    flag_texts,
+    flags_of_run,
+    warn_of_flagged_inputs,
+    warn_of_normal_orthometric_heights,
+)
 from registry.services.adjustments.kind import Adjustment
-from registry.services.adjustments.staleness import why_adjustment_is_stale
 from registry.services.adjustments.stored import standing_adjustments
-from registry.services.computing.evaluation import evaluate_stations
-from registry.services.datums.equations import UnificationSettings, bias_coefficients
-from registry.services.datums.heights import StatedHeights, height_values, heights_in_force
+from registry.services.adjustments.unused_options import file_options, warn_of_unused
+from registry.services.datums.bias import warn_if_stale
+from registry.services.datums.conversion_moves import ConversionMoves, move_points
+from registry.services.datums.conversion_points import (
+    HeightSystem,
+    Points,
+    points_by_model,
+    points_of_datum,
+    points_of_table,
+)
 from registry.services.datums.listing import covariance_matrix, stored_offsets
 from registry.services.datums.lookup import IHRS_NAMES, datum_rows_named, require_datums
 from registry.services.datums.unification import UNIFICATION, select_unification
-from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
-from registry.services.stations.lookup import (
-    current_revisions,
-    in_code_order,
-    look_up_stations,
-    named_or_all_stations,
-    require_stations,
-    station_codes,
-)
-from registry.terms import SKIP_TEXT, HeightType, Skip, TideSystem
+from registry.terms import SKIP_TEXT, AdjustmentFlag, HeightType, Skip, TideSystem
 
 log = get_logger(__name__)
-
-
-@dataclass(frozen=True)
-class _HeightSystem:
-    """Describes one side of a conversion, which is a datum or the IHRS."""
-
-    name: str
-    height_type: str
-    tide_system: str
-    row: int | None
-    """This is the datum's row among the unification's offsets. It is None for the IHRS."""
-
-    def tide_labels(self, size: int) -> Labels:
-        """Return its tide system once for each of so many points."""
-        return np.full(size, str(self.tide_system), dtype=object)
 
 
 @dataclass(frozen=True)
 class _Conversion:
     """Holds the two sides, and the unification that determines both."""
 
-    source: _HeightSystem
-    target: _HeightSystem
+    source: HeightSystem
+    target: HeightSystem
     unification: Adjustment
     offsets: Columns
-
-
-@dataclass(frozen=True)
-class _Points:
-    """Holds the points that are to be converted."""
-
-    codes: Labels
-    places: Columns
-    """This has ``latitude``, ``longitude``, ``gravity`` and ``terrain_correction``. The last two may be NaN."""
-    stated: StatedHeights
 
 
 def convert_heights(
@@ -92,18 +69,25 @@ def convert_heights(
     the IHRS those that the model gives, at the stations ``codes`` or at all. The offsets come from the run ``run_id``,
     or else from the newest unification that determines both sides. ``ihrs_type`` is the type of heights in the IHRS.
     """
+    if ihrs_type is HeightType.NORMAL_ORTHOMETRIC:
+        raise RegistryError("The IHRS has no normal-orthometric heights. Give --height-type normal.")
     conversion = _find_conversion(reader, names, run_id, ihrs_type)
     source, target, unification = conversion.source, conversion.target, conversion.unification
-    if causes := why_adjustment_is_stale(reader, unification):
-        log.warning(f"{unification}, is stale by its {causes}. See: ihrf recompute --dry-run")
+    warn_if_stale(reader, unification)
+    if source.row is not None and target.row is not None:
+        warn_of_unused({"--height-type": ihrs_type is not HeightType.NORMAL}, "neither side is the IHRS")
 
     if table:
-        points = _points_of_table(reader, table, source, options)
-    elif source.row is None:
-        points = _points_by_model(reader, conversion, codes)
+        points = points_of_table(reader, table, source, options)
     else:
-        points = _points_of_datum(reader, source, codes)
-    converted = _convert(reader, conversion, points)
+        warn_of_unused(file_options(options), "no table is given")
+        is_ihrs = source.row is None
+        points = (
+            points_by_model(reader, unification, source, codes) if is_ihrs else points_of_datum(reader, source, codes)
+        )
+    moves = move_points(reader, unification, conversion.offsets, (source, target), points)
+    converted = _convert(reader, conversion, points, moves)
+    converted["flags"] = _flags(reader, conversion, points, moves, converted["height"])
     log.info(f"From {source.name} to {target.name} ({target.tide_system}), by run {unification.id}.")
     return _records(conversion, converted)
 
@@ -122,92 +106,14 @@ def _find_conversion(reader: Reader, names: tuple[str, str], run_id: int | None,
     raise RegistryError(f"{problem} the offset between {source_name} and {target_name}. See: ihrf datum list")
 
 
-def _height_system(offsets: Columns, name: str, ihrs_type: HeightType) -> _HeightSystem | None:
+def _height_system(offsets: Columns, name: str, ihrs_type: HeightType) -> HeightSystem | None:
     """Return the IHRS or the datum of this name, or None if the unification does not determine that datum."""
     if fold(name) in IHRS_NAMES:
-        return _HeightSystem("IHRS", ihrs_type, TideSystem.MEAN_TIDE, row=None)
+        return HeightSystem("IHRS", ihrs_type, TideSystem.MEAN_TIDE, row=None)
     (row,) = datum_rows_named(offsets, [name])
     if row is None or np.isnan(offsets["delta_w"][row]):
         return None
-    return _HeightSystem(offsets["name"][row], offsets["height_type"][row], offsets["tide_system"][row], row)
-
-
-# The three origins of the heights.
-
-
-def _places_of_stations(reader: Reader, station_ids: Ids) -> Columns:
-    stations = current_revisions(reader, station_ids)
-    gravity_ids = preferred_gravity(reader, station_ids)
-    gravity = gravity_for_formula(reader.by_id(tables.gravity, gravity_ids, *GRAVITY_COLUMNS))
-    return {
-        "gravity": gravity.reduced(stations["latitude"]),
-        "terrain_correction": gravity.terrain_correction,
-        "latitude": stations["latitude"],
-        "longitude": stations["longitude"],
-    }
-
-
-def _points_of_table(reader: Reader, path: Path, source: _HeightSystem, options: ReadOptions) -> _Points:
-    """Read a table of heights. What it leaves out comes from the station of the same code."""
-    records = height_tables.read_heights(path, HeightType(source.height_type), options, with_gravity=True)
-    codes = records.columns["station"]
-    places = {}
-    for key, of_station in _places_of_stations(reader, look_up_stations(reader, codes)).items():
-        in_table = records.numbers(key)
-        places[key] = np.where(np.isnan(in_table), of_station, in_table)
-    cause = "this is no station of the registry, so it needs a latitude and longitude."
-    records.fault_where(np.isnan(places["latitude"]), cause)
-    records.origin.check()
-    stated = StatedHeights(
-        height=records.numbers("height"),
-        number=records.numbers("geopotential_number"),
-        sigma=records.numbers("sigma"),
-        tide_system=source.tide_labels(len(codes)),
-    )
-    return _Points(codes, places, stated)
-
-
-def _points_of_datum(reader: Reader, source: _HeightSystem, wanted_codes: Sequence[str]) -> _Points:
-    """Return the heights in force in a datum. A station that is asked for and has none is refused."""
-    in_force = heights_in_force(reader, require_datums(reader, [source.name]), only_placed=False)
-    station_ids = require_stations(reader, wanted_codes) if wanted_codes else in_force["station_id"]
-    station_ids = in_code_order(reader, station_ids)
-    if not len(station_ids):
-        raise RegistryError(f"{source.name} has no height for any station. Give a table.")
-    links, codes = align_rows(in_force, "station_id", station_ids), station_codes(reader, station_ids)
-    if without_height := codes[links["datum_id"] == 0].tolist():
-        raise RegistryError(f"{source.name} has no height for {abbreviate_list(without_height)}. Give a table.")
-    stated = height_values(reader, links, source.tide_labels(len(codes)))
-    return _Points(codes, _places_of_stations(reader, station_ids), stated)
-
-
-def _points_by_model(reader: Reader, conversion: _Conversion, wanted_codes: Sequence[str]) -> _Points:
-    """Return the IHRF numbers that the unification's model gives at stations, less any indirect bias.
-
-    With a datum's offset then taken off, this is the EVRS conventions' eq. 6-2.
-    """
-    request, offsets = conversion.unification.request, conversion.offsets
-    station_ids = in_code_order(reader, named_or_all_stations(reader, wanted_codes))
-    evaluation = evaluate_stations(reader, request.required_model(), request.options, station_ids, {})
-    skips, results = evaluation.skips, evaluation.results
-    for reason in sorted(set(skips["reason"])):
-        left_out = station_codes(reader, skips["station_id"][skips["reason"] == reason])
-        log.warning(f"Left out, {SKIP_TEXT[reason]}: {abbreviate_list(left_out.tolist())}")
-
-    number = results["c_ihrf"]
-    if degree := UnificationSettings.of(request).kernel_degree:
-        coefficients = bias_coefficients(offsets, results["latitude"], results["longitude"], degree)
-        number = number - coefficients @ np.nan_to_num(offsets["delta_w"])
-    stated = StatedHeights(
-        height=np.full(len(number), np.nan),
-        number=number,
-        sigma=results["sigma"],
-        tide_system=conversion.source.tide_labels(len(number)),
-    )
-    return _Points(station_codes(reader, results["station_id"]), results, stated)
-
-
-# The conversion.
+    return HeightSystem(offsets["name"][row], offsets["height_type"][row], offsets["tide_system"][row], row)
 
 
 def _difference_of_offsets(reader: Reader, conversion: _Conversion) -> tuple[float, float]:
@@ -225,14 +131,14 @@ def _difference_of_offsets(reader: Reader, conversion: _Conversion) -> tuple[flo
     return float(signs @ offsets[involved]), float(signs @ covariance @ signs)
 
 
-def _convert(reader: Reader, conversion: _Conversion, points: _Points) -> Columns:
-    """Go from each height to its geopotential number, change the tide system and the zero level, and go back."""
+def _convert(reader: Reader, conversion: _Conversion, points: Points, moves: ConversionMoves) -> Columns:
+    """Go from each height to its geopotential number, change tide system, epoch and zero level, and go back."""
     source, target, stated, size = conversion.source, conversion.target, points.stated, len(points.codes)
     latitude, gravity = points.places["latitude"], points.places["gravity"]
     terrain_correction = np.nan_to_num(points.places["terrain_correction"])
     dc_offset, offset_variance = _difference_of_offsets(reader, conversion)
 
-    c_given = LocalHeights(
+    local = LocalHeights(
         latitude=latitude,
         height=stated.height,
         number=stated.number,
@@ -240,11 +146,14 @@ def _convert(reader: Reader, conversion: _Conversion, points: _Points) -> Column
         tide_system=stated.tide_system,
         gravity=gravity,
         terrain_correction=terrain_correction,
-    ).numbers()
+    )
+    c_given = local.numbers()
+    per_metre = heights.number_per_metre(np.nan_to_num(c_given), latitude)
+    dc_epoch = per_metre * moves.rise
     source_to_mean_tide = tides.number_to_mean_tide(stated.tide_system, latitude)
     target_to_mean_tide = tides.number_to_mean_tide(target.tide_labels(size), latitude)
     dc_tide = source_to_mean_tide - target_to_mean_tide
-    number = c_given + dc_tide + dc_offset
+    number = c_given + dc_tide + np.nan_to_num(dc_epoch) + dc_offset
 
     normal_height = heights.normal_height(number, latitude)
     orthometric_height = heights.orthometric_height(number, gravity, terrain_correction)
@@ -253,10 +162,11 @@ def _convert(reader: Reader, conversion: _Conversion, points: _Points) -> Column
         log.warning(f"No height, {SKIP_TEXT[Skip.NO_HELMERT_GRAVITY]}: {abbreviate_list(without_height)}")
 
     gamma = normal_gravity(latitude)
-    given_sigma = stated.sigma_of_number(gamma)
-    if np.isnan(given_sigma).any():
-        log.warning("Where a height states no sigma, the result's is that of the offset alone.")
-    sigma = np.sqrt(np.nan_to_num(given_sigma) ** 2 + offset_variance)
+    variance = _variance_of_given(points, moves, gamma, per_metre) + offset_variance
+    # An orthometric height on one side takes the same gravity as one, or a geoid, on the other. Their errors cancel.
+    of_given = points.by_model.change_by_gravity if points.by_model else local.change_by_gravity()
+    of_height = of_given - (np.nan_to_num(height) if target.height_type == HeightType.ORTHOMETRIC else 0.0)
+    gravity_sigma = np.nan_to_num(points.places["gravity_sigma"])
     return {
         "station": points.codes,
         "latitude": latitude,
@@ -266,12 +176,48 @@ def _convert(reader: Reader, conversion: _Conversion, points: _Points) -> Column
         "dc_tide": dc_tide,
         "dc_offset": np.full(size, dc_offset),
         "geopotential_number": number,
-        "sigma": sigma,
+        "sigma": np.sqrt(variance + (of_given * gravity_sigma) ** 2),
         "height": height,
-        "sigma_m": sigma / gamma,
+        "sigma_m": np.sqrt(variance + (of_height * gravity_sigma) ** 2) / gamma,
         "normal_height": normal_height,
         "orthometric_height": orthometric_height,
+        "dc_epoch": dc_epoch,
+        "epoch": moves.epoch,
+        "indirect_bias": points.by_model.indirect_bias if points.by_model else np.full(size, np.nan),
     }
+
+
+def _variance_of_given(points: Points, moves: ConversionMoves, gamma: Array, per_metre: Array) -> Array:
+    """Return the variance in m⁴/s⁴ of each given value with its move, but without what gravity adds."""
+    own, of_height = points.stated.sigma_of_number(gamma), per_metre * moves.sigma
+    lacks_sigma = np.isnan(own)
+    if points.by_model:
+        lacks_sigma |= np.isnan(points.by_model.sigma_of_position)
+        of_height = np.where(np.isnan(moves.rise), points.by_model.sigma_of_position, of_height)
+    if lacks_sigma.any():
+        log.warning("Where a height, a position or the model states no sigma, it counts as exact.")
+    return np.asarray(np.nan_to_num(own) ** 2 + np.nan_to_num(of_height) ** 2)
+
+
+def _flags(reader: Reader, conversion: _Conversion, points: Points, moves: ConversionMoves, height: Array) -> Labels:
+    """Warn of each point's own flags, and return them together with those of the unification."""
+    types = {conversion.source.height_type, conversion.target.height_type}
+    everywhere = np.ones(len(height), dtype=bool)
+    own = [moves.flags]
+    if points.by_model:
+        own.append(points.by_model.flags)
+    elif HeightType.ORTHOMETRIC in types:
+        own.append(points.flags_of_gravity(reader))
+    if HeightType.NORMAL_ORTHOMETRIC in types:
+        own.append({AdjustmentFlag.NORMAL_ORTHOMETRIC: everywhere})
+        warn_of_normal_orthometric_heights(height)
+    warn_of_flagged_inputs(flag_texts(everywhere, *own), "height", lambda rows: points.codes[rows].tolist())
+
+    run_id = conversion.unification.id
+    of_run = flags_of_run(reader, UNIFICATION.flag_table, run_id)
+    if of_run:
+        log.warning(f"The offsets have the flags {of_run.replace(',', ', ')}. See: ihrf datum offsets --run {run_id}")
+    return flag_texts(everywhere, *own, dict.fromkeys(split_names(of_run), everywhere))
 
 
 def _records(conversion: _Conversion, converted: Columns) -> Iterator[ConvertedHeight]:

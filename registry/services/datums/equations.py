@@ -24,11 +24,12 @@ from registry.geodesy.ellipsoid import directions, to_geodetic
 from registry.geodesy.field import stokes
 from registry.geodesy.trail import Trail
 from registry.records.columns import Columns, object_column
+from registry.services.adjustments.flags import flag_texts
 from registry.services.adjustments.kind import AdjustmentSettings, Tables, fit_columns
-from registry.services.datums.gathering import KINDS_BY_MODEL, of_kinds
+from registry.services.datums.cases import KINDS_BY_MODEL, of_kinds
 from registry.services.datums.observations import EvaluatedObservations
 from registry.services.datums.weights import equal_errors, own_errors, shared_errors
-from registry.terms import SKIP_TEXT, GaugeUse, ObservationKind, Skip
+from registry.terms import SKIP_TEXT, GaugeUse, ObservationKind, Skip, StepCause
 
 if TYPE_CHECKING:  # That module loads SciPy, so it is imported only when offsets are solved for.
     from registry.geodesy.adjustment.unification import Solution
@@ -57,9 +58,16 @@ class UnificationSettings(AdjustmentSettings):
     mdt_on_ihrs: bool = False
     """With this, the zero of the dynamic topography is the IHRS level, and so is no unknown."""
     move_heights: bool = False
-    """With this, heights are moved from their datum's epoch by the stations' velocities."""
+    """With this, the two sides of each observation are brought to one epoch by the station's history."""
     w0: float = W0
     """The offsets are shown from this potential, in m²/s². They are always stored from that of the IHRS."""
+    steps: str = StepCause.GROUND.value
+    """This is a value of :class:`StepCause`, which says how a station's history is read."""
+
+    @property
+    def step_cause(self) -> StepCause | None:
+        """Return what the steps between a station's intervals are taken to be, or None if nothing is moved."""
+        return StepCause(self.steps) if self.move_heights else None
 
 
 @dataclass(frozen=True)
@@ -124,7 +132,11 @@ def solve_offsets(
             "other_datum_id": np.tile(datums["datum_id"], equations.datum_count),
             "covariance": covariance.ravel(),
         },
-        datum_observation: {"skipped": object_column(skipped.tolist()), **trail.values},
+        datum_observation: {
+            "skipped": object_column(skipped.tolist()),
+            "flags": flag_texts(is_used, *observations.flags),
+            **trail.values,
+        },
     }
 
 

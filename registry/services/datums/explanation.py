@@ -10,16 +10,20 @@ from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.records.columns import Columns, align_rows, rows_of
 from registry.records.trails import TrailStep
 from registry.services.adjustments.describing import stale_remarks, steps_of_observation, steps_with_values
+from registry.services.adjustments.epochs import epochs_in_words, history_in_words
+from registry.services.adjustments.flags import flag_remarks
 from registry.services.adjustments.kind import Adjustment
 from registry.services.computing.inputs import build_inputs
 from registry.services.computing.trail_steps import step_records
+from registry.services.datums.equations import UnificationSettings
 from registry.services.datums.gathering import OBSERVATION_LINKS, observations_meant_by
 from registry.services.datums.listing import stored_offsets, with_datum_names
+from registry.services.datums.moves import spans_of
 from registry.services.datums.summary import remarks_on_sigmas
 from registry.services.results.explanation import Explanation
 from registry.services.results.source_wording import input_sources, origin_in_words
 from registry.services.sources import provenance_of
-from registry.terms import SKIP_TEXT
+from registry.terms import SKIP_TEXT, StepCause
 
 
 def explain_observations(reader: Reader, unification: Adjustment, name: str) -> list[Explanation]:
@@ -46,9 +50,12 @@ def explain_observations(reader: Reader, unification: Adjustment, name: str) -> 
         remarks = [_equation_in_words(observation, datum["delta_w"][0])]
         if unification.is_outlier(observation["standardised"][0]):
             remarks.append(f"It is an outlier: w is beyond ±{unification.fit.critical_value:.2f}.")
+        remarks += flag_remarks(observation["flags"][0])
         title = _title(observation, name)
         steps = steps_of_observation(_steps(reader, unification, observation), title)
         sources = _sources(reader, unification, observation, datum)
+        if observation["history_id"][0]:
+            sources["motion"] = _move_in_words(reader, unification, observation, offsets)
         explanations.append(Explanation(f"{unification}: {title}", steps, sources, remarks + common_remarks))
     return explanations
 
@@ -103,6 +110,12 @@ def _sources(reader: Reader, unification: Adjustment, observation: Columns, datu
         run_id = reader.by_id(levelling_value, observation["levelled_id"], "run_id")["run_id"][0]
         sources["height"] = f"adjusted by the levelling of run {run_id}"
     return sources
+
+
+def _move_in_words(reader: Reader, unification: Adjustment, observation: Columns, offsets: Columns) -> str:
+    spans = spans_of(reader, unification.request.options, observation, offsets)
+    history = history_in_words(reader, observation, StepCause(UnificationSettings.of(unification.request).steps))
+    return f"between {epochs_in_words(spans.start)} and {epochs_in_words(spans.end)}, by {history}"
 
 
 def _equation_in_words(observation: Columns, offset: float) -> str:

@@ -18,6 +18,7 @@ from registry.formats.text.file_rows import FileRows
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, same_values, take_rows
 from registry.records.datums import BorderTie, LocalHeight, TideGauge
+from registry.services.adjustments.unused_options import warn_of_unused
 from registry.services.datums.definitions import DatumDefinition, define_datum
 from registry.services.datums.lookup import (
     advice_on_unknown_datum,
@@ -33,6 +34,7 @@ from registry.services.sources import Source, log_how_file_was_read, provenance_
 from registry.services.stations.importing import create_unknown_stations
 from registry.services.stations.lookup import (
     current_revisions,
+    look_up_many_stations,
     look_up_stations,
     station_codes,
     station_ids_of_rows,
@@ -48,6 +50,12 @@ FactRecord = LocalHeight | BorderTie | TideGauge
 
 _TABLES = {ObservationKind.BENCHMARK: local_height, ObservationKind.TIE: datum_tie, ObservationKind.GAUGE: gauge}
 _RECORDS: dict[Table, type[FactRecord]] = {local_height: LocalHeight, datum_tie: BorderTie, gauge: TideGauge}
+_OPTIONS_OF_POSITIONS = {
+    "tide_system": "--position-tide-system",
+    "epoch": "--position-epoch",
+    "frame": "--frame",
+    "solution": "--solution",
+}
 
 
 def import_heights(
@@ -81,6 +89,9 @@ def import_heights(
     if not again and source.is_repeat():
         return
 
+    if "latitude" not in records.columns or look_up_many_stations(writer, records.columns["station"]).all():
+        given_of_positions = {flag: of_positions[key] for key, flag in _OPTIONS_OF_POSITIONS.items()}
+        warn_of_unused(given_of_positions, f"{path.name} creates no station, and the others keep their positions")
     if "latitude" in records.columns:
         create_unknown_stations(writer, records, {**of_positions, "role": Role.BENCHMARK.value}, source)
     station_ids = station_ids_of_rows(writer, records)

@@ -17,12 +17,14 @@ from registry.records.columns import Columns, align_rows, join_rows, take_rows
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.heights import HEIGHT_LINKS, has_height, heights_in_force
 from registry.services.datums.lookup import facts_in_force, height_identities
+from registry.services.datums.moves import histories_of, spans_of
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import Model
 from registry.services.stations.corrections import corrections_in_force
+from registry.services.stations.ground_motion import HISTORY_LINKS
 from registry.services.stations.lookup import retired_stations, station_codes
 from registry.services.stations.positions import choose_positions
-from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind
+from registry.terms import GaugeUse, HeightType, ModelKind, ObservationKind, StepCause
 
 OBSERVATION_LINKS = (
     "datum_id",
@@ -34,20 +36,19 @@ OBSERVATION_LINKS = (
     "position_id",
     "correction_id",
     "gravity_id",
+    *HISTORY_LINKS,
 )
 NAMING_LINKS = ("station_id", "gauge_id", "tie_id")
 """These are the links that :func:`observation_names` needs."""
-KINDS_BY_MODEL = (ObservationKind.BENCHMARK, ObservationKind.GAUGE, ObservationKind.DAYOUB)
-"""These kinds of observation take a geopotential number from the model."""
 
 
-def of_kinds(links: Columns, *kinds: ObservationKind) -> Mask:
-    """Return which observations are of one of these kinds."""
-    return np.asarray(np.any([links["kind"] == kind.value for kind in kinds], axis=0))
+def gather_observations(
+    reader: Reader, model: Model, options: RunOptions, datums: Columns, use: GaugeUse, steps: StepCause | None
+) -> Columns:
+    """Return the links of these datums' benchmarks, gauges and ties, in that order. Retired stations are left out.
 
-
-def gather_observations(reader: Reader, model: Model, options: RunOptions, datums: Columns, use: GaugeUse) -> Columns:
-    """Return the links of these datums' benchmarks, gauges and ties, in that order. Retired stations are left out."""
+    ``steps`` is None if nothing is to be moved between epochs.
+    """
     heights = heights_in_force(reader, datums, only_placed=True)
     ties = facts_in_force(reader, datum_tie, datums["datum_id"])
     tie_links = {"tie_id": ties["id"], "datum_id": ties["datum_id"], "other_datum_id": ties["other_datum_id"]}
@@ -61,6 +62,10 @@ def gather_observations(reader: Reader, model: Model, options: RunOptions, datum
     is_retired = np.isin(links["station_id"], retired_stations(reader, links["station_id"]))
     links = take_rows(links, ~is_retired)
     _link_positions_and_gravity(reader, model, options, datums, links)
+    if steps:
+        links |= histories_of(
+            reader, options, links, np.isfinite(spans_of(reader, options, links, datums).years), steps
+        )
     return links
 
 

@@ -25,6 +25,7 @@ from registry.geodesy.adjustment.harmonisation import Gauges
 from registry.geodesy.arrays import Array, Mask
 from registry.messages import get_logger
 from registry.records.columns import Ids, rows_of
+from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.datums.lookup import facts_in_force, require_datums
 from registry.services.sources import Source, log_how_file_was_read
 from registry.services.stations.lookup import require_stations, stored_code
@@ -111,6 +112,10 @@ def add_gauge(writer: Writer, name: str, path: Path, given: GaugeDescription, op
         mdt, distance = interpolation.value_at_or_near(grid, benchmark.latitude[0], benchmark.longitude[0])
         _check_distance_of_topography(given, distance)
         lengths = replace(lengths, mdt=mdt, mdt_distance=distance)
+    else:
+        warn_of_unused(file_options(options, but="--encoding"), "only an --mdt-grid is read with such options")
+    if lengths.mdt is None:
+        warn_of_unused({"--mdt-sigma": given.mdt_sigma}, "no --mdt or --mdt-grid is given")
 
     series = psmsl.read_series(path, options.encoding)
     if writer.dry_run:
@@ -201,12 +206,13 @@ def _same_gauge_in_force(
 
 
 def gauges_for_formula(reader: Reader, ids: Ids) -> Gauges:
-    """Return each gauge's mean sea level, benchmark and topography in metres. They are NaN where the id is 0."""
+    """Return each gauge's mean sea level, benchmark and topography in metres, and its epoch. The id 0 gives NaN."""
     gauges = reader.by_id(gauge, ids, "benchmark_over_rlr", "mdt", "period_start", "period_end")
-    mean_levels = np.full(len(ids), np.nan)
+    mean_levels, epochs = np.full((2, len(ids)), np.nan)
     for row in np.flatnonzero(ids).tolist():
         query = select(gauge_level.c.epoch, gauge_level.c.level).where(gauge_level.c.gauge_id == int(ids[row]))
         series = reader.fetch(query.order_by(gauge_level.c.id))
         is_used = _Period(gauges["period_start"][row], gauges["period_end"][row]).includes(series["epoch"])
         mean_levels[row] = sea_level.mean_level(series["epoch"][is_used], series["level"][is_used])
-    return Gauges(sea_level=mean_levels, benchmark=gauges["benchmark_over_rlr"], topography=gauges["mdt"])
+        epochs[row] = sea_level.mean_epoch(series["epoch"][is_used])
+    return Gauges(sea_level=mean_levels, benchmark=gauges["benchmark_over_rlr"], topography=gauges["mdt"], epoch=epochs)

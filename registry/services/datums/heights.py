@@ -11,7 +11,7 @@ from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_value
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels, Mask
-from registry.records.columns import Columns, join_rows, last_of_each, take_rows
+from registry.records.columns import Columns, Ids, join_rows, last_of_each, take_rows
 from registry.services.datums.lookup import facts_in_force, height_identities
 from registry.services.levelling.lookup import newest_levelling_run
 from registry.terms import HeightType
@@ -73,6 +73,17 @@ def _levelled_heights(reader: Reader, datum_id: int, run_id: int, *, only_placed
         "height_id": np.zeros_like(values["id"]),
         "levelled_id": values["id"],
     }
+
+
+def levelling_runs_of(reader: Reader, levelled_ids: Ids) -> Ids:
+    """Return the run that each levelled height comes from, or 0 where the id is 0."""
+    return reader.by_id(levelling_value, levelled_ids, "run_id")["run_id"]
+
+
+def epochs_of_heights(reader: Reader, levelled_ids: Ids, of_datum: Array) -> Array:
+    """Return the epoch that each height's network was adjusted to, or else the epoch of its datum."""
+    of_network = reader.by_id(tables.run, levelling_runs_of(reader, levelled_ids), "epoch")["epoch"]
+    return np.where(np.isnan(of_network), of_datum, of_network)
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,7 @@ def _with_offset(datum: Datum, offset: DatumOffset) -> Datum:
         run=offset.run,
         stale=offset.stale,
         stale_because=offset.stale_because,
+        flags=offset.flags,
     )
 
 

@@ -24,15 +24,19 @@ from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import take_rows
 from registry.records.datums import GaugePotential, OceanPotential, SeaPotential
 from registry.services.adjustments.describing import known_or_none
+from registry.services.adjustments.flags import all_flags_in, flag_texts, warn_of_flagged_inputs
+from registry.services.adjustments.unused_options import warn_of_unused
+from registry.services.computing.flags import warn_of_omission
 from registry.services.computing.run_options import RunOptions
+from registry.services.datums.epoch_summary import log_epochs
 from registry.services.datums.gathering import gather_observations, observation_names
 from registry.services.datums.listing import metres_per_potential
 from registry.services.datums.lookup import datums_in_force
 from registry.services.datums.observations import evaluate_observations
-from registry.services.datums.unification import check_w0
+from registry.services.datums.starting import check_w0
 from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.models.sampling import sample_model
-from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid
+from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid, StepCause
 
 log = get_logger(__name__)
 
@@ -79,18 +83,21 @@ def _mean_potential(c_sea: Array, c_geoid: Array, latitude: Array, weights: Arra
 
 
 def potential_at_gauges(
-    reader: Reader, model_name: str, options: RunOptions, reference: float
+    reader: Reader, model_name: str, options: RunOptions, reference: float, cause: StepCause
 ) -> Iterator[GaugePotential]:
-    """Yield a record for each tide gauge, and then one for each datum with the plain mean of its gauges."""
+    """Yield a record for each tide gauge, and then one for each datum with the plain mean of its gauges.
+
+    Each benchmark is taken to the mean epoch of its gauge's series. ``cause`` is that of the steps in its history.
+    """
     datums = datums_in_force(reader)
     model = catalogue_of(reader).named(model_name)
     options = replace(options.checked(reader), method=Method.RIGOROUS)
     model.check_degree(options.max_degree)
     check_w0(reference)
 
-    links = gather_observations(reader, model, options, datums, GaugeUse.DAYOUB)
+    links = gather_observations(reader, model, options, datums, GaugeUse.DAYOUB, cause)
     links = take_rows(links, links["gauge_id"] > 0)
-    observations = evaluate_observations(reader, model, options, links, datums, move_heights=False)
+    observations = evaluate_observations(reader, model, options, links, datums, cause)
     gauge_names, skipped, steps = observation_names(reader, links), observations.skipped, observations.trail.values
     for reason in sorted(set(skipped[~is_unset(skipped)])):
         log.warning(f"{abbreviate_list(gauge_names[skipped == reason].tolist())}: {SKIP_TEXT[reason]}.")
@@ -98,10 +105,14 @@ def potential_at_gauges(
     is_computed = np.isfinite(c_sea)
     if not is_computed.any():
         raise RegistryError("No tide gauge can be computed. Add one with: ihrf datum gauge")
+    log_epochs(reader, options, take_rows(links | steps, is_computed), datums, cause)
+    flags = flag_texts(is_computed, *observations.flags)
+    warn_of_flagged_inputs(flags, "gauge", lambda rows: gauge_names[rows].tolist())
+    warn_of_omission(model, options.max_degree)
 
     def mean_of(rows: Index, datum: str, gauge: str | None) -> GaugePotential:
         mean = _mean_potential(c_sea[rows], c_geoid[rows], steps["latitude"][rows], np.ones(len(rows)), reference)
-        return GaugePotential(datum=datum, gauge=gauge, **vars(mean))
+        return GaugePotential(datum=datum, gauge=gauge, flags=all_flags_in(flags[rows]), **vars(mean))
 
     rows_by_datum = {
         name: np.flatnonzero(is_computed & (links["datum_id"] == datum_id))
@@ -156,6 +167,11 @@ def potential_over_oceans(
         raise RegistryError(f"--step is from {_LEAST_STEP}° to {_MOST_STEP}°, and --latitude-limit from that to 90°.")
     if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only.")
+
+    of_stations = {"--solution": options.solution, "--extrapolate": options.extrapolate, "--frame": options.frame}
+    warn_of_unused(of_stations, "no station is used with --sea-surface")
+    if not (catalogue_of(reader).base(model) or model).changes_with_time:
+        warn_of_unused({"--epoch": options.epoch}, f"no station is used, and {model} does not change with time")
 
     cells = _sea_cells(given, given.ellipsoid, reading)
     no_stations = np.zeros(len(cells.latitude), dtype=np.int64)

@@ -3,25 +3,37 @@
 from collections.abc import Iterator
 
 import numpy as np
+from sqlalchemy import select
 
+from registry.db import tables
 from registry.db.datum_tables import datum_observation
 from registry.db.ledger import Reader
+from registry.db.levelling_tables import levelling_value
 from registry.geodesy.arrays import Index, is_unset
+from registry.geodesy.heights import GAMMA_45
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, take_rows
 from registry.services.adjustments.describing import fit_in_words
+from registry.services.adjustments.flags import flags_in, warn_of_flagged_inputs, warn_of_normal_orthometric_heights
 from registry.services.adjustments.kind import Adjustment
+from registry.services.adjustments.staleness import why_adjustment_is_stale
+from registry.services.adjustments.stored import adjustments_of_kind
+from registry.services.computing.flags import warn_of_omission
+from registry.services.datums.epoch_summary import log_epochs
 from registry.services.datums.equations import UnificationSettings
-from registry.services.datums.gathering import NAMING_LINKS, observation_names
+from registry.services.datums.gathering import NAMING_LINKS, OBSERVATION_LINKS, observation_names
 from registry.services.datums.listing import stored_offsets
-from registry.terms import SKIP_TEXT, ObservationKind
+from registry.services.levelling.adjustment import LEVELLING
+from registry.terms import SKIP_TEXT, AdjustmentFlag, ObservationKind
 
 log = get_logger(__name__)
 
 
 def log_unification_summary(reader: Reader, unification: Adjustment) -> None:
     """Log what was used and how well it fits. Warn of what was left out, of undetermined datums and of outliers."""
-    observations = unification.stored(reader, datum_observation, "kind", "skipped", "standardised", *NAMING_LINKS)
+    observations = unification.stored(
+        reader, datum_observation, "kind", "skipped", "standardised", "flags", *NAMING_LINKS
+    )
     offsets = stored_offsets(reader, unification)
     skipped = observations["skipped"]
 
@@ -36,7 +48,50 @@ def log_unification_summary(reader: Reader, unification: Adjustment) -> None:
         log.warning(f"{len(rows):,} left out, {SKIP_TEXT[reason]}: {_first_names(reader, observations, rows)}")
     if names := offsets["name"][np.isnan(offsets["delta_w"])].tolist():
         log.warning(f"Not determined, as no benchmark or gauge reaches them, even through ties: {', '.join(names)}.")
+    _warn_of_inputs(reader, unification, observations, offsets)
     _warn_of_outliers(reader, unification, observations)
+
+
+def _warn_of_inputs(reader: Reader, unification: Adjustment, observations: Columns, offsets: Columns) -> None:
+    """Warn of epochs that differ, of flags, and of levelling that is stale."""
+    request, table = unification.request, datum_observation
+    steps = UnificationSettings.of(request).step_cause
+    if steps or _may_have_epochs(reader, unification, offsets):
+        names = ("kind", "skipped", "dc_epoch", "dc_epoch_gauge", *OBSERVATION_LINKS)
+        rows = unification.stored(reader, table, *names)
+        log_epochs(reader, request.options, take_rows(rows, is_unset(rows["skipped"])), offsets, steps)
+
+    flags = observations["flags"]
+    warn_of_flagged_inputs(
+        flags, "observation", lambda rows: observation_names(reader, take_rows(observations, rows)).tolist()
+    )
+    warn_of_omission(request.required_model(), request.options.max_degree)
+    if (is_approximate := flags_in(flags).get(AdjustmentFlag.NORMAL_ORTHOMETRIC)) is not None:
+        warn_of_normal_orthometric_heights(
+            unification.stored(reader, table, "c_local")["c_local"][is_approximate] / GAMMA_45
+        )
+    for levelling in stale_levelling_runs(reader, unification):
+        log.warning(
+            f"Its heights come from a stale or withdrawn adjustment: {levelling}. See: ihrf run show {levelling.id}"
+        )
+
+
+def _may_have_epochs(reader: Reader, unification: Adjustment, offsets: Columns) -> bool:
+    """Return False if no observation has an epoch on its datum's side or a velocity, so that none need be read."""
+    if np.isfinite(offsets["epoch"]).any() or offsets["network_id"].any():
+        return True
+    table, position = datum_observation, tables.position
+    query = select(table.c.id).join(position, position.c.id == table.c.position_id)
+    query = query.where(table.c.run_id == unification.id, position.c.vx.is_not(None) | table.c.gauge_id.is_not(None))
+    return reader.scalar(query.limit(1)) is not None
+
+
+def stale_levelling_runs(reader: Reader, unification: Adjustment) -> list[Adjustment]:
+    """Return those levelling adjustments which gave the unification its heights, and are stale or withdrawn."""
+    table = datum_observation
+    query = select(levelling_value.c.run_id).distinct().join(table, table.c.levelled_id == levelling_value.c.id)
+    run_ids = reader.fetch(query.where(table.c.run_id == unification.id))["run_id"].tolist()
+    return [run for run in adjustments_of_kind(reader, LEVELLING, run_ids) if why_adjustment_is_stale(reader, run)]
 
 
 def _warn_of_outliers(reader: Reader, unification: Adjustment, observations: Columns) -> None:

@@ -1,21 +1,18 @@
-"""Declares the unification of datums as a kind of run, checks its options, and starts one."""
+"""Declares the unification of datums as a kind of run."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
 from typing import ClassVar
 
 import numpy as np
 
 from registry.db import tables
-from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset
-from registry.db.ledger import Reader, Writer
-from registry.errors import InputError, RegistryError
-from registry.formats.text import units
+from registry.db.datum_tables import datum_covariance, datum_observation, datum_offset, datum_revision
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
 from registry.geodesy.adjustment.harmonisation import STEPS
 from registry.geodesy.adjustment.statistics import FIT_UNITS
 from registry.geodesy.constants import W0
-from registry.geodesy.field.harmonics import MAX_DEGREE
-from registry.records.columns import Columns
+from registry.records.columns import Ids, align_rows, same_values
 from registry.records.common import POTENTIAL
 from registry.records.datums import Datum
 from registry.records.declaring import Record
@@ -26,24 +23,20 @@ from registry.records.unification import (
     DatumOffset,
     OffsetObservation,
 )
+from registry.services.adjustments.earlier_arithmetic import has_earlier_arithmetic
 from registry.services.adjustments.kind import Adjustment, AdjustmentKind, AdjustmentRequest, DeclaredColumns, Tables
-from registry.services.adjustments.performing import perform_adjustment
 from registry.services.adjustments.stored import adjustments_of_kind, current_adjustments, standing_adjustments
-from registry.services.computing.run_options import RunOptions
 from registry.services.datums.equations import UnificationSettings, solve_offsets
+from registry.services.datums.exclusions import warn_of_changed_exclusions
 from registry.services.datums.explanation import explain_observations
 from registry.services.datums.gathering import gather_observations, observations_meant_by
 from registry.services.datums.listing import datum_records, offset_records, unification_residuals
 from registry.services.datums.lookup import datum_revisions, named_or_all_datums
 from registry.services.datums.observations import evaluate_observations
-from registry.services.datums.summary import log_unification_summary
+from registry.services.datums.summary import log_unification_summary, stale_levelling_runs
 from registry.services.models.catalogue import Model
-from registry.services.models.declarations import w0_problem
 from registry.services.results.explanation import Explanation
-from registry.terms import GaugeUse, Kernel, Method, RunKind
-
-_DEGREE_OF_STOKES_KERNEL = 1
-"""Stokes's own kernel lacks the degrees up to this one."""
+from registry.terms import EllipsoidName, GaugeUse, Kernel, RunKind
 
 
 class _Unification(AdjustmentKind):
@@ -52,6 +45,7 @@ class _Unification(AdjustmentKind):
     name = RunKind.UNIFICATION
     settings_type = UnificationSettings
     value_table = datum_offset
+    flag_table = datum_observation
     name_key = "datum"
     value_key = "offset"
     observation_record = OffsetObservation
@@ -73,6 +67,8 @@ class _Unification(AdjustmentKind):
             "gauge_id": "gauges",
             "position_id": "position",
             "correction_id": "position",
+            "history_id": "position",
+            "history_correction_id": "position",
             "gravity_id": "gravity",
         },
     }
@@ -98,7 +94,9 @@ class _Unification(AdjustmentKind):
     def gather(self, reader: Reader, request: AdjustmentRequest) -> Tables:
         model, settings = request.required_model(), UnificationSettings.of(request)
         datums = named_or_all_datums(reader, settings.datums)
-        links = gather_observations(reader, model, request.options, datums, GaugeUse(settings.gauges))
+        links = gather_observations(
+            reader, model, request.options, datums, GaugeUse(settings.gauges), settings.step_cause
+        )
         links["excluded"] = np.zeros(len(links["kind"]), dtype=bool)
         for is_meant in observations_meant_by(reader, links, datums, settings.exclude):
             links["excluded"] |= is_meant
@@ -109,8 +107,45 @@ class _Unification(AdjustmentKind):
         _check_kernel(model, settings)
         datums = datum_revisions(reader, links[datum_offset]["revision_id"])
         rows = links[datum_observation]
-        observations = evaluate_observations(reader, model, request.options, rows, datums, settings.move_heights)
+        observations = evaluate_observations(
+            reader,
+            model,
+            request.options,
+            rows,
+            datums,
+            settings.step_cause,
+            is_earlier=has_earlier_arithmetic(request),
+        )
         return solve_offsets(reader, settings, rows, datums, observations)
+
+    def mean_the_same(self, reader: Reader, request: AdjustmentRequest, column: str, then: Ids, now: Ids) -> bool:
+        if column != "revision_id" or len(then) != len(now):
+            return False
+        settings = UnificationSettings.of(request)
+        names = ["datum_id", "height_type", "tide_system"]
+        if settings.move_heights:
+            names.append("epoch")
+        if settings.kernel_degree:
+            names.append("zone")
+        old, new = (reader.by_id(datum_revision, ids, *names) for ids in (then, now))
+        new = align_rows(new, "datum_id", old["datum_id"])
+        return all(same_values(old[name], new[name]).all() for name in names)
+
+    def stale_inputs(self, reader: Reader, adjustment: Adjustment) -> list[str]:
+        return ["levelling"] if stale_levelling_runs(reader, adjustment) else []
+
+    def may_differ_today(self, reader: Reader, request: AdjustmentRequest, links: Tables) -> bool:
+        model, options = request.required_model(), request.options
+        is_moved = UnificationSettings.of(request).move_heights or options.epoch is not None
+        is_plain_model = model.kind.is_surface and model.conventions.ellipsoid is EllipsoidName.GRS80
+        return is_moved or not is_plain_model or bool(links[datum_observation]["gravity_id"].any())
+
+    def renewed_settings(self, reader: Reader, adjustment: Adjustment) -> UnificationSettings:
+        settings = UnificationSettings.of(adjustment.request)
+        if settings.exclude:
+            links, datums = self.gather(reader, adjustment.request), named_or_all_datums(reader, settings.datums)
+            warn_of_changed_exclusions(reader, adjustment, links[datum_observation], datums, settings.exclude)
+        return settings
 
     def values(self, reader: Reader, adjustment: Adjustment) -> Iterator[Record]:
         return offset_records(reader, adjustment)
@@ -136,62 +171,6 @@ def _check_kernel(model: Model, settings: UnificationSettings) -> None:
             f"The indirect bias takes the kernel that the anomalies were integrated with. That of {model} is the"
             f" {model.kernel} one{degree}."
         )
-
-
-def indirect_bias_degree(model: Model, kernel: Kernel | None, degree: int | None) -> int | None:
-    """Return the setting ``kernel_degree`` for the options ``--indirect-bias`` and ``--kernel-degree``.
-
-    The residual kernel needs a degree, unless the model is one of gravity anomalies, which brings its own.
-    """
-    if degree is not None and kernel is not Kernel.RESIDUAL:
-        raise RegistryError("--kernel-degree goes with --indirect-bias residual.")
-    if kernel is None:
-        return None
-    if kernel is not Kernel.RESIDUAL:
-        return _DEGREE_OF_STOKES_KERNEL
-    if degree is None and model.kernel:
-        degree = model.max_degree
-    if degree is None or not 2 <= degree <= MAX_DEGREE:
-        raise RegistryError(
-            f"The residual kernel needs --kernel-degree, from 2 to {MAX_DEGREE}: where the global model ends."
-        )
-    return int(degree)
-
-
-def check_w0(w0: float | None) -> None:
-    """Refuse a value that cannot be the geoid's potential in m²/s². None passes."""
-    if problem := w0_problem(w0):
-        raise RegistryError(problem)
-
-
-def unify_datums(writer: Writer, model: Model, options: RunOptions, settings: UnificationSettings) -> Adjustment:
-    """Adjust the offsets of the datums at once, and store the result. The model's numbers come by ``rigorous``."""
-    model.check_degree(options.max_degree)
-    check_w0(settings.w0)
-    if settings.shared_sigma is not None and not 0 <= settings.shared_sigma <= units.SIGMA_LENGTH.high:
-        raise RegistryError("--shared-sigma is in metres, and zero or more.")
-    datums = named_or_all_datums(writer, settings.datums)
-    if not len(datums["id"]):
-        raise RegistryError("The registry has no datums. Add one with: ihrf datum import")
-
-    # The names are stored in one spelling and one order, so that the same datums are always the same subject.
-    settings = replace(settings, datums=sorted(set(datums["name"])) if settings.datums else [])
-    options = replace(options.checked(writer), method=Method.RIGOROUS)
-    if settings.exclude:
-        _check_exclusions(writer, model, options, settings, datums)
-    request = AdjustmentRequest(", ".join(settings.datums), asdict(settings), model, options)
-    return perform_adjustment(writer, UNIFICATION, request)
-
-
-def _check_exclusions(
-    reader: Reader, model: Model, options: RunOptions, settings: UnificationSettings, datums: Columns
-) -> None:
-    """Refuse a pattern that means no observation. ``recompute`` does not, since that one may have been withdrawn."""
-    links = gather_observations(reader, model, options, datums, GaugeUse(settings.gauges))
-    masks = observations_meant_by(reader, links, datums, settings.exclude)
-    unmatched = [pattern for pattern, is_meant in zip(settings.exclude, masks, strict=True) if not is_meant.any()]
-    if unmatched:
-        raise InputError(f"--exclude {pattern!r} is no station, gauge or tie of these datums." for pattern in unmatched)
 
 
 def select_unification(reader: Reader, run_id: int | None) -> Adjustment:

@@ -11,7 +11,8 @@ import numpy as np
 from registry.geodesy.arrays import Array, Mask, SparseMatrix
 from registry.geodesy.ellipsoid import normal_gravity
 from registry.records.columns import Columns, Ids
-from registry.services.datums.observations import ErrorBudget, EvaluatedObservations
+from registry.services.datums.error_budget import ErrorBudget
+from registry.services.datums.observations import EvaluatedObservations
 
 _VARIANCE_DECIMALS = 12
 """What is left of the model's variance is rounded to these, so that it is exactly 0 where all of it is shared."""
@@ -46,7 +47,7 @@ class OwnErrors:
     variance: Array
     """It is in m⁴/s⁴, and NaN where no part states a sigma."""
     covariance: SparseMatrix | None = None
-    """Observations are correlated through a common station or local height. The diagonal is empty."""
+    """Observations are correlated through a common station, local height or gravity. The diagonal is empty."""
     remark: str | None = None
     """This sentence names the parts that state no sigma."""
 
@@ -64,7 +65,9 @@ def own_errors(errors: ErrorBudget, links: Columns, shared: Array, is_used: Mask
     squares = np.square(list(parts.values()))
     variance = np.nansum(squares, axis=0)
     has_variance = variance > 0
+    variance += np.nansum(np.square(list(errors.added_by_name().values())), axis=0)
 
+    parts |= errors.added_by_name()
     unstated = [name for name, sigma in parts.items() if (np.isnan(sigma) & is_used & has_variance).any()]
     remark = f"Some or all of these state no sigma, and count as exact: {', '.join(unstated)}." if unstated else None
     states_all_parts = np.isfinite(squares.sum(axis=0))
@@ -87,7 +90,10 @@ def _covariance(errors: ErrorBudget, links: Columns, is_used: Mask, states_all_p
     height_sigma = np.where(states_all_parts, errors.local_height, 0.0)
     by_height = _covariance_through(height_ids[is_used], height_sigma[is_used])
 
-    above_diagonal = sparse.triu(by_station + by_height, 1, format="csr")
+    gravity_sigma = np.where(states_all_parts, np.nan_to_num(errors.gravity), 0.0)
+    by_gravity = _covariance_through(links["gravity_id"][is_used], gravity_sigma[is_used])
+
+    above_diagonal = sparse.triu(by_station + by_height + by_gravity, 1, format="csr")
     return above_diagonal + above_diagonal.T
 
 

@@ -19,7 +19,7 @@ from registry.records.columns import Columns, rows_of
 from registry.services.adjustments.kind import AdjustmentSettings
 from registry.services.sources import Source, log_how_file_was_read
 from registry.services.stations.lookup import stored_code
-from registry.terms import Control, HeightType
+from registry.terms import Control, HeightType, StepCause
 
 log = get_logger(__name__)
 
@@ -63,6 +63,15 @@ class LevellingSettings(AdjustmentSettings):
     """True keeps the stated sigmas, and False scales them by the variance factor. With None the inputs decide."""
     exclude: list[str] = field(default_factory=list)
     """These lines are left out. Each is written as FROM:TO or as FILE:LINE."""
+    datum_epoch: float | None = None
+    """The values of the datum points hold at this epoch. With None they hold at that of the adjustment."""
+    steps: str = StepCause.GROUND.value
+    """This is a value of :class:`StepCause`, which says how a station's history is read."""
+
+    @property
+    def step_cause(self) -> StepCause:
+        """Return what the steps between a station's intervals are taken to be."""
+        return StepCause(self.steps)
 
     @property
     def uses_ihrf(self) -> bool:

@@ -13,14 +13,14 @@ from registry.db import tables
 from registry.db.levelling_tables import levelling_observation, levelling_value
 from registry.errors import InputError, RegistryError
 from registry.geodesy.adjustment import levelling
-from registry.geodesy.adjustment.harmonisation import LocalHeights
-from registry.geodesy.arrays import Array, Index, Labels, SparseMatrix, is_unset
-from registry.geodesy.heights import GAMMA_45
+from registry.geodesy.arrays import Index, Labels, SparseMatrix, is_unset
 from registry.geodesy.trail import Trail
 from registry.messages import abbreviate_list, count_of
 from registry.services.adjustments.kind import Tables, fit_columns
+from registry.services.levelling.datum_points import Datum, datum_of
 from registry.services.levelling.inputs import NetworkInputs, Problems
-from registry.terms import Control, HeightType, TideSystem
+from registry.services.levelling.shared_errors import NetworkMoves, move_to_epoch, record_datum, record_errors_of_lines
+from registry.terms import Control, TideSystem
 
 if TYPE_CHECKING:  # That module loads SciPy, so it is imported only when a network is solved.
     from registry.geodesy.adjustment.network import Adjusted, Network
@@ -31,39 +31,42 @@ _MOST_POINTS_NAMED = 50
 
 
 @dataclass(frozen=True)
-class _Datum:
-    """Holds what the datum gives each point, in the unit of the adjustment. It is NaN at the other points."""
+class SolvedNetwork:
+    """Holds the columns to store, and the steps on the way that the flags are made from."""
 
-    role: Labels
-    value: Array
-    to_zero_tide: Array
-    """This is what makes the value zero-tide. It is NaN where nothing is converted."""
-    sigma: Array
-    """It is 0 for a fixed point, and NaN for a datum point of a free network."""
-    per_given_unit: Array
-    """A sigma in the unit in which the point was given, times this, is in the unit of the adjustment."""
+    tables: Tables
+    datum: Datum
+    moves: NetworkMoves | None
 
 
-def solve_network(inputs: NetworkInputs) -> Tables:
-    """Adjust a network, and return the columns to store. All that its inputs lack is reported in one error."""
+def solve_network(inputs: NetworkInputs) -> SolvedNetwork:
+    """Adjust a network. All that its inputs lack is reported in one error."""
+    from scipy import sparse
+
     problems = Problems(inputs)
     _check_lines(inputs, problems)
-    line_trail = _reduce_lines(inputs)
-    datum = _datum(inputs, problems)
+    datum = datum_of(inputs, problems)
     tide_system = _tide_system_of_results(inputs, datum.role, problems)
     problems.refuse_if_any()
 
-    network = _observation_equations(inputs, line_trail, datum)
+    moves = move_to_epoch(inputs, datum)
+    line_trail, point_trail = _reduce_lines(inputs, moves), _trail_of_points(inputs)
+    errors_of_lines = record_errors_of_lines(inputs, moves, line_trail)
+    errors_of_datum = record_datum(inputs, datum, moves, line_trail, point_trail)
+    shared = sparse.vstack([errors_of_lines[np.flatnonzero(inputs.is_used)], errors_of_datum], format="csr")
+
+    network = replace(_observation_equations(inputs, line_trail, point_trail, datum), shared=shared)
     adjusted = _adjust(inputs, network)
 
-    point_trail = _trail_of_points(inputs, datum, adjusted)
+    _record_values(inputs, adjusted, point_trail)
     _record_tests(inputs, network, adjusted, line_trail, point_trail)
     labels = {"role": datum.role, "tide_system": np.full(len(datum.role), tide_system, dtype=object)}
-    return {
+    columns = {
         tables.adjustment: fit_columns(adjusted.fit, remark=None),
         levelling_value: labels | point_trail.values,
         levelling_observation: line_trail.values,
     }
+    return SolvedNetwork(columns, datum, moves)
 
 
 # From lines to observations.
@@ -80,103 +83,28 @@ def _check_lines(inputs: NetworkInputs, problems: Problems) -> None:
         problems.points_lack(inputs.points_on(is_in_metres) & np.isnan(points.gravity), "gravity", advice)
         cause = "no tide system is stated. Import the file again with --tide-system."
         problems.lines_are_faulty(is_unset(lines["tide_system"]), cause)
-    if inputs.epoch is not None:
+    if inputs.motion and inputs.epoch is not None:
         cause = "--epoch needs the line's date. Import the file again with --date."
         problems.lines_are_faulty(np.isnan(lines["epoch"]), cause)
         needs_velocity = inputs.points_on(np.abs(lines["epoch"] - inputs.epoch) > 0)
-        advice = "See: ihrf levelling velocities"
-        problems.points_lack(needs_velocity & np.isnan(points.velocity), "vertical velocity", advice)
+        problems.points_lack_motion(needs_velocity & ~inputs.motion.is_known)
 
 
-def _reduce_lines(inputs: NetworkInputs) -> Trail:
+def _reduce_lines(inputs: NetworkInputs, moves: NetworkMoves | None) -> Trail:
     """Turn each line into a zero-tide geopotential difference at the common epoch, as far as that is asked for."""
     lines, points, settings = inputs.lines, inputs.points, inputs.settings
-    epoch = np.nan if inputs.epoch is None else inputs.epoch
+    rise = np.array([moves.starts.rise, moves.ends.rise]) if moves else np.full(inputs.ends.shape, np.nan)
     observed = levelling.Lines(
         height_difference=lines["height_difference"],
         potential_difference=lines["potential_difference"],
         sigma=lines["sigma"],
         levelling_sigma=settings.sigma_per_km * np.sqrt(lines["length"] / _METRES_PER_KILOMETRE),
         tide_system=lines["tide_system"],
-        years=epoch - lines["epoch"],
         latitude=points.latitude[inputs.ends],
         gravity=points.gravity[inputs.ends],
-        velocity=points.velocity[inputs.ends],
+        rise=rise,
     )
     return levelling.reduce_lines(observed, to_potential=not settings.heights_only, to_zero_tide=inputs.converts_tide)
-
-
-# The datum.
-
-
-def _datum(inputs: NetworkInputs, problems: Problems) -> _Datum:
-    """Return the datum. A point that the options or the files give keeps that role, even if it has an IHRF result."""
-    points = inputs.points
-    datum = _given_datum(inputs, problems)
-    is_ihrf = points.has_ihrf_result & is_unset(datum.role)
-    advice = "Give the model its --sigma and the station its --sigma-h, and recompute."
-    problems.points_lack(is_ihrf & np.isnan(points.ihrf_sigma), "sigma of the IHRF result", advice)
-    return replace(
-        datum,
-        role=np.where(is_ihrf, Control.IHRF.value, datum.role),
-        value=np.where(is_ihrf, points.ihrf_number, datum.value),
-        sigma=np.where(is_ihrf, points.ihrf_sigma, datum.sigma),
-    )
-
-
-def _given_datum(inputs: NetworkInputs, problems: Problems) -> _Datum:
-    """Return the datum points that the options give, or else those that the network's files state."""
-    settings, points = inputs.settings, inputs.points
-    given_points = settings.datum_points if settings.datum else inputs.stated.datum_points
-    size = len(points.codes)
-    role, value, sigma = np.full(size, None, dtype=object), np.full(size, np.nan), np.full(size, np.nan)
-    for position, code in enumerate(points.codes):
-        if point := given_points.get(code):
-            role[position], value[position] = point.role, point.value
-            sigma[position] = np.nan if point.sigma is None else point.sigma
-
-    tide_system = np.full(size, settings.tide_system, dtype=object)
-    per_given_unit = np.ones(size)
-    if given_points and not settings.heights_only:
-        _check_datum_conventions(inputs, problems)
-        if settings.height_type not in (None, HeightType.GEOPOTENTIAL):
-            value = _numbers_from_heights(inputs, value, tide_system)
-            advice = "A datum point's height needs them."
-            problems.points_lack(~is_unset(role) & np.isnan(value), "place or gravity", advice)
-            per_given_unit = np.nan_to_num(points.gravity, nan=GAMMA_45)
-
-    to_zero_tide = np.full(size, np.nan)
-    if inputs.converts_tide:
-        shift = levelling.datum_tide(tide_system, points.latitude, settings.origin_latitude)
-        to_zero_tide = np.where(np.isnan(value), np.nan, shift)
-    sigma = np.where(role == Control.FIXED.value, 0.0, per_given_unit * sigma)
-    return _Datum(role, value, to_zero_tide, sigma, per_given_unit)
-
-
-def _check_datum_conventions(inputs: NetworkInputs, problems: Problems) -> None:
-    settings = inputs.settings
-    never_guessed = "of the datum's values is never guessed"
-    if settings.height_type is None:
-        problems.add(f"The height type {never_guessed}: add --height-type {'|'.join(HeightType)}.")
-    if settings.tide_system is None:
-        problems.add(f"The tide system {never_guessed}: add --tide-system {'|'.join(TideSystem)}.")
-    if settings.height_type == HeightType.GEOPOTENTIAL and not settings.datum:
-        problems.add("The datum of a .gkf file is in heights: add --height-type normal|orthometric.")
-
-
-def _numbers_from_heights(inputs: NetworkInputs, height: Array, tide_system: Labels) -> Array:
-    """Return the geopotential numbers of the datum's normal or orthometric heights, in the same tide system."""
-    points, size = inputs.points, len(height)
-    heights = LocalHeights(
-        latitude=points.latitude,
-        height=height,
-        number=np.full(size, np.nan),
-        height_type=np.full(size, inputs.settings.height_type, dtype=object),
-        tide_system=tide_system,
-        gravity=points.gravity,
-        terrain_correction=points.terrain_correction,
-    )
-    return heights.numbers()
 
 
 def _tide_system_of_results(inputs: NetworkInputs, roles: Labels, problems: Problems) -> str | None:
@@ -203,7 +131,7 @@ def _tide_system_of_results(inputs: NetworkInputs, roles: Labels, problems: Prob
 # The adjustment.
 
 
-def _observation_equations(inputs: NetworkInputs, line_trail: Trail, datum: _Datum) -> "Network":
+def _observation_equations(inputs: NetworkInputs, line_trail: Trail, point_trail: Trail, datum: Datum) -> "Network":
     """Return the lines that are used, with the datum and the covariances. A part with no datum is refused."""
     from registry.geodesy.adjustment.network import Network
 
@@ -212,8 +140,8 @@ def _observation_equations(inputs: NetworkInputs, line_trail: Trail, datum: _Dat
         start=start,
         end=end,
         difference=line_trail.values["reduced"][inputs.is_used],
-        variance=line_trail.values["sigma"][inputs.is_used] ** 2,
-        given=datum.value + np.nan_to_num(datum.to_zero_tide),
+        variance=line_trail.values["levelling_sigma"][inputs.is_used] ** 2,
+        given=datum.value + np.nan_to_num(datum.to_zero_tide) + np.nan_to_num(point_trail.values["given_epoch"]),
         given_variance=datum.sigma**2,
     )
     _check_every_part_has_a_datum(network, inputs.points.codes)
@@ -237,7 +165,7 @@ def _check_every_part_has_a_datum(network: "Network", codes: Labels) -> None:
         raise InputError(messages)
 
 
-def _covariance(inputs: NetworkInputs, line_trail: Trail, datum: _Datum, weighted: Index) -> SparseMatrix | None:
+def _covariance(inputs: NetworkInputs, line_trail: Trail, datum: Datum, weighted: Index) -> SparseMatrix | None:
     """Return the covariances that the files state, in the unit of the adjustment squared, or None if there are none.
 
     The rows are the lines that are used, and then the weighted points. The diagonal is empty.
@@ -257,7 +185,7 @@ def _covariance(inputs: NetworkInputs, line_trail: Trail, datum: _Datum, weighte
     in_square_metres = np.array([entry.value for entry in entries])
 
     # A covariance changes its unit by the same factors as the sigmas of its two observations did.
-    line_factor = (line_trail.values["sigma"] / inputs.lines["sigma"])[inputs.is_used]
+    line_factor = (line_trail.values["levelling_sigma"] / inputs.lines["sigma"])[inputs.is_used]
     factor = np.append(line_factor, datum.per_given_unit[weighted])
     values = in_square_metres * factor[rows] * factor[columns]
     one_side = sparse.csr_array((values, (rows, columns)), shape=(len(observations), len(observations)))
@@ -281,23 +209,29 @@ def _adjust(inputs: NetworkInputs, network: "Network") -> "Adjusted":
 # The results.
 
 
-def _trail_of_points(inputs: NetworkInputs, datum: _Datum, adjusted: "Adjusted") -> Trail:
-    """Return each point's steps, from its place and its datum value to its heights and their sigma."""
+def _trail_of_points(inputs: NetworkInputs) -> Trail:
+    """Return the points' trail with their places and their gravity."""
     points = inputs.points
     trail = Trail(levelling.POINT_STEPS, len(points.codes), rounding=False)
     trail.record("latitude", points.latitude)
     trail.record("longitude", points.longitude)
     trail.record("gravity", points.gravity)
-    trail.record("given", datum.value)
-    trail.record("given_tide", datum.to_zero_tide)
-    trail.record("given_sigma", datum.sigma)
+    trail.record("gravity_sigma", points.gravity_sigma)
+    return trail
+
+
+def _record_values(inputs: NetworkInputs, adjusted: "Adjusted", trail: Trail) -> None:
+    """Record each point's adjusted value, its heights and their sigmas."""
+    trail.record("stated_sigma", adjusted.stated_sigma)
+    trail.record("sigma", adjusted.sigma)
     if inputs.settings.heights_only:
         trail.record("value", adjusted.value)
-    else:
-        levelling.record_heights(trail, adjusted.value, points.terrain_correction, to_mean_tide=inputs.converts_tide)
-    trail.record("stated_sigma", adjusted.stated_sigma)
-    trail.record("sigma", adjusted.fit.sigma_scale * adjusted.stated_sigma)
-    return trail
+        return
+    levelling.record_heights(trail, adjusted.value, inputs.points.terrain_correction, to_mean_tide=inputs.converts_tide)
+    gravity_scale = max(adjusted.fit.sigma_scale, 1.0)
+    trail.record(
+        "orthometric_sigma", levelling.orthometric_sigma(trail, adjusted.covariance_with_own_error, gravity_scale)
+    )
 
 
 def _record_tests(

@@ -6,17 +6,20 @@ import numpy as np
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value
+from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value, levelling_velocity
 from registry.errors import RegistryError
-from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS, in_metres
+from registry.geodesy.adjustment.levelling import LINE_STEPS, POINT_STEPS, ZERO_TIDE_HEIGHT, in_metres
 from registry.geodesy.trail import Step
 from registry.records.columns import Ids, rows_of
-from registry.records.common import Provenance
+from registry.records.common import TO_MILLIMETRE, Provenance
 from registry.services.adjustments.describing import stale_remarks, steps_of_observation, steps_with_values
+from registry.services.adjustments.earlier_arithmetic import has_earlier_arithmetic
+from registry.services.adjustments.epochs import history_in_words
+from registry.services.adjustments.flags import flag_remarks
 from registry.services.adjustments.kind import Adjustment
 from registry.services.gravity.listing import gravity_records
 from registry.services.levelling.control import LevellingSettings
-from registry.services.levelling.listing import observed_lines
+from registry.services.levelling.listing import observed_lines, zero_tide_heights
 from registry.services.levelling.summary import remarks_on_values
 from registry.services.results.explanation import Explanation
 from registry.services.results.source_wording import gravity_source, origin_in_words
@@ -38,7 +41,8 @@ def _in_unit_of(adjustment: Adjustment, steps: tuple[Step, ...]) -> tuple[Step, 
 
 
 def _explain_point(reader: Reader, adjustment: Adjustment, value_ids: Ids) -> Explanation:
-    point = next(rows_of(reader.by_id(levelling_value, value_ids)))
+    stored = reader.by_id(levelling_value, value_ids)
+    point = next(rows_of(stored | {ZERO_TIDE_HEIGHT.key: zero_tide_heights(stored)}))
     sources = {}
     if point["gravity_id"]:
         (gravity,) = gravity_records(reader, np.array([point["gravity_id"]]))
@@ -48,11 +52,17 @@ def _explain_point(reader: Reader, adjustment: Adjustment, value_ids: Ids) -> Ex
         sources["datum"] = f"its IHRF result, version {result['version'][0]}, of run {result['run_id'][0]}"
     elif point["role"]:
         sources["datum"] = f"{point['role']}, from {_origin_of_datum(LevellingSettings.of(adjustment.request))}"
+    if point["velocity_id"]:
+        velocity = reader.by_id(levelling_velocity, stored["velocity_id"], "velocity")["velocity"][0]
+        sources["motion"] = f"the network's velocity of {velocity * TO_MILLIMETRE:+z.2f} mm a year"
+    elif point["history_id"]:
+        sources["motion"] = history_in_words(reader, stored, LevellingSettings.of(adjustment.request).step_cause)
 
     remarks = remarks_on_values(adjustment, point["tide_system"], was_converted=point["w_t0"] is not None)
-    remarks += stale_remarks(reader, adjustment)
+    remarks += flag_remarks(point["flags"]) + stale_remarks(reader, adjustment)
     title = f"point {point['point']}"
-    steps = steps_with_values(_in_unit_of(adjustment, POINT_STEPS), point)
+    declared = POINT_STEPS if has_earlier_arithmetic(adjustment.request) else (*POINT_STEPS, ZERO_TIDE_HEIGHT)
+    steps = steps_with_values(_in_unit_of(adjustment, declared), point)
     return Explanation(f"{adjustment}: {title}", steps_of_observation(steps, title), sources, remarks)
 
 

@@ -12,17 +12,35 @@ from registry.db.levelling_tables import (
     levelling_line,
     levelling_observation,
     levelling_value,
-    levelling_velocity,
 )
 from registry.errors import InputError
 from registry.geodesy.arrays import Array, Labels, Mask
 from registry.messages import abbreviate_list
-from registry.records.columns import Columns
+from registry.records.columns import Columns, Ids
 from registry.services.adjustments.kind import Tables
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
 from registry.services.levelling.control import LevellingSettings, StatedInFiles, stated_in_files
 from registry.services.levelling.lookup import line_ends
+from registry.services.levelling.motion import motion_of_points, result_epochs
 from registry.services.sources import provenance_columns
+from registry.services.stations.ground_motion import GroundMotion
+
+
+@dataclass(frozen=True)
+class IhrfResults:
+    """Holds the IHRF results at a network's points, in m²/s². The numbers are NaN at a point that has none."""
+
+    exists: Mask
+    number: Array
+    """This is the zero-tide geopotential number."""
+    epoch: Array
+    sigma: Array
+    is_from_history: Mask
+    """Here the result's position is part of the history that moves the point, so they share their errors."""
+    from_gravity: Array
+    """This part of the sigma comes from the very gravity that the point's lines have. Else it is 0."""
+    own_sigma: Array
+    """This is the sigma without those two parts."""
 
 
 @dataclass(frozen=True)
@@ -30,18 +48,15 @@ class Points:
     """Holds what the registry knows of a network's points. What it does not know is NaN."""
 
     codes: Labels
+    station_ids: Ids
     latitude: Array
     longitude: Array
     gravity: Array
     """This is zero-tide gravity, in m/s²."""
+    gravity_sigma: Array
     terrain_correction: Array
     """It is in m/s², and 0 where none is stated."""
-    velocity: Array
-    """This is the upward velocity, in metres a year."""
-    has_ihrf_result: Mask
-    ihrf_number: Array
-    """This is the zero-tide geopotential number of the point's IHRF result, in m²/s²."""
-    ihrf_sigma: Array
+    ihrf: IhrfResults
 
 
 @dataclass(frozen=True)
@@ -50,7 +65,9 @@ class NetworkInputs:
 
     settings: LevellingSettings
     epoch: float | None
-    """The lines are reduced to this epoch. With None they stay as they were observed."""
+    """The lines and the datum are brought to this epoch. With None they stay as they were observed."""
+    motion: GroundMotion | None
+    """This moves the points. It is None if there is no epoch."""
     points: Points
     lines: Columns
     """These are rows of the table ``levelling_line``, the excluded ones too."""
@@ -85,6 +102,7 @@ def load_inputs(reader: Reader, settings: LevellingSettings, epoch: float | None
     return NetworkInputs(
         settings=settings,
         epoch=epoch,
+        motion=None if epoch is None else motion_of_points(reader, point_links, settings.step_cause),
         points=_load_points(reader, point_links),
         lines=lines,
         is_used=~line_links["excluded"],
@@ -95,19 +113,38 @@ def load_inputs(reader: Reader, settings: LevellingSettings, epoch: float | None
 
 
 def _load_points(reader: Reader, links: Columns) -> Points:
-    stations = reader.by_id(tables.station_revision, links["revision_id"], "latitude", "longitude")
+    stations = reader.by_id(tables.station_revision, links["revision_id"], "station_id", "latitude", "longitude")
     gravity = gravity_for_formula(reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS))
-    results = reader.by_id(tables.result, links["result_id"], "c_zero_tide", "sigma")
     return Points(
         codes=links["point"],
+        station_ids=stations["station_id"],
         latitude=stations["latitude"],
         longitude=stations["longitude"],
         gravity=gravity.reduced(stations["latitude"]),
+        gravity_sigma=gravity.sigma,
         terrain_correction=np.nan_to_num(gravity.terrain_correction),
-        velocity=reader.by_id(levelling_velocity, links["velocity_id"], "velocity")["velocity"],
-        has_ihrf_result=results["id"] > 0,
-        ihrf_number=results["c_zero_tide"],
-        ihrf_sigma=results["sigma"],
+        ihrf=_load_results(reader, links),
+    )
+
+
+def _load_results(reader: Reader, links: Columns) -> IhrfResults:
+    parts = ("sigma_from_height", "sigma_from_gravity")
+    results = reader.by_id(
+        tables.result, links["result_id"], "c_zero_tide", "sigma", "position_id", "gravity_id", *parts
+    )
+    exists = results["id"] > 0
+    is_from_history = exists & (results["position_id"] == links["history_id"])
+    has_same_gravity = (results["gravity_id"] == links["gravity_id"]) & np.isfinite(results["sigma_from_gravity"])
+    from_gravity = np.where(has_same_gravity, np.copysign(results["sigma_from_gravity"], results["c_zero_tide"]), 0.0)
+    from_history = np.where(is_from_history, results["sigma_from_height"], 0.0)
+    return IhrfResults(
+        exists=exists,
+        number=results["c_zero_tide"],
+        epoch=result_epochs(reader, links["result_id"]),
+        sigma=results["sigma"],
+        is_from_history=is_from_history,
+        from_gravity=from_gravity,
+        own_sigma=np.sqrt(results["sigma"] ** 2 - from_history**2 - from_gravity**2),
     )
 
 
@@ -127,6 +164,11 @@ class Problems:
         if which_points.any():
             codes = self._inputs.points.codes[which_points].tolist()
             self.add(f"There is no {what} for {abbreviate_list(codes)}. {advice}")
+
+    def points_lack_motion(self, which_points: Mask) -> None:
+        """Note that these points, if there are any, must be moved and cannot be."""
+        advice = "Import its station with a velocity, or see: ihrf levelling velocities"
+        self.points_lack(which_points, "vertical velocity", advice)
 
     def lines_are_faulty(self, which_lines: Mask, cause: str) -> None:
         """Note a fault of these lines, once for each file. An excluded line may be faulty."""

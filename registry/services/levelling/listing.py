@@ -1,4 +1,4 @@
-"""Gives out the files of networks, and the points, lines and loops of a stored adjustment, as records."""
+"""Gives out the files of networks, and the points and lines of a stored adjustment, as records."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -15,19 +15,19 @@ from registry.db.levelling_tables import (
     levelling_value,
     levelling_velocity,
 )
+from registry.geodesy.adjustment.levelling import zero_tide_normal_height
+from registry.geodesy.arrays import Array
 from registry.geodesy.heights import GAMMA_45
-from registry.records.columns import Columns, Ids, rows_of, take_rows
+from registry.records.columns import Columns, Ids, rows_of
 from registry.records.common import POTENTIAL
-from registry.records.levelling import AdjustedPoint, LevellingObservation, LoopMisclosure, NetworkFile
+from registry.records.levelling import AdjustedPoint, LevellingObservation, NetworkFile
 from registry.records.runs import AdjustmentSummary
-from registry.services.adjustments.describing import adjustment_summary, known_or_none
+from registry.services.adjustments.describing import adjustment_summary
 from registry.services.adjustments.kind import Adjustment
 from registry.services.levelling.control import LevellingSettings
-from registry.services.levelling.lookup import all_networks, files_in_force, line_ends, point_codes
+from registry.services.levelling.lookup import all_networks, files_in_force
 from registry.services.sources import provenance_columns
-
-_MOST_POINTS_NAMED = 12
-"""A loop with more points than this is named by its junctions."""
+from registry.terms import Control
 
 
 def network_file_records(reader: Reader, newest_by_network: Mapping[str, AdjustmentSummary]) -> Iterator[NetworkFile]:
@@ -59,7 +59,8 @@ def _counts_by_file(reader: Reader, table: Table) -> dict[int, int]:
     return {row.file_id: row.size for row in reader.rows(query)}
 
 
-def _unit_of(adjustment: Adjustment) -> str:
+def unit_of(adjustment: Adjustment) -> str:
+    """Return the unit of the adjustment's values, differences and sigmas."""
     return "m" if LevellingSettings.of(adjustment.request).heights_only else POTENTIAL
 
 
@@ -68,7 +69,7 @@ def adjusted_points(reader: Reader, adjustment: Adjustment) -> Iterator[Adjusted
     heights_only = LevellingSettings.of(adjustment.request).heights_only
     of_all_points = vars(adjustment_summary(reader, adjustment)) | {
         "quantity": "plain height" if heights_only else "geopotential number",
-        "unit": _unit_of(adjustment),
+        "unit": unit_of(adjustment),
         "heights_only": heights_only,
         "network": adjustment.request.subject,
         "epoch": adjustment.request.options.epoch,
@@ -79,7 +80,15 @@ def adjusted_points(reader: Reader, adjustment: Adjustment) -> Iterator[Adjusted
             points["sigma_m"] = points["sigma"]
         else:
             points["sigma_m"] = points["sigma"] / np.nan_to_num(points["gravity"], nan=GAMMA_45)
+        points["normal_height_zero_tide"] = zero_tide_heights(points)
+        points["point_flags"] = points["flags"]
         yield from AdjustedPoint.from_columns(points | of_all_points)
+
+
+def zero_tide_heights(points: Columns) -> Array:
+    """Return the zero-tide normal heights of rows of ``levelling_value``. A row with no normal height gets NaN."""
+    number = np.where(np.isnan(points["normal_height"]), np.nan, points["value"])
+    return zero_tide_normal_height(number, points["tide_system"], points["latitude"])
 
 
 def observed_lines(reader: Reader, observation_ids: Ids) -> Columns:
@@ -93,7 +102,7 @@ def observed_lines(reader: Reader, observation_ids: Ids) -> Columns:
 
 def levelling_residuals(reader: Reader, adjustment: Adjustment) -> Iterator[LevellingObservation]:
     """Yield every line with all its steps, and then every weighted point."""
-    of_all_lines = {"unit": _unit_of(adjustment), "run": adjustment.id}
+    of_all_lines = {"unit": unit_of(adjustment), "run": adjustment.id}
     for ids in bulk.chunks(adjustment.stored(reader, levelling_observation, "id")["id"]):
         lines = observed_lines(reader, ids)
         lines["outlier"] = adjustment.outliers_among(lines["standardised"])
@@ -103,10 +112,11 @@ def levelling_residuals(reader: Reader, adjustment: Adjustment) -> Iterator[Leve
 
 def _weighted_points(reader: Reader, adjustment: Adjustment) -> Iterator[LevellingObservation]:
     """Yield each weighted point as an observation that has an end and no start. Its source is its role."""
-    unit = _unit_of(adjustment)
-    points = adjustment.stored(reader, levelling_value, "id", "given_sigma")
-    for point in rows_of(reader.by_id(levelling_value, points["id"][points["given_sigma"] > 0])):
-        to_zero_tide = 0.0 if point["given_tide"] is None else point["given_tide"]
+    unit = unit_of(adjustment)
+    points = adjustment.stored(reader, levelling_value, "id", "role")
+    is_weighted = (points["role"] == Control.WEIGHTED.value) | (points["role"] == Control.IHRF.value)
+    for point in rows_of(reader.by_id(levelling_value, points["id"][is_weighted])):
+        reductions = [point[key] for key in ("given_tide", "given_epoch") if point[key] is not None]
         yield LevellingObservation(
             from_point=None,
             to_point=point["point"],
@@ -116,8 +126,8 @@ def _weighted_points(reader: Reader, adjustment: Adjustment) -> Iterator[Levelli
             mean_gravity=None,
             difference=point["given"],
             d_tide=point["given_tide"],
-            d_epoch=None,
-            reduced=point["given"] + to_zero_tide,
+            d_epoch=point["given_epoch"],
+            reduced=point["given"] + sum(reductions),
             sigma=point["given_sigma"],
             residual=point["residual"],
             redundancy=point["redundancy"],
@@ -128,36 +138,8 @@ def _weighted_points(reader: Reader, adjustment: Adjustment) -> Iterator[Levelli
             source_line=None,
             unit=unit,
             run=adjustment.id,
-        )
-
-
-def loop_misclosures(reader: Reader, adjustment: Adjustment) -> Iterator[LoopMisclosure]:
-    """Yield the misclosures of a set of independent loops, as they were before the adjustment.
-
-    Excluded lines are in no loop. A loop's sigma leaves out any correlation between its lines.
-    """
-    from registry.geodesy.adjustment.loops import loops_of
-
-    names = ("line_id", "excluded", "reduced", "height_difference", "sigma")
-    observations = adjustment.stored(reader, levelling_observation, *names)
-    observations = take_rows(observations, ~observations["excluded"])
-    lines = reader.by_id(levelling_line, observations["line_id"], "from_point", "to_point", "length")
-    codes, unit = point_codes(lines), _unit_of(adjustment)
-    start, end = line_ends(lines, codes)
-    for number, loop in enumerate(loops_of(start, end, observations["sigma"] ** 2), start=1):
-        misclosure = loop.signs @ observations["reduced"][loop.lines]
-        sigma = np.linalg.norm(observations["sigma"][loop.lines])
-        points_passed = np.where(loop.signs > 0, start[loop.lines], end[loop.lines])
-        points_named = points_passed if len(points_passed) <= _MOST_POINTS_NAMED else loop.junctions
-        yield LoopMisclosure(
-            loop=number,
-            through=" ".join(codes[points_named]),
-            lines=len(loop.lines),
-            length=known_or_none(lines["length"][loop.lines].sum()),
-            misclosure=known_or_none(misclosure),
-            sigma=known_or_none(sigma),
-            standardised=known_or_none(misclosure / sigma),
-            raw_misclosure=known_or_none(loop.signs @ observations["height_difference"][loop.lines]),
-            unit=unit,
-            run=adjustment.id,
+            levelling_sigma=None,
+            sigma_from_gravity=None,
+            sigma_from_start=None,
+            sigma_from_end=point["sigma_from_epoch"],
         )

@@ -22,6 +22,7 @@ from registry.geodesy import interpolation
 from registry.geodesy.arrays import Array, Labels
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.records.columns import take_rows
+from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.levelling.lookup import (
     files_in_force,
     find_network,
@@ -64,6 +65,8 @@ def import_levelling_files(
     def import_one(path: Path) -> None:
         file = _read_lines(path, options)
         fill_from_option(file.records, "tide_system", given["tide_system"])
+        if np.isfinite(file.records.numbers("epoch")).all():
+            warn_of_unused({"--date": given["epoch"]}, f"every line of {path.name} states its own date")
         fill_from_option(file.records, "epoch", given["epoch"], strict=False)
         if writer.dry_run:
             log_how_file_was_read(file.records.origin, file.records)
@@ -78,6 +81,7 @@ def import_levelling_files(
 def _read_lines(path: Path, options: ReadOptions) -> gama.LevellingFile:
     """Read a file of GNU Gama's if it is XML, and otherwise a table."""
     if gama.SIGNATURE.match(decoding.preview(decoding.head_of(path))):
+        warn_of_unused(file_options(options, but="--encoding"), f"{path.name} is a file of GNU Gama's, and no table")
         return gama.read_gama(path, options.encoding)
     return gama.LevellingFile(line_table.read_lines(path, options))
 
@@ -130,8 +134,10 @@ def import_velocities(writer: Writer, name: str, path: Path, is_grid: bool, opti
         raise RegistryError(f"{name} has no lines.")
     if is_grid:
         origin, velocity = _velocities_from_grid(writer, codes, path, options)
+        sigma = np.full(len(codes), np.nan)
     else:
-        origin, velocity = _velocities_from_table(codes, path, options)
+        warn_of_unused({"--axes": options.axes}, "it is for a list of nodes, which needs --grid")
+        origin, velocity, sigma = _velocities_from_table(codes, path, options)
     if writer.dry_run:
         log_how_file_was_read(origin)
 
@@ -144,7 +150,7 @@ def import_velocities(writer: Writer, name: str, path: Path, is_grid: bool, opti
 
     file_id = _add_file(writer, network_id, Source(writer, path, asdict(options)), stated={}, append=False)
     count = int(is_known.sum())
-    rows = {"file_id": file_id, "point": codes[is_known], "velocity": velocity[is_known]}
+    rows = {"file_id": file_id, "point": codes[is_known], "velocity": velocity[is_known], "sigma": sigma[is_known]}
     writer.append(levelling_velocity, count, rows)
     lowest, highest = _MILLIMETRES_PER_METRE * np.nanmin(velocity), _MILLIMETRES_PER_METRE * np.nanmax(velocity)
     log.info(f"{path.name}: {count_of(count, 'point')}, from {lowest:.2f} to {highest:.2f} mm a year.")
@@ -158,11 +164,13 @@ def _velocities_from_grid(reader: Reader, codes: Labels, path: Path, options: Re
     return file.origin, velocity
 
 
-def _velocities_from_table(codes: Labels, path: Path, options: ReadOptions) -> tuple[Origin, Array]:
-    """Return how the table was read, and its value for each point in metres a year. It is NaN where there is none."""
+def _velocities_from_table(codes: Labels, path: Path, options: ReadOptions) -> tuple[Origin, Array, Array]:
+    """Return how the table was read, and each point's velocity and sigma in metres a year, or NaN if it has none."""
     records = line_table.read_velocities(path, options)
-    velocity_of = dict(zip(records.columns["station"], records.numbers("velocity").tolist(), strict=True))
-    return records.origin, np.array([velocity_of.get(code, np.nan) for code in codes])
+    row_of = {code: row for row, code in enumerate(records.columns["station"])}
+    rows = np.array([row_of.get(code, len(records)) for code in codes])
+    velocity, sigma = (np.append(records.numbers(name), np.nan)[rows] for name in ("velocity", "sigma"))
+    return records.origin, velocity, sigma
 
 
 def withdraw_network_file(writer: Writer, name: str, file_name: str) -> None:

@@ -1,6 +1,7 @@
 """Tells the user in words what a stored levelling adjustment has found."""
 
 import numpy as np
+from sqlalchemy import select
 
 from registry.db.ledger import Reader
 from registry.db.levelling_tables import levelling_observation, levelling_value
@@ -9,26 +10,39 @@ from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, take_rows
 from registry.records.levelling import LoopMisclosure
 from registry.services.adjustments.describing import fit_in_words
+from registry.services.adjustments.flags import flags_in, warn_of_flagged_inputs, warn_of_normal_orthometric_heights
 from registry.services.adjustments.kind import Adjustment
 from registry.services.levelling.control import LevellingSettings
-from registry.services.levelling.listing import loop_misclosures, observed_lines
+from registry.services.levelling.epoch_summary import log_epochs
+from registry.services.levelling.exclusions import lines_in_words
+from registry.services.levelling.listing import observed_lines
+from registry.services.levelling.misclosures import loop_misclosures
 from registry.services.results.staleness import results_with_staleness
-from registry.terms import Control
+from registry.terms import AdjustmentFlag, Control
 
 log = get_logger(__name__)
 
 
 def log_levelling_summary(reader: Reader, adjustment: Adjustment) -> None:
-    """Log the network's size, its test and its worst loop, and warn of stale IHRF results and of outliers."""
-    names = ("point", "role", "tide_system", "w_t0", "standardised", "result_id")
+    """Log the network's size, its test and its worst loop, and warn of all that makes its values doubtful."""
+    names = ("point", "role", "tide_system", "w_t0", "standardised", "normal_height", "flags")
     points = adjustment.stored(reader, levelling_value, *names)
-    lines = adjustment.stored(reader, levelling_observation, "id", "standardised", "excluded")
+    lines = adjustment.stored(reader, levelling_observation, "id", "line_id", "standardised", "excluded")
     log.info(f"{adjustment}: {_size_in_words(points, lines)}. {fit_in_words(adjustment)}")
     was_converted = bool(np.isfinite(points["w_t0"][0]))
     for remark in remarks_on_values(adjustment, points["tide_system"][0], was_converted=was_converted):
         log.info(remark)
     _log_worst_loop(reader, adjustment)
-    _warn_of_stale_results(reader, points)
+    if len(excluded := lines["line_id"][lines["excluded"]]):
+        log.info(f"Excluded: {abbreviate_list(lines_in_words(reader, excluded[:NAMES_SHOWN]), len(excluded))}.")
+    log_epochs(reader, adjustment)
+    warn_of_flagged_inputs(points["flags"], "point", lambda rows: points["point"][rows].tolist())
+    if (is_approximate := flags_in(points["flags"]).get(AdjustmentFlag.NORMAL_ORTHOMETRIC)) is not None:
+        warn_of_normal_orthometric_heights(points["normal_height"][is_approximate])
+    if LevellingSettings.of(adjustment.request).uses_ihrf and (codes := points_with_stale_results(reader, adjustment)):
+        log.warning(
+            f"The IHRF results of {abbreviate_list(codes)} are stale or withdrawn. See: ihrf result list --stale"
+        )
     _warn_of_outliers(reader, adjustment, points, lines)
 
 
@@ -68,12 +82,13 @@ def _log_worst_loop(reader: Reader, adjustment: Adjustment) -> None:
         )
 
 
-def _warn_of_stale_results(reader: Reader, points: Columns) -> None:
-    with_result = take_rows(points, points["result_id"] > 0)
-    is_stale = ~is_unset(results_with_staleness(reader, with_result["result_id"])["stale_because"])
-    if is_stale.any():
-        codes = abbreviate_list(with_result["point"][is_stale].tolist())
-        log.warning(f"The IHRF results of {codes} are stale. See: ihrf recompute")
+def points_with_stale_results(reader: Reader, adjustment: Adjustment) -> list[str]:
+    """Return the datum points whose IHRF results are stale, which those of a withdrawn run are too."""
+    table = levelling_value
+    query = select(table.c.point, table.c.result_id).where(table.c.run_id == adjustment.id)
+    points = reader.fetch(query.where(table.c.role == Control.IHRF.value).order_by(table.c.id))
+    is_stale = ~is_unset(results_with_staleness(reader, points["result_id"])["stale_because"])
+    return list(points["point"][is_stale])
 
 
 def _warn_of_outliers(reader: Reader, adjustment: Adjustment, points: Columns, lines: Columns) -> None:

@@ -119,8 +119,7 @@ class AdjustmentRuns(KindOfRun):
         try:
             adjustment = load_adjustment(reader, self.kind, run_id)
             for results in replay_adjustment(reader, adjustment):
-                units = self.kind.outputs[results.table]
-                yield from faults_where_different(results.table.name, results.stored, results.replayed, units)
+                yield from faults_where_different(results.table.name, results.stored, results.replayed, results.units)
         except DAMAGE as error:
             yield run_cannot_be_replayed(run_id, error)
 

@@ -49,11 +49,14 @@ def _read_corrections(reader: Reader) -> Columns:
     return rows
 
 
-def corrections_in_force(reader: Reader, position_ids: Ids, epoch: Array | float | None) -> Ids:
+def corrections_in_force(
+    reader: Reader, position_ids: Ids, epoch: Array | float | None, newest_ids: Ids | None = None
+) -> Ids:
     """Return the id of the correction that holds for each position when it is taken to the epoch, or 0 for none.
 
     A position that is taken to an epoch outside its own interval has the correction of the nearest time inside it,
-    because it is that interval's observations which were wrong.
+    because it is that interval's observations which were wrong. With ``newest_ids``, each position has only the
+    corrections up to its own id there.
     """
     corrections, ids = all_corrections(reader), np.zeros(len(position_ids), dtype=np.int64)
     if not len(corrections["id"]):
@@ -66,6 +69,8 @@ def corrections_in_force(reader: Reader, position_ids: Ids, epoch: Array | float
         is_of_set = _is_of_set(corrections, positions["station_id"][row], positions["entry_id"][row])
         # A position with no epoch has only undated corrections, and no comparison with its NaN is true.
         is_outside = (times[row] < corrections["start"]) | (times[row] >= corrections["end"])
+        if newest_ids is not None:
+            is_of_set &= corrections["id"] <= newest_ids[row]
         ids[row] = corrections["id"][is_of_set & ~is_outside].max(initial=0)
     return ids
 

@@ -36,7 +36,9 @@ class _Break:
     last: float
 
 
-def position_flags(reader: Reader, choice: PositionChoice, placed: Placed, epoch: float | None) -> dict[str, Mask]:
+def position_flags(
+    reader: Reader, choice: PositionChoice, placed: Placed, epoch: Array | float | None
+) -> dict[str, Mask]:
     """Return, for each flag of a position, which positions have it. A position that is skipped has none.
 
     ``epoch`` is the one that was asked for.
@@ -67,6 +69,16 @@ def position_flags(reader: Reader, choice: PositionChoice, placed: Placed, epoch
     return {flag: is_raised & is_usable for flag, is_raised in flags.items()}
 
 
+def flags_of_linked_positions(reader: Reader, placed: Placed, epoch: Array | float | None) -> dict[str, Mask]:
+    """Return what :func:`position_flags` does, for positions that were linked to and not chosen here."""
+    extrapolated = np.zeros(len(placed.epochs), dtype=bool)
+    if epoch is not None:
+        start, end = interval_of(placed.rows)
+        extrapolated = (epoch < start) | (epoch >= end)
+    choice = PositionChoice(placed.rows["id"], placed.skip_reasons, extrapolated)
+    return position_flags(reader, choice, placed, epoch)
+
+
 def _lacks_model(rows: Columns) -> Mask:
     lacks: Mask = rows["postseismic_model"] == PostseismicModel.MISSING.value
     for name in set(rows["solution"]) - {None}:
@@ -75,7 +87,7 @@ def _lacks_model(rows: Columns) -> Mask:
     return lacks
 
 
-def _crosses_a_break(reader: Reader, rows: Columns, carried_from: Array, epoch: float) -> Mask:
+def _crosses_a_break(reader: Reader, rows: Columns, carried_from: Array, epoch: Array | float) -> Mask:
     """Return which positions were carried, from those epochs to this one, across a break of another solution.
 
     A break lies somewhere between the end of one interval and the start of the next, and all of that must be crossed.
