@@ -10,6 +10,12 @@ from tests.compatibility.answers import Table
 _COMPUTE = ("ihrf compute", "Registry.compute")
 _DEFAULTS_WITH_A_MODEL = ("method", "interpolation")
 
+_STALE_ADJUSTMENTS = {
+    "run show 25": "arithmetic",  # Its cut model has a larger sigma today.
+    "datum offsets --run 25": "arithmetic",
+    "levelling adjust Net --ihrf-release first --dry-run": "results",  # That release holds stale results.
+}
+
 
 def changed_answers(old, new, place="answer"):
     """Yield a message for each value of the old answer that the new one lacks, or has otherwise.
@@ -47,11 +53,21 @@ def _is_correction(old, new, place):
     """Return whether a value that is computed anew differs only by a flag or a sigma that the release got wrong."""
     if place.startswith("commands['recompute --dry-run") and _has_sigma_of_cut_model(old, new):
         return True
+    if _has_become_stale(old, new, place):
+        return True
     if "--dry-run" in place:
         return _has_only_gained_flags(old, new)
     # The Python API's dry run and the calculator's request both use a global model.
     if (place.startswith("answer['dry run']") or "/api/v1/calculate" in place) and place.endswith("['flags']"):
         return old is None and new == Flag.GLOBAL_MODEL_ALONE
+    return False
+
+
+def _has_become_stale(old, new, place):
+    """Return whether one of the adjustments in ``_STALE_ADJUSTMENTS`` now says that it is stale, and why."""
+    for question, cause in _STALE_ADJUSTMENTS.items():
+        if place.startswith(f"commands['{question} --format"):
+            return (repr(old), new) in (("False", True), ("'false'", "true"), ("None", cause), ("''", cause))
     return False
 
 

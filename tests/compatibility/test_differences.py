@@ -16,6 +16,7 @@ METHOD = {"spellings": ["--method", "-m"], "required": False, "default": "a", "c
         ([{"c": 1.0}], [{"C": 1.0}]),
         ([{"c": 1.0}], [{"c": 1.0}, {"c": 1.0}]),
         ({"stale": True}, {"stale": 1}),
+        ({"run show 16": {"stale_because": None}}, {"run show 16": {"stale_because": "arithmetic"}}),
         ({"result list": "extrapolated"}, {"result list": "extrapolated,carried_far"}),
         ({"compute --dry-run": "extrapolated"}, {"compute --dry-run": "carried_far"}),
         ({"results": {"flags": None}}, {"results": {"flags": "global_model_alone"}}),

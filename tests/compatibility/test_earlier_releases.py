@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from tests.compatibility import programs, scenario
+from tests.compatibility import old_adjustments, programs, scenario
 from tests.compatibility.answers import Questions, command_of, leaf_commands, mask_times_after, route_of
 from tests.compatibility.differences import broken_calls, changed_answers
 from tests.compatibility.inputs import write_inputs
@@ -170,3 +170,25 @@ def test_runs_on_a_wgs84_quasigeoid_keep_the_normal_gravity_that_they_had(releas
     for later_run in (3, 5):
         assert blank.one(f"diff 1 {later_run}")["from_method"] == pytest.approx(-excess, abs=2e-5)
     assert blank.json("verify") == []
+
+
+def test_an_old_adjustment_replays_and_is_stale_only_where_today_gives_other_numbers(
+    release, backend, new_database, tmp_path
+):
+    with new_database(backend) as location:
+        release.run("run_commands", tmp_path, location=location, lines=old_adjustments.write_lines())
+        ihrf = Ihrf(location)
+        ihrf("db upgrade")
+        ihrf("verify")
+        causes = [ihrf.one(f"run show {run}")["stale_because"] for run in range(2, len(old_adjustments.CASES) + 2)]
+        assert causes == ["arithmetic" if case.today else None for case in old_adjustments.CASES]
+
+        assert ihrf("recompute").stderr.count("stale by its arithmetic") == causes.count("arithmetic")
+        newest = {run["subject"]: run["run"] for run in ihrf.json("run list")}
+        for case in old_adjustments.CASES:
+            listing = "datum offsets" if case.line.startswith("datum") else f"levelling show {case.subject}"
+            record = ihrf.json(f"{listing} --run {newest[case.subject]}")[-1]
+            assert (record["version"], record["stale"]) == (2 if case.today else 1, False), case.line
+            assert {key: record[key] for key in case.today} == pytest.approx(case.today, abs=1e-3), case.line
+        assert "Nothing to recompute" in ihrf("recompute").stderr
+        ihrf("verify")

@@ -50,6 +50,8 @@ LISTINGS = (
     "policy show",
     "policy show --history",
     "release show third --findings",
+    "levelling show Coast",
+    "levelling residuals Coast",
 )
 GEOPACKAGE_HEADER_BYTES = 8
 
@@ -102,6 +104,25 @@ def _fill(ihrf):
     add_moving_ground(ihrf)
     ihrf("compute --model E --epoch 2012.5 --frame ITRF2020 --station EQUA")
     add_policy(ihrf)
+    add_moved_adjustments(ihrf)
+
+
+def add_moved_adjustments(ihrf):
+    """Add adjustments that move their inputs by a history and by a velocity, and that have noisy gravity."""
+    ihrf("station add MARK --lat 0 --lon 0.1 --role benchmark")
+    gravity = write("coast-gravity.csv", "station,gravity,sigma (mGal)\nEQUA,9.78011,20\nMARK,9.78026,20\n")
+    ihrf("gravity import --kind interpolated", gravity)
+    lines = "from,to,dh,length,date\nEQUA,MARK,-49.9,11,2005\nMARK,EQUA,50.61,11,2015\n"
+    ihrf("levelling import Coast --tide-system mean-tide", write("coast.csv", lines))
+    ihrf("levelling velocities Coast", write("coast-v.csv", "station,velocity (mm/a),sigma\nMARK,1,0.5\n"))
+    conventions = "--tide-system mean-tide --height-type"
+    ihrf(f"levelling adjust Coast --epoch 2020 --fix MARK=20 --datum-epoch 2000 {conventions} orthometric")
+    ihrf(
+        f"datum import Coast --epoch 2005 {conventions} normal-orthometric",
+        write("c.csv", "station,H,sigma\nEQUA,70,0.02\n"),
+    )
+    ihrf("datum gauge GC g.rlrdata --datum Coast --benchmark EQUA --benchmark-over-rlr 77 --mdt 0.1 --mdt-sigma 0.05")
+    ihrf("datum unify --model E --datum Coast --epoch 2012.5 --move-heights --gauges dayoub --steps antenna")
 
 
 def add_policy(ihrf):

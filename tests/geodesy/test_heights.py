@@ -1,3 +1,5 @@
+import boule
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -37,3 +39,35 @@ def test_orthometric_and_dynamic_heights_round_trip(number, gravity, terrain):
     height = heights.orthometric_height(number, gravity, terrain)
     assert heights.number_from_orthometric_height(height, gravity, terrain) == pytest.approx(number, abs=1e-9)
     assert heights.number_from_dynamic_height(heights.dynamic_height(number)) == pytest.approx(number, abs=1e-9)
+
+
+@pytest.mark.slow
+def test_the_error_of_normal_orthometric_heights_in_the_massif_central(data):
+    """Levels from the western edge along each parallel of real heights and anomalies, with real and normal gravity."""
+    grids = []
+    for name in ("elevation", "anomaly"):
+        latitude, longitude, values = np.loadtxt(data / f"terrain/auvergne/{name}.xyz").T
+        inside = np.flatnonzero((latitude > 44) & (latitude < 48) & (longitude < 6))
+        grids.append(values[inside[np.lexsort((longitude[inside], latitude[inside]))]].reshape(200, 300))
+    height, anomaly = grids[0], grids[1] * 1e-5
+    latitude = np.linspace(44.01, 47.99, 200)[:, np.newaxis] + np.zeros_like(height)
+    normal = boule.GRS80.normal_gravity((None, latitude, height), si_units=True)
+
+    def levelled(gravity):
+        start = heights.number_from_normal_height(height[:, :1], latitude[:, :1])
+        numbers = start + np.cumsum((gravity[:, 1:] + gravity[:, :-1]) / 2 * np.diff(height), axis=1)
+        return heights.normal_height(numbers, latitude[:, 1:])
+
+    error = levelled(normal + anomaly) - levelled(normal)
+    rms, worst = np.sqrt(np.mean(error**2)), np.abs(error).max()
+    print(f"rms {rms:.4f} m, worst {worst:.4f} m, up to {height.max():.0f} m high")
+    assert 0.005 < rms < 0.02
+    assert 0.05 < worst < 0.2
+
+    climbed = height[:, 1:] - height[:, :1]
+    is_high = climbed > 1000
+    mean_anomaly = (
+        np.cumsum((anomaly[:, 1:] + anomaly[:, :-1]) / 2 * np.diff(height), axis=1)[is_high] / climbed[is_high]
+    )
+    print(f"mean anomaly on the way up: median {np.median(mean_anomaly) * 1e5:.0f} mGal")
+    assert heights.normal_orthometric_error(climbed[is_high], mean_anomaly) == pytest.approx(error[is_high], rel=2e-3)

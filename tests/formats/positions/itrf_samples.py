@@ -49,7 +49,7 @@ SIGMAS = (0.0006, 0.0007, 0.0008, 0.00003, 0.00004, 0.00005)
 """These are the sigmas of every position and velocity, unless a matrix gives others."""
 
 
-def ssc(intervals=INTERVALS, frame="ITRF2020", epoch=2015.0, technique="GNSS"):
+def ssc(intervals=INTERVALS, frame="ITRF2020", epoch=2015.0, technique="GNSS", sigmas=SIGMAS):
     """Return one of ITRF's tables. The technique stands one column further left in ITRF2020, as it does there."""
     lines = [
         f"{'':22}{frame} STATION POSITIONS AT EPOCH {epoch} AND VELOCITIES",
@@ -61,13 +61,13 @@ def ssc(intervals=INTERVALS, frame="ITRF2020", epoch=2015.0, technique="GNSS"):
     name_width = 16 if frame.startswith("ITRF2020") else 17
     for interval in intervals:
         position = " ".join(f"{value:13.4f}" for value in interval.xyz)
-        sigmas = " ".join(f"{sigma:.4f}" for sigma in SIGMAS[:3])
+        position_sigmas = " ".join(f"{sigma:.4f}" for sigma in sigmas[:3])
         site = f"{interval.name[:name_width]:{name_width}}{technique}".ljust(21)
-        line = f"{interval.domes} {site} {interval.code} {position} {sigmas}"
+        line = f"{interval.domes} {site} {interval.code} {position} {position_sigmas}"
         if (interval.start, interval.end) != (OPEN, OPEN):
             line += f" {interval.number:2} {interval.start} {interval.end}"
         velocity = " ".join(f"{value:13.5f}" for value in interval.velocity).replace("-0.", " -.")
-        velocity_sigmas = " ".join(f"{sigma:.5f}".lstrip("0") for sigma in SIGMAS[3:])
+        velocity_sigmas = " ".join(f"{sigma:.5f}".lstrip("0") for sigma in sigmas[3:])
         lines += [line, f"{interval.domes:36} {velocity} {velocity_sigmas}"]
     return "\n".join(lines) + "\n"
 

@@ -63,3 +63,36 @@ def test_a_spur_is_unchecked_and_a_network_of_fixed_points_is_only_tested():
     assert (found.value, found.stated_sigma) == (pytest.approx([5, 6, 8]), pytest.approx([0, 3, 5]))
     assert (np.isnan(found.standardised).all(), found.fit.sigma_scale) == (True, 1)
     assert adjust(spur).fit.variance_factor == pytest.approx((1 / 9 + 4 / 16) / 2)
+
+
+@pytest.mark.parametrize("variance_of_point_0", [0, 4e-6])
+def test_shared_errors_equal_a_full_covariance_matrix(variance_of_point_0):
+    """Each point has an error that enters its lines and its given value. A fixed point then is a weighted one."""
+    network = national(300, 25)[0]
+    network = with_points(network, [0, 7], dense(network)[0][[0, 7]] + 0.002, [variance_of_point_0, 9e-6])
+    lines, random = len(network.start), np.random.default_rng(0)
+    shared = np.zeros((lines + 300, 300))
+    for points in (network.start, network.end):
+        shared[np.arange(lines), points] = random.normal(0, 0.002, lines)
+    shared[[lines, lines + 7], [0, 7]] = 0.003
+    found = adjust(replace(network, shared=sparse.csr_array(shared)), 1, 1)
+
+    of_observations = shared[[*range(lines), lines, lines + 7]]
+    full = of_observations @ of_observations.T
+    variance, given_variance = network.variance + np.diag(full)[:lines], network.given_variance + 0.003**2
+    between = sparse.csr_array(full - np.diag(np.diag(full)))
+    values, sigmas, (design, weights, inverse) = dense(
+        replace(network, variance=variance, given_variance=given_variance, covariance=between)
+    )
+    assert found.value == pytest.approx(values, abs=1e-9)
+    assert found.sigma == pytest.approx(sigmas, rel=1e-8)
+    gain = inverse @ (design.T @ weights).toarray()
+    assert found.covariance_with_own_error == pytest.approx(np.diag(gain @ of_observations), abs=1e-10)
+
+    residual = np.append(network.difference, network.given[[0, 7]]) - design @ values
+    assert found.residual[:lines] == pytest.approx(residual[:lines], abs=1e-9)
+    assert found.fit.variance_factor == pytest.approx(residual @ weights @ residual / (lines + 2 - 300), rel=1e-6)
+    of_weighted_residual = np.diag(weights @ (np.eye(lines + 2) - design @ gain))
+    assert found.standardised[:lines] == pytest.approx(
+        (weights @ residual / of_weighted_residual**0.5)[:lines], rel=1e-4
+    )

@@ -1,5 +1,7 @@
 """Checks the conversion of heights between datums."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -38,3 +40,38 @@ def test_orthometric_heights_wait_for_gravity(flat):
         number(200.0, -32.0) - 200.5 * (9.79401 + 0.424e-6 * 200.5)
     )
     assert flat.one("datum convert IHRS O --station Q")["height"] == pytest.approx(200.5)
+
+
+@pytest.mark.slow
+def test_normal_orthometric_heights_are_taken_as_normal_ones_and_say_so(flat):
+    heights = write("n.csv", "station,altura_ortometrica,sigma\nR,299.5,0.01\n")
+    flat("datum import NO --height-type normal-orthometric --tide-system mean-tide", heights)
+    said = flat("datum unify --model M --datum NO").stderr
+    assert "taken as normal heights" in said
+    assert "299 m, a mean gravity anomaly of 50 mGal on the way up makes it 0.015 m" in said
+    offset = flat.one("datum offsets")
+    assert offset["offset"] == pytest.approx(number(300.0, -32.0) - number(299.5, -32.0), abs=1e-6)
+    converted = flat.one("datum convert IHRS NO --station R")
+    assert (converted["height"], converted["flags"]) == (pytest.approx(299.5), "normal_orthometric")
+    assert "has no normal-orthometric" in flat.refuses("datum convert NO IHRS --height-type normal-orthometric")
+
+
+@pytest.mark.slow
+def test_the_indirect_bias_at_the_centre_of_a_cap(flat):
+    """With Stokes's kernel, f is 0.19969 at the centre of a cap of 5°, by the closed formula for its integral."""
+    azimuth, radius, centre = np.radians(np.arange(361.0)), np.radians(5), np.radians(-32)
+    sine = np.sin(centre) * np.cos(radius) + np.cos(centre) * np.sin(radius) * np.cos(azimuth)
+    east = np.arctan2(np.sin(azimuth) * np.sin(radius) * np.cos(centre), np.cos(radius) - np.sin(centre) * sine)
+    ring = np.column_stack([np.degrees(east) - 56, np.degrees(np.arcsin(sine))]).round(8).tolist()
+    flat("datum add A --zone", write("cap.json", json.dumps({"type": "Polygon", "coordinates": [ring]})))
+    flat("datum unify --model M --datum A")
+    assert "does not allow for the indirect bias" in flat.refuses("datum bias")
+
+    offset = flat.one("datum unify --model M --datum A --indirect-bias stokes")
+    bias = flat.by_station("datum bias")["Q"]
+    assert (bias["indirect_bias"], bias["sigma"]) == pytest.approx(
+        (0.19969 * offset["offset"], 0.19969 * offset["sigma"]), rel=5e-3
+    )
+    assert bias["c_corrected"] == pytest.approx(number(200.0, -32.0) - bias["indirect_bias"], abs=1e-6)
+    converted = flat.one("datum convert IHRS A --station Q")
+    assert (converted["c_given"], converted["indirect_bias"]) == (bias["c_corrected"], bias["indirect_bias"])

@@ -45,7 +45,7 @@ def test_the_intervals_of_south_america_cover_the_truth_95_times_in_100():
         run = select_unification(reader, 1)
         links, datums = run.stored(reader, datum_observation), stored_offsets(reader, run)
         request = run.request
-        observations = evaluate_observations(reader, request.model, request.options, links, datums, False)
+        observations = evaluate_observations(reader, request.model, request.options, links, datums, None)
         settings = UnificationSettings.of(request)
         exact = observations.trail.values["observed"].copy()
         random = np.random.default_rng(0)

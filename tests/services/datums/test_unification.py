@@ -128,3 +128,13 @@ def test_the_offset_of_parana(ihrf, data):
     assert "equal weights, and the a posteriori variance" in ihrf("datum offsets").stderr
     shared = ihrf.one("datum unify --model EGM2008 --shared-sigma 0.1")
     assert shared["sigma"] == pytest.approx(np.hypot(0.278, 0.9789), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_recompute_says_when_an_excluded_height_has_changed_or_is_gone(flat):
+    flat("datum unify --model M --exclude R")
+    flat("datum import A", write("r.csv", "station,C,sigma\nR,2933,0.2\n"))
+    assert "excluded as 'R' has changed, and is still left out" in flat("recompute").stderr
+    assert [row["station"] for row in flat.json("datum residuals") if row["skipped"]] == ["R"]
+    flat("datum withdraw A R")
+    assert "excluded as 'R' is gone" in flat("recompute").stderr

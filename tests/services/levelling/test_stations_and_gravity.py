@@ -1,8 +1,9 @@
 """Checks what a levelling adjustment takes from the stations at its points: their places and their gravity."""
 
+import numpy as np
 import pytest
 
-from tests.datums import from_mean_tide
+from tests.datums import from_mean_tide, number
 from tests.helpers import write
 
 GRAVITY = {"LOW": 9.7900, "HIGH": 9.7850}
@@ -35,11 +36,11 @@ def helmert_mean_gravity(point, height):
     return GRAVITY[point] + 0.424e-6 * height + TERRAIN_CORRECTION[point]
 
 
-def helmert_height(point, number):
+def helmert_height(point, value):
     """Solve H = C / (g + 0.0424 H + TC) by iteration."""
     height = 0.0
     for _ in range(10):
-        height = number / helmert_mean_gravity(point, height)
+        height = value / helmert_mean_gravity(point, height)
     return height
 
 
@@ -75,3 +76,15 @@ def test_moving_a_station_makes_the_adjustment_stale(slope):
     after = by_point(slope.json("levelling show N"))["HIGH"]
     assert (after["version"], after["latitude"], after["stale_because"]) == (2, -33, None)
     assert after["c_zero_tide"] == pytest.approx(RISE + from_mean_tide("zero-tide", -33.0), abs=1e-6)
+
+
+def test_the_zero_tide_normal_height_is_that_of_evrs(slope):
+    """The conventions' eq. 5-5 adds 0.09940 − 0.29541 sin²φ − 0.00042 sin⁴φ metres, to 0.15 mm at 5 km."""
+    high = by_point(
+        slope.json("levelling adjust N --fix LOW=10000 --height-type geopotential --tide-system mean-tide")
+    )["HIGH"]
+    assert number(high["normal_height_zero_tide"], -31.0) == pytest.approx(high["c_zero_tide"], abs=1e-6)
+    s2 = np.sin(np.radians(31)) ** 2
+    assert high["normal_height_zero_tide"] - high["normal_height"] == pytest.approx(
+        0.09940 - 0.29541 * s2 - 0.00042 * s2**2, abs=1e-4
+    )
