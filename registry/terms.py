@@ -147,7 +147,7 @@ class StepCause(StrEnum):
 
 
 class AdjustmentFlag(StrEnum):
-    """Names a doubt that only the input of an adjustment can have. Such an input can have any :class:`Flag` too."""
+    """Names a doubt about a height that is adjusted or converted. Such a height can have any :class:`Flag` too."""
 
     NOT_MOVED = "not_moved"
     NORMAL_ORTHOMETRIC = "normal_orthometric"

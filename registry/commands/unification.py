@@ -19,6 +19,7 @@ from registry.commands.options import (
 )
 from registry.commands.output import Output
 from registry.errors import UsageError
+from registry.messages import warn_of_unused
 from registry.terms import GaugeUse, HeightType, Interpolation, Kernel, SeaEllipsoid, StepCause
 
 Run = Annotated[int | None, Option("This unification, if not the newest.", "ID")]
@@ -61,7 +62,6 @@ def unify(
     """Adjust the offsets of all datums at once, from benchmarks, tide gauges and border ties."""
     from registry.geodesy.constants import W0
     from registry.records.unification import OFFSET_TABLE
-    from registry.services.adjustments.unused_options import warn_of_unused
     from registry.services.computing.run_options import RunOptions
     from registry.services.datums.drawing import draw_unification
     from registry.services.datums.equations import UnificationSettings
@@ -111,7 +111,6 @@ def offsets(
 ) -> None:
     """Show a unification's offsets and tests again."""
     from registry.records.unification import COVARIANCE_TABLE, OFFSET_TABLE
-    from registry.services.adjustments.unused_options import warn_of_unused
     from registry.services.datums.drawing import draw_unification
     from registry.services.datums.listing import covariance_records, offset_records
     from registry.services.datums.starting import check_w0
@@ -203,21 +202,20 @@ def potential(
     """Give W0 after Dayoub et al.: for each tide gauge and datum, or with --sea-surface over the oceans."""
     from registry.geodesy.constants import W0
     from registry.records.datums import GAUGE_POTENTIAL_TABLE
-    from registry.services.adjustments.unused_options import file_options, warn_of_unused
     from registry.services.computing.run_options import RunOptions
     from registry.services.datums.sea_potential import Oceans, potential_at_gauges, potential_over_oceans
 
     if (topography or ellipsoid) and not sea_surface:
         raise UsageError("--sea-surface", "--topography and --ellipsoid go with it.")
     options = RunOptions(**asdict(position), max_degree=max_degree)
-    reference = W0 if w0 is None else w0
+    reference, read_options = W0 if w0 is None else w0, reading.parsed(axes)
     with read.open() as reader:
         if sea_surface:
             warn_of_unused({"--steps": steps}, "no station is used with --sea-surface")
             oceans = Oceans(sea_surface, topography, ellipsoid, latitude_limit, step)
-            output.details(potential_over_oceans(reader, model, options, oceans, reading.parsed(axes), reference))
+            output.details(potential_over_oceans(reader, model, options, oceans, read_options, reference))
         else:
             of_cells = {"--latitude-limit": latitude_limit != Oceans.latitude_limit, "--step": step != Oceans.step}
-            warn_of_unused(of_cells | file_options(reading.parsed(axes)), "no --sea-surface is given")
+            warn_of_unused(of_cells, "no --sea-surface is given")
             records = potential_at_gauges(reader, model, options, reference, steps or StepCause.GROUND)
             output.table(records, GAUGE_POTENTIAL_TABLE)

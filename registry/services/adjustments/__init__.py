@@ -6,6 +6,6 @@ again from the stored links verifies it.
 
 Start with ``kind.py``, which says what a kind must bring. ``stored.py`` loads adjustments, ``performing.py`` makes and
 replays them, ``staleness.py`` compares their inputs with today's, and ``describing.py`` gives records and sentences.
-``flags.py``, ``epochs.py`` and ``unused_options.py`` have the warnings that all kinds give. ``earlier_arithmetic.py``
-is about the adjustments of earlier releases.
+``flags.py`` and ``epochs.py`` have the warnings that all kinds give. ``earlier_arithmetic.py`` is about the adjustments
+of earlier releases.
 """

@@ -15,7 +15,7 @@ from registry.geodesy import heights, tides
 from registry.geodesy.adjustment.harmonisation import LocalHeights
 from registry.geodesy.arrays import Array, Labels
 from registry.geodesy.ellipsoid import normal_gravity
-from registry.messages import abbreviate_list, get_logger
+from registry.messages import abbreviate_list, get_logger, warn_of_unused
 from registry.records.columns import Columns, split_names, take_rows
 from registry.records.datums import ConvertedHeight
 from registry.services.adjustments.flags import (
@@ -26,7 +26,6 @@ from registry.services.adjustments.flags import (
 )
 from registry.services.adjustments.kind import Adjustment
 from registry.services.adjustments.stored import standing_adjustments
-from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.datums.bias import warn_if_stale
 from registry.services.datums.conversion_moves import ConversionMoves, move_points
 from registry.services.datums.conversion_points import (
@@ -79,12 +78,10 @@ def convert_heights(
 
     if table:
         points = points_of_table(reader, table, source, options)
+    elif source.row is None:
+        points = points_by_model(reader, unification, source, codes)
     else:
-        warn_of_unused(file_options(options), "no table is given")
-        is_ihrs = source.row is None
-        points = (
-            points_by_model(reader, unification, source, codes) if is_ihrs else points_of_datum(reader, source, codes)
-        )
+        points = points_of_datum(reader, source, codes)
     moves = move_points(reader, unification, conversion.offsets, (source, target), points)
     converted = _convert(reader, conversion, points, moves)
     converted["flags"] = _flags(reader, conversion, points, moves, converted["height"])

@@ -15,10 +15,9 @@ from registry.errors import RegistryError
 from registry.formats.heights import height_tables
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text.file_rows import FileRows
-from registry.messages import count_of, get_logger
+from registry.messages import count_of, get_logger, warn_of_unused
 from registry.records.columns import Columns, Ids, same_values, take_rows
 from registry.records.datums import BorderTie, LocalHeight, TideGauge
-from registry.services.adjustments.unused_options import warn_of_unused
 from registry.services.datums.definitions import DatumDefinition, define_datum
 from registry.services.datums.lookup import (
     advice_on_unknown_datum,

@@ -23,9 +23,8 @@ from registry.geodesy import interpolation
 from registry.geodesy.adjustment import sea_level
 from registry.geodesy.adjustment.harmonisation import Gauges
 from registry.geodesy.arrays import Array, Mask
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 from registry.records.columns import Ids, rows_of
-from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.datums.lookup import facts_in_force, require_datums
 from registry.services.sources import Source, log_how_file_was_read
 from registry.services.stations.lookup import require_stations, stored_code
@@ -112,8 +111,6 @@ def add_gauge(writer: Writer, name: str, path: Path, given: GaugeDescription, op
         mdt, distance = interpolation.value_at_or_near(grid, benchmark.latitude[0], benchmark.longitude[0])
         _check_distance_of_topography(given, distance)
         lengths = replace(lengths, mdt=mdt, mdt_distance=distance)
-    else:
-        warn_of_unused(file_options(options, but="--encoding"), "only an --mdt-grid is read with such options")
     if lengths.mdt is None:
         warn_of_unused({"--mdt-sigma": given.mdt_sigma}, "no --mdt or --mdt-grid is given")
 

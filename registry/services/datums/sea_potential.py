@@ -20,12 +20,11 @@ from registry.geodesy.arrays import Array, Index, cell_centres, is_unset
 from registry.geodesy.constants import W0
 from registry.geodesy.heights import number_from_normal_height
 from registry.geodesy.potential import normal_height_without_gravity
-from registry.messages import abbreviate_list, get_logger
+from registry.messages import abbreviate_list, get_logger, warn_of_unused
 from registry.records.columns import take_rows
 from registry.records.datums import GaugePotential, OceanPotential, SeaPotential
 from registry.services.adjustments.describing import known_or_none
 from registry.services.adjustments.flags import all_flags_in, flag_texts, warn_of_flagged_inputs
-from registry.services.adjustments.unused_options import warn_of_unused
 from registry.services.computing.flags import warn_of_omission
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.epoch_summary import log_epochs

@@ -9,9 +9,9 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.formats.text import units
 from registry.geodesy.field.harmonics import MAX_DEGREE
+from registry.messages import warn_of_unused
 from registry.services.adjustments.kind import Adjustment, AdjustmentRequest
 from registry.services.adjustments.performing import perform_adjustment
-from registry.services.adjustments.unused_options import warn_of_unused
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.equations import UnificationSettings
 from registry.services.datums.exclusions import check_exclusions

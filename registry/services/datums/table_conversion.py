@@ -12,22 +12,18 @@ from registry.formats.heights.conversion_table import read_conversion
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Array, Labels, Mask
-from registry.geodesy.constants import MILLIGAL
 from registry.geodesy.gravity_limits import is_impossible_gravity
 from registry.geodesy.height_conversion import Conversion, Marks, Side, ValueType, convert
-from registry.geodesy.heights import GAMMA_45, normal_height
+from registry.geodesy.heights import normal_height
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.converting import ConvertedValue
+from registry.services.adjustments.flags import warn_of_normal_orthometric_heights
 from registry.services.computing.flags import warn_of_flags
 from registry.services.sources import log_how_file_was_read
-from registry.terms import Flag
+from registry.terms import AdjustmentFlag, Flag
 
 log = get_logger(__name__)
-
-_NORMAL_ORTHOMETRIC_FLAG = "normal_orthometric"
-_ANOMALY_IN_MOUNTAINS = 50
-"""The mean free-air anomaly on a way up into mountains is often so many mGal."""
 
 
 def convert_table(
@@ -90,23 +86,13 @@ def _flags(rows: FileRows, steps: Conversion, source: Side) -> Labels:
         {
             Flag.NO_TERRAIN_CORRECTION: np.isfinite(gravity) & np.isnan(rows.numbers("terrain_correction")),
             Flag.DOUBTFUL_GRAVITY: is_impossible_gravity(gravity, latitude, height),
-            _NORMAL_ORTHOMETRIC_FLAG: np.full(len(rows), is_approximate),
+            AdjustmentFlag.NORMAL_ORTHOMETRIC: np.full(len(rows), is_approximate),
         }
     )
     warn_of_flags(Counter(flags.tolist()))
     if is_approximate:
-        _warn_of_normal_orthometric_heights(rows.numbers("value"))
+        warn_of_normal_orthometric_heights(rows.numbers("value"))
     return flags
-
-
-def _warn_of_normal_orthometric_heights(heights: Array) -> None:
-    highest = float(heights.max())
-    error = highest * _ANOMALY_IN_MOUNTAINS * MILLIGAL / GAMMA_45
-    log.warning(
-        "Normal-orthometric heights are taken as normal heights, and no sigma covers the difference. At the highest"
-        f" point, {highest:,.0f} m, a mean gravity anomaly of {_ANOMALY_IN_MOUNTAINS} mGal on the way up makes"
-        f" it {abs(error):.3f} m."
-    )
 
 
 def _columns(rows: FileRows, steps: Conversion, source: Side, target: Side) -> Columns:

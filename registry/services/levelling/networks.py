@@ -20,9 +20,8 @@ from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.spelling import fold
 from registry.geodesy import interpolation
 from registry.geodesy.arrays import Array, Labels
-from registry.messages import abbreviate_list, count_of, get_logger
+from registry.messages import abbreviate_list, count_of, get_logger, warn_of_unused
 from registry.records.columns import take_rows
-from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.levelling.lookup import (
     files_in_force,
     find_network,
@@ -81,7 +80,6 @@ def import_levelling_files(
 def _read_lines(path: Path, options: ReadOptions) -> gama.LevellingFile:
     """Read a file of GNU Gama's if it is XML, and otherwise a table."""
     if gama.SIGNATURE.match(decoding.preview(decoding.head_of(path))):
-        warn_of_unused(file_options(options, but="--encoding"), f"{path.name} is a file of GNU Gama's, and no table")
         return gama.read_gama(path, options.encoding)
     return gama.LevellingFile(line_table.read_lines(path, options))
 
@@ -136,7 +134,6 @@ def import_velocities(writer: Writer, name: str, path: Path, is_grid: bool, opti
         origin, velocity = _velocities_from_grid(writer, codes, path, options)
         sigma = np.full(len(codes), np.nan)
     else:
-        warn_of_unused({"--axes": options.axes}, "it is for a list of nodes, which needs --grid")
         origin, velocity, sigma = _velocities_from_table(codes, path, options)
     if writer.dry_run:
         log_how_file_was_read(origin)

@@ -10,9 +10,9 @@ from registry.db.ledger import Reader, Writer
 from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value
 from registry.errors import InputError, RegistryError
 from registry.formats.tables.table import ReadOptions
+from registry.messages import warn_of_unused
 from registry.services.adjustments.kind import Adjustment, AdjustmentRequest
 from registry.services.adjustments.performing import perform_adjustment
-from registry.services.adjustments.unused_options import file_options, warn_of_unused
 from registry.services.computing.run_options import RunOptions
 from registry.services.levelling.adjustment import LEVELLING, check_release_stands, lines_in_force
 from registry.services.levelling.control import DatumFromOptions, LevellingSettings
@@ -45,8 +45,6 @@ def adjust_network(
     check_release_stands(writer, settings.ihrf_release)
     if settings.ihrf:
         catalogue_of(writer).named(settings.ihrf)  # This refuses a model that is withdrawn.
-    if not any(files.values()):
-        warn_of_unused(file_options(options), "no table is given")
     masks = lines_meant_by(writer, network.id, lines, settings.exclude)
     unmatched = [pattern for pattern, is_meant in zip(settings.exclude, masks, strict=True) if not is_meant.any()]
     if unmatched:
