@@ -38,7 +38,7 @@ POINT_STEPS = (
     Step("given_tide", "Δ tide", "m²/s²", "", "that to zero-tide"),
     Step("given_epoch", "Δ epoch", "m²/s²", "", "that to the common epoch"),
     Step("sigma_from_epoch", "σ epoch", "m²/s²", "", "sigma of that move"),
-    Step("given_sigma", "σ given", "m²/s²", "", "its sigma; a fixed point has only that of its gravity and its move"),
+    Step("given_sigma", "σ given", "m²/s²", "", "its sigma; 0 if the point is fixed"),
     Step("c_zero_tide", "C ZT", "m²/s²", "", "adjusted zero-tide geopotential number"),
     Step("w_t0", "W T0", "m²/s²", "15", "permanent tide potential"),
     Step("value", "value", "m²/s²", "", "adjusted value"),

@@ -82,7 +82,7 @@ def record_datum(
         trail.record("sigma_from_epoch", per_metre * stated_sigma_of(moves.datum.errors))
         of_height = scaled_rows(per_metre, moves.errors_of_results + moves.datum.errors)
         errors = sparse.hstack([errors, of_height], format="csr")
-    trail.record("given_sigma", np.hypot(datum.sigma, sigma_of(errors)))
+    trail.record("given_sigma", np.where(datum.sigma == 0, 0.0, np.hypot(datum.sigma, sigma_of(errors))))
     return errors
 
 
