@@ -63,7 +63,8 @@ def test_potsdam_gravity_is_flagged_and_not_converted(bogota):
     ],
 )
 def test_a_report_of_the_right_place_passes_however_it_is_written(bogota, place, stored):
-    bogota("gravity import", report(place))
+    messages = bogota("gravity import", report(place)).stderr
+    assert ("looks rounded" in messages) == (stored[1] == -74)  # That meridian is 9 km from the station.
     found = bogota.one("gravity list")
     assert (found["latitude"], found["longitude"], found["doubts"]) == (*stored, None)
     assert flags(bogota) == set()
