@@ -32,6 +32,20 @@ def pytest_configure(config):
         os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
 
 
+SLOW_ON_POSTGIS = ("api", "web", "services/adjustments", "services/datums", "services/levelling", "services/results")
+"""The tests in these folders run on the file in ``make test``, and on PostGIS in ``make test-slow``."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark those tests on PostGIS as slow, before the marks are used to choose tests."""
+    folders = [ROOT / "tests" / folder for folder in SLOW_ON_POSTGIS]
+    for item in items:
+        is_on_postgis = hasattr(item, "callspec") and item.callspec.params.get("backend") == "postgis"
+        if is_on_postgis and item.path.parent in folders:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from going through all the imported libraries again and again."""
     gc.freeze()

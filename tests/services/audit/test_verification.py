@@ -147,7 +147,7 @@ def test_missing_triggers_are_a_fault(sound):
 
 def test_replay_allows_for_another_platforms_last_bits_and_no_more(sound, monkeypatch):
     exact, tide = ellipsoid.normal_gravity, tides.permanent_tide_potential
-    monkeypatch.setattr(ellipsoid, "normal_gravity", lambda latitude: exact(latitude) * (1 + 4 * np.finfo(float).eps))
+    monkeypatch.setattr(ellipsoid, "normal_gravity", lambda *place: exact(*place) * (1 + 4 * np.finfo(float).eps))
     sound("verify")
     monkeypatch.setattr(tides, "permanent_tide_potential", lambda latitude: tide(latitude) + 1e-5)
     assert faults(sound) == {("result", row, "does not follow from its inputs") for row in (1, 2)}
