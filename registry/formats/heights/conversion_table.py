@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from registry.formats.gravity import gravity_table
-from registry.formats.heights.height_tables import check_against_ellipsoidal_heights
+from registry.formats.heights.height_tables import GRAVITY_FIELDS, check_against_ellipsoidal_heights, gravity_columns
 from registry.formats.positions import station_table
 from registry.formats.tables import headers
 from registry.formats.tables.cells import Table, clean_code
@@ -37,11 +37,6 @@ _NUMBER = InputField(
     units.GEOPOTENTIAL_NUMBER,
 )
 _PLAIN_SIGMA = InputField("sigma", gravity_table.ANY_SIGMA)
-_GRAVITY_FIELDS = (
-    gravity_table.GRAVITY,
-    gravity_table.TERRAIN,
-    InputField("sigma_gravity", gravity_table.SIGMA_NAMES, units.SIGMA_GRAVITY),
-)
 
 
 def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_gravity: bool) -> FileRows:
@@ -73,9 +68,7 @@ def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_grav
         "sigma": table.numbers("sigma", usual=table.stated_unit(value_name) if are_numbers else None),
     }
     if with_gravity:
-        columns["gravity"] = table.numbers("gravity")
-        columns["sigma_gravity"] = gravity_table.gravity_sigmas(table, "sigma_gravity")
-        columns["terrain_correction"] = table.numbers("terrain_correction")
+        columns |= gravity_columns(table)
     rows = table.records(columns)
     check_against_ellipsoidal_heights(rows, table.numbers("h"))
     rows.columns["value"] = rows.columns.pop(value_name)
@@ -94,7 +87,7 @@ def _fields(value_type: ValueType, with_gravity: bool) -> list[InputField]:
             InputField("height", f"{_HEADINGS_OF_TYPE[value_type]} {_ANY_HEIGHT}", units.HEIGHT, never="h"),
             InputField("sigma", sigma_headings, units.SIGMA_LENGTH, never="sigma_h"),
         ]
-    return fields + list(_GRAVITY_FIELDS) if with_gravity else fields
+    return fields + list(GRAVITY_FIELDS) if with_gravity else fields
 
 
 def _refuse_ambiguous_sigma(table: Table, options: ReadOptions) -> None:

@@ -51,6 +51,11 @@ _GEOPOTENTIAL_NUMBER = InputField(
     "numero_geopotencial num_geopotencial cota_geopotencial geopotential c",
     units.GEOPOTENTIAL_NUMBER,
 )
+GRAVITY_FIELDS = (
+    gravity_table.GRAVITY,
+    gravity_table.TERRAIN,
+    InputField("sigma_gravity", gravity_table.SIGMA_NAMES, units.SIGMA_GRAVITY),
+)
 _TIE_FIELDS = (
     station_table.STATION,
     InputField("datum_a", "datum_1"),
@@ -67,16 +72,16 @@ def read_heights(path: Path, height_type: HeightType, options: ReadOptions, *, w
     """Return the rows that have a value, each with its position if the table has one.
 
     The value is ``height`` in metres if the type has heights and the table has them. Otherwise it is
-    ``geopotential_number`` in m²/s². ``sigma`` is in the same unit. ``with_gravity`` adds the columns ``gravity`` and
-    ``terrain_correction``. Rows without a value are left out with a warning.
+    ``geopotential_number`` in m²/s². ``sigma`` is in the same unit. ``with_gravity`` adds the columns ``gravity``,
+    ``sigma_gravity`` and ``terrain_correction``. Rows without a value are left out with a warning.
     """
-    gravity_fields = [gravity_table.GRAVITY, gravity_table.TERRAIN] if with_gravity else []
+    gravity_fields = list(GRAVITY_FIELDS) if with_gravity else []
     table = read_table(path, _height_fields(height_type) + gravity_fields, options)
     value_name = _name_of_values(table, height_type)
     sigma_unit = settle_sigma_unit(table, value_name, are_heights=value_name == "height")
     columns = {value_name: table.numbers(value_name), "sigma": table.numbers("sigma", usual=sigma_unit)}
-    for field in gravity_fields:
-        columns[field.name] = table.numbers(field.name)
+    if with_gravity:
+        columns |= gravity_columns(table)
     records = _with_stations(table, columns)
 
     lacks_value = table.is_empty(value_name)
@@ -89,6 +94,15 @@ def read_heights(path: Path, height_type: HeightType, options: ReadOptions, *, w
     records = records.without_repeats("station")
     table.origin.check()
     return records
+
+
+def gravity_columns(table: Table) -> dict[str, Array]:
+    """Return the columns of the :data:`GRAVITY_FIELDS`, in m/s²."""
+    return {
+        "gravity": table.numbers("gravity"),
+        "sigma_gravity": gravity_table.gravity_sigmas(table, "sigma_gravity"),
+        "terrain_correction": table.numbers("terrain_correction"),
+    }
 
 
 def _height_fields(height_type: HeightType) -> list[InputField]:

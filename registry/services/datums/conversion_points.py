@@ -103,7 +103,8 @@ def points_of_table(reader: Reader, path: Path, source: HeightSystem, options: R
         places[key] = np.where(np.isnan(records.numbers(key)), places[key], records.numbers(key))
     has_own_gravity = np.isfinite(records.numbers("gravity"))
     places["gravity_id"] = np.where(has_own_gravity, 0, places["gravity_id"])
-    places["gravity_sigma"] = np.where(has_own_gravity, np.nan, places["gravity_sigma"])
+    has_own_sigma = has_own_gravity | np.isfinite(records.numbers("sigma_gravity"))
+    places["gravity_sigma"] = np.where(has_own_sigma, records.numbers("sigma_gravity"), places["gravity_sigma"])
     cause = "this is no station of the registry, so it needs a latitude and longitude."
     records.fault_where(np.isnan(places["latitude"]), cause)
     records.origin.check()

@@ -76,6 +76,9 @@ def test_gravity_enters_a_helmert_height_and_cancels_against_a_geoid(slope):
     same_type = slope.one("datum convert O IHRS --height-type orthometric")
     assert same_type["sigma_m"] * gamma(-32.0) == pytest.approx(np.hypot(offset["sigma"], of_height), rel=1e-5)
 
+    table = write("c.csv", "station,lat,lon,H,gravity,sigma_gravity (mGal)\nNEW,-32,-55,2000,978900,40\n")
+    assert slope.one("datum convert O IHRS", table)["sigma"] == pytest.approx(np.hypot(offset["sigma"], 2000 * 40e-5))
+
     slope("model add N --kind geoid --tide-system mean-tide --zero-degree full m.gtx")
     assert slope.one("datum unify --model N")["sigma"] == pytest.approx(of_height)
 
