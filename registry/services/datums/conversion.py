@@ -75,6 +75,8 @@ def convert_heights(
     warn_if_stale(reader, unification)
     if source.row is not None and target.row is not None:
         warn_of_unused({"--height-type": ihrs_type is not HeightType.NORMAL}, "neither side is the IHRS")
+    elif target.row is not None and not table:
+        warn_of_unused({"--height-type": ihrs_type is not HeightType.NORMAL}, "the model gives geopotential numbers")
 
     if table:
         points = points_of_table(reader, table, source, options)

@@ -23,6 +23,7 @@ CASES = (
     ("datum offsets --covariance", "--w0 62636856 --overwrite"),
     ("datum convert D E", "--height-type orthometric --decimal comma --sheet S --column height=H"),
     ("datum convert D IHRS h.csv --decimal point --height-type geopotential", ""),
+    ("datum convert IHRS D", "--height-type orthometric"),
     (GAUGE, "--mdt-sigma 0.1 --axes lat-lon --date-order day-first"),
     (f"{GAUGE} --mdt 0.1 --mdt-sigma 0.1 --encoding utf-8", ""),
     ("datum unify --model M --mdt-on-ihrs", ""),
