@@ -51,8 +51,11 @@ def history_in_words(reader: Reader, links: Columns, cause: StepCause) -> str:
     return f"the station's history in {solution}, with its steps taken as the {cause}'s"
 
 
-def log_steps_crossed(steps: Array, names: Labels, cause: StepCause) -> None:
-    """Say how the steps between intervals were taken. ``steps`` is NaN for a point whose move crosses none."""
+def log_steps_crossed(steps: Array, names: Labels, cause: StepCause, advice: str = "give") -> None:
+    """Say how the steps between intervals were taken. ``steps`` is NaN for a point whose move crosses none.
+
+    ``advice`` comes before the option that takes them the other way.
+    """
     crosses = np.isfinite(steps)
     if not crosses.any():
         return
@@ -61,5 +64,5 @@ def log_steps_crossed(steps: Array, names: Labels, cause: StepCause) -> None:
     log.warning(
         f"The moves of {abbreviate_list(list(dict.fromkeys(names[crosses])))} cross steps between intervals, which add"
         f" up to as much as {steps[row]:+z.3f} m, at {names[row]}. They are taken as the {cause}'s."
-        f" If they are the {other}'s, give --steps {other}."
+        f" If they are the {other}'s, {advice} --steps {other}."
     )

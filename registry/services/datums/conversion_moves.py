@@ -70,7 +70,7 @@ def move_points(
             f" those in {sides[1].name} of {epochs_in_words(end.epoch[is_left])}."
             f" {likely_size_in_words(years[is_left], moves.rise[is_left], points.codes[is_left])}{advice}"
         )
-    log_steps_crossed(np.where(is_moved, moves.steps, np.nan), points.codes, cause)
+    log_steps_crossed(np.where(is_moved, moves.steps, np.nan), points.codes, cause, advice="unify again with")
 
     errors = moves.errors + motion.errors_of_positions(all_rows, start.epoch if points.by_model else nothing)
     rise, epoch, sigma = (np.where(is_moved, values, np.nan) for values in (moves.rise, end.epoch, sigma_of(errors)))

@@ -70,6 +70,7 @@ def test_a_height_from_before_the_earthquake_moves_by_the_whole_history(levelled
     )
     converted = levelled.one("datum convert IHRS B --station EQUA")
     assert (converted["height"], converted["epoch"]) == pytest.approx((equa_height(2000) - 30, 2000), abs=1e-6)
+    assert "unify again with --steps antenna" in levelled("datum convert B IHRS").stderr, "convert has no --steps"
 
 
 @pytest.mark.slow
