@@ -9,7 +9,7 @@ from registry.db.datum_tables import local_height
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import Array, Mask
 from registry.geodesy.land_motion import sigma_of
-from registry.messages import get_logger
+from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, Ids
 from registry.services.adjustments.epochs import epochs_differ, epochs_in_words, likely_size_in_words, log_steps_crossed
 from registry.services.adjustments.flags import Flags
@@ -70,12 +70,18 @@ def move_points(
             f" those in {sides[1].name} of {epochs_in_words(end.epoch[is_left])}."
             f" {likely_size_in_words(years[is_left], moves.rise[is_left], points.codes[is_left])}{advice}"
         )
+    lacks_epoch = np.isnan(years) & (steps is not None)
+    if lacks_epoch.any():
+        log.warning(
+            f"Not moved, as they have no position with an epoch: {abbreviate_list(points.codes[lacks_epoch].tolist())}."
+            " Import them as stations with velocities."
+        )
     log_steps_crossed(np.where(is_moved, moves.steps, np.nan), points.codes, cause, advice="unify again with")
 
     errors = moves.errors + motion.errors_of_positions(all_rows, start.epoch if points.by_model else nothing)
     rise, epoch, sigma = (np.where(is_moved, values, np.nan) for values in (moves.rise, end.epoch, sigma_of(errors)))
     flags = {flag: is_raised & is_moved for flag, is_raised in moves.flags.items()}
-    return ConversionMoves(rise, epoch, sigma, flags | {AdjustmentFlag.NOT_MOVED: is_left})
+    return ConversionMoves(rise, epoch, sigma, flags | {AdjustmentFlag.NOT_MOVED: is_left | lacks_epoch})
 
 
 def _positions(reader: Reader, unification: Adjustment, station_ids: Ids) -> tuple[Ids, Mask]:

@@ -131,3 +131,12 @@ def test_the_sigma_of_a_position_counts_though_its_velocity_has_none(ihrf):
     for options in ("", "--epoch 2021", "--epoch 2021 --move-heights"):
         assert ihrf.one(f"datum unify --model M {options}")["sigma_m"] == pytest.approx(np.hypot(0.05, 0.01), rel=1e-4)
     assert "count as exact: model, velocities" in ihrf("datum offsets").stderr
+
+
+@pytest.mark.slow
+def test_a_point_that_cannot_be_moved_is_named_though_the_unification_has_no_epoch(levelled):
+    levelled("datum unify --model M --move-heights")
+    table = write("c.csv", "station,lat,lon,H\nEQUA,0,0,70\nNEW,0.1,0,50\n")
+    assert "Not moved, as they have no position with an epoch: NEW." in levelled("datum convert A IHRS", table).stderr
+    flags = [row["flags"] or "" for row in levelled.json("datum convert A IHRS", table)]
+    assert ["not_moved" in text for text in flags] == [False, True]
