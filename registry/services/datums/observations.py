@@ -124,7 +124,7 @@ def evaluate_observations(
     _name_other_reasons(skipped, cases, has_no_value=np.isnan(trail.values["observed"]))
 
     of_position = least_sigma_of_positions(reader, links["position_id"], modelled["sigma_from_height"], per_metre)
-    sigmas = _sigmas_of_motion(of_position, moves) | {
+    sigmas = _sigmas_of_motion(of_position, moves, spans.years) | {
         "model": modelled["sigma_from_model"],
         "gravity": _errors_from_gravity(reader, links, observations, modelled["change_by_gravity"], trail),
     }
@@ -192,12 +192,13 @@ def _name_other_reasons(skipped: Labels, cases: Cases, has_no_value: Mask) -> No
         skipped[is_case & has_no_value & is_unset(skipped)] = reason.value
 
 
-def _sigmas_of_motion(of_position: Array, moves: ObservationMoves) -> Columns:
+def _sigmas_of_motion(of_position: Array, moves: ObservationMoves, years: Array) -> Columns:
     """Return the sigmas ``position`` and ``motion``. A move that ends at a position with a sigma is part of that."""
     are_joined = np.isfinite(of_position) & np.isfinite(moves.sigma_with_position)
+    is_still = ~moves.is_moved | ((years == 0) & np.isnan(moves.sigma))
     return {
         "position": np.where(are_joined, moves.sigma_with_position, of_position),
-        "motion": np.where(~moves.is_moved | (are_joined & np.isfinite(moves.sigma)), 0.0, moves.sigma),
+        "motion": np.where(is_still | (are_joined & np.isfinite(moves.sigma)), 0.0, moves.sigma),
     }
 
 

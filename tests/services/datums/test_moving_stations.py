@@ -140,3 +140,9 @@ def test_a_point_that_cannot_be_moved_is_named_though_the_unification_has_no_epo
     assert "Not moved, as they have no position with an epoch: NEW." in levelled("datum convert A IHRS", table).stderr
     flags = [row["flags"] or "" for row in levelled.json("datum convert A IHRS", table)]
     assert ["not_moved" in text for text in flags] == [False, True]
+
+
+@pytest.mark.slow
+def test_a_move_over_no_time_lacks_no_sigma(levelled):
+    add_datum(levelled, "B", 2011)
+    assert "velocities" not in levelled("datum unify --model M --datum B --epoch 2011 --move-heights").stderr
