@@ -10,6 +10,7 @@ from registry.services.adjustments.epochs import epochs_differ, epochs_in_words,
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.cases import Cases
 from registry.services.datums.gathering import observation_names
+from registry.services.datums.heights import dates_of_unmoved_lines
 from registry.services.datums.moves import Spans, histories_of, spans_of
 from registry.services.stations.ground_motion import GroundMotion
 from registry.terms import StepCause
@@ -23,6 +24,7 @@ def log_epochs(reader: Reader, options: RunOptions, rows: Columns, datums: Colum
     ``rows`` are the observations that were used, with their links and their moves. ``steps`` is None if the user asked
     for no moves.
     """
+    _warn_of_unmoved_networks(reader, options, take_rows(rows, rows["levelled_id"] > 0), datums)
     is_moved = np.isfinite(rows["dc_epoch"]) | np.isfinite(rows["dc_epoch_gauge"])
     if steps and is_moved.any():
         moved = take_rows(rows, is_moved)
@@ -35,6 +37,26 @@ def log_epochs(reader: Reader, options: RunOptions, rows: Columns, datums: Colum
     advice = " Import their stations with velocities." if steps else " Add --move-heights to move them."
     _warn_of_different_epochs(reader, options, unmoved | histories, datums, spans, advice)
     _warn_of_missing_epochs(unmoved, datums, spans, matters=(histories["history_id"] > 0) | (steps is not None))
+
+
+def _warn_of_unmoved_networks(reader: Reader, options: RunOptions, rows: Columns, datums: Columns) -> None:
+    """Warn where a network's heights are taken to hold at their datum's epoch, but were levelled at another."""
+    epochs = spans_of(reader, options, rows, datums).start
+    dates = dates_of_unmoved_lines(reader, rows["levelled_id"], epochs)
+    if np.isnan(dates).all():
+        return
+    spans = Spans(dates, epochs, np.zeros(len(dates), dtype=bool))
+    histories = histories_of(reader, options, rows, np.isfinite(dates), StepCause.GROUND)
+    rise = spans.moves(GroundMotion(reader, histories, StepCause.GROUND, options.frame)).rise
+    for datum_id, datum in zip(datums["datum_id"], datums["name"], strict=True):
+        which = epochs_differ(spans.years, rise) & (rows["datum_id"] == datum_id)
+        if which.any():
+            names = observation_names(reader, take_rows(rows, which))
+            log.warning(
+                f"The epochs differ in {datum}: its heights are taken to hold at {epochs_in_words(epochs[which])}, but"
+                f" its network has lines of {epochs_in_words(dates[which])}."
+                f" {likely_size_in_words(spans.years[which], rise[which], names)} Adjust the network with --epoch."
+            )
 
 
 def _warn_of_different_epochs(

@@ -13,7 +13,7 @@ from registry.errors import RegistryError
 from registry.geodesy.arrays import Array, Labels, Mask
 from registry.records.columns import Columns, Ids, join_rows, last_of_each, take_rows
 from registry.services.datums.lookup import facts_in_force, height_identities
-from registry.services.levelling.lookup import newest_levelling_run
+from registry.services.levelling.lookup import first_and_last_date, newest_levelling_run
 from registry.terms import HeightType
 
 HEIGHT_LINKS = ("height_id", "levelled_id")
@@ -84,6 +84,20 @@ def epochs_of_heights(reader: Reader, levelled_ids: Ids, of_datum: Array) -> Arr
     """Return the epoch that each height's network was adjusted to, or else the epoch of its datum."""
     of_network = reader.by_id(tables.run, levelling_runs_of(reader, levelled_ids), "epoch")["epoch"]
     return np.where(np.isnan(of_network), of_datum, of_network)
+
+
+def dates_of_unmoved_lines(reader: Reader, levelled_ids: Ids, epochs: Array) -> Array:
+    """Return for each levelled height the date of the line that is farthest from the epoch it is taken to hold at.
+
+    It is NaN if the network was adjusted to an epoch, or if the dates or the epoch are unknown.
+    """
+    run_ids, dates = levelling_runs_of(reader, levelled_ids), np.full(len(epochs), np.nan)
+    is_unmoved = (run_ids > 0) & np.isfinite(epochs) & np.isnan(reader.by_id(tables.run, run_ids, "epoch")["epoch"])
+    for run_id in np.unique(run_ids[is_unmoved]).tolist():
+        first, last = first_and_last_date(reader, run_id)
+        rows = is_unmoved & (run_ids == run_id)
+        dates[rows] = np.where(epochs[rows] > (first + last) / 2, first, last)
+    return dates
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from registry.services.datums.cases import Cases
 from registry.services.datums.earlier_arithmetic import earlier_errors, earlier_moves
 from registry.services.datums.error_budget import ErrorBudget
 from registry.services.datums.gauges import gauges_for_formula
-from registry.services.datums.heights import StatedHeights, height_values, levelling_runs_of
+from registry.services.datums.heights import StatedHeights, dates_of_unmoved_lines, height_values, levelling_runs_of
 from registry.services.datums.moves import ObservationMoves, least_sigma_of_positions, move_observations, spans_of
 from registry.services.models.catalogue import Model
 from registry.services.stations.ground_motion import GroundMotion
@@ -133,15 +133,17 @@ def evaluate_observations(
         return EvaluatedObservations(trail, skipped, earlier_errors(errors, cases, modelled), flags=[])
 
     is_approximate = (local.height_type == HeightType.NORMAL_ORTHOMETRIC.value) & np.isnan(local.number)
+    years_since_lines = spans.start - dates_of_unmoved_lines(reader, links["levelled_id"], spans.start)
     other_flags: Flags = {
         Flag.GLOBAL_MODEL_ALONE: cases.uses_model & model.is_global,
         AdjustmentFlag.NOT_MOVED: (np.abs(spans.years) >= LEAST_YEARS) & ~moves.is_moved,
         AdjustmentFlag.NORMAL_ORTHOMETRIC: is_approximate & cases.has_height,
     }
-    flags = [
+    flags: list[Flags] = [
         {flag: is_raised & cases.uses_model for flag, is_raised in position_flags.items()},
         flags_of_gravity(reader, links["gravity_id"], modelled | {"latitude": modelled["phi"]}),
         *_flags_of_levelling(reader, links),
+        {AdjustmentFlag.NOT_MOVED: np.abs(years_since_lines) >= LEAST_YEARS},
         moves.flags,
         other_flags,
     ]

@@ -1,18 +1,17 @@
 """Tells the user what a stored levelling adjustment did about the epochs of its lines and its datum."""
 
 import numpy as np
-from sqlalchemy import func, select
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.db.levelling_tables import levelling_line, levelling_observation, levelling_value
+from registry.db.levelling_tables import levelling_value
 from registry.geodesy.arrays import Array, is_unset
 from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, Ids, take_rows
 from registry.services.adjustments.epochs import epochs_differ, epochs_in_words, likely_size_in_words, log_steps_crossed
 from registry.services.adjustments.kind import Adjustment
 from registry.services.levelling.control import LevellingSettings
-from registry.services.levelling.lookup import require_network
+from registry.services.levelling.lookup import first_and_last_date, require_network
 from registry.services.levelling.motion import histories_of_points, motion_links, motion_of_points, result_epochs
 from registry.services.stations.ground_motion import HISTORY_LINKS, GroundMotion, Moment, Moves
 from registry.terms import Control, StepCause
@@ -26,7 +25,7 @@ _LEAST_DISAGREEMENT = 0.01
 def log_epochs(reader: Reader, adjustment: Adjustment) -> None:
     """Warn of epochs that differ where nothing was moved, and say how the moves were made."""
     epoch, settings = adjustment.request.options.epoch, LevellingSettings.of(adjustment.request)
-    of_lines = _first_and_last_date(reader, adjustment)
+    of_lines = first_and_last_date(reader, adjustment.id)
     if epoch is None and not settings.uses_ihrf and not of_lines[0] < of_lines[1]:
         return
     names = ("point", "role", "revision_id", "result_id", "velocity_id", "given_epoch", *HISTORY_LINKS)
@@ -45,14 +44,6 @@ def log_epochs(reader: Reader, adjustment: Adjustment) -> None:
     has_given_values = (~is_unset(points["role"]) & (points["result_id"] == 0)).any()
     if has_given_values and settings.datum_epoch is None:
         log.info(f"The datum's given values are taken to hold at {epoch:.6g}. If they do not, give --datum-epoch.")
-
-
-def _first_and_last_date(reader: Reader, adjustment: Adjustment) -> Array:
-    """Return the first and the last epoch of the lines that are used. They are NaN if no line has a date."""
-    line, observation = levelling_line, levelling_observation
-    query = select(func.min(line.c.epoch), func.max(line.c.epoch)).join(observation, observation.c.line_id == line.c.id)
-    (row,) = reader.rows(query.where(observation.c.run_id == adjustment.id, ~observation.c.excluded))
-    return np.array(row, dtype=np.float64)
 
 
 def _moves_over(motion: GroundMotion, epochs: Array) -> Moves:

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Table, select
+from sqlalchemy import Table, func, select
 
 from registry.db import bulk, tables
 from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
-from registry.db.levelling_tables import levelling_file, network
+from registry.db.levelling_tables import levelling_file, levelling_line, levelling_observation, network
 from registry.errors import RegistryError
 from registry.formats.text.spelling import fold
-from registry.geodesy.arrays import Labels
+from registry.geodesy.arrays import Array, Labels
 from registry.records.columns import Columns, join_rows, object_column, take_rows
 from registry.services.levelling.control import LevellingSettings
 from registry.services.sources import provenance_columns
@@ -105,3 +105,11 @@ def newest_levelling_run(reader: Reader, network_id: int) -> NewestRun | None:
     if not rows:
         return None
     return NewestRun(rows[0].run_id, LevellingSettings(**json.loads(rows[0].settings)))
+
+
+def first_and_last_date(reader: Reader, run_id: int) -> Array:
+    """Return the first and the last epoch of the lines that a run uses. They are NaN if no line has a date."""
+    line, observation = levelling_line, levelling_observation
+    query = select(func.min(line.c.epoch), func.max(line.c.epoch)).join(observation, observation.c.line_id == line.c.id)
+    (row,) = reader.rows(query.where(observation.c.run_id == run_id, ~observation.c.excluded))
+    return np.array(row, dtype=np.float64)

@@ -146,3 +146,19 @@ def test_a_point_that_cannot_be_moved_is_named_though_the_unification_has_no_epo
 def test_a_move_over_no_time_lacks_no_sigma(levelled):
     add_datum(levelled, "B", 2011)
     assert "velocities" not in levelled("datum unify --model M --datum B --epoch 2011 --move-heights").stderr
+
+
+@pytest.mark.slow
+def test_a_network_with_no_epoch_is_not_taken_at_its_datums_in_silence(levelled):
+    levelled("levelling import N --date 2005", write("l.csv", "from,to,dh,sigma\nMARK,EQUA,1,0.001\n"))
+    levelled(f"levelling adjust N --heights-only --fix MARK={equa_height(2005) - 31}")
+    line, rise = "datum unify --model M --datum B --epoch 2021 --move-heights", equa_height(2021) - equa_height(2005)
+    levelled("datum add B --height-type normal --tide-system mean-tide --epoch 2021 --network N")
+    said = levelled(line).stderr
+    assert "its heights are taken to hold at 2021, but its network has lines of 2005" in said
+    assert f"EQUA has moved by {rise:.3f} m" in said
+    assert "not_moved" in levelled.one("datum offsets")["flags"]
+
+    levelled("datum add B --epoch 2005")
+    assert "The epochs differ" not in levelled(line).stderr
+    assert levelled.one("datum offsets")["offset_m"] == pytest.approx(0, abs=2e-5)
