@@ -32,7 +32,12 @@ def epochs_in_words(epochs: Array) -> str:
 def likely_size_in_words(years: Array, rise: Array, names: Labels) -> str:
     """Return sentences on how far these points have moved over their years, or may have where that is unknown."""
     most_years, is_known = np.abs(years).max(), np.isfinite(rise)
-    sentences = [f"Nothing is moved over those {most_years:.3g} years."]
+    span = f"{most_years:.3g}"
+    wordings = {
+        "0": "No time lies between them, but the position is that of another interval, and nothing is moved.",
+        "1": "Nothing is moved over that year.",
+    }
+    sentences = [wordings.get(span, f"Nothing is moved over those {span} years.")]
     if is_known.any():
         row = np.nanargmax(np.abs(rise))
         most = f", the most of {count_of(int(is_known.sum()), 'point')}" if is_known.sum() > 1 else ""
