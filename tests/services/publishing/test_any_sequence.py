@@ -13,7 +13,6 @@ from tests.publishing import GUIDE_C, add_model
 
 pytestmark = pytest.mark.slow
 
-STEPS = 60
 PUBLISHED_KEYS = ("c_ihrf", "sigma", "normal_height", "release", "digest")
 LISTINGS = ("station list", "result list --all", "release list", "policy show", "status", "model list --all")
 
@@ -60,11 +59,13 @@ class Maintainer:
         assignment = f"policy assign {self.pick('A', 'B')} {self.pick('', '--country UY', '--station BRAS')}"
         self.attempt(self.pick(settings, assignment))
 
+    def withdraw_a_run(self):
+        in_use = [run["run"] for run in self.ihrf.json("run list") if not run["withdrawn"]]
+        if in_use:
+            assert self.attempt(f"run withdraw {self.pick(*in_use)} --note No")
+
     def withdraw_an_input(self):
-        run = f"run withdraw {max(1, len(self.ihrf.json('run list')) - self.random.randrange(3))}"
-        self.attempt(
-            f"{self.pick(run, run, 'model withdraw B', 'model withdraw A@2', 'solution withdraw S1')} --note No"
-        )
+        self.attempt(f"{self.pick('model withdraw B', 'model withdraw A@2', 'solution withdraw S1')} --note No")
 
     def release(self):
         if self.random.random() < 0.7:
@@ -83,10 +84,20 @@ class Maintainer:
             assert self.attempt(f"release withdraw {name} --note No")
             del self.releases_in_force[name]
 
-    def step(self):
-        actions = [self.import_something, self.compute, self.change_policy, self.withdraw_an_input, self.release]
-        (action,) = self.random.choices([*actions, self.withdraw_a_release], weights=[3, 2, 2, 3, 4, 2])
-        action()
+    def actions(self):
+        """Return each kind of action several times, in a random order."""
+        counts = {
+            self.import_something: 12,
+            self.compute: 8,
+            self.change_policy: 10,
+            self.withdraw_a_run: 6,
+            self.withdraw_an_input: 3,
+            self.release: 15,
+            self.withdraw_a_release: 6,
+        }
+        actions = [action for action, count in counts.items() for _ in range(count)]
+        self.random.shuffle(actions)
+        return actions
 
     def expected(self):
         values = {code: [None] * len(PUBLISHED_KEYS) for code in GUIDE_C}
@@ -100,8 +111,8 @@ def test_published_values_change_only_with_releases_and_the_past_stays_as_it_was
     maintainer = Maintainer(loaded, seed)
     columns = ", ".join(f"published_{key}" for key in PUBLISHED_KEYS)
     shown_then = []
-    for step in range(STEPS):
-        maintainer.step()
+    for step, action in enumerate(maintainer.actions()):
+        action()
         stations = loaded.by_station("station list")
         listed = {code: [station[f"published_{key}"] for key in PUBLISHED_KEYS] for code, station in stations.items()}
         in_view = {code: values for code, *values in loaded.sql(f"SELECT station, {columns} FROM stations")}
