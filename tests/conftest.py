@@ -32,7 +32,11 @@ def pytest_configure(config):
         os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
 
 
-SLOW_ON_POSTGIS = ("api", "web", "services/adjustments", "services/datums", "services/levelling", "services/results")
+SLOW_ON_POSTGIS = (
+    "api",
+    "web",
+    *(f"services/{name}" for name in ("stations", "models", "results", "adjustments", "levelling", "datums")),
+)
 """The tests in these folders run on the file in ``make test``, and on PostGIS in ``make test-slow``."""
 
 

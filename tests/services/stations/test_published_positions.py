@@ -162,7 +162,7 @@ def test_a_run_with_no_epoch_flags_the_intervals_that_start_after_2015(ihrf, dat
     ihrf("model add EGM2008", data / "ggm/EGM2008_360.gfc")
     last, then = (ihrf.one(f"compute --model EGM2008 --station BEJA {options}") for options in ("", "--epoch 2015.0"))
     assert (round(last["c_ihrf"], 2), last["flags"]) == (889.13, "outside_interval,global_model_alone")
-    assert (round(then["c_ihrf"], 2), then["flags"]) == (890.05, None)
+    assert (round(then["c_ihrf"], 2), then["flags"]) == (890.05, "global_model_alone")
     change = ihrf.one("diff 1 2")
     assert change["from_epoch"] == change["from_position"] == pytest.approx(0.92, abs=0.01)
 
