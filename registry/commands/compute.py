@@ -11,12 +11,14 @@ from registry.commands.options import (
     MaxDegree,
     MethodOption,
     PositionChoice,
+    PositionTideSystem,
+    ShowReading,
     Write,
 )
 from registry.commands.output import Output
 from registry.commands.station import StationArea
 from registry.errors import UsageError
-from registry.terms import Interpolation, Method, TideSystem
+from registry.terms import Interpolation, Method
 
 
 @command("compute")
@@ -72,8 +74,8 @@ def calc(
     reading: FileOptions,
     output: Output,
     method: MethodOption = Method.GUIDE06,
-    position_tide_system: Annotated[TideSystem | None, Option("Of the coordinates, if not tide-free.")] = None,
-    dry_run: Annotated[bool, Option("Also show how the table was understood.")] = False,
+    position_tide_system: PositionTideSystem = None,
+    dry_run: ShowReading = False,
 ) -> None:
     """Compute from a table, with no database. JSON and CSV carry every step."""
     from registry.records.trails import CALCULATION_TABLE

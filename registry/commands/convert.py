@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.options import FileOptions
+from registry.commands.options import FileOptions, ShowReading
 from registry.commands.output import Output
 from registry.terms import TideSystem
 
@@ -29,7 +29,7 @@ def convert(
     to_tide_system: Annotated[TideSystem, Option("The tide system to convert them to.")],
     reading: FileOptions,
     output: Output,
-    dry_run: Annotated[bool, Option("Also show how the table was understood.")] = False,
+    dry_run: ShowReading = False,
 ) -> None:
     """Convert heights or geopotential numbers between types and tide systems, with no database."""
     from registry.geodesy.height_conversion import Side, ValueType

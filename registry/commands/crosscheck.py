@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-from registry.commands.declaring import Argument, Option, command
-from registry.commands.options import ConventionOptions, FileOptions, MethodOption
+from registry.commands.declaring import Argument, command
+from registry.commands.options import ConventionOptions, FileOptions, MethodOption, PositionTideSystem, ShowReading
 from registry.commands.output import Output
-from registry.terms import Method, TideSystem
+from registry.terms import Method
 
 
 @command("crosscheck")
@@ -16,8 +16,8 @@ def crosscheck(
     reading: FileOptions,
     output: Output,
     method: MethodOption = Method.GUIDE06,
-    position_tide_system: Annotated[TideSystem | None, Option("Of the coordinates, if not tide-free.")] = None,
-    dry_run: Annotated[bool, Option("Also show how the table was understood.")] = False,
+    position_tide_system: PositionTideSystem = None,
+    dry_run: ShowReading = False,
 ) -> None:
     """Check someone's own results, and name the first step that differs and its likely cause. It needs no database."""
     from registry.records.crosscheck import CROSSCHECK_TABLE

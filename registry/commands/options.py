@@ -41,6 +41,8 @@ MaxDegree = Annotated[int | None, Option("Cut a global model at this degree.", "
 Stations = Annotated[list[str] | None, Option("Only this station; repeat for more.", "CODE")]
 StationCode = Annotated[str, Argument("The station's code.", "STATION")]
 MethodOption = Annotated[Method, Option("guide06 rounds as the guide does; rigorous does not.", show_default=True)]
+PositionTideSystem = Annotated[TideSystem | None, Option("Of the coordinates, if not tide-free.")]
+ShowReading = Annotated[bool, Option("Also show how the table was understood.")]
 InterpolationOption = Annotated[Interpolation, Option("How to read between a grid's nodes.", show_default=True)]
 
 

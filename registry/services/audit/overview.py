@@ -22,7 +22,7 @@ from registry.services.publishing.readiness import COMPUTE, RELEASE, station_sta
 from registry.services.publishing.releases import newest_release
 from registry.services.results.later_flags import later_flags
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.results.staleness import results_with_staleness
+from registry.services.results.staleness import results_with_staleness, stations_where_stale
 from registry.services.stations.lookup import all_station_ids, count_and_name, retired_stations
 from registry.services.stations.published import published_results
 from registry.services.stations.search import StationFilter, search_stations
@@ -126,8 +126,7 @@ def _remarks_on_published_values(reader: Reader) -> list[str]:
 def _stale_elsewhere(reader: Reader) -> list[str]:
     """Return a sentence on the current results of all stations that are stale, and one on such adjustments."""
     remarks = []
-    current = results_with_staleness(reader, select_results(reader, ResultSelection())["id"])
-    stale_at = current["station_id"][~is_unset(current["stale_because"])]
+    stale_at = stations_where_stale(reader, select_results(reader, ResultSelection())["id"])
     stale_count = int((~np.isin(stale_at, retired_stations(reader, stale_at))).sum())
     if stale_count:
         remarks.append(f"The whole registry has {count_of(stale_count, 'stale result')}. See: ihrf result list --stale")

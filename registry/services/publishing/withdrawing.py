@@ -9,7 +9,6 @@ from sqlalchemy import ColumnElement, select
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
-from registry.geodesy.arrays import is_unset
 from registry.messages import abbreviate_list, count_of, get_logger
 from registry.services.computing.policy import current_policy
 from registry.services.computing.stored_runs import run_kind_name
@@ -17,7 +16,7 @@ from registry.services.gravity.observations import is_live_observation
 from registry.services.gravity.recording import withdraw_gravity
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.results.selection import ResultSelection, require_release, select_results
-from registry.services.results.staleness import results_with_staleness
+from registry.services.results.staleness import stations_where_stale
 from registry.services.stations.lookup import count_and_name
 from registry.services.stations.published import published_results
 from registry.services.withdrawals import record_withdrawal, withdrawals_of
@@ -40,8 +39,7 @@ def withdraw_release(writer: Writer, name: str) -> None:
     for earlier_id in np.unique(now_in[now_in > 0]).tolist():
         earlier = writer.scalar(select(tables.release.c.name).where(tables.release.c.id == earlier_id))
         log.info(f"Release {earlier} holds again at {count_and_name(writer, affected[now_in == earlier_id])}.")
-    values = results_with_staleness(writer, restored["result_id"][now_in > 0])
-    outdated = values["station_id"][~is_unset(values["stale_because"])]
+    outdated = stations_where_stale(writer, restored["result_id"][now_in > 0])
     if len(outdated) > 0:
         log.warning(f"The value that holds again is stale or withdrawn at {count_and_name(writer, outdated)}.")
     if (now_in == 0).any():

@@ -11,7 +11,7 @@ import numpy as np
 from registry.db import tables
 from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
-from registry.geodesy.arrays import Labels, Mask
+from registry.geodesy.arrays import Labels, Mask, is_unset
 from registry.records.columns import Columns, Ids, flag_names, join_rows
 from registry.services.computing.inputs import LINKS
 from registry.services.computing.run_options import StationRun, station_runs
@@ -32,6 +32,13 @@ def results_with_staleness(reader: Reader, ids: Ids) -> Columns:
         results = reader.by_id(tables.result, chunk, *STALENESS_COLUMNS)
         parts.append(results | {"stale_because": stale_causes(reader, results)})
     return join_rows(parts)
+
+
+def stations_where_stale(reader: Reader, result_ids: Ids) -> Ids:
+    """Return the id of the station of each of these results that is stale. A station may occur more than once."""
+    results = results_with_staleness(reader, result_ids)
+    station_ids: Ids = results["station_id"][~is_unset(results["stale_because"])]
+    return station_ids
 
 
 def stale_causes(reader: Reader, results: Columns) -> Labels:
