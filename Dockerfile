@@ -1,4 +1,4 @@
-# The web service. It takes its database from IHRF_DB; see docs/service.md.
+# The web service. It takes its database from IHRF_DB; see docs/administration.md.
 FROM python:3.11-slim
 
 # rasterio's wheel links to the system's libexpat.

@@ -1,6 +1,6 @@
 # PostGIS for a shared registry. Set IHRF_POSTGRES_PASSWORD, in the environment or in a file .env, then:
 #   docker compose up --detach --wait
-# For the web service too, set IHRF_READER_PASSWORD and add --profile web. See docs/service.md.
+# For the web service too, set IHRF_READER_PASSWORD and add --profile web. See docs/administration.md.
 services:
   db:
     image: postgis/postgis:15-3.5

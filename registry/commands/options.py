@@ -121,18 +121,38 @@ class FileOptions:
     ] = None
     date_order: Annotated[DateOrder | None, Option("How to read 01/10/1997.", panel=_FILES)] = None
     encoding: Annotated[str | None, Option("If not Unicode or Windows-1252.", "NAME", panel=_FILES)] = None
-    sheet: Annotated[str | None, Option("The workbook's sheet, if several fit.", "NAME", panel=_FILES)] = None
+    sheet: Annotated[str | None, Option("The sheet or the layer, if several fit.", "NAME", panel=_FILES)] = None
+    west_positive: Annotated[bool, Option("The file's longitudes grow towards the west.", panel=_FILES)] = False
+    crs: Annotated[str | None, Option("The system of the coordinates, such as EPSG:31982.", "CRS", panel=_FILES)] = None
+    transformation: Annotated[
+        str | None, Option("The operation that leaves an old datum, such as EPSG:1208.", "CODE", panel=_FILES)
+    ] = None
 
-    def parsed(self, axes: AxisOrder | None = None) -> "ReadOptions":
+    def parsed(self, axes: AxisOrder | None = None, nodata: float | None = None) -> "ReadOptions":
         """Return the options as the readers of files take them. One that no reader consults will get a warning."""
         from registry.formats.tables.table import ReadOptions
 
         expect_use({"--column": self.column or None, "--decimal": self.decimal}, "no table with headings was read")
         expect_use({"--date-order": self.date_order}, "no column of dates was read")
         expect_use({"--encoding": self.encoding}, "no file was read whose format leaves its encoding open")
-        expect_use({"--sheet": self.sheet}, "no workbook was read")
+        expect_use({"--sheet": self.sheet}, "no workbook and no file with layers was read")
+        expect_use({"--west-positive": self.west_positive or None}, "no table or grid with longitudes was read")
+        expect_use({"--crs": self.crs}, "no table of positions was read")
+        expect_use({"--transformation": self.transformation}, "no positions in an old datum were read")
+        expect_use({"--nodata": nodata}, "no grid was read")
         expect_use({"--axes": axes}, "no list of nodes was read that leaves its axes unnamed")
-        return ReadOptions(tuple(self.column or ()), self.decimal, self.date_order, self.encoding, self.sheet, axes)
+        return ReadOptions(
+            columns=tuple(self.column or ()),
+            decimal=self.decimal,
+            date_order=self.date_order,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            axes=axes,
+            west_positive=self.west_positive,
+            crs=self.crs,
+            transformation=self.transformation,
+            nodata=nodata,
+        )
 
 
 @dataclass

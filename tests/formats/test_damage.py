@@ -1,14 +1,9 @@
 """A valid file that is cut or mutated gives records or our own error: never another exception, and never a hang."""
 
-import faulthandler
 import gzip
 import io
 import json
-import os
-import random
 import tracemalloc
-import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import openpyxl
@@ -29,13 +24,9 @@ from registry.terms import HeightType, ModelKind
 from tests import datums
 from tests.fields import VARIABLE_GFC, gfc_text, random_field
 from tests.formats import samples
+from tests.formats.damage import QUICK_TRIALS, TRIALS, count_accepted
 from tests.formats.positions import itrf_samples
 from tests.helpers import sirgas_pair, write, write_tiff, zipped
-
-TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "120"))
-QUICK_TRIALS = 10
-INSERTS = b'0 9 - . , ; : " # \0 \xff \xc3 e999 nan inf 99999999999999999999 ( [ \xc2\xb2 \xd9\xa3 null'.split(b" ")
-INSERTS += [b" ", b"\n", b"\t"]
 
 TABLE = (
     "Estación;lat;lon;h (m);N;g;sigma_g;epoch;domes;fecha;tipo\n"
@@ -142,63 +133,17 @@ READ_IN_A_PROCESS = ("netCDF", "netCDF-4")
 """Each reading of these starts a process, so they get a tenth of the trials, and none in the quick tests."""
 
 
-def damaged_sheet(workbook, chance):
-    """Return a workbook whose sheet is damaged inside a sound archive, so that no checksum stops the reader first."""
-    source, stream = zipfile.ZipFile(io.BytesIO(workbook)), io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as target:
-        for name in source.namelist():
-            member = source.read(name)
-            target.writestr(name, damaged(member, chance) if "sheet1" in name else member)
-    return stream.getvalue()
-
-
-def damaged(content, chance):
-    """Return the content with one to four random changes."""
-    is_workbook = content.startswith(b"PK") and b"sheet1" in content
-    if is_workbook and chance.random() < 0.7:
-        return damaged_sheet(content, chance)
-    for _ in range(chance.choice((1, 1, 2, 4))):
-        at = chance.randrange(len(content) + 1)
-        head, tail = content[:at], content[at:]
-        with_gap = head + tail[chance.randint(1, 20) :]
-        with_insert = head + chance.choice(INSERTS) + tail
-        replacement = chance.choice(INSERTS)
-        overwritten = head + replacement + tail[len(replacement) :]
-        with_random_byte = head + chance.randbytes(1) + tail[1:]
-        with_repeat = head + tail[: chance.randint(1, 80)] + tail
-        content = chance.choice([head, with_gap, with_insert, overwritten, with_random_byte, with_repeat])
-    return content
-
-
-def count_accepted(name, trials):
-    """Return how many damaged copies of a case are read with no error. A hang ends the test run with a traceback."""
-    reader, content = CASES[name]
-    content = content() if callable(content) else content
-    content = content.encode() if isinstance(content, str) else content
-    assert reader(write("valid", content))
-    chance, accepted = random.Random(name), 0
-    for _ in range(trials):
-        faulthandler.dump_traceback_later(120, exit=True, file=2)
-        try:
-            with suppress(InputError):
-                reader(write("damaged", damaged(content, chance)))
-                accepted += 1
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-    return accepted
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CASES if name not in READ_IN_A_PROCESS])
 def test_a_little_damage_gives_records_or_our_own_error(name):
-    assert count_accepted(name, QUICK_TRIALS) < QUICK_TRIALS
+    assert count_accepted(name, *CASES[name], QUICK_TRIALS) < QUICK_TRIALS
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_much_damage_gives_records_or_our_own_error(name):
     trials = TRIALS // 10 if name in READ_IN_A_PROCESS else TRIALS
-    assert count_accepted(name, trials) < trials
+    assert count_accepted(name, *CASES[name], trials) < trials
 
 
 def test_a_library_that_does_not_finish_is_stopped(monkeypatch):

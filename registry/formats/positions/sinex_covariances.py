@@ -27,7 +27,7 @@ NO_PARAMETER = 0
 """This stands for the number of a velocity that is not estimated. A file's parameters count from 1."""
 
 LARGEST_NORMAL_MATRIX = 30_000
-"""The inverse for this many parameters takes 3.6 GB of temporary file. docs/inputs.md states the limit."""
+"""The inverse for this many parameters takes 3.6 GB of temporary file. docs/coordinate-files.md states the limit."""
 
 _POSITION, _VELOCITY = slice(0, 3), slice(3, 6)
 _DIAGONAL = np.arange(6)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, partial
 from typing import Any
@@ -14,6 +14,7 @@ from registry.errors import InputError
 from registry.formats.tables import headers, small_values
 from registry.formats.tables.decimal_marks import DecimalMarks
 from registry.formats.tables.headers import InputField
+from registry.formats.tables.options import ReadOptions
 from registry.formats.tables.raw_table import SPREADSHEET_ERROR, DateCell, Separator
 from registry.formats.text import angles, dates, numbers, units
 from registry.formats.text.cleaning import clean_text
@@ -102,6 +103,9 @@ class Table:
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     separator: Separator | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    crs: str | None = None
+    """This is the coordinate reference system that a GIS file states for itself."""
 
     def __post_init__(self) -> None:
         """Start the list of fields and units that a dry run shows."""

@@ -35,6 +35,21 @@ class DateCell(str):
     __slots__ = ()
 
 
+class TimeCell(DateCell):
+    """Marks a time of day or a length of time, as hours, minutes and seconds, such as ``-74:04:51.3804``.
+
+    People keep angles in that form, with the degrees as hours.
+    """
+
+    __slots__ = ()
+
+
+class FormulaCell(str):
+    """Marks a formula, such as ``=B2+C2``, whose value the workbook does not hold."""
+
+    __slots__ = ()
+
+
 class Separator(Enum):
     """Says what stands between the cells of a text table. The value is that character."""
 
@@ -55,6 +70,8 @@ class RawTable:
     rows: NumberedRows
     separator: Separator | None = None
     """It is None if the file is not a text table."""
+    crs: str | None = None
+    """This is the coordinate reference system that a GIS file states for itself."""
 
     @property
     def is_text(self) -> bool:

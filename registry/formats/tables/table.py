@@ -1,41 +1,24 @@
 """The one table reader. It finds the header of a text, xlsx or GeoJSON table, and gathers the columns asked for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from registry import progress
-from registry.formats.tables import data_rows, delimited, geojson, headers, workbook
+from registry.formats.tables import data_rows, delimited, features, headers, sheets, workbook
 from registry.formats.tables.cells import Column, Table
 from registry.formats.tables.headers import InputField, Match
+from registry.formats.tables.options import ReadOptions as ReadOptions
 from registry.formats.tables.raw_table import FieldCounter, RawTable
-from registry.formats.text import archives, decoding
+from registry.formats.text import decoding
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
 from registry.messages import note_use
-from registry.terms import AxisOrder, DateOrder, DecimalMark
-
-_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
-"""An .xls file starts with these bytes, and so does an .xlsx file that has a password."""
 
 _MOST_HEADINGS = 500
 """Only this many cells of a row are looked at in the search for the header."""
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """Holds what the user says about a file where the file itself cannot. None leaves a matter to the reader."""
-
-    columns: Sequence[str] = ()
-    """Each of these is a text of the form ``FIELD=HEADING``."""
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    axes: AxisOrder | None = None
 
 
 def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -> Table:
@@ -69,6 +52,8 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
         decimal=options.decimal,
         date_order=options.date_order,
         separator=raw.separator,
+        options=options,
+        crs=raw.crs,
     )
 
 
@@ -86,15 +71,11 @@ def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> T
 def _read_raw_table(origin: Origin, count_fields: FieldCounter, options: ReadOptions) -> RawTable:
     """Tell the kind of file from its first bytes, and read it."""
     head = decoding.head_of(origin.file)
-    if head.startswith(archives.ZIP_SIGNATURE):
-        origin.understood["format"] = "xlsx"
+    if gis_table := features.read_features(origin, head, count_fields, options):
+        return gis_table
+    if sheets.is_workbook(origin, head):
         note_use("--sheet")
         return workbook.read_workbook(origin, count_fields, options.sheet)
-    if head.startswith(_OLD_OFFICE_SIGNATURE):
-        raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
-    if geojson.SIGNATURE.match(decoding.preview(head)):
-        origin.understood["format"] = "GeoJSON"
-        return geojson.read_points(origin, decoding.read_text(origin, options.encoding))
     origin.understood["format"] = "text table"
     return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), count_fields)
 
