@@ -36,8 +36,17 @@ def _write_plain_table(path, count):
 
 
 def _write_spanish_table(path, count):
-    """Write a table that needs the slow path: semicolons, decimal commas, hemisphere letters and a code page."""
-    rows = (f"{code};{abs(lat):.8f} S;{abs(lon):.8f};{h:.3f}\n" for code, lat, lon, h in _random_stations(count))
+    """Write a table as our users do: with semicolons, decimal commas, hemisphere letters and a code page."""
+    rows = (f"{code};{abs(lat):.8f} S;{abs(lon):.8f} W;{h:.3f}\n" for code, lat, lon, h in _random_stations(count))
+    write(path, "Estación;Latitud;Longitud;h\n" + "".join(rows).replace(".", ","), "cp1252")
+
+
+def _write_sexagesimal_table(path, count):
+    def angle(degrees, hemisphere):
+        minutes, seconds = divmod(round(abs(degrees) * 3600, 5), 60)
+        return f"{minutes // 60:.0f}° {minutes % 60:02.0f}' {seconds:08.5f}'' {hemisphere}"
+
+    rows = (f"{code};{angle(lat, 'S')};{angle(lon, 'W')};{h:.3f}\n" for code, lat, lon, h in _random_stations(count))
     write(path, "Estación;Latitud;Longitud;h\n" + "".join(rows).replace(".", ","), "cp1252")
 
 
@@ -106,7 +115,6 @@ class Case:
 
 CASES = [
     Case("CSV", _write_plain_table, _read_stations, 1_000_000),
-    Case("CSV, decimal commas", _write_spanish_table, _read_stations, 1_000_000),
     Case("xlsx", _write_workbook, _read_stations, 200_000),
     Case("ISG", _write_isg, _read_grid, 10_000_000),
     Case("xyz", _write_node_list, _read_grid, 4_000_000),
@@ -131,7 +139,39 @@ def figures(folder):
         yield ratio(f"{case.name}: time, {case.count:,} / {small_count:,}", large_seconds, small_seconds, 12)
         detail = f"{large_mib:.0f} MiB against {small_mib:.0f} MiB"
         yield Figure(f"{case.name}: peak memory, the same", large_mib / small_mib, 10, detail)
+    yield from table_figures(folder)
     yield from matrix_figures(folder)
+
+
+def _iterate_with_openpyxl(path):
+    with path.open("rb") as file:
+        for _ in openpyxl.load_workbook(file, read_only=True, data_only=True).active.iter_rows(values_only=True):
+            pass
+
+
+def table_figures(folder):
+    """Yield the time of our users' usual tables over that of a plain one, and of a workbook over openpyxl's."""
+    writers = {
+        "plain": _write_plain_table,
+        "decimal commas and hemispheres": _write_spanish_table,
+        "the same in degrees, minutes and seconds": _write_sexagesimal_table,
+    }
+    runs = {name: [] for name in writers}
+    for name, write_table in writers.items():
+        write_table(folder / name, 1_000_000)
+    for _ in range(REPEATS):
+        for name in writers:
+            runs[name].append(in_new_process(_read_stations, folder / name))
+    plain, commas, sexagesimal = (np.median(runs[name], axis=0) for name in writers)
+    yield ratio("CSV: decimal commas and hemispheres / plain", commas[0], plain[0], 1.5)
+    yield ratio("CSV: the same in degrees, minutes and seconds / plain", sexagesimal[0], plain[0], 2)
+    detail = f"plain {plain[1]:.0f} MiB, commas {commas[1]:.0f} MiB, seconds {sexagesimal[1]:.0f} MiB"
+    yield Figure("CSV: peak memory at 1,000,000 rows, MiB", max(plain[1], commas[1], sexagesimal[1]), 500, detail)
+
+    path = folder / "workbook"
+    _write_workbook(path, 200_000)
+    turns = [(in_new_process(_read_stations, path)[0], timed(_iterate_with_openpyxl, path)) for _ in range(REPEATS)]
+    yield ratio("xlsx: 200,000 stations / openpyxl's read-only rows alone", *np.median(turns, axis=0), 0.5)
 
 
 def matrix_figures(folder):

@@ -257,6 +257,13 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+class AngleForm(StrEnum):
+    """Says what a latitude or a longitude such as 4.3824 means: decimal degrees, or 4°38′24″ packed into a number."""
+
+    DECIMAL = "decimal"
+    PACKED = "packed"
+
+
 class AxisOrder(StrEnum):
     """Says which coordinate comes first in a list of a grid's nodes."""
 

@@ -9,6 +9,7 @@ from registry.commands.declaring import Argument, Option
 from registry.errors import UsageError
 from registry.messages import expect_use, get_logger, warn_of_unused
 from registry.terms import (
+    AngleForm,
     AxisOrder,
     DateOrder,
     DecimalMark,
@@ -113,7 +114,12 @@ class FileOptions:
 
     column: Annotated[
         list[str] | None,
-        Option("The column that holds a field; repeatable.", "FIELD=HEADING", python_names=("columns",), panel=_FILES),
+        Option(
+            "A field's column, by heading or number; repeatable.",
+            "FIELD=HEADING",
+            python_names=("columns",),
+            panel=_FILES,
+        ),
     ] = None
     decimal: Annotated[
         DecimalMark | None,
@@ -122,6 +128,7 @@ class FileOptions:
     date_order: Annotated[DateOrder | None, Option("How to read 01/10/1997.", panel=_FILES)] = None
     encoding: Annotated[str | None, Option("If not Unicode or Windows-1252.", "NAME", panel=_FILES)] = None
     sheet: Annotated[str | None, Option("The sheet or the layer, if several fit.", "NAME", panel=_FILES)] = None
+    angles: Annotated[AngleForm | None, Option("Packed reads 4.3824 as 4°38′24″.", panel=_FILES)] = None
     west_positive: Annotated[bool, Option("The file's longitudes grow towards the west.", panel=_FILES)] = False
     crs: Annotated[str | None, Option("The system of the coordinates, such as EPSG:31982.", "CRS", panel=_FILES)] = None
     transformation: Annotated[
@@ -137,6 +144,7 @@ class FileOptions:
         expect_use({"--encoding": self.encoding}, "no file was read whose format leaves its encoding open")
         expect_use({"--sheet": self.sheet}, "no workbook and no file with layers was read")
         expect_use({"--west-positive": self.west_positive or None}, "no table or grid with longitudes was read")
+        expect_use({"--angles": self.angles}, "no table has its latitudes or longitudes as single numbers")
         expect_use({"--crs": self.crs}, "no table of positions was read")
         expect_use({"--transformation": self.transformation}, "no positions in an old datum were read")
         expect_use({"--nodata": nodata}, "no grid was read")
@@ -148,6 +156,7 @@ class FileOptions:
             encoding=self.encoding,
             sheet=self.sheet,
             axes=axes,
+            angles=self.angles,
             west_positive=self.west_positive,
             crs=self.crs,
             transformation=self.transformation,

@@ -45,7 +45,7 @@ def damaged(content, chance):
 
 
 def count_accepted(name, reader, content, trials):
-    """Return how many damaged copies of the content are read with no error. A hang ends the test run with a traceback."""
+    """Return how many damaged copies are read with no error. A hang ends the test run with a traceback."""
     content = content() if callable(content) else content
     content = content.encode() if isinstance(content, str) else content
     assert reader(write("valid", content))

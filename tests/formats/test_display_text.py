@@ -36,8 +36,8 @@ def test_the_separator_decides_whether_a_point_may_group_thousands():
 
 
 def test_the_separator_decides_whether_digits_beside_the_table_are_split_decimals():
-    (file,) = read_files("station;lat;lon;h;;\nA;1;2;91;118;\n")
-    assert file.records.columns["ellipsoidal_height"].tolist() == [91]
+    with pytest.raises(InputError, match="column 5 has numbers and no heading"):
+        read_files("station;lat;lon;h;;\nA;1;2;91;118;\n")
     with pytest.raises(InputError, match="Is a decimal comma"):
         read_files("station,lat,lon,h,,\nA,1,2,91,118,\n")
 

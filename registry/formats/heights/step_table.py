@@ -16,6 +16,7 @@ from registry.formats.tables import headers
 from registry.formats.tables.cells import Column, Table
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
+from registry.formats.tables.wanted import Wanted
 from registry.formats.text import numbers, units
 from registry.formats.text.file_rows import FileRows
 from registry.formats.text.spelling import fold
@@ -115,7 +116,7 @@ def read_steps(path: Path, kind: ModelKind, options: ReadOptions) -> StepTable:
     other_kind = ModelKind.GEOID if kind is ModelKind.QUASIGEOID else ModelKind.QUASIGEOID
     other_field = value_table.FIELD_OF_KIND[other_kind]
     fields = (*_input_fields(kind), other_field, *_step_fields(kind))
-    if "h" in headers.parse_column_options(options.columns, fields):  # The user's choice of h is then the input.
+    if "h" in Wanted.of(fields, options.columns).named:  # The user's choice of h is then the input.
         fields = tuple(field for field in fields if field.name != "ellipsoidal_height")
     table = read_table(path, fields, options)
     keys = _separate_steps_from_inputs(table, kind)

@@ -15,6 +15,9 @@ from registry.geodesy.arrays import Mask
 _WIDEST_TABLE = 2_000
 """Lines with more characters than this are not taken to be aligned."""
 
+_SURELY_A_GUTTER = 3
+"""This many spaces part two columns, and not the degrees and minutes inside one."""
+
 _LINES_IN_A_BLOCK = 10_000
 
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
@@ -100,11 +103,11 @@ def _used_positions(lines: list[str], width: int) -> Mask:
 
 
 def _start_of_widest_gap(is_used: Mask) -> int | None:
-    """Return where the widest run of unused positions starts, or None if there is none or two are equally wide."""
+    """Return where the widest run of unused positions starts, or None if there is none or another could be meant."""
     gaps = [range(gap.start(), gap.end()) for gap in _RUN_OF_FALSE.finditer(is_used.tobytes())]
     gaps.sort(key=len, reverse=True)
     if not gaps:
         return None
-    if len(gaps) > 1 and len(gaps[0]) == len(gaps[1]):
+    if len(gaps) > 1 and len(gaps[1]) >= min(len(gaps[0]), _SURELY_A_GUTTER):
         return None
     return gaps[0].start

@@ -1,7 +1,7 @@
 """Turns the columns of a table into values. Faults are gathered, so that all of a file's are reported together."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, partial
@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import InputError
-from registry.formats.tables import headers, small_values
+from registry.formats.tables import angle_values, packed_angles, small_values
+from registry.formats.tables.angle_parts import AXES
+from registry.formats.tables.column import Column as Column
 from registry.formats.tables.decimal_marks import DecimalMarks
-from registry.formats.tables.headers import InputField
 from registry.formats.tables.options import ReadOptions
+from registry.formats.tables.preview import Preview
 from registry.formats.tables.raw_table import SPREADSHEET_ERROR, DateCell, Separator
-from registry.formats.text import angles, dates, numbers, units
+from registry.formats.text import dates, numbers, packed, units
+from registry.formats.text.angles import Angles
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import BadCellError, FileRows, Origin
 from registry.formats.text.spelling import fold
@@ -29,7 +32,6 @@ from registry.times import decimal_year
 log = get_logger(__name__)
 
 _LONGEST_CODE = 64
-_LONGEST_MISSING = max(map(len, numbers.MISSING))
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 # A message lists at most this many headings, and quotes at most this many characters of a heading or a cell.
@@ -51,6 +53,8 @@ def clean_code(cell: str) -> str | None:
 
     A code that a spreadsheet has changed is refused. The message of the ValueError completes "station '…' ...".
     """
+    if type(cell) is str and cell.isascii() and cell.isalnum() and len(cell) <= _LONGEST_CODE:
+        return cell.upper()  # This is the usual code, which needs none of the checks below.
     advice = "Format the column as text and type the code again."
     if _is_date(cell):
         raise ValueError(f"is a date: a spreadsheet has changed the code. {advice}")
@@ -74,19 +78,6 @@ def _is_date(cell: str) -> bool:
 
 
 @dataclass
-class Column:
-    """Holds the cells of one field as text, with the heading that they stand under."""
-
-    field: InputField
-    heading: str
-    qualifiers: tuple[str, ...]
-    """These are what the heading, or a row of units, says besides the field's name."""
-    cells: list[str]
-    line: int | None = None
-    """The column's one cell stands on this line, if that is not the line of its row, as in a gravimeter's report."""
-
-
-@dataclass
 class Table:
     """Holds the columns that a file has for the fields asked for, and reads each as numbers, angles, dates or text.
 
@@ -106,10 +97,14 @@ class Table:
     options: ReadOptions = field(default_factory=ReadOptions)
     crs: str | None = None
     """This is the coordinate reference system that a GIS file states for itself."""
+    preview: Preview = field(default_factory=Preview)
+    is_trial: bool = False
+    """The table only serves to compare two columns, and so gives no warnings."""
 
     def __post_init__(self) -> None:
         """Start the list of fields and units that a dry run shows."""
-        self._units_read: list[str] = []
+        self._units_read: dict[str, str] = {}
+        self._angles_read: dict[str, Angles] = {}
 
     def has(self, *names: str) -> bool:
         """Return whether the table has a column for every one of these fields."""
@@ -119,10 +114,19 @@ class Table:
         """Return the error for a missing column. ``what`` describes it, and ``field`` serves for the advice."""
         if self.origin.path is None:
             return InputError(f"Give {what}.")
-        headings = [column.heading for column in self.columns.values()] + self.ignored
-        listed = ", ".join(repr(heading[:_HEADING_QUOTED]) for heading in headings[:_HEADINGS_LISTED])
-        advice = f"The table needs a header row; name a column with --column {field}=HEADING."
-        return self.origin.refuse(self.header_line, f"no column for {what} among {listed}. {advice}")
+        options = " ".join(self.preview.options_for(what, field, list(self.columns)))
+        if any(self.preview.headings) or not self.preview.rows:
+            headings = [column.heading for column in self.columns.values()] + self.ignored
+            listed = ", ".join(repr(heading[:_HEADING_QUOTED]) for heading in headings[:_HEADINGS_LISTED])
+            cause = f"no column for {what} among {listed}."
+        else:
+            cause = f"no column for {what}, because the table has no header."
+        if not self.columns:
+            self.origin.faults.clear()  # The faults of its rows mean nothing while no column is known.
+        advice = f"Name each column by its number or its heading. Run the command again with: {options}"
+        return self.origin.refuse(
+            self.header_line, "\n".join([f"{cause} It starts so:", *self.preview.lines(), advice])
+        )
 
     def records(self, columns: Mapping[str, NDArray[Any]]) -> FileRows:
         """Return these columns of values as the file's rows, and tell the user which of its columns were not used."""
@@ -139,11 +143,14 @@ class Table:
         if name not in self.columns:
             return np.ones(len(self.lines), dtype=bool)
         column = self.columns[name]
-        missing = numbers.MISSING if column.field.quantity else {""}
-        # The length is tested first, because that is quicker than making a lower-case copy of every cell.
-        return np.array(
-            [len(cell) <= _LONGEST_MISSING and cell.lower() in missing for cell in column.cells], dtype=bool
-        )
+        missing = numbers.MISSING if column.field.quantity else frozenset({""})
+        is_empty = np.zeros(len(self.lines), dtype=bool)
+        for number, block in enumerate(packed.blocks_of(column.cells)):
+            cells = block.text.lower().split("\n")
+            if not missing.isdisjoint(cells):
+                start = number * packed.BLOCK_SIZE
+                is_empty[start : start + len(cells)] = [cell in missing for cell in cells]
+        return is_empty
 
     def require(self, name: str, where: Mask | bool = True) -> None:
         """Note a fault for each row that has no value, among the rows that ``where`` selects."""
@@ -186,6 +193,8 @@ class Table:
     def dates(self, name: str) -> Labels:
         """Return a column of instants in UTC."""
         order = self._date_order_of(name)
+        if any(map(dates.YEAR_ALONE.fullmatch, self._cells_of(name))):
+            log.info(f"{self.origin.at(0)}a {name} that is a year alone is stored as 1 January of that year.")
         return self.parse_each(name, lambda cell: None if cell.lower() in numbers.MISSING else _parse_date(cell, order))
 
     def epochs(self, name: str) -> Array:
@@ -194,21 +203,51 @@ class Table:
         return self._numbers_or(name, lambda cell: decimal_year(_parse_date(cell, order)))
 
     def angles(self, name: str) -> Array:
-        """Return the ``latitude`` or the ``longitude`` in degrees. A hemisphere in the heading gives the sign."""
+        """Return the ``latitude`` or the ``longitude`` in degrees, positive to the north and east."""
         if name not in self.columns:
             return self.numbers(name)
         column = self.columns[name]
-        hemispheres = [text for text in column.qualifiers if units.fold_unit(text) in units.HEMISPHERES]
-        column.qualifiers = tuple(text for text in column.qualifiers if text not in hemispheres)
-        degrees = self._numbers_or(name, lambda cell: angles.parse_angle(cell, name))
-        if not hemispheres or units.HEMISPHERES[units.fold_unit(hemispheres[0])] > 0:
-            return degrees
-        if (degrees > 0).any() and (degrees < 0).any():
+        read = self._angles_as_written(name)
+        if name in self._packed_axes:
+            read = packed_angles.unpack(read, [self._angles_as_written(axis).degrees for axis in self._packed_axes])
+        sign = angle_values.sign_in_heading(column)
+        if sign == -1 and (read.degrees > 0).any() and (read.degrees[~read.has_hemisphere] < 0).any():
             self.origin.fault(self.header_line, f"{column.heading!r} names a hemisphere, over values of both signs.")
-        return -np.abs(degrees)
+        west_positive = self.options.west_positive and name == "longitude"
+        if west_positive and sign == 1:
+            self.origin.fault(self.header_line, f"{column.heading!r} names the east, against --west-positive.")
+        quantity = self._quantity_of(name)
+        faults = dict.fromkeys(np.flatnonzero(_is_outside(read.degrees, quantity)).tolist(), quantity.out_of_range)
+        read = angle_values.give_signs(column, read._replace(faults=faults | read.faults), west_positive)
+        if west_positive and sign is None and not read.has_hemisphere.all():
+            note_use("--west-positive")
+        for row, cause in sorted(read.faults.items()):
+            self._fault_in_cell(name, row, cause)
+        degrees = np.where(read.degrees < quantity.low, read.degrees + 360, read.degrees)
+        degrees[list(read.faults)] = np.nan
+        self._note_unit(name, "packed degrees" if name in self._packed_axes else self.stated_unit(name) or "deg")
+        return degrees
+
+    def _angles_as_written(self, name: str) -> Angles:
+        if name not in self._angles_read:
+            self._angles_read[name] = angle_values.as_written(self.columns[name], self.stated_unit(name))
+        return self._angles_read[name]
+
+    @cached_property
+    def _packed_axes(self) -> list[str]:
+        """Return the angles whose numbers are packed degrees, minutes and seconds."""
+        columns = [self.columns[axis] for axis in AXES if self.has(axis)]
+        numeric = {
+            column.field.name: self._angles_as_written(column.field.name).degrees
+            for column in columns
+            if packed_angles.has_single_numbers(column, self.stated_unit(column.field.name))
+        }
+        labelled = [column.field.name for column in columns if packed_angles.heading_says_packed(column)]
+        origin = None if self.is_trial else self.origin
+        return packed_angles.packed_axes(origin, self.header_line, numeric, labelled, self.options.angles)
 
     def numbers(
-        self, name: str, *, cells: list[str] | None = None, usual: str | None = None, like: Quantity | None = None
+        self, name: str, *, cells: Sequence[str] | None = None, usual: str | None = None, like: Quantity | None = None
     ) -> Array:
         """Return a column of numbers in SI units. A value outside the range of the field's quantity is a fault.
 
@@ -223,14 +262,14 @@ class Table:
         if cells is None:
             cells = self.columns[name].cells
         unit = self.stated_unit(name)
-        written = numbers.parse_plain(cells)
-        if written is None or self._decimal_marks.comma_is_in_use():
+        written = self._decimal_marks.read_quickly(cells)
+        if written is None:
             cells, unit = self._take_unit_off_cells(name, [numbers.tidy(cell) for cell in cells], unit)
             written = self._decimal_marks.read(cells, like or quantity, unit, partial(self._fault_in_cell, name))
         values = quantity.to_si(written, unit)
         for row in np.flatnonzero(np.isnan(values) & ~np.isnan(written)).tolist():
             self._fault_in_cell(name, row, quantity.out_of_range)
-        if unit is None and quantity.si_unit:
+        if unit is None and quantity.si_unit and not self.is_trial:
             small_values.check_for_si_unit(self.origin, self.lines, self.columns[name].heading, quantity, written)
         self._report_units(name, quantity, unit, _units_that_gave(values, written, quantity, unit))
         return values
@@ -238,19 +277,23 @@ class Table:
     def stated_unit(self, name: str) -> str | None:
         """Return the folded unit that a column's heading states, if any. A qualifier that does not suit is refused."""
         column = self.columns[name]
+        factors = self._quantity_of(name).units
         unit = None
         for qualifier in column.qualifiers:
-            if units.fold_unit(qualifier) in self._quantity_of(name).units:
-                unit = units.fold_unit(qualifier)
-            elif not headers.is_harmless(qualifier):
+            folded = units.fold_unit(qualifier)
+            if folded in factors:
+                if unit and factors[unit] != factors[folded]:
+                    raise self.origin.refuse(self.header_line, f"the heading {column.heading!r} has two units.")
+                unit = folded
+            elif not column.field.admits(qualifier):
                 raise self.origin.refuse(
                     self.header_line,
                     f"{qualifier!r} in the heading {column.heading!r} is not a unit of {name}."
-                    f" If the column is {name} all the same, remove that from its heading.",
+                    f' If the column is {name} all the same, add --column "{name}={column.heading}".',
                 )
         return unit
 
-    def _cells_of(self, name: str) -> list[str]:
+    def _cells_of(self, name: str) -> Sequence[str]:
         return self.columns[name].cells if name in self.columns else []
 
     def _quantity_of(self, name: str) -> Quantity:
@@ -262,7 +305,7 @@ class Table:
         return self.columns[name].line or int(self.lines[row])
 
     def _fault_in_cell(self, name: str, row: int, cause: str) -> None:
-        cell = self.columns[name].cells[row]
+        cell = self.columns[name].written_in(row)
         self.origin.fault(self._line_of(name, row), f"{name} {cell[:_CELL_QUOTED]!r} {cause}")
 
     def _date_order_of(self, name: str) -> DateOrder | None:
@@ -275,7 +318,7 @@ class Table:
         return self.date_order or min(orders, default=None)
 
     def _numbers_or(self, name: str, parse_other_form: Callable[[str], float]) -> Array:
-        """Return a column of numbers, some of which may be written in another form, such as a date or an angle."""
+        """Return a column of numbers, some of which may be written in another form, such as a date."""
 
         def as_number(cell: str) -> str:
             if numbers.is_number(cell) or cell.lower() in numbers.MISSING:
@@ -303,7 +346,7 @@ class Table:
 
     def _report_units(self, name: str, quantity: Quantity, stated: str | None, used: list[str]) -> None:
         """Warn if values were read in a unit other than the stated one, and note the unit for a dry run."""
-        if not used:
+        if not used or self.is_trial:
             return
         if stated:
             others = [unit for unit in used if quantity.units[unit] != quantity.units[stated]]
@@ -312,8 +355,15 @@ class Table:
                     f"{self.origin.at(self.header_line)}the heading {self.columns[name].heading!r} says {stated}, but"
                     f" the values are of the size of {' and '.join(others)}, and are read so."
                 )
-        self._units_read.append(f"{name} {used[0]}")
-        self.origin.understood["units"] = ", ".join(self._units_read)
+        self._note_unit(name, used[0])
+
+    def _note_unit(self, name: str, unit: str) -> None:
+        self._units_read[name] = f"{name} {unit}"
+        self.origin.understood["units"] = ", ".join(self._units_read.values())
+
+
+def _is_outside(values: Array, quantity: Quantity) -> Mask:
+    return (values < quantity.low) | (values > quantity.high)
 
 
 def _parse_date(cell: str, order: DateOrder | None) -> datetime:

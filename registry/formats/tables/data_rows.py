@@ -1,26 +1,32 @@
-"""Tells a table's rows of data from what else stands under its header: comments, units, notes and a total."""
+"""Gathers the cells of a table's rows of data, and skips what else stands under its header: comments and notes."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from array import array
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from enum import Enum
 
-from registry.formats.tables.cells import Column
+import numpy as np
+from numpy.typing import NDArray
+
+from registry.formats.tables import notes
+from registry.formats.tables.angle_parts import AXES
 from registry.formats.tables.raw_table import COMMENT_SIGNS, SPREADSHEET_ERROR, RawTable, Separator
-from registry.formats.text import limits, units
+from registry.formats.tables.wanted import Wanted, columns_named
+from registry.formats.text import limits, packed
 from registry.formats.text.file_rows import Origin
-from registry.formats.text.spelling import fold
 from registry.messages import get_logger
 
 log = get_logger(__name__)
 
-IndexedColumns = Sequence[tuple[int, Column]]
-"""Holds each column after its index in a row. The user may give the same index to two fields."""
+_MOST_NOTES = 100
+"""Only this many of the last rows can be notes."""
 
-_WORDS_FOR_A_TOTAL = ("total", "totals", "totales", "totais", "average", "promedio")
-"""No word of four letters is among these, because SUMA or SOMA could be a station's code."""
+_UNNAMED_COLUMNS_KEPT = 3
+"""The last heading may be merged over this many more columns: minutes, seconds and a hemisphere."""
 
 
-class _Oddity(Enum):
+class Oddity(Enum):
     """Names what a row can have that is worth a warning. The value is the warning."""
 
     COMMENTED_OUT = "a row that begins with # or % is skipped"
@@ -28,53 +34,95 @@ class _Oddity(Enum):
     TOO_SHORT = "fewer cells than headings, so the last are taken as empty"
 
 
-def gather_rows(origin: Origin, raw: RawTable, columns: IndexedColumns) -> list[int]:
-    """Fill the columns with the cells of the data rows, and return the line numbers of those rows.
+@dataclass
+class Body:
+    """Holds the rows of data as columns, whether a field uses them or not."""
 
-    The loop runs for every row of a large file, so the usual row passes through it with no call to a helper.
-    """
-    lines: list[int] = []
-    oddities: defaultdict[_Oddity, list[int]] = defaultdict(list)
-    width = _width_of(raw.headings)
+    headings: list[str]
+    """It has one for each column, which is empty where the header has none."""
+    cells: list[packed.PackedTexts]
+    lines: NDArray[np.int64]
+    oddities: defaultdict[Oddity, list[int]]
+    """Gives the lines that have each oddity."""
+
+
+def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
+    """Return the rows of data. The loop runs for every row of a large file, so the usual row calls no helper."""
+    named_width = _width_of(raw.headings) or len(raw.headings)
+    most_cells = len(raw.headings) if raw.is_text or not raw.header_line else named_width + _UNNAMED_COLUMNS_KEPT
+    width = min(most_cells, named_width + _UNNAMED_COLUMNS_KEPT)
+    headings = (raw.headings + [""] * width)[:width]
+    ends_with_angle = bool(headings) and wanted.field_of(headings[named_width - 1]) in AXES
+    columns = [packed.PackedTexts() for _ in headings]
+    oddities: defaultdict[Oddity, list[int]] = defaultdict(list)
+    lines = array("q")
+    block: list[list[str]] = []
+    for line, cells in _without_notes(origin, _filled_rows(origin, raw, named_width, oddities), headings, wanted):
+        if len(cells) != named_width or width != named_width:
+            if cause := _misfit_of(raw, cells, named_width, ends_with_angle):
+                origin.fault(line, cause)
+                continue
+            if any(cells[width:]):
+                oddities[Oddity.NOTE_BESIDE_TABLE].append(line)
+            if len(cells) < named_width and raw.is_text:  # A workbook does not store the empty cells that end a row.
+                oddities[Oddity.TOO_SHORT].append(line)
+            cells = cells[:width] + [""] * (width - len(cells))
+        lines.append(line)
+        block.append(cells)
+        if len(block) == packed.BLOCK_SIZE:
+            _move_into(columns, block)
+    _move_into(columns, block)
+    return Body(headings, columns, np.array(lines, dtype=np.int64), oddities)
+
+
+def _move_into(columns: list[packed.PackedTexts], block: list[list[str]]) -> None:
+    for column, cells in zip(columns, zip(*block, strict=True), strict=False):
+        column.add_block(cells)
+    block.clear()
+
+
+def _filled_rows(
+    origin: Origin, raw: RawTable, width: int, oddities: defaultdict[Oddity, list[int]]
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows with their cells stripped, but no empty row, no comment and no repeated header."""
     cell_count = 0
-    last_row: list[str] = []
+    is_text = raw.is_text
     for line, cells in raw.rows:
-        cell_count += len(cells)
+        cell_count += max(len(cells), width)
         if line > limits.ROWS or cell_count > limits.TABLE_CELLS:
             limits.enforce(origin.file, line, limits.ROWS, "rows")
             limits.enforce(origin.file, cell_count, limits.TABLE_CELLS, "cells")
         # Stripping an Exact or a DateCell would turn it into an ordinary text.
-        cells = [cell.strip() if type(cell) is str else cell for cell in cells]
-        if not any(cells) or cells == raw.headings:
+        cells = [*map(str.strip, cells)] if is_text else [cell.strip() if type(cell) is str else cell for cell in cells]
+        if not any(cells) or cells in raw.header_rows:
             continue
         if cells[0].startswith(COMMENT_SIGNS) and not SPREADSHEET_ERROR.fullmatch(cells[0]):
             if len(cells) >= width:
-                oddities[_Oddity.COMMENTED_OUT].append(line)
+                oddities[Oddity.COMMENTED_OUT].append(line)
             continue
-        if any(cells[width:]):
-            if _has_a_split_cell(raw, cells, width):
-                advice = "Is a decimal comma, or a comma in a name, taken for a separator?"
-                origin.fault(line, f"{len(cells)} cells under {width} headings. {advice}")
-                continue
-            oddities[_Oddity.NOTE_BESIDE_TABLE].append(line)
-        if len(cells) < width:
-            if raw.is_text:  # A workbook does not store the empty cells at the end of a row.
-                oddities[_Oddity.TOO_SHORT].append(line)
-            cells += [""] * (width - len(cells))
-        if not lines and _is_row_of_units(cells, columns):
-            _add_units_to_columns(cells, columns)
-            continue
-        lines.append(line)
-        last_row = cells
-        for index, column in columns:
-            column.cells.append(cells[index])
-    if len(lines) > 1 and _is_total(last_row):
-        log.warning(f"{origin.at(lines[-1])}the last row is taken for a total, and skipped.")
-        lines.pop()
-        for _, column in columns:
-            column.cells.pop()
-    _warn_of_oddities(origin, oddities)
-    return lines
+        yield line, cells
+
+
+def _without_notes(
+    origin: Origin, rows: Iterator[tuple[int, list[str]]], headings: list[str], wanted: Wanted
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows but the notes and statistics at their end."""
+    last_rows: deque[tuple[int, list[str]]] = deque()
+    for row in rows:
+        last_rows.append(row)
+        if len(last_rows) > _MOST_NOTES:
+            yield last_rows.popleft()
+    yield from notes.without_notes(origin, list(last_rows), *_columns_of_fields(headings, wanted))
+
+
+def _columns_of_fields(headings: list[str], wanted: Wanted) -> tuple[list[int], list[int]]:
+    """Return the indices of the columns that may be fields, and of those among them that hold numbers."""
+    name_of_column = {index: wanted.field_of(heading) for index, heading in enumerate(headings) if heading}
+    for name, text in wanted.named.items():
+        name_of_column.update(dict.fromkeys(columns_named(headings, text), name))
+    holds_numbers = {field.name for field in wanted.fields if field.quantity}
+    used = [index for index, name in name_of_column.items() if name or wanted.count([headings[index]])]
+    return used, [index for index in used if name_of_column[index] in holds_numbers or not name_of_column[index]]
 
 
 def _width_of(headings: list[str]) -> int:
@@ -82,46 +130,27 @@ def _width_of(headings: list[str]) -> int:
     return max((number for number, heading in enumerate(headings, 1) if heading), default=0)
 
 
-def _has_a_split_cell(raw: RawTable, cells: list[str], width: int) -> bool:
-    """Return whether a row runs past the last heading because a separator stands inside one of its values.
+def _misfit_of(raw: RawTable, cells: list[str], width: int, ends_with_angle: bool) -> str | None:
+    """Return why it cannot be told which cell of a row is which, or None if it can.
 
-    Otherwise it has a note beside the table, which is harmless. In a text file such a note stands under an empty
-    heading, and does not look like the decimals of the number before it.
+    A row may run past the last heading because a separator stands inside one of its values. Otherwise it has a note
+    beside the table. In a text file such a note stands under an empty heading, and does not look like the decimals of
+    the number before it.
     """
-    if not raw.is_text:
-        return False
-    if any(cells[len(raw.headings) :]):
-        return True
-    return raw.separator is Separator.COMMAS and cells[width].isdigit()
+    if not raw.is_text or len(cells) == width:
+        return None
+    if raw.separator is Separator.SPACES:
+        return f"{len(cells)} values where the table has {width} columns. Separate them with tabs or semicolons."
+    looks_like_decimals = raw.separator is Separator.COMMAS and "".join(cells[width : width + 1]).isdigit()
+    if any(cells[len(raw.headings) :]) or (looks_like_decimals and not ends_with_angle):
+        columns = f"under {width} headings" if any(raw.headings) else f"where the table has {width} columns"
+        return f"{len(cells)} cells {columns}. Is a decimal comma, or a comma in a name, taken for a separator?"
+    return None
 
 
-def _unit_in(cell: str) -> str:
-    """Return a cell of a row of units without its brackets. A dash stands for no unit."""
-    return cell.strip("()[]- ")
-
-
-def _is_row_of_units(cells: list[str], columns: IndexedColumns) -> bool:
-    """Return whether this is a second header row, which has nothing but units, and those only over numbers."""
-    for index, column in columns:
-        unit = _unit_in(cells[index])
-        if unit and not (column.field.quantity and units.is_unit(unit)):
-            return False
-    return True
-
-
-def _add_units_to_columns(cells: list[str], columns: IndexedColumns) -> None:
-    for index, column in columns:
-        if unit := _unit_in(cells[index]):
-            column.qualifiers += (unit,)
-
-
-def _is_total(cells: list[str]) -> bool:
-    label = next(cell for cell in cells if cell)
-    return fold(label) in _WORDS_FOR_A_TOTAL
-
-
-def _warn_of_oddities(origin: Origin, oddities: Mapping[_Oddity, list[int]]) -> None:
+def warn_of_oddities(origin: Origin, oddities: Mapping[Oddity, list[int]]) -> None:
     """Warn once of each oddity, at the first line that has it."""
     for oddity, lines in oddities.items():
-        how_many = f" ({len(lines):,} rows in all)" if len(lines) > 1 else ""
-        log.warning(f"{origin.at(lines[0])}{oddity.value}{how_many}.")
+        if lines:
+            how_many = f" ({len(set(lines)):,} rows in all)" if len(set(lines)) > 1 else ""
+            log.warning(f"{origin.at(min(lines))}{oddity.value}{how_many}.")

@@ -10,7 +10,7 @@ mean 1234, is settled by the first of these that applies:
 If both readings are possible after all that, the column is refused.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,7 +34,7 @@ class DecimalMarks:
 
     named_by_user: DecimalMark | None
     separator: Separator | None
-    numeric_columns: list[list[str]]
+    numeric_columns: list[Sequence[str]]
     """Holds the cells of every column that has a quantity."""
     row_unit: RowUnit
     lines: NDArray[np.int64]
@@ -55,6 +55,18 @@ class DecimalMarks:
     def comma_is_in_use(self) -> bool:
         """Return whether the table may have decimal commas, so that a point in it may be a thousands separator."""
         return self.named_by_user == DecimalMark.COMMA or DecimalMark.COMMA in self.shown_by_table
+
+    def read_quickly(self, cells: Sequence[str]) -> Array | None:
+        """Return what ``read`` would, if the column has bare numbers whose mark is plain to see. Else return None."""
+        for mark in DecimalMark:
+            values = numbers.parse_plain(cells, mark)
+            if values is None:
+                continue
+            if mark is DecimalMark.POINT and (numbers.are_exact(cells) or not self.comma_is_in_use()):
+                return values
+            is_expected = self.named_by_user == mark or (not self.named_by_user and self.shown_by_table == {mark})
+            return values if is_expected or mark in numbers.marks_shown(cells) else None
+        return None
 
     def read(self, cells: list[str], quantity: Quantity, unit: str | None, report: FaultReporter) -> Array:
         """Return a column's numbers in the unit in which they are written, with NaN for a cell that has none."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from registry.formats.tables import aligned
+from registry.formats.tables import aligned, notes
 from registry.formats.tables.raw_table import (
     COMMENT_SIGNS,
     HEADER_WITHIN,
@@ -17,7 +17,9 @@ from registry.formats.tables.raw_table import (
     NumberedRows,
     RawTable,
     Separator,
+    is_value,
 )
+from registry.formats.tables.wanted import Wanted
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 
@@ -59,18 +61,61 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith(COMMENT_SIGNS)
 
 
-def read_text_table(origin: Origin, lines: list[str], count_fields: FieldCounter) -> RawTable:
+def read_text_table(origin: Origin, lines: list[str], wanted: Wanted) -> RawTable:
     """Return the table in these lines. Its header is the line, and its separator the one, that names most fields."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
-    header = max(_possible_headers(lines), key=lambda header: _merit_of(header, count_fields))
+    header = max(_possible_headers(lines), key=lambda header: _merit_of(header, wanted.count))
+    is_lone_word_of_comment = header.is_comment and len(header.headings) > 1 and wanted.count(header.headings) == 1
+    if is_lone_word_of_comment or not wanted.takes_for_header(header.headings):
+        return _table_without_header(origin, lines)
     origin.understood["separator"] = header.separator.name.lower()
-    below_header = enumerate(islice(lines, header.line, None), header.line + 1)
-    body = ((number, line) for number, line in below_header if not _RULED_LINE.fullmatch(line))
+    body = _lines_after(lines, header.line)
+    titles = lines[: header.line - 1]
+    row_above = []
     if header.separator is Separator.SPACES:
         rows = _aligned_rows(origin, lines[header.line - 1], header.headings, list(body))
     else:
         rows = _delimited_rows(origin, body, header.separator.value, len(header.headings))
-    return RawTable(header.line, header.headings, rows, header.separator)
+        if titles and titles[-1].strip() and not header.is_comment:
+            row_above = _split_with_quotes([titles[-1][:_LONGEST_HEADER]], header.separator.value)
+    return RawTable(header.line, header.headings, rows, header.separator, row_above=row_above, titles=titles)
+
+
+def _lines_after(lines: list[str], last_skipped: int) -> Iterator[tuple[int, str]]:
+    """Yield the lines after this one with their numbers, and leave out those that are only drawn."""
+    numbered = enumerate(islice(lines, last_skipped, None), last_skipped + 1)
+    return ((number, line) for number, line in numbered if not _RULED_LINE.fullmatch(line))
+
+
+def _table_without_header(origin: Origin, lines: list[str]) -> RawTable:
+    """Return all lines as rows. Their separator is the one that the first lines have in common."""
+    filled = (line[:_LONGEST_HEADER] for _, line in _lines_after(lines, 0) if line.strip() and not is_comment(line))
+    separator = _separator_of(list(islice(filled, HEADER_WITHIN)))
+    origin.understood["separator"] = separator.name.lower()
+    body = _lines_after(lines, 0)
+    if separator is Separator.SPACES:
+        rows = ((number, aligned.split_into_words(line) or [""]) for number, line in body)
+        return RawTable(0, [], rows, separator)
+    return RawTable(0, [], _delimited_rows(origin, body, separator.value, width=0), separator)
+
+
+def _separator_of(lines: list[str]) -> Separator:
+    """Return the separator of most lines. A comma may be a decimal mark, so it must give more values than spaces do."""
+    for separator in (Separator.TABS, Separator.SEMICOLONS, Separator.BARS):
+        if 2 * sum(separator.value in line.strip() for line in lines) >= max(1, len(lines)):
+            return separator
+    at_commas = [cell.strip() for line in lines for cell in _split_with_quotes([line], ",") if cell.strip()]
+    at_spaces = [cell for line in lines for cell in aligned.split_into_words(line)]
+    has_commas = any("," in line for line in lines)
+    return (
+        Separator.COMMAS
+        if has_commas and _share_of_values(at_commas) >= _share_of_values(at_spaces)
+        else Separator.SPACES
+    )
+
+
+def _share_of_values(cells: list[str]) -> float:
+    return sum(map(is_value, cells)) / max(1, len(cells))
 
 
 def _possible_headers(lines: list[str]) -> Iterator[_PossibleHeader]:
@@ -133,9 +178,14 @@ def _delimited_rows(origin: Origin, body: Iterator[tuple[int, str]], delimiter: 
 def _aligned_rows(origin: Origin, header: str, headings: list[str], body: list[tuple[int, str]]) -> NumberedRows:
     """Yield the cells of each row of a table with spaces between its columns. A comment is a row of one cell."""
     data_lines = [line for _, line in body if line.strip() and not is_comment(line)]
+    # A note under the table would run across the gutters.
+    note_lines = set()
+    has_values = bool(data_lines) and any(map(is_value, data_lines[0].split()))
+    while len(data_lines) > 1 and notes.is_line_of_notes(data_lines[-1], has_values):
+        note_lines.add(data_lines.pop())
     split = aligned.choose_splitter(header, headings, data_lines)
     for number, line in body:
-        if is_comment(line) or not line.strip():
+        if is_comment(line) or not line.strip() or line in note_lines:
             yield number, [line]
             continue
         cells = split(line)

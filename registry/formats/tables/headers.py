@@ -5,14 +5,14 @@ in ``h (GRS80)`` it is a harmless remark. In ``h (orthometric)`` it makes the ma
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from registry.errors import InputError
+from registry.formats.tables import remarks
 from registry.formats.text import units
-from registry.formats.text.spelling import fold
+from registry.formats.text.spelling import fold, folded_set
 from registry.formats.text.units import Quantity
 
 THIRD_COORDINATE = "third_coordinate"
@@ -27,16 +27,14 @@ _LONGEST_HEADING = 200
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # This matches what stands between "h" and "m" in "h_m", "h, m" and "h en m".
 _GAP_BEFORE_QUALIFIER = re.compile(r"[\s_,/]+(?:(?:in|en|em)[\s_])?")
-# This matches a folded qualifier that does not change what a column means.
-_HARMLESS = re.compile(
-    r"""
-    (grs|wgs|itrf|igs|igb|sirgas|posgar|epsg|ecef) \w*      # It names an ellipsoid or a frame,
-    | obs(erved|ervada|ervado)?                             # or says what is expected anyway,
-    | el+ipsoidal | decimal | geodetic | 1σ
-    |                                                       # or is empty.
-    """,
-    re.VERBOSE,
+# This matches what stands before the remark in "h - mean tide", "h: mean tide" and "h (m) mean tide".
+_GAP_BEFORE_REMARK = re.compile(r" [-–—] |: |(?<=[)\]]) (?=[^\s(\[])(?:[-–—] )?")
+
+_VAGUE_WORDS = folded_set(
+    "height altura altitude altitud cota elevation elev elevacion elevacao std sd uncertainty incertidumbre"
+    " incerteza desviacionestandar desviopadrao year ano offset rate residual"
 )
+"""These folded headings can mean several things, as a single letter can."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,11 @@ class InputField:
             ranks.setdefault(fold(spelling), rank)
         return ranks
 
+    @property
+    def spellings(self) -> Collection[str]:
+        """Return the folded headings that name the field."""
+        return self._ranks.keys()
+
     def rank(self, heading: str) -> int | None:
         """Return how well a heading with no qualifiers names this field. Lower is better, and None is no match."""
         heading = heading.strip(" #%_")
@@ -70,14 +73,19 @@ class InputField:
         return self._ranks.get(folded)
 
     def admits(self, qualifier: str) -> bool:
-        """Return whether a qualifier suits this field: it is one of its units, an angle's hemisphere, or harmless."""
+        """Return whether a qualifier suits this field: it is one of its units, a hemisphere or a known remark.
+
+        A tide system suits any field here. ``matching`` sees to it that it is honoured.
+        """
         if self.quantity:
             unit = units.fold_unit(qualifier)
             if unit in self.quantity.units:
                 return True
             if self.quantity.units is units.ANGLE and unit in units.HEMISPHERES:
                 return True
-        return is_harmless(qualifier)
+            if remarks.is_above_sea_level(qualifier):
+                return self.quantity is units.HEIGHT and self.name != "h"
+        return remarks.is_harmless(qualifier) or bool(remarks.tide_system_of(qualifier))
 
 
 class Reading(NamedTuple):
@@ -85,6 +93,7 @@ class Reading(NamedTuple):
 
     name: str
     qualifiers: tuple[str, ...]
+    has_remark: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,17 +107,18 @@ class Match:
     rank: int = 0
     """A lower rank is a better match."""
 
-
-def is_harmless(qualifier: str) -> bool:
-    """Return whether a qualifier, such as ``GRS80`` or ``observed``, leaves the meaning of its column as it is."""
-    return bool(_HARMLESS.fullmatch(fold(qualifier)))
+    @property
+    def is_doubtful(self) -> bool:
+        """Return whether the heading says something that does not suit the field."""
+        return self.rank >= _DOUBTFUL
 
 
 def readings(heading: str) -> list[Reading]:
     """Return the ways to split a heading into a name and qualifiers.
 
     The first keeps in the name any brackets that hold no unit, as "height (ellipsoidal)" needs. The second takes all
-    brackets for qualifiers. Any others also take the end of the name for one, as "h_m" needs.
+    brackets for qualifiers. Any others also take the end of the name for one, as "h_m" needs, or a remark
+    after the name, as "h (m) - mean tide" does.
     """
     heading = heading[:_LONGEST_HEADING]
     in_brackets = tuple(_BRACKETED.findall(heading))
@@ -122,8 +132,14 @@ def readings(heading: str) -> list[Reading]:
     ways = [Reading(without_units, units_in_brackets), Reading(without_brackets, in_brackets)]
     for gap in _GAP_BEFORE_QUALIFIER.finditer(without_brackets):
         name, ending = without_brackets[: gap.start()], without_brackets[gap.end() :]
-        if ending and (units.is_unit(ending) or is_harmless(ending)):
+        if ending and (units.is_unit(ending) or remarks.is_known(ending)):
             ways.append(Reading(name, (*in_brackets, ending)))
+    if dash := _GAP_BEFORE_REMARK.search(heading):
+        remark = heading[dash.end() :]
+        said = (_BRACKETED.sub("", remark).strip(), *_BRACKETED.findall(remark))
+        ways += [
+            Reading(way.name, (*way.qualifiers, *said), has_remark=True) for way in readings(heading[: dash.start()])
+        ]
     return ways
 
 
@@ -149,74 +165,39 @@ def _ranks_by_field(reading: Reading, fields: Sequence[InputField]) -> dict[str,
         if rank is None:
             continue
         if not all(map(field.admits, reading.qualifiers)):
+            if reading.has_remark and field.quantity is None:
+                continue  # "Estación - tipo" is no column of codes.
             rank += _DOUBTFUL
         ranks[field.name] = rank
     return ranks
 
 
-def best_and_rival(matches: Sequence[Match]) -> tuple[Match, Match | None]:
-    """Return the best of a field's candidates, and another one if that could as well be meant.
+def best_and_rivals(matches: Sequence[Match], field: InputField) -> tuple[Match, list[Match]]:
+    """Return the best of a field's candidates, and the others that could as well be meant.
 
-    A bare letter does not outrank a name that is spelled out: N may be a row number beside "undulation".
+    Among numbers, a heading wins only if it is more exact: ``altura normal`` wins over ``cota``, but ``altura`` does
+    not. Texts change no value, so the order of the field's synonyms decides among them.
     """
     best, *others = sorted(matches, key=lambda match: match.rank)
+    rivals = []
     for other in others:
-        if other.rank == best.rank:
-            return best, other
-        is_spelled_out = other.rank < _DOUBTFUL and not _is_bare_letter(other) and other.heading != THIRD_COORDINATE
-        if is_spelled_out and _is_bare_letter(best):
-            return best, other
-    return best, None
+        is_lesser = other.is_doubtful or other.heading == THIRD_COORDINATE or field.quantity is None
+        if other.rank == best.rank or not (is_lesser or (_is_vague(other) and not _is_vague(best))):
+            rivals.append(other)
+    return best, rivals
 
 
-def _is_bare_letter(match: Match) -> bool:
-    return any(len(reading.name.strip(" #%")) == 1 for reading in readings(match.heading))
+def _is_vague(match: Match) -> bool:
+    names = [fold(reading.name) for reading in readings(match.heading)]
+    return any(len(name) == 1 or name in _VAGUE_WORDS for name in names)
 
 
-def parse_column_options(options: Sequence[str], fields: Sequence[InputField]) -> dict[str, str]:
-    """Return the heading that ``--column FIELD=HEADING`` gives to each field. It may be written either way round.
-
-    An empty heading says that the field has no column.
-    """
-    names = [field.name for field in fields]
-    heading_of_field = {}
-    for option in options:
-        left, equals_sign, right = option.partition("=")
-        name, heading = left.strip(), right.strip()
-        if name not in names:
-            name, heading = heading, name
-        if name not in names or not equals_sign:
-            raise InputError(f"--column {option!r} must be FIELD=HEADING, with one of the fields {', '.join(names)}.")
-        heading_of_field[name] = heading
-    return heading_of_field
-
-
-def matches_named_by_user(headings: Sequence[str], heading_of_field: Mapping[str, str]) -> dict[str, Match]:
-    """Return the columns that the user has named, under their fields' names. One that is not there is left out.
-
-    A unit in such a heading counts. Anything else in its brackets is the user's affair.
-    """
-    matches = {}
-    for name, wanted in heading_of_field.items():
-        index = _index_of_heading(headings, wanted)
-        if index is not None:
-            qualifiers = readings(headings[index])[-1].qualifiers
-            matches[name] = Match(index, headings[index], tuple(filter(units.is_unit, qualifiers)))
-    return matches
-
-
-def _index_of_heading(headings: Sequence[str], wanted: str) -> int | None:
-    """Look for a heading as it is written, then without its brackets, and then in any case and with any accents."""
-    simplifications: list[Callable[[str], str]] = [str.strip, _without_brackets, fold]
-    for simplify in simplifications:
-        simple_wanted = simplify(wanted)
-        if not simple_wanted:
-            continue
-        for index, heading in enumerate(headings):
-            if simplify(heading) == simple_wanted:
-                return index
-    return None
-
-
-def _without_brackets(heading: str) -> str:
+def without_brackets(heading: str) -> str:
+    """Return a heading without what it has in brackets."""
     return _BRACKETED.sub("", heading).strip(" #%")
+
+
+def units_in(heading: str) -> tuple[str, ...]:
+    """Return the units and the tide systems that a heading states, however it is read."""
+    stated = dict.fromkeys(text for reading in readings(heading) for text in reading.qualifiers)
+    return tuple(text for text in stated if units.is_unit(text) or remarks.tide_system_of(text))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from registry.terms import AxisOrder, DateOrder, DecimalMark
+from registry.terms import AngleForm, AxisOrder, DateOrder, DecimalMark
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     axes: AxisOrder | None = None
+    angles: AngleForm | None = None
     west_positive: bool = False
     """The file counts its longitudes positive to the west."""
     crs: str | None = None

@@ -1,12 +1,14 @@
 """A table as its file holds it: headings and rows of text cells, before any column has a meaning.
 
-Each kind of file (delimited text, workbook, GeoJSON) has a module that returns a ``RawTable``.
+Each kind of file (delimited text, workbook, GIS file) has a module that returns a ``RawTable``.
 """
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
+
+from registry.formats.text import angles, numbers
 
 HEADER_WITHIN = 200
 """The header is looked for in this many rows, because titles and comments may stand above it."""
@@ -65,15 +67,29 @@ class RawTable:
     """Holds the header of a table, and the rows below it, which are read from the file as they are asked for."""
 
     header_line: int
-    """The number of the header's line or row. It is 0 in GeoJSON, which has no header."""
+    """The number of the header's line or row. It is 0 if there is none, as in a GIS file."""
     headings: list[str]
+    """It is empty if no row names a field. ``rows`` then has all rows of the file."""
     rows: NumberedRows
     separator: Separator | None = None
     """It is None if the file is not a text table."""
     crs: str | None = None
     """This is the coordinate reference system that a GIS file states for itself."""
+    row_above: list[str] = field(default_factory=list)
+    """Holds the cells right above the header, which may be a part of it."""
+    titles: list[str] = field(default_factory=list)
+    """Holds the text of each row above the header."""
+    header_rows: list[list[str]] = field(default_factory=list)
+    """Holds the rows that the headings were made from. A long table may repeat them."""
 
     @property
     def is_text(self) -> bool:
         """Return whether the file is a text table, in which only separators keep the cells apart."""
         return self.separator is not None
+
+
+def is_value(cell: str) -> bool:
+    """Return whether a cell has a number, an angle or a formula, as no heading has. A code such as S1 is none."""
+    if isinstance(cell, FormulaCell) or numbers.is_number(cell[:80]):
+        return True
+    return angles.looks_like_angle(cell) and not cell.isalnum()

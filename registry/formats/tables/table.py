@@ -1,24 +1,33 @@
-"""The one table reader. It finds the header of a text, xlsx or GeoJSON table, and gathers the columns asked for."""
+"""The one table reader. It finds the header of a text, a workbook or a GIS file, and gives the columns asked for."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from registry import progress
-from registry.formats.tables import data_rows, delimited, features, headers, sheets, workbook
-from registry.formats.tables.cells import Column, Table
-from registry.formats.tables.headers import InputField, Match
+from registry.formats.tables import (
+    data_rows,
+    delimited,
+    doubts,
+    features,
+    header_rows,
+    matching,
+    sheets,
+    stated,
+    workbook,
+)
+from registry.formats.tables.cells import Table
+from registry.formats.tables.column import Column
+from registry.formats.tables.headers import InputField
 from registry.formats.tables.options import ReadOptions as ReadOptions
-from registry.formats.tables.raw_table import FieldCounter, RawTable
+from registry.formats.tables.preview import ROWS_SHOWN, Preview
+from registry.formats.tables.raw_table import RawTable
+from registry.formats.tables.wanted import Wanted
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
 from registry.messages import note_use
-
-_MOST_HEADINGS = 500
-"""Only this many cells of a row are looked at in the search for the header."""
 
 
 def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -> Table:
@@ -29,32 +38,37 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
     """
     origin = Origin(path)
     note_use("--column", "--decimal")
-    heading_of_field = headers.parse_column_options(options.columns, fields)
-    raw = _read_raw_table(origin, partial(_count_fields, fields, heading_of_field), options)
-    raw.headings = [" ".join(heading.split()) for heading in raw.headings]
-    matches = _match_columns(origin, raw, fields, heading_of_field)
-    columns = {}
-    for field in fields:
-        if match := matches.get(field.name):
-            columns[field.name] = Column(field, match.heading, match.qualifiers, cells=[])
-    indexed_columns = [(matches[name].index, column) for name, column in columns.items()]
+    wanted = Wanted.of(fields, options.columns)
     with progress.task(f"Reading {path.name}"):
-        lines = data_rows.gather_rows(origin, raw, indexed_columns)
+        raw = _read_raw_table(origin, wanted, options)
+        header_rows.settle_headings(origin, raw, wanted)
+        body = data_rows.gather_rows(origin, raw, wanted)
     if raw.header_line:
         origin.understood["header"] = f"{origin.unit} {raw.header_line}"
-    used_indices = {match.index for match in matches.values()}
-    return Table(
+    choices = matching.choose_columns(origin, raw.header_line, body, wanted)
+    used = {index for choice in choices.best.values() for index in choice.indices}
+    field_names = [field.name for field in fields]
+    first_rows = [[cells[row] for cells in body.cells] for row in range(min(ROWS_SHOWN, len(body.lines)))]
+    table = Table(
         origin,
         raw.header_line,
-        np.array(lines, dtype=np.int64),
-        columns,
-        ignored=[heading for index, heading in enumerate(raw.headings) if heading and index not in used_indices],
+        body.lines,
+        {name: choice.column_in(body) for name, choice in choices.best.items()},
+        ignored=[heading for index, heading in enumerate(body.headings) if heading and index not in used],
         decimal=options.decimal,
         date_order=options.date_order,
         separator=raw.separator,
         options=options,
         crs=raw.crs,
+        preview=Preview(body.headings, first_rows, field_names),
     )
+    if not any(body.headings):
+        table.ignored = [matching.name_of_column(body, index) for index in range(len(body.cells)) if index not in used]
+    stated.check_old_datums(table, raw.titles)
+    doubts.check_columns(table, body, choices)
+    stated.apply_tide_systems(table, choices, field_names)
+    data_rows.warn_of_oddities(origin, body.oddities)
+    return table
 
 
 def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> Table:
@@ -68,52 +82,13 @@ def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> T
     return Table(Origin(None), header_line=0, lines=np.zeros(1, dtype=np.int64), columns=columns, ignored=[])
 
 
-def _read_raw_table(origin: Origin, count_fields: FieldCounter, options: ReadOptions) -> RawTable:
+def _read_raw_table(origin: Origin, wanted: Wanted, options: ReadOptions) -> RawTable:
     """Tell the kind of file from its first bytes, and read it."""
     head = decoding.head_of(origin.file)
-    if gis_table := features.read_features(origin, head, count_fields, options):
+    if gis_table := features.read_features(origin, head, wanted.count, options):
         return gis_table
     if sheets.is_workbook(origin, head):
         note_use("--sheet")
-        return workbook.read_workbook(origin, count_fields, options.sheet)
+        return workbook.read_workbook(origin, wanted, options.sheet)
     origin.understood["format"] = "text table"
-    return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), count_fields)
-
-
-def _count_fields(fields: Sequence[InputField], heading_of_field: Mapping[str, str], cells: Sequence[str]) -> int:
-    """Return how many of the fields a row names, by their own headings or by those that the user gives."""
-    cells = cells[:_MOST_HEADINGS]
-    words = [cell for cell in cells if cell and not _starts_like_a_number(cell)]
-    recognised = headers.candidates(words, fields)
-    named_by_user = headers.matches_named_by_user(cells, heading_of_field)
-    return len(recognised.keys() | named_by_user.keys())
-
-
-def _starts_like_a_number(cell: str) -> bool:
-    return cell[0].isdigit() or cell[0] in "+-"
-
-
-def _match_columns(
-    origin: Origin, raw: RawTable, fields: Sequence[InputField], heading_of_field: Mapping[str, str]
-) -> dict[str, Match]:
-    """Return the column of each field that has one. Refuse the table if two columns could hold the same field."""
-    matches = headers.matches_named_by_user(raw.headings, heading_of_field)
-    for name, heading in heading_of_field.items():
-        if heading and name not in matches:
-            listed = ", ".join(map(repr, raw.headings))
-            origin.fault(raw.header_line, f"--column names {heading!r}, but the headings are {listed}.")
-    taken_indices = {match.index for match in matches.values()}
-    free_headings = ["" if index in taken_indices else heading for index, heading in enumerate(raw.headings)]
-    for name, candidates in headers.candidates(free_headings, fields).items():
-        if name in heading_of_field:
-            continue
-        best, rival = headers.best_and_rival(candidates)
-        matches[name] = best
-        if rival:
-            origin.fault(
-                raw.header_line,
-                f"the columns {best.heading!r} and {rival.heading!r} could each be {name}."
-                f" Choose with --column {name}=HEADING.",
-            )
-    origin.check()
-    return matches
+    return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), wanted)

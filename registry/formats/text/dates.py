@@ -26,6 +26,9 @@ _MONTH_NAMES = (
 )
 _WORDS_BESIDE_THE_MONTH = ("de", "del", "st", "nd", "rd", "th")
 
+YEAR_ALONE = re.compile(r"[12]\d{3}", re.ASCII)
+"""Matches a year such as ``1998``, which stands for its first day, as the epoch 1998 does."""
+
 # This matches the start of "1997-10-01T12:00Z", and "19971001".
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d{8}$")
 # This matches "1997/10/1" and "1997.10.01".
@@ -95,6 +98,8 @@ def parse_date(cell: str, order: DateOrder | None) -> datetime:
 
     With no ``order``, a date such as 01/10/1997 is refused. The message of a ValueError completes "date '…' ...".
     """
+    if YEAR_ALONE.fullmatch(cell):
+        return datetime(int(cell), 1, 1, tzinfo=UTC)
     if _ISO_DATE.match(cell):
         with suppress(ValueError, OverflowError):
             return parse_instant(datetime.fromisoformat(cell))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from registry.formats.text import packed
 from registry.geodesy.arrays import Array
 from registry.terms import DecimalMark
 
@@ -33,8 +34,9 @@ _TO_ASCII = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ",
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?", re.ASCII)
 # This matches "1.234" and "91,118", whose mark may be a decimal mark or a thousands separator.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-# This finds a character that has no place in lines of numbers such as "-1.5e3".
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+# Lines of numbers such as "-1.5e3" have these characters only.
+_PLAIN_CHARACTERS = {mark: f"0123456789eE+-\n{sign}".encode() for mark, sign in _DECIMAL_SIGN.items()}
+_DIGITS_TO_ONE = bytes.maketrans(b"23456789", b"1" * 8)
 
 
 def _number_pattern(mark: DecimalMark) -> re.Pattern[str]:
@@ -88,28 +90,51 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _NUMBER_WITH.values())
 
 
-def parse_plain(cells: Sequence[str]) -> Array | None:
+def parse_with_own_mark(cell: str) -> float:
+    """Return the number in a cell whose comma, if it has one, is its decimal mark. It is NaN if there is none."""
+    cell = tidy(cell)
+    return parse(cell, DecimalMark.COMMA if "," in cell else DecimalMark.POINT)
+
+
+def parse_plain(cells: Sequence[str], mark: DecimalMark = DecimalMark.POINT) -> Array | None:
     """Read a whole column at once, if it has only empty cells (NaN) and numbers such as -1.5e3. Else return None.
 
-    This is the quick way, which most files take.
+    This is the quick way, which most files take. The numbers may have no other sign than this decimal mark.
     """
-    if _NOT_PLAIN.search("\n".join(cells)):
-        return None
-    try:
-        values = np.array([cell or "nan" for cell in cells], dtype=np.float64)
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() else values
+    parts = [np.empty(0)]
+    for block in packed.blocks_of(cells):
+        if block.text.encode(errors="replace").translate(None, _PLAIN_CHARACTERS[mark]):
+            return None
+        lines = block.text.replace(",", ".").split("\n")
+        try:
+            parts.append(np.array([line or "nan" for line in lines] if "" in lines else lines, dtype=np.float64))
+        except ValueError:
+            return None
+    values = np.concatenate(parts)
+    return None if (np.abs(values) >= TOO_LARGE).any() else values
+
+
+def are_exact(cells: Sequence[str]) -> bool:
+    """Return whether the file stores all of a column's cells as numbers."""
+    return all(block.kind is Exact or not block.text.strip() for block in packed.blocks_of(cells))
 
 
 def marks_shown(cells: Sequence[str]) -> set[DecimalMark]:
     """Return the decimal marks that some cell of a column proves: 91.5 proves the point, and 1.234 proves nothing."""
-    whole_column = "".join(cells)
-    marks = set()
-    for mark, sign in _DECIMAL_SIGN.items():
-        if sign in whole_column and any(_proves(tidy(cell), mark) for cell in cells if sign in cell):
-            marks.add(mark)
-    return marks
+    blocks = [block for block in packed.blocks_of(cells) if block.kind is not Exact]
+    return {mark for mark in DecimalMark if any(_block_proves(block, mark) for block in blocks)}
+
+
+def _block_proves(block: packed.Block, mark: DecimalMark) -> bool:
+    sign = _DECIMAL_SIGN[mark]
+    if sign not in block.text:
+        return False
+    cells = block.cells()
+    if block.kind is str:
+        # Whether a cell proves a mark depends on its shape alone, and a block has few shapes.
+        shapes = block.text.encode(errors="replace").translate(_DIGITS_TO_ONE).decode()
+        cells = list(set(shapes.split("\n")))
+    return any(_proves(tidy(cell), mark) for cell in cells if sign in cell)
 
 
 def _proves(cell: str, mark: DecimalMark) -> bool:

@@ -25,6 +25,11 @@ def fold(text: str) -> str:
     return "".join(word for word in words if word not in _FILLER_WORDS)
 
 
+def folded_set(words: str) -> frozenset[str]:
+    """Return the folded forms of words that spaces separate."""
+    return frozenset(map(fold, words.split()))
+
+
 def _terms_by_spelling(synonyms_by_term: dict[str, str]) -> dict[str, str]:
     """Return the term for each folded spelling. A term is a spelling of itself, and spaces separate its synonyms."""
     terms = {}

@@ -78,9 +78,12 @@ SPEED = _factors_by_spelling(
         1e-2: "cm/a cm/yr",
     }
 )
+PACKED_ANGLES = "dms gms ddmmss ggmmss dddmmss gggmmss ddmmssss ggmmssss ddmmsssss ggmmsssss °'\" °′′′"
+"""A heading with one of these units says that its angles are in degrees, minutes and seconds."""
 ANGLE = _factors_by_spelling(
     {
-        1.0: "° deg degree degrees grado grados grau graus dd dms gms decimaldegrees gradosdecimales grausdecimais",
+        1.0: "° deg degree degrees grado grados grau graus dd decimaldegrees gradosdecimales grausdecimais"
+        f" sexagesimal {PACKED_ANGLES}",
         180 / math.pi: "rad radians radianes radianos",
     }
 )

@@ -39,7 +39,7 @@ def test_an_encoding_that_cannot_be_told_is_an_option(caplog):
     [
         ("", "the file is empty"),
         ("station,lat,lon,h\n", "no rows under this header"),
-        ("A,-10,-50,10\n", "needs a header row"),
+        ("A,-10,-50,10\n", "the table has no header"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
         (b"PK\x03\x04broken", "zip or gzip file is damaged"),
