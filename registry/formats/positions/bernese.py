@@ -10,6 +10,7 @@ A coordinate file looks like this. A velocity file has no epoch, and has VX (M/Y
 """
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,7 +31,7 @@ from registry.formats.text.code_pages import line_number_at
 from registry.formats.text.dates import parse_date
 from registry.formats.text.file_rows import QUOTED_LENGTH, FileRows, Origin, parse_rows
 from registry.geodesy.arrays import Mask, is_unset
-from registry.messages import NAMES_SHOWN, get_logger
+from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger
 from registry.times import decimal_year
 
 log = get_logger(__name__)
@@ -55,6 +56,18 @@ _LONGEST_ROW = 300
 """The rest of a longer line is not looked at, because the pattern would be slow on it."""
 
 _CODE_AND_DOMES = re.compile(rf"(?P<code>.+?) +(?P<domes>{DOMES})")
+_CODE_AND_OTHER_NUMBER = re.compile(
+    r"""
+    (?P<repeated>\S+) [ ]+ (?P=repeated)        # A receiver with no marker number repeats the code: "EQUA EQUA".
+    | (?P<code>\S{4}) [ ]+ (?:
+        (?P=code) \d\d [A-Z]{3}                 # The second word may also be the long name, "EQUA00ECU",
+        | (?=(?:\D*\d){5}) \w{9,10}             # an agency's own number, "AUM000200",
+        | N/A | -[-MS]*                         # or a sign that there is no number.
+    )
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_CODE_AND_WORD = re.compile(r"\S{4} +\S.*")
 
 
 def read_bernese(origin: Origin, lines: Sequence[str]) -> StationFile:
@@ -83,9 +96,11 @@ def read_bernese(origin: Origin, lines: Sequence[str]) -> StationFile:
 
     body = ((number, line) for number, line in enumerate(lines[headings_line:], headings_line + 1) if line.strip())
     records = parse_rows(origin, body, parse_line).without_repeats("station")
+    _shorten_names(records)
     unflagged = is_unset(records.columns.pop("flag"))
     if not half.holds_velocities:
         _warn_of_unflagged(records, unflagged)
+        _warn_of_long_names(records)
     return StationFile(records, half=half)
 
 
@@ -107,6 +122,28 @@ def _split_name(name: str) -> tuple[str, str | None]:
     if parts := _CODE_AND_DOMES.fullmatch(name):
         return parts["code"], parts["domes"]
     return name, None
+
+
+def _shorten_names(records: FileRows) -> None:
+    """Keep only the code of a name whose second word is no part of it, unless two marks would then have one code."""
+    names = records.columns["station"]
+    codes = []
+    for name in names:
+        parts = _CODE_AND_OTHER_NUMBER.fullmatch(name)
+        codes.append(parts["repeated"] or parts["code"] if parts else name)
+    counts = Counter(code.upper() for code in codes)
+    names[:] = [code if counts[code.upper()] == 1 else name for code, name in zip(codes, names, strict=True)]
+
+
+def _warn_of_long_names(records: FileRows) -> None:
+    """Warn of names that are kept whole, although they begin with what may be a code of four characters."""
+    rows = [row for row, name in enumerate(records.columns["station"]) if _CODE_AND_WORD.fullmatch(name)]
+    if rows:
+        names = abbreviate_list([repr(name) for name in records.columns["station"][rows[:NAMES_SHOWN]]], len(rows))
+        log.warning(
+            f"{records.origin.at(records.lines[rows[0]])}the whole name is taken as the code of {names}. If the first"
+            " word alone is the code, remove the rest."
+        )
 
 
 def _warn_of_unflagged(records: FileRows, unflagged: Mask) -> None:

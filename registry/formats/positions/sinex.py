@@ -137,6 +137,8 @@ def read_sinex(blocks: Blocks) -> StationFile:
     records = parse_rows(origin, solutions, lambda solution: _row_of(solution, contents, station_codes, solution_name))
     if not origin.faults:
         add_covariances(records, _parameters_of(contents, blocks))
+    if blocks.encoding:
+        origin.understood["encoding"] = blocks.encoding
     if frame := _stated_frame(blocks):
         records.columns["frame"] = np.full(len(records), frame, dtype=object)
 

@@ -4,15 +4,17 @@ A block runs from the line "+NAME" to the line "-NAME", and a comment in it begi
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from registry.formats.positions.coordinates import parse_domes
-from registry.formats.text import decoding
+from registry.formats.text import code_pages, decoding
 from registry.formats.text.dates import full_year
 from registry.formats.text.file_rows import BadCellError, Origin
+from registry.messages import note_use
 
 SIGNATURE = re.compile(r"\A\s*%=SNX")
 
@@ -35,9 +37,11 @@ _HEADER = re.compile(
 _MARK_CHARACTERS = slice(0, 8)
 _DOMES_CHARACTERS = slice(9, 18)
 _DESCRIPTION_CHARACTERS = slice(21, 43)
+_UNDECODED = "\ufffd"
 
-# For a mark with no DOMES number, agencies write a number of their own, such as AUM000200, or a word.
-_OTHER_THAN_DOMES = re.compile(r"[A-Za-z]{2}\S*|N/A")
+# For a mark with no DOMES number, agencies write a number of their own, such as AUM000200 or 1234, or a word such as
+# N/A. One that begins as a DOMES number does, with a digit and then an M or an S in the sixth place, must be whole.
+_OTHER_THAN_DOMES = re.compile(r"(?!\d.{4}[MS])\S+", re.IGNORECASE)
 
 # This matches "10:006:43185" and "2010:006:43185".
 _TIME = re.compile(r"(?P<year>\d\d|19\d\d|2[01]\d\d|0000):(?P<day>\d{3}):(?P<second>\d{5})", re.ASCII)
@@ -73,6 +77,8 @@ class Blocks:
     """Holds the header of a file, and the numbered lines of its small blocks by the name of the block."""
 
     origin: Origin
+    encoding: str | None = None
+    """This is the encoding that the user names, if the file is read in it."""
     header: Header = Header()
     lines: dict[str, list[tuple[int, str]]] = field(default_factory=dict)
 
@@ -93,6 +99,8 @@ class Blocks:
             domes = None if _OTHER_THAN_DOMES.fullmatch(number) else parse_domes(number)
             code, point, *other_words = split_words(line[_MARK_CHARACTERS], at_least=2)
             description = line[_DESCRIPTION_CHARACTERS].strip()
+            if self.encoding and _UNDECODED in description:
+                raise ValueError(f"this name is not valid {self.encoding}. Name another --encoding.")
             is_a_name = description not in (code, f"{code} {domes or number}")
             if not other_words:  # Otherwise the line names no mark that an estimate could refer to.
                 sites[Mark(code, point)] = Site(domes, description if is_a_name else None)
@@ -101,12 +109,15 @@ class Blocks:
         return sites
 
 
-def read_blocks(origin: Origin) -> Blocks:
-    """Return the header, FILE/REFERENCE and the three blocks of a solution. Reading stops after those three."""
-    blocks = Blocks(origin)
+def read_blocks(origin: Origin, encoding: str | None = None) -> Blocks:
+    """Return the header, FILE/REFERENCE and the three blocks of a solution. Reading stops after those three.
+
+    ``encoding`` is the one that the user names. An encoding that the file itself marks outranks it.
+    """
+    blocks = Blocks(origin, None if decoding.marked_encoding(decoding.head_of(origin.file)) else encoding)
     open_block = None
     opening_line = 0
-    with decoding.stream_text(origin) as stream:
+    with _stream_text(origin, blocks.encoding) as stream:
         for line in stream.lines():
             sign, name = line[:1], line[1:].strip().upper()
             if open_block == REFERENCE and sign in ("+", "-"):  # No number depends on how this block ends.
@@ -129,6 +140,18 @@ def read_blocks(origin: Origin) -> Blocks:
     if open_block:
         raise origin.refuse(opening_line, f"the block {open_block} starts here and never ends. Is the file cut short?")
     return blocks
+
+
+@contextmanager
+def _stream_text(origin: Origin, encoding: str | None) -> Iterator[decoding.TextStream]:
+    if encoding is None:
+        with decoding.stream_text(origin) as stream:
+            yield stream
+        return
+    note_use("--encoding")
+    code_pages.decode(origin, b"%=SNX", encoding)  # This refuses a name that is no encoding of such a file.
+    with decoding.open_bytes(origin.file) as content:
+        yield decoding.TextStream(origin, content, encoding)
 
 
 def split_words(line: str, at_least: int) -> list[str]:

@@ -25,8 +25,10 @@ from registry.formats.positions.coordinates import (
     parse_domes,
     parse_number,
 )
+from registry.formats.positions.frame_names import find_frame
 from registry.formats.tables.raw_table import COMMENT_SIGNS
-from registry.formats.text.file_rows import FileRows, Origin, parse_rows
+from registry.formats.text.dates import parse_date
+from registry.formats.text.file_rows import QUOTED_LENGTH, FileRows, Origin, parse_rows
 from registry.messages import get_logger
 from registry.times import decimal_year
 
@@ -49,11 +51,24 @@ _START_OF_WEEKLY_LINE = re.compile(r" *\d{4}\.\d+\s+\d{4}-")
 
 # The header of a multi-year solution has phrases such as these:
 # "SIRGAS2022: SIRGAS Reference Frame", "Reference frame IGb14, epoch 2015.0" and "587 stations with 1389 occupations".
-_SOLUTION_NAME = re.compile(r"^(?P<name>\S+): SIRGAS Reference Frame", re.MULTILINE | re.IGNORECASE)
+# Older solutions have "Content: SIR17P01: …", "Reference frame: IGS14/ITRF2014" and "Reference epoch: 2015-01-01", and
+# describe themselves under the table.
+_SOLUTION_NAMES = (
+    re.compile(r"^(?P<name>\S+): SIRGAS Reference Frame", re.MULTILINE | re.IGNORECASE),
+    re.compile(r"^ *Content: +(?P<name>\S+):", re.MULTILINE | re.IGNORECASE),
+)
 _FRAME_AND_EPOCH = re.compile(
     r"Reference frame:? +(?P<frame>\S+?),? +epoch:? +(?P<epoch>\d{4}(?:\.\d+)?)", re.IGNORECASE
 )
-_ANNOUNCED_SIZE = re.compile(r"\d{1,9} stations with (?P<rows>\d{1,9}) occupations")
+_FRAME_ALONE = re.compile(r"^ *Reference frame: +(?P<frame>\S+) *$", re.MULTILINE | re.IGNORECASE)
+_EPOCH_ALONE = re.compile(r"^ *Reference epoch: +(?P<epoch>\S.*)", re.MULTILINE | re.IGNORECASE)
+_DECIMAL_YEAR = re.compile(r"\d{4}(?:\.\d+)?", re.ASCII)
+_EPOCH_ROUNDING = 0.05
+"""The description may give the header's epoch with one decimal, and so differ from it by this many years."""
+_ANNOUNCED_SIZE = re.compile(r"\d{1,9} stations\s+with (?P<rows>\d{1,9}) occupations")
+
+_START_OF_DESCRIPTION = re.compile(r"\s*Solution description\s*", re.IGNORECASE)
+_START_OF_ROW = re.compile(r"\s*\d+\s+\S+\s+\S+\s+-?\d*\.\d+\s+\d*\.\d+\s")
 
 _DAY = re.compile(r"(19|2[01])\d\d-\d\d-\d\d")
 
@@ -68,29 +83,63 @@ def read_multi_year(origin: Origin, lines: Sequence[str]) -> StationFile:
     half = PairHalf(PairedFormat.SIRGAS_MULTI_YEAR, holds_velocities=bool(headings["velocity"]))
     origin.understood["format"] = half.describe()
     header = "\n".join(lines[:headings_line])
-    stated_for_all_rows = _solution_stated_in(header)
+    table_length = _length_without_description(origin, lines, headings_line)
+    description = "\n".join(lines[table_length:])
+    stated_for_all_rows = _solution_stated_in(origin, header, description)
 
     def parse_cells(cells: list[str]) -> dict[str, Any]:
         return _parse_interval(cells, half.holds_velocities) | stated_for_all_rows
 
-    records = _parse_lines(origin, lines, headings_line, _MULTI_YEAR_COLUMNS, parse_cells)
+    records = _parse_lines(origin, lines[:table_length], headings_line, _MULTI_YEAR_COLUMNS, parse_cells)
     records = records.without_repeats("station", "segment")
-    announced = _ANNOUNCED_SIZE.search(header)
+    announced = _ANNOUNCED_SIZE.search(header) or _ANNOUNCED_SIZE.search(description)
     if announced and int(announced["rows"]) != len(records) and not origin.faults:
         where = origin.at(0)
         log.warning(f"{where}the header announces {announced['rows']} solutions and the file has {len(records)}.")
     return StationFile(records, half=half)
 
 
-def _solution_stated_in(header: str) -> dict[str, Any]:
+def _length_without_description(origin: Origin, lines: Sequence[str], headings_line: int) -> int:
+    """Return the number of lines above the closing description. A row of the table inside that is a fault."""
+    below_headings = range(headings_line, len(lines))
+    length = next((index for index in below_headings if _START_OF_DESCRIPTION.fullmatch(lines[index])), len(lines))
+    for number, line in enumerate(lines[length:], length + 1):
+        if _START_OF_ROW.match(line):
+            raise origin.refuse(number, "this row stands under the solution's description. Are two files joined?")
+    return length
+
+
+def _solution_stated_in(origin: Origin, header: str, description: str) -> dict[str, Any]:
     """Return the solution's name, frame and epoch, as far as the header states them."""
-    stated: dict[str, Any] = {"solution": None, "frame": None, "epoch": np.nan}
-    if title := _SOLUTION_NAME.search(header):
-        stated["solution"] = title["name"]
-    if reference := _FRAME_AND_EPOCH.search(header):
-        stated["frame"] = reference["frame"]
-        stated["epoch"] = float(reference["epoch"])
+    titles = (pattern.search(header) for pattern in _SOLUTION_NAMES)
+    frame = _FRAME_AND_EPOCH.search(header) or _FRAME_ALONE.search(header)
+    epoch = _FRAME_AND_EPOCH.search(header) or _EPOCH_ALONE.search(header)
+    stated: dict[str, Any] = {
+        "solution": next((title["name"] for title in titles if title), None),
+        "frame": _frame_named(frame["frame"]) if frame else None,
+        "epoch": _parse_epoch(origin, epoch["epoch"].strip()) if epoch else np.nan,
+    }
+    described = _FRAME_AND_EPOCH.search(description)
+    if described and abs(float(described["epoch"]) - stated["epoch"]) > _EPOCH_ROUNDING:
+        origin.fault(0, f"its header has the epoch {stated['epoch']:g}, and its description {described['epoch']}.")
     return stated
+
+
+def _frame_named(text: str) -> str:
+    """Return IGS14 for "IGS14/ITRF2014", which names a frame and the ITRF that it realises. Other texts stay."""
+    first, _, second = text.partition("/")
+    frame, other = find_frame(first), find_frame(second)
+    return frame.name if frame and other and frame.itrf == other.name else text
+
+
+def _parse_epoch(origin: Origin, text: str) -> float:
+    """Return the decimal year of an epoch that is written as one, or as a date."""
+    if _DECIMAL_YEAR.fullmatch(text):
+        return float(text)
+    try:
+        return decimal_year(parse_date(" ".join(text.split()), order=None))
+    except ValueError:
+        raise origin.refuse(0, f"the reference epoch {text[:QUOTED_LENGTH]!r} is not a date.") from None
 
 
 def _parse_interval(cells: list[str], holds_velocities: bool) -> dict[str, Any]:
@@ -167,6 +216,6 @@ def _parse_lines(
 
     below_header = enumerate(lines[header_length:], header_length + 1)
     body = (
-        (number, line) for number, line in below_header if line.strip(" -\t") and not line.startswith(COMMENT_SIGNS)
+        (number, line) for number, line in below_header if line.strip(" *-\t") and not line.startswith(COMMENT_SIGNS)
     )
     return parse_rows(origin, body, parse_line)

@@ -1,4 +1,4 @@
-"""Reads ITRF's tables of positions and velocities, the .SSC files. IGS's files of that extension are SINEX.
+"""Reads ITRF's and EPN's tables of positions and velocities, the .SSC files. IGS's of that extension are SINEX.
 
 Each interval of a station takes two lines. The first has the position, and the second the velocity::
 
@@ -6,7 +6,8 @@ Each interval of a station takes two lines. The first has the position, and the 
     40001M001                              0.01000 -.00200 0.00300 .00003 .00004 .00005
 
 A station with a single interval has no solution number and no times. The columns lie in other places from one ITRF to
-the next, so the lines are read by their words.
+the next, so the lines are read by their words. EPN's tables have another title, and each position's epoch at the end of
+its line.
 """
 
 import re
@@ -25,12 +26,14 @@ from registry.formats.positions.coordinates import (
     parse_domes,
     parse_number,
     require_whole_last_number,
+    stem_of,
 )
 from registry.formats.positions.frame_names import find_frame
 from registry.formats.positions.sinex_blocks import parse_time
 from registry.formats.tables.raw_table import COMMENT_SIGNS
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
 from registry.messages import get_logger
+from registry.times import decimal_year
 
 log = get_logger(__name__)
 
@@ -44,10 +47,15 @@ _TITLE = re.compile(
     r"(?<!\S)(?P<solution>\S+)[ \t]+STATION\s+POSITIONS\s+AT\s+EPOCH\s+(?P<epoch>\d{4}(?:\.\d+)?)\s+AND\s+VELOCITIES",
     re.IGNORECASE | re.ASCII,
 )
+# EPN's title has the lines "REFERENCE FRAME: IGb14 AT EPOCH OF 2010.0" and "RELEASE NAME: EPN_A_IGb14_C2145".
+_EPN_TITLE = re.compile(
+    r"REFERENCE\s+FRAME:\s+(?P<frame>\S+)\s+AT\s+EPOCH\s+OF\s+(?P<epoch>\d{4}(?:\.\d+)?)", re.IGNORECASE | re.ASCII
+)
+_EPN_RELEASE = re.compile(r"RELEASE\s+NAME:[ \t]+(?P<solution>\S+)", re.IGNORECASE)
 # The technique can touch a name that fills its column. A code and X follow it, which tells it from the same letters in
 # a name such as "Wettzell SLR" or in a code such as WSLR.
 _TECHNIQUE = re.compile(r"(?:GNSS|GPS|VLBI|SLR|LLR|DORIS)(?=\s+\w+\s+[-+]?\d*[.,])", re.IGNORECASE)
-_LINE_OF_UNITS = re.compile(r"[-\s]*m/m/y[-\s]*", re.IGNORECASE)
+_LINE_OF_UNITS = re.compile(r"(?:\s*CLASS)?[-\s]*m/m/y[-\s]*", re.IGNORECASE)
 _DOMES_LENGTH = 9
 _VALUES_AND_SIGMAS = 6
 _FEWEST_VELOCITY_DECIMALS = 4
@@ -58,21 +66,28 @@ def read_ssc(origin: Origin, lines: Sequence[str]) -> StationFile:
     """Return a row for each interval of each station, with the solution, the frame and the epoch of the title."""
     origin.understood["format"] = "ITRF table (.SSC)"
     headings_line, _ = find_headings(origin, lines, SIGNATURE)
-    title = _TITLE.search("\n".join(lines[:headings_line]))
-    if not title:
+    header = "\n".join(lines[:headings_line])
+    if title := _TITLE.search(header):
+        solution = frame_name = title["solution"]
+    elif title := _EPN_TITLE.search(header):
+        origin.understood["format"] = "EPN table (.SSC)"
+        release = _EPN_RELEASE.search(header)
+        solution, frame_name = release["solution"] if release else stem_of(origin), title["frame"]
+    else:
         raise origin.refuse(
             headings_line,
             "no title such as 'ITRF2020 STATION POSITIONS AT EPOCH 2015.0 AND VELOCITIES' stands above these headings,"
             " so the frame and the epoch are unknown.",
         )
-    solution = title["solution"]
-    frame = find_frame(re.sub(UPDATE, "", solution, flags=re.IGNORECASE))
-    stated = {"solution": solution, "frame": frame.name if frame else solution, "epoch": float(title["epoch"])}
+    frame = find_frame(re.sub(UPDATE, "", frame_name, flags=re.IGNORECASE))
+    stated = {"solution": solution, "frame": frame.name if frame else frame_name, "epoch": float(title["epoch"])}
     require_whole_last_number(origin, lines, _FEWEST_VELOCITY_DECIMALS)
     intervals = _read_intervals(origin, lines, headings_line)
-    records = parse_rows(origin, intervals, lambda interval: interval | stated)
+    records = parse_rows(origin, intervals, lambda interval: stated | interval)
     _separate_marks(records)
-    return StationFile(records, is_global=True, may_take_model=frame is not None and frame.name == frame.itrf)
+    is_global = title.re is _TITLE
+    is_itrf = is_global and frame is not None and frame.name == frame.itrf
+    return StationFile(records, is_global=is_global, may_take_model=is_itrf)
 
 
 def _read_intervals(origin: Origin, lines: Sequence[str], header_length: int) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -103,18 +118,20 @@ def _parse_position(line: str, technique: re.Match[str]) -> dict[str, Any]:
     domes = parse_domes(line[:_DOMES_LENGTH])
     code, *cells = line[technique.end() :].split()
     number_cells, interval_cells = cells[:_VALUES_AND_SIGMAS], cells[_VALUES_AND_SIGMAS:]
-    if len(number_cells) < _VALUES_AND_SIGMAS or len(interval_cells) not in (0, 3):
+    if len(number_cells) < _VALUES_AND_SIGMAS or len(interval_cells) not in (0, 3, 4):
         raise ValueError(
             f"{len(cells) + 1} values follow the technique, where 7 or 10 belong: a code, X, Y, Z and their sigmas,"
-            " and perhaps a solution number with its start and its end."
+            " and perhaps a solution number with its start and its end. Only an epoch may follow those."
         )
     row: dict[str, Any] = {"station": code.upper(), "domes": domes}
     row["name_if_none"] = line[_DOMES_LENGTH : technique.start()].strip() or None
     row.update(zip(XYZ + SIGMA_XYZ, map(parse_number, number_cells), strict=True))
     row.update(segment=np.nan, valid_from=None, valid_until=None)
     if interval_cells:
-        segment, start, end = interval_cells
+        segment, start, end, *epoch_cell = interval_cells
         row.update(segment=parse_number(segment), valid_from=parse_time(start), valid_until=parse_time(end))
+        if epoch_cell and (epoch := parse_time(epoch_cell[0])):
+            row["epoch"] = decimal_year(epoch)
     return row
 
 

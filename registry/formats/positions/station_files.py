@@ -83,7 +83,7 @@ def _read_known_format(origin: Origin, options: ReadOptions) -> StationFile | Mo
     """Read a coordinate file, a model or a site log. Return None for any other file, which is taken for a table."""
     start = decoding.preview(decoding.head_of(origin.file))
     if sinex_blocks.SIGNATURE.match(start):
-        blocks = sinex_blocks.read_blocks(origin)
+        blocks = sinex_blocks.read_blocks(origin, options.encoding)
         return postseismic.read_sinex_model(blocks) if postseismic.is_model(blocks) else sinex.read_sinex(blocks)
     if postseismic.TABLE_SIGNATURE.search(start):
         return postseismic.read_table_model(origin, decoding.read_lines(origin, options.encoding))
