@@ -8,6 +8,7 @@ A service takes a ``Reader`` or a ``Writer``, which ``session.py`` opens, and gi
 - ``adjustments`` has what ``levelling`` and ``datums`` share.
 - ``runs`` treats every kind of run alike, and ``audit`` verifies and administers the whole registry.
 
-The modules beside the packages serve them all: ``sources.py`` records the files that were read, ``withdrawals.py``
-knows what is withdrawn, and ``output_files.py`` writes files safely. Start with ``stations``, then read ``computing``.
+``plausibility`` checks the values of every file that is read. The modules beside the packages serve them all too:
+``sources.py`` records the files that were read, ``withdrawals.py`` knows what is withdrawn, and ``output_files.py``
+writes files safely. Start with ``stations``, then read ``computing``.
 """

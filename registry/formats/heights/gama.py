@@ -1,28 +1,28 @@
-"""Reads the levelling in GNU Gama's input files (.gkf): the height differences, and the datum that the points state.
+"""Reads the levelling in GNU Gama's input files (.gkf), so that its adjustment gives what ``gama-local`` gives.
 
 A height difference is a ``dh`` element. Its sigma comes from the ``cov-mat`` of its cluster, or else from its
-``stdev``, or else from ``sigma-apr`` times the root of its length in kilometres. Other observations, such as directions
-and distances, are left out with a warning.
+``stdev``, or else from the last ``sigma-apr`` above it times the root of its length in kilometres.
 
 A point belongs to the datum in one of three ways. ``fix="z"`` holds its height, ``adj="Z"`` makes it a datum point of a
-free network, and a ``coordinates`` cluster gives its height a weight.
+free network, and a ``coordinates`` cluster gives its height a weight. ``gama_points.py`` follows the points, and
+``gama_selection.py`` says which observations are used.
 """
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from registry.formats.heights.gama_xml import Element, covariance_matrix, read_elements
-from registry.formats.heights.line_table import check_lines
-from registry.formats.tables.cells import clean_code
+from registry.formats.heights import gama_selection
+from registry.formats.heights.gama_points import DatumPoint, Difference, Points, Status
+from registry.formats.heights.gama_xml import HORIZONTAL_OBSERVATIONS, Element, covariance_matrix, read_elements
+from registry.formats.heights.line_table import LevellingFile, check_lines
+from registry.formats.positions.coordinates import parse_number
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows, Origin, parse_rows
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, Mask
 from registry.messages import get_logger
 from registry.terms import Control
 
@@ -31,32 +31,10 @@ log = get_logger(__name__)
 SIGNATURE = re.compile(r"\A\s*<")
 """This matches the start of any XML. No other format of levelling is XML."""
 
-_OTHER_OBSERVATIONS = ("direction", "distance", "angle", "s-distance", "z-angle", "azimuth", "vec")
-_DEFAULT_SIGMA_APRIORI = "10"  # This is Gama's own default, in millimetres.
+_MILLIMETRE = units.LENGTH["mm"]
+_DEFAULTS = {"sigma-apr": 10 * _MILLIMETRE, "tol-abs": 1000 * _MILLIMETRE}
+"""These are Gama's own defaults, in metres."""
 _MOST_POINTS_SHOWN = 20
-
-
-@dataclass
-class LevellingFile:
-    """Holds the lines of a levelling file, and what else the file says about their adjustment."""
-
-    records: FileRows
-    stated: dict[str, Any] = field(default_factory=dict)
-    """This is stored as JSON. It is empty for a table, and has these keys for a Gama file:
-
-    ``points`` has the role, the height and the sigma of each datum point, by its code.
-    ``between_points`` lists two codes and the covariance of their heights in m².
-    ``between_lines`` lists the rows of two lines and their covariance in m².
-    ``a_priori`` says whether the sigmas are to stand as they are given.
-    """
-
-
-class _DatumPoint(NamedTuple):
-    """Holds a datum point's role, and its height and sigma in metres. Only a weighted point has a sigma."""
-
-    role: Control
-    height: float
-    sigma: float | None
 
 
 def read_gama(path: Path, encoding: str | None = None) -> LevellingFile:
@@ -65,41 +43,76 @@ def read_gama(path: Path, encoding: str | None = None) -> LevellingFile:
     elements = read_elements(origin, encoding)
     reader = _NetworkReader(origin, elements)
     records = reader.read_lines()
-    points = reader.read_datum()
     check_lines(records)
-    _warn_of_other_observations(origin, elements)
+    gama_selection.check_other_observations(origin, elements, reader.points)
+
+    columns = (records.columns[name].tolist() for name in ("from", "to", "height_difference"))
+    differences = [Difference(*values) for values in zip(*columns, strict=True)]
+    is_used = gama_selection.select_lines(records, differences, reader.points, reader.parameters["tol-abs"])
+    used_differences = [differences[row] for row in np.flatnonzero(is_used)]
+    points = reader.points.datum(reader.read_weighted_points(), used_differences)
+    origin.check()
 
     roles = [f"{code} {point.role}" for code, point in points.items()]
     origin.understood["datum"] = ", ".join(roles[:_MOST_POINTS_SHOWN]) if roles else "none"
     stated = {
         "points": {code: list(point) for code, point in points.items()},
         "between_points": reader.point_covariances,
-        "between_lines": reader.line_covariances,
-        "a_priori": reader.parameters.attributes.get("sigma-act") == "apriori",
+        "between_lines": _between_used_lines(reader.line_covariances, is_used),
+        "a_priori": reader.is_a_priori,
     }
-    return LevellingFile(records, stated)
+    return LevellingFile(records.only(is_used), stated)
 
 
-def _warn_of_other_observations(origin: Origin, elements: list[Element]) -> None:
-    counts = Counter(element.name for element in elements if element.name in _OTHER_OBSERVATIONS)
-    if counts:
-        listing = ", ".join(f"{count} {name}" for name, count in counts.items())
-        log.warning(f"{origin.at(0)}only height differences are read, and not its {listing}.")
+def _between_used_lines(covariances: list[list[Any]], is_used: Mask) -> list[list[Any]]:
+    """Return the covariances of the lines that are used, with the rows that they have once the others are gone."""
+    new_rows = (np.cumsum(is_used) - 1).tolist()
+    return [
+        [new_rows[first], new_rows[second], value]
+        for first, second, value in covariances
+        if is_used[first] and is_used[second]
+    ]
 
 
 class _NetworkReader:
-    """Reads the lines and the datum of one file, and gathers the covariances that come with them."""
+    """Reads the lines and the weighted points of one file, and gathers the covariances that come with them."""
 
     def __init__(self, origin: Origin, elements: list[Element]) -> None:
         self._origin = origin
         self._elements = elements
-        self._spelling_of_code: dict[str, str] = {}
         self._sigma_from_matrix: dict[Element, float] = {}
+        self._sigma_of_one_km: dict[Element, float] = {}
+        self.points = Points(origin, elements)
         self.line_covariances: list[list[Any]] = []
         self.point_covariances: list[list[Any]] = []
-        parameters = self._elements_named("parameters")
-        self.parameters = parameters[0] if parameters else Element("parameters", 0, {}, None)
-        self.parameters.attributes.setdefault("sigma-apr", _DEFAULT_SIGMA_APRIORI)
+        self.parameters = dict(_DEFAULTS)
+        self.is_a_priori = False
+        for element in elements:
+            if element.name == "parameters":
+                self._read_parameters(element)
+            elif element.name == "dh":
+                self._sigma_of_one_km[element] = self.parameters["sigma-apr"]
+            elif element.name == "network" and element.attributes.get("epoch", "").strip("0."):
+                log.info(f"{origin.at(element.line)}the network's epoch does not date its lines. For that, add --date.")
+
+    def _read_parameters(self, element: Element) -> None:
+        """Take the parameters that an element states. The others stay as they are."""
+        for key in _DEFAULTS:
+            if key in element.attributes:
+                self.parameters[key] = self._positive_number(element, key) * _MILLIMETRE
+        if choice := element.attributes.get("sigma-act"):
+            if choice not in ("apriori", "aposteriori"):
+                raise self._origin.refuse(element.line, f"sigma-act {choice[:30]!r} is not apriori or aposteriori.")
+            self.is_a_priori = choice == "apriori"
+
+    def _positive_number(self, element: Element, key: str) -> float:
+        try:
+            value = parse_number(element.attributes[key])
+        except ValueError as error:
+            raise self._origin.refuse(element.line, f"{key} {error}") from None
+        if not 0 < value < np.inf:
+            raise self._origin.refuse(element.line, f"{key} must be above zero.")
+        return value
 
     def read_lines(self) -> FileRows:
         """Return a row for each height difference."""
@@ -113,47 +126,16 @@ class _NetworkReader:
         numbered_differences = ((difference.line, difference) for difference in differences)
         return parse_rows(self._origin, numbered_differences, self._parse_difference)
 
-    def read_datum(self) -> dict[str, _DatumPoint]:
-        """Return the datum's points by their codes. A fixed height outranks a weighted one, and that a free one."""
-        heights: dict[str, float] = {}
-        role_and_line: dict[str, tuple[Control, int]] = {}
-        for element in self._elements_named("point"):
-            code, height = self._parse_point(element)
-            if np.isfinite(height):
-                heights[code] = height
-            if role := _role_of(element):
-                role_and_line[code] = (role, element.line)
-
-        points: dict[str, _DatumPoint] = {}
-        for cluster in self._elements_named("coordinates"):
-            self._add_weighted_points(cluster, points)
-        for code, (role, line) in role_and_line.items():
-            if code not in heights:
-                self._origin.fault(line, f"{code} is a datum point, and has no z.")
-            elif role is Control.FIXED or code not in points:
-                points[code] = _DatumPoint(role, heights[code], sigma=None)
-        return points
-
-    def _elements_named(self, name: str) -> list[Element]:
-        return [element for element in self._elements if element.name == name]
-
-    def _code_of(self, point_id: str, what: str) -> str:
-        """Return the station code of a point. Two points that differ only in case, as Gama allows, are a fault."""
-        code = clean_code(point_id)
-        if not code:
-            raise ValueError(f"{what} is missing.")
-        first_spelling = self._spelling_of_code.setdefault(code, point_id)
-        if point_id != first_spelling:
-            raise ValueError(f"{point_id!r} and {first_spelling!r} are two points to Gama, and one code here.")
-        return code
+    def _elements_named(self, *names: str) -> list[Element]:
+        return [element for element in self._elements if element.name in names]
 
     def _read_line_covariances(self, cluster: Element, row_of_difference: dict[Element, int]) -> None:
         """Keep the sigmas and covariances of a cluster's height differences, if the cluster has a matrix."""
-        observations = [child for child in cluster.children if child.name == "dh" or child.name in _OTHER_OBSERVATIONS]
-        full_matrix = covariance_matrix(self._origin, cluster, len(observations))
+        is_difference = np.array([child.name == "dh" for child in cluster.children if child.name != "cov-mat"])
+        full_matrix = covariance_matrix(self._origin, cluster, len(is_difference))
         if full_matrix is None:
             return
-        is_difference = [observation.name == "dh" for observation in observations]
+        self._refuse_correlation(cluster, full_matrix, is_difference, ~is_difference, "another kind of observation")
         matrix = full_matrix[np.ix_(is_difference, is_difference)]
         differences = cluster.children_named("dh")
         sigmas = np.sqrt(np.diag(matrix)).tolist()
@@ -161,65 +143,94 @@ class _NetworkReader:
         rows = [row_of_difference[difference] for difference in differences]
         self.line_covariances += _list_covariances(matrix, rows)
 
+    def _refuse_correlation(self, cluster: Element, matrix: Array, read: Mask, not_read: Mask, what: str) -> None:
+        """Refuse a matrix through which an observation that is not read would change a height in Gama."""
+        if matrix[np.ix_(read, not_read)].any():
+            raise self._origin.refuse(
+                cluster.children_named("cov-mat")[0].line,
+                f"cov-mat correlates a height with {what}, which only gama-local can adjust. To adjust the levelling"
+                " alone, set those covariances to zero.",
+            )
+
     def _parse_difference(self, element: Element) -> dict[str, Any]:
-        length = element.number("dist", units.LINE_LENGTH, "km")
+        has_length = parse_number(element.attributes.get("dist", "0")) != 0  # To Gama, 0 is no length.
+        length = element.number("dist", units.LINE_LENGTH, "km") if has_length else np.nan
         difference = element.number("val", units.HEIGHT_DIFFERENCE, "m")
         stated_sigma = element.number("stdev", units.SIGMA_LENGTH, "mm")
         sigma = self._sigma_from_matrix.get(element, stated_sigma)
         if np.isnan(sigma):
-            sigma_of_one_km = self.parameters.number("sigma-apr", units.SIGMA_LENGTH, "mm")
-            sigma = sigma_of_one_km * (length / 1000) ** 0.5
+            sigma = self._sigma_of_one_km[element] * (length / 1000) ** 0.5
+            if sigma < units.SIGMA_LENGTH.low or sigma > units.SIGMA_LENGTH.high:
+                raise ValueError(f"sigma-apr gives this line a sigma of {sigma:g} m. Is it in millimetres?")
         if np.isnan(difference) or np.isnan(sigma):
             raise ValueError("a dh needs its val, and its stdev or dist.")
-
-        # An obs cluster may name the point that all its observations start from.
-        assert element.parent is not None
-        start_of_cluster = element.parent.attributes.get("from", "")
+        start, end = element.ends()
         return {
-            "from": self._code_of(element.attributes.get("from", start_of_cluster), "from"),
-            "to": self._code_of(element.attributes.get("to", ""), "to"),
+            "from": self.points.code_of(start, "from"),
+            "to": self.points.code_of(end, "to"),
             "height_difference": difference,
             "length": length,
             "sigma": sigma,
         }
 
-    def _parse_point(self, element: Element) -> tuple[str, float]:
-        """Return a point's code, and its height in metres or NaN."""
-        try:
-            code = self._code_of(element.attributes.get("id", ""), "the point's id")
-            return code, element.number("z", units.HEIGHT, "m")
-        except ValueError as error:
-            raise self._origin.refuse(element.line, str(error)) from None
+    def read_weighted_points(self) -> dict[str, DatumPoint]:
+        """Return the adjusted heights that ``coordinates`` clusters observe, and keep their covariances."""
+        clusters = self._elements_named("coordinates")
+        fixes_a_place = any("x" in point.attributes.get("fix", "").lower() for point in self._elements_named("point"))
+        observed_places = [
+            point.attributes["id"] for cluster in clusters for point in cluster.children if "x" in point.attributes
+        ]
+        # An observed x or y has a residual, and so moves a correlated height, only if something else determines it too.
+        places_have_residuals = (
+            fixes_a_place
+            or len(set(observed_places)) < len(observed_places)
+            or bool(self._elements_named(*HORIZONTAL_OBSERVATIONS, "vec"))
+        )
+        points: dict[str, DatumPoint] = {}
+        stated_heights = self.points.stated_heights()
+        for cluster in clusters:
+            for element, code, point in self._read_coordinates(cluster, places_have_residuals):
+                if code in points:
+                    raise self._origin.refuse(element.line, f"the height of {code} is observed twice.")
+                if abs(point.height - stated_heights[code]) > self.parameters["tol-abs"]:
+                    cause = (
+                        f"this height of {code} misses the point's last z by more than tol-abs. Correct one of them."
+                    )
+                    raise self._origin.refuse(element.line, cause)
+                points[code] = point
+        return points
 
-    def _add_weighted_points(self, cluster: Element, points: dict[str, _DatumPoint]) -> None:
-        """Add the heights of a ``coordinates`` cluster to ``points``, and keep their covariances."""
+    def _read_coordinates(self, cluster: Element, places_have_residuals: bool) -> list[tuple[Element, str, DatumPoint]]:
+        """Return each of a cluster's observed heights that is adjusted, after its element and its code."""
         # The matrix has a row for each x, y and z that the cluster's points have.
-        is_height: list[bool] = []
-        for element in cluster.children_named("point"):
-            is_height += [axis == "z" for axis in "xyz" if axis in element.attributes]
-        full_matrix = covariance_matrix(self._origin, cluster, len(is_height))
+        elements = cluster.children_named("point")
+        rows = [(element, axis) for element in elements for axis in "xyz" if axis in element.attributes]
+        full_matrix = covariance_matrix(self._origin, cluster, len(rows))
         if full_matrix is None:
             raise self._origin.refuse(cluster.line, "coordinates need their cov-mat.")
-        matrix = full_matrix[np.ix_(is_height, is_height)]
+        codes = [self.points.code_of(element.attributes["id"], "the point's id") for element, _ in rows]
+        statuses = [self.points.status_of(code) for code in codes]
+        is_height = np.array([axis == "z" for _, axis in rows])
+        is_fixed = is_height & [status is Status.FIXED for status in statuses]
+        is_used = is_height & ~is_fixed & [status is not Status.UNUSED for status in statuses]
+        self._refuse_correlation(cluster, full_matrix, is_used, is_fixed, "the observed height of a fixed point")
+        if places_have_residuals:
+            self._refuse_correlation(cluster, full_matrix, is_used, ~is_height, "an x or a y")
+        if (is_left_out := is_height & ~is_used).any():
+            first = int(is_left_out.argmax())
+            log.warning(
+                f"{self._origin.at(rows[first][0].line)}the height of {codes[first]} is not adjusted, so its"
+                f" observation is left out ({is_left_out.sum():,} in all)."
+            )
 
-        points_with_height = [element for element in cluster.children_named("point") if "z" in element.attributes]
-        codes = []
-        for element, variance in zip(points_with_height, np.diag(matrix), strict=True):
-            code, height = self._parse_point(element)
-            if code in points:
-                raise self._origin.refuse(element.line, f"the height of {code} is observed twice.")
-            points[code] = _DatumPoint(Control.WEIGHTED, height, sigma=float(variance**0.5))
-            codes.append(code)
-        self.point_covariances += _list_covariances(matrix, codes)
-
-
-def _role_of(point: Element) -> Control | None:
-    """Return the role in the datum that a point's own attributes give it. In ``adj``, only a capital Z gives one."""
-    if "z" in point.attributes.get("fix", "").lower():
-        return Control.FIXED
-    if "Z" in point.attributes.get("adj", ""):
-        return Control.FREE
-    return None
+        points = []
+        for row in np.flatnonzero(is_used).tolist():
+            element, sigma = rows[row][0], float(full_matrix[row, row] ** 0.5)
+            height = element.number("z", units.HEIGHT, "m")
+            points.append((element, codes[row], DatumPoint(Control.WEIGHTED, height, sigma)))
+        matrix = full_matrix[np.ix_(is_used, is_used)]
+        self.point_covariances += _list_covariances(matrix, [code for _, code, _ in points])
+        return points
 
 
 def _list_covariances(matrix: Array, names: Sequence[int | str]) -> list[list[Any]]:

@@ -1,6 +1,7 @@
 """Parses the XML of a GNU Gama input file into elements that know their lines, and reads its covariance matrices.
 
-The encoding that the XML declares is honoured. Entities are refused, because they can make a small file huge.
+The encoding that the XML declares is honoured. Entities are refused, because they can make a small file huge. So are
+the elements and attributes that Gama does not know, because a misspelt one would otherwise be lost in silence.
 """
 
 import re
@@ -10,9 +11,41 @@ from xml.parsers import expat
 import numpy as np
 
 from registry.formats.positions.coordinates import parse_number
-from registry.formats.text import decoding, units
-from registry.formats.text.file_rows import Origin
+from registry.formats.text import decoding, limits, units
+from registry.formats.text.file_rows import QUOTED_LENGTH, Origin
 from registry.geodesy.arrays import Array
+
+MOST_BYTES = 64 * 2**20
+MOST_ELEMENTS = 1_000_000
+"""A file's elements are all held in memory, at almost 1 kB each."""
+
+HORIZONTAL_OBSERVATIONS = ("direction", "distance", "angle", "azimuth")
+SPATIAL_OBSERVATIONS = ("s-distance", "z-angle", "vec")
+"""Gama derives heights from these as well."""
+
+_CHILDREN = {
+    "gama-local": ("network",),
+    "network": ("description", "parameters", "points-observations"),
+    "points-observations": ("point", "obs", "coordinates", "height-differences", "vectors"),
+    "obs": (*HORIZONTAL_OBSERVATIONS, "s-distance", "z-angle", "dh", "cov-mat"),
+    "coordinates": ("point", "cov-mat"),
+    "height-differences": ("dh", "cov-mat"),
+    "vectors": ("vec", "cov-mat"),
+}
+_ATTRIBUTES = {
+    "parameters": (
+        *("sigma-apr", "sigma-act", "tol-abs"),
+        # The others concern the report, the way of solving, or angles and distances.
+        *("conf-pr", "cov-band", "language", "encoding", "algorithm", "update-constrained-coordinates"),
+        *("angles", "angular", "latitude", "ellipsoid"),
+    ),
+    "point": ("id", "x", "y", "z", "fix", "adj"),
+    "dh": ("from", "to", "val", "stdev", "dist", "extern"),
+    "height-differences": (),
+    "coordinates": ("extern",),
+    "cov-mat": ("dim", "band"),
+}
+"""These are all the attributes of the elements that bear on a height."""
 
 _LARGEST_MATRIX = 2000
 """At most this many observations may be correlated, because their matrix is held in full."""
@@ -22,7 +55,7 @@ _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=.(?P<name>[\w.-]
 """This matches the start of <?xml version="1.0" encoding="iso-8859-2"?>."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Element:
     """Holds one XML element. Two elements are never equal, so an element can be the key of a dictionary."""
 
@@ -36,6 +69,11 @@ class Element:
     def children_named(self, name: str) -> list["Element"]:
         """Return the elements of that name directly inside this one."""
         return [child for child in self.children if child.name == name]
+
+    def ends(self) -> tuple[str, str]:
+        """Return the ids of the points that an observation runs from and to. Its cluster may name the first."""
+        start_of_cluster = self.parent.attributes.get("from", "") if self.parent else ""
+        return self.attributes.get("from", start_of_cluster), self.attributes.get("to", "")
 
     def number(self, key: str, quantity: units.Quantity, unit: str) -> float:
         """Return an attribute that is written in ``unit`` in SI units, or NaN if it is absent.
@@ -53,12 +91,10 @@ class Element:
 
 def read_elements(origin: Origin, encoding: str | None) -> list[Element]:
     """Return all the file's elements in the order in which they start. The first, its root, must be ``gama-local``."""
+    decoding.enforce_size(origin.file, MOST_BYTES)
     text = decoding.read_text(origin, encoding or _declared_encoding(origin))
-    elements = _Parser(origin, text).parse()
-    root = elements[0]
-    if root.name != "gama-local":
-        raise origin.refuse(root.line, "this XML is no input file of GNU Gama, whose root is gama-local.")
-    return elements
+    limits.enforce(origin.file, text.count("<") - text.count("</"), MOST_ELEMENTS, "elements")
+    return _Parser(origin, text).parse()
 
 
 def _declared_encoding(origin: Origin) -> str | None:
@@ -100,19 +136,35 @@ class _Parser:
 
     def _start_element(self, name: str, attributes: dict[str, str]) -> None:
         name_without_namespace = name.rpartition(":")[2]
-        stripped_attributes = {key: value.strip() for key, value in attributes.items()}
+        # To Gama, an empty attribute is an absent one.
+        stripped_attributes = {key: value.strip() for key, value in attributes.items() if value.strip()}
         parent = self._open_elements[-1] if self._open_elements else None
         element = Element(name_without_namespace, self._current_line(), stripped_attributes, parent)
+        self._check_vocabulary(element)
         if parent is not None:
             parent.children.append(element)
         self._elements.append(element)
         self._open_elements.append(element)
 
+    def _check_vocabulary(self, element: Element) -> None:
+        if element.parent is None:
+            if element.name != "gama-local":
+                cause = "this XML is no input file of GNU Gama, whose root is gama-local."
+                raise self._origin.refuse(element.line, cause)
+        elif element.name not in _CHILDREN.get(element.parent.name, ()):
+            cause = f"Gama has no element {element.name[:QUOTED_LENGTH]!r} inside {element.parent.name}."
+            raise self._origin.refuse(element.line, cause)
+        for key in element.attributes:
+            if element.name in _ATTRIBUTES and key not in _ATTRIBUTES[element.name]:
+                cause = f"Gama has no attribute {key[:QUOTED_LENGTH]!r} of {element.name}. Correct it or remove it."
+                raise self._origin.refuse(element.line, cause)
+
     def _end_element(self, _name: str) -> None:
         self._open_elements.pop()
 
     def _add_text(self, text: str) -> None:
-        self._open_elements[-1].text_parts.append(text)
+        if self._open_elements[-1].name == "cov-mat":
+            self._open_elements[-1].text_parts.append(text)
 
     def _refuse_entity(self, *_declaration: object) -> None:
         raise self._origin.refuse(self._current_line(), "entities are not read.")
@@ -126,6 +178,8 @@ def covariance_matrix(origin: Origin, cluster: Element, size: int) -> Array | No
     elements = cluster.children_named("cov-mat")
     if not elements:
         return None
+    if len(elements) > 1:
+        raise origin.refuse(elements[1].line, f"{cluster.name} has one cov-mat at most.")
     try:
         return _parse_band_matrix(elements[0], size)
     except ValueError as error:
@@ -140,7 +194,9 @@ def _parse_band_matrix(element: Element, size: int) -> Array:
     dimension = int(element.attributes["dim"])
     band = int(element.attributes["band"])
     values = [parse_number(word) for word in "".join(element.text_parts).split()]
-    if dimension != size or not 0 <= band < dimension <= _LARGEST_MATRIX:
+    if dimension > _LARGEST_MATRIX:
+        raise ValueError(f"dim is more than {_LARGEST_MATRIX:,}, which is the limit.")
+    if dimension != size or not 0 <= band < dimension:
         raise ValueError(f"dim must be {size}, the number of its observations, and band less than that.")
     rows, columns = np.triu_indices(dimension)
     is_in_band = columns - rows <= band

@@ -9,7 +9,6 @@ A table of ties has, in each row, the geopotential numbers of one point in two d
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.gravity import gravity_table
@@ -26,13 +25,6 @@ from registry.messages import get_logger
 from registry.terms import HeightType
 
 log = get_logger(__name__)
-
-_LARGEST_SEPARATION = 150.0
-"""A physical and an ellipsoidal height of one point differ by no more metres than this."""
-_LARGEST_DATUM_OFFSET = 200.0
-"""The geopotential numbers of one point in two datums differ by no more m²/s² than this."""
-_ROUGH_GRAVITY = 9.79
-"""This many m/s² turn a geopotential number into a height that is good enough for a check."""
 
 _HEADINGS_OF_ANY_HEIGHT = "altura altitude altitud cota elevation H"
 _HEADINGS_OF_TYPE = {
@@ -141,24 +133,6 @@ def _with_stations(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
     return table.records({"station": table.parse_each("station", clean_code)} | columns)
 
 
-def check_against_ellipsoidal_heights(records: FileRows, ellipsoidal: Array) -> None:
-    """Refuse values that are far from the stations' ellipsoidal heights in metres.
-
-    This shows geopotential numbers that are in gpu, and columns that are swapped.
-    """
-    too_far = f"is over {_LARGEST_SEPARATION:g} m from the ellipsoidal height."
-    records.fault_where(
-        np.abs(records.numbers("height") - ellipsoidal) > _LARGEST_SEPARATION,
-        f"height {too_far} Is it in metres, and of this station?",
-    )
-    rough_heights = records.numbers("geopotential_number") / _ROUGH_GRAVITY
-    records.fault_where(
-        np.abs(rough_heights - ellipsoidal) > _LARGEST_SEPARATION,
-        f"geopotential_number {too_far} If it is in gpu, say so in the heading: geopotential_number (gpu).",
-    )
-    records.origin.check()
-
-
 def read_ties(path: Path, options: ReadOptions) -> FileRows:
     """Return each tie's ``station``, its numbers ``c_a`` in ``datum_a`` and ``c_b`` in ``datum_b``, all in m²/s².
 
@@ -182,10 +156,6 @@ def read_ties(path: Path, options: ReadOptions) -> FileRows:
             "latitude": table.angles("latitude"),
             "longitude": wrap_longitude(table.angles("longitude")),
         }
-    )
-    records.fault_where(
-        np.abs(records.numbers("c_a") - records.numbers("c_b")) > _LARGEST_DATUM_OFFSET,
-        f"c_a and c_b are over {_LARGEST_DATUM_OFFSET:g} m²/s² apart. Are both of this point, in one unit?",
     )
     table.origin.check()
     return records

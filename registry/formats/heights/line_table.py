@@ -4,7 +4,10 @@ A line runs from one point to another. It has a height difference or a geopotent
 is refused. Each line also needs a length or a sigma, which gives its weight. A length with no unit is in kilometres.
 """
 
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +17,16 @@ from registry.formats.positions import station_table
 from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
-from registry.formats.text import spelling, units
+from registry.formats.text import numbers, spelling, units
 from registry.formats.text.file_rows import FileRows
+from registry.geodesy.arrays import Array
+from registry.terms import DecimalMark
 
-_FASTEST_VELOCITY = 0.5  # This is in metres a year.
+_WORDS_FOR_SIGHTS = ("atras", "adelante", "vante", "backsight", "foresight")
+"""A table of lines may have the names of points under such a heading, and a level book has the staff's readings."""
+_ROWS_TRIED_AS_READINGS = 100
+_READING_TOLERANCE = 0.0011
+"""A level book's difference is that of its two readings to this many metres, since it may be rounded."""
 
 _LINE_FIELDS = (
     InputField("from", "from_point start desde de origen origem inicio inicial ponto_inicial punto_inicial re atras"),
@@ -39,13 +48,31 @@ _LINE_FIELDS = (
 )
 
 
-def read_lines(path: Path, options: ReadOptions) -> FileRows:
+@dataclass
+class LevellingFile:
+    """Holds the lines of a levelling file, and what else the file says about their adjustment."""
+
+    records: FileRows
+    stated: dict[str, Any] = field(default_factory=dict)
+    """This is stored as JSON. It is empty for a table, and has these keys for a Gama file:
+
+    ``points`` has the role, the height and the sigma of each datum point, by its code.
+    ``between_points`` lists two codes and the covariance of their heights in m².
+    ``between_lines`` lists the rows of two lines and their covariance in m².
+    ``a_priori`` says whether the sigmas are to stand as they are given.
+    """
+    assumes_kilometres: bool = False
+    """It is true if the file has lengths and does not state their unit."""
+
+
+def read_lines(path: Path, options: ReadOptions) -> LevellingFile:
     """Return a table's levelled lines in SI units.
 
     The columns are ``from``, ``to``, either ``height_difference`` or ``potential_difference``, ``length``, ``sigma`` in
     the unit of the difference, ``epoch`` as a decimal year, and ``tide_system``.
     """
     table = read_table(path, _LINE_FIELDS, options)
+    _refuse_level_book(table)
     for end in ("from", "to"):
         if not table.has(end):
             raise table.missing_column_error(f"the point that a line runs {end}", end)
@@ -68,7 +95,52 @@ def read_lines(path: Path, options: ReadOptions) -> FileRows:
     )
     records.fault_where(table.is_empty("length") & table.is_empty("sigma"), "the line needs a length or a sigma.")
     check_lines(records)
-    return records
+    return LevellingFile(records, assumes_kilometres=table.has("length") and not _states_unit_of_length(table))
+
+
+def _states_unit_of_length(table: Table) -> bool:
+    """Return whether the heading of the lengths has a unit, or their cells end in one."""
+    cells = table.columns["length"].cells
+    return table.stated_unit("length") is not None or any(cell.lower().endswith("m") for cell in cells)
+
+
+def _refuse_level_book(table: Table) -> None:
+    """Refuse a table whose columns for the ends of the lines hold the readings of a staff.
+
+    Points may have numbers for names. So the numbers are readings only if two of three signs show it: they have
+    decimals, a heading names a sight, and their difference is the height difference.
+    """
+    if not table.has("from", "to"):
+        return
+    ends = [table.columns["from"], table.columns["to"]]
+    cells = [cell for column in ends for cell in islice(column.cells, _ROWS_TRIED_AS_READINGS) if cell]
+    readings = [cell for cell in cells if numbers.is_number(cell)]
+    if 2 * len(readings) <= len(cells):
+        return
+    has_decimals = 2 * sum("." in cell or "," in cell for cell in readings) > len(readings)
+    names_a_sight = any(word in spelling.fold(column.heading) for column in ends for word in _WORDS_FOR_SIGHTS)
+    if sum([has_decimals, names_a_sight, _ends_give_the_difference(table)]) >= 2:
+        raise table.origin.refuse(
+            table.header_line,
+            f"{ends[0].heading!r} and {ends[1].heading!r} hold the readings of a staff, so this is a level book. Sum"
+            " it to one row for each line between two marks, with the columns from, to, height_difference and length."
+            " If other columns name those marks, add --column from=HEADING --column to=HEADING.",
+        )
+
+
+def _ends_give_the_difference(table: Table) -> bool:
+    """Return whether, in most rows, ``from`` and ``to`` read as metres or millimetres differ by its difference."""
+    if not table.has("height_difference"):
+        return False
+    back, fore, difference = (_first_numbers(table, name) for name in ("from", "to", "height_difference"))
+    misses = [np.abs(np.abs(back - fore) * unit - np.abs(difference)) for unit in (1.0, units.LENGTH["mm"])]
+    return any(2 * np.sum(miss <= _READING_TOLERANCE) > len(miss) for miss in misses)
+
+
+def _first_numbers(table: Table, name: str) -> Array:
+    """Return the first cells of a column as numbers, with either decimal mark. Any other cell gives NaN."""
+    cells = map(numbers.tidy, islice(table.columns[name].cells, _ROWS_TRIED_AS_READINGS))
+    return np.array([numbers.parse(cell, DecimalMark.COMMA if "," in cell else DecimalMark.POINT) for cell in cells])
 
 
 def _name_of_differences(table: Table) -> str:
@@ -114,8 +186,6 @@ def read_velocities(path: Path, options: ReadOptions) -> FileRows:
             "sigma": table.numbers("sigma", usual=table.stated_unit("velocity")),
         }
     )
-    is_too_fast = np.abs(records.numbers("velocity")) > _FASTEST_VELOCITY
-    records.fault_where(is_too_fast, f"the velocity is over {_FASTEST_VELOCITY:g} m a year.")
     records = records.without_repeats("station")
     table.origin.check()
     return records

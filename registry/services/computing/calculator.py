@@ -23,6 +23,7 @@ from registry.records.trails import CalculatedRow
 from registry.services.computing.flags import point_flags, warn_of_flags
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.models.declarations import Declaration
+from registry.services.plausibility.checks import check_model_values
 from registry.services.sources import fill_from_option, log_how_file_was_read
 from registry.terms import SKIP_TEXT, Method, ModelKind, Skip, TideSystem, ZeroDegree
 
@@ -57,7 +58,7 @@ def calculate_table(
     if declaration.kind is ModelKind.GEOID and declaration.zero_degree is ZeroDegree.FULL:
         warn_of_unused({"--ellipsoid": declaration.ellipsoid}, "a geoid with the full term needs none of its constants")
     declaration = declaration.of_surface()
-    rows = read_calculation(path, declaration.conventions().kind, options)
+    rows = check_model_values(read_calculation(path, declaration.conventions().kind, options))
     if np.isfinite(rows.numbers("sigma_model")).all():
         warn_of_unused({"--sigma": declaration.sigma}, "every row has a sigma_model of its own")
     if dry_run:

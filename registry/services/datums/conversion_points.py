@@ -23,6 +23,7 @@ from registry.services.datums.heights import StatedHeights, height_values, heigh
 from registry.services.datums.lookup import require_datums
 from registry.services.datums.moves import least_sigma_of_positions
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
+from registry.services.plausibility.checks import check_heights
 from registry.services.stations.lookup import (
     current_revisions,
     in_code_order,
@@ -96,7 +97,9 @@ def _places_of_stations(reader: Reader, station_ids: Ids) -> Columns:
 
 def points_of_table(reader: Reader, path: Path, source: HeightSystem, options: ReadOptions) -> Points:
     """Read a table of heights. What it leaves out comes from the station of the same code."""
-    records = height_tables.read_heights(path, HeightType(source.height_type), options, with_gravity=True)
+    records = check_heights(
+        height_tables.read_heights(path, HeightType(source.height_type), options, with_gravity=True)
+    )
     codes = records.columns["station"]
     places = _places_of_stations(reader, look_up_stations(reader, codes))
     for key in ("gravity", "terrain_correction", "latitude", "longitude"):

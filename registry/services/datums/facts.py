@@ -19,6 +19,7 @@ from registry.messages import count_of, get_logger, warn_of_unused
 from registry.records.columns import Columns, Ids, same_values, take_rows
 from registry.records.datums import BorderTie, LocalHeight, TideGauge
 from registry.services.datums.definitions import DatumDefinition, define_datum
+from registry.services.datums.known_heights import check_against_registry
 from registry.services.datums.lookup import (
     advice_on_unknown_datum,
     datum_names,
@@ -29,6 +30,7 @@ from registry.services.datums.lookup import (
     find_datum,
     require_datums,
 )
+from registry.services.plausibility.checks import check_datum_heights, check_ties
 from registry.services.sources import Source, log_how_file_was_read, provenance_columns
 from registry.services.stations.importing import create_unknown_stations
 from registry.services.stations.lookup import (
@@ -39,8 +41,6 @@ from registry.services.stations.lookup import (
     station_ids_of_rows,
     stored_code,
 )
-from registry.services.stations.placing import place_stations
-from registry.services.stations.positions import PositionRule
 from registry.terms import HeightType, ObservationKind, Role
 
 log = get_logger(__name__)
@@ -80,7 +80,7 @@ def import_heights(
     if type_in_table is None:
         type_in_table = HeightType(datum["height_type"][0])
 
-    records = height_tables.read_heights(path, type_in_table, options)
+    records = check_datum_heights(height_tables.read_heights(path, type_in_table, options))
     if writer.dry_run:
         log_how_file_was_read(records.origin, records)
     read_with = {"datum": datum["name"][0], "height_type": type_in_table, **of_positions, **asdict(options)}
@@ -94,7 +94,7 @@ def import_heights(
     if "latitude" in records.columns:
         create_unknown_stations(writer, records, {**of_positions, "role": Role.BENCHMARK.value}, source)
     station_ids = station_ids_of_rows(writer, records)
-    _check_against_ellipsoidal_heights(writer, records, station_ids)
+    check_against_registry(writer, records, station_ids)
     heights = {
         "datum_id": np.full(len(records), datum["datum_id"][0]),
         "station_id": station_ids,
@@ -123,20 +123,12 @@ def _check_same_conventions(datum: Columns, given: DatumDefinition) -> None:
     )
 
 
-def _check_against_ellipsoidal_heights(reader: Reader, records: FileRows, station_ids: Ids) -> None:
-    heights = []
-    for chunk in bulk.chunks(station_ids):
-        _, placed = place_stations(reader, chunk, PositionRule())
-        heights.append(placed.track.height)
-    height_tables.check_against_ellipsoidal_heights(records, np.concatenate(heights))
-
-
 def import_ties(writer: Writer, path: Path, options: ReadOptions, again: bool = False) -> None:
     """Import a table of points that were levelled in two datums.
 
     A tie's point need not be a station. If it is one, and the table gives no place, the station gives it.
     """
-    records = height_tables.read_ties(path, options)
+    records = check_ties(height_tables.read_ties(path, options))
     datums = datums_in_force(writer)
     datum_a, datum_b = _datum_ids(records, "datum_a", datums), _datum_ids(records, "datum_b", datums)
     records.origin.check()

@@ -26,6 +26,7 @@ from registry.services.gravity.observations import (
     is_live_observation,
     require_live_observation,
 )
+from registry.services.plausibility.checks import check_gravity
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read, source_columns
 from registry.services.stations.lookup import require_stations, station_ids_of_rows
 from registry.terms import GravityKind
@@ -58,7 +59,7 @@ def import_gravity_files(
     shared_values = gravity_table.parse_shared_values(typed_table(gravity_table.FIELDS, given))
 
     def import_file(path: Path) -> None:
-        records = read_gravity_file(path, options)
+        records = check_gravity(read_gravity_file(path, options))
         # A gravimeter's report may know the station by another name, so its site counts only if no station is given.
         if "site" in records.columns and "station" not in shared_values:
             records.columns["station"] = records.columns.pop("site")

@@ -17,6 +17,7 @@ from registry.formats.text import units
 from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, rows_of
 from registry.services.adjustments.kind import AdjustmentSettings
+from registry.services.plausibility.checks import check_heights
 from registry.services.sources import Source, log_how_file_was_read
 from registry.services.stations.lookup import stored_code
 from registry.terms import Control, HeightType, StepCause
@@ -108,7 +109,7 @@ class DatumFromOptions:
 
     def add_table(self, writer: Writer, path: Path, role: Control, options: ReadOptions) -> None:
         """Add a table's points that are in the network, all with one role, and record the table as a source."""
-        records = height_tables.read_heights(path, self.height_type or HeightType.NORMAL, options)
+        records = check_heights(height_tables.read_heights(path, self.height_type or HeightType.NORMAL, options))
         value_key = "geopotential_number" if self.height_type is HeightType.GEOPOTENTIAL else "height"
         if value_key not in records.columns:
             raise records.origin.refuse(0, "it has geopotential numbers, and not heights. See --height-type.")

@@ -30,6 +30,7 @@ from registry.services.levelling.lookup import (
     rows_in_force,
     stations_at_points,
 )
+from registry.services.plausibility.checks import check_lines, check_velocities
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read
 from registry.terms import Interpolation
 
@@ -63,6 +64,7 @@ def import_levelling_files(
 
     def import_one(path: Path) -> None:
         file = _read_lines(path, options)
+        file.records = check_lines(file)
         fill_from_option(file.records, "tide_system", given["tide_system"])
         if np.isfinite(file.records.numbers("epoch")).all():
             warn_of_unused({"--date": given["epoch"]}, f"every line of {path.name} states its own date")
@@ -77,11 +79,11 @@ def import_levelling_files(
     gathered(import_one, paths)
 
 
-def _read_lines(path: Path, options: ReadOptions) -> gama.LevellingFile:
+def _read_lines(path: Path, options: ReadOptions) -> line_table.LevellingFile:
     """Read a file of GNU Gama's if it is XML, and otherwise a table."""
     if gama.SIGNATURE.match(decoding.preview(decoding.head_of(path))):
         return gama.read_gama(path, options.encoding)
-    return gama.LevellingFile(line_table.read_lines(path, options))
+    return line_table.read_lines(path, options)
 
 
 def _add_lines(writer: Writer, file_id: int, records: FileRows, path: Path) -> None:
@@ -163,7 +165,7 @@ def _velocities_from_grid(reader: Reader, codes: Labels, path: Path, options: Re
 
 def _velocities_from_table(codes: Labels, path: Path, options: ReadOptions) -> tuple[Origin, Array, Array]:
     """Return how the table was read, and each point's velocity and sigma in metres a year, or NaN if it has none."""
-    records = line_table.read_velocities(path, options)
+    records = check_velocities(line_table.read_velocities(path, options))
     row_of = {code: row for row, code in enumerate(records.columns["station"])}
     rows = np.array([row_of.get(code, len(records)) for code in codes])
     velocity, sigma = (np.append(records.numbers(name), np.nan)[rows] for name in ("velocity", "sigma"))

@@ -27,6 +27,7 @@ from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_o
 from registry.services.models.declarations import Declaration, in_words
 from registry.services.models.model_sigma import sigma_of_stored_cut
 from registry.services.models.storage import ValuesSummary
+from registry.services.plausibility.checks import check_model_values
 from registry.services.sources import log_how_file_was_read
 from registry.services.stations.lookup import current_revisions, station_ids_of_rows
 from registry.terms import Kernel, ModelKind
@@ -69,7 +70,7 @@ class ModelFile:
         """Read a table with a geoid's or a quasigeoid's value at each of some stations, which must all exist."""
         declaration = self.declaration.of_surface()
         assert declaration.kind is not None
-        records = read_point_values(self.path, declaration.kind, self.options)
+        records = check_model_values(read_point_values(self.path, declaration.kind, self.options))
         if self.writer.dry_run:
             log_how_file_was_read(records.origin, records)
         warn_of_unused({"--ignore-header": self.ignore_header}, "a table states no conventions")

@@ -28,6 +28,7 @@ from registry.geodesy.ellipsoid import GRS80, directions
 from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, expect_use, get_logger, warn_of_unused
 from registry.records.columns import Columns, Ids
 from registry.records.stations import DESCRIPTION_KEYS
+from registry.services.plausibility.checks import check_stations
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read, option_for
 from registry.services.stations.batch import BatchFiles
 from registry.services.stations.lookup import (
@@ -70,6 +71,7 @@ def import_station_files(
         records = file.records
         assert records.origin.path is not None
         _apply_options_and_defaults(records, given)
+        records = check_stations(records)
         if writer.dry_run:
             log_how_file_was_read(records.origin, records)
         read_with = {**given, **asdict(options)}
@@ -236,7 +238,7 @@ def _parse_typed_station(code: str, values: Mapping[str, Any]) -> FileRows:
     if any(values.get(name) is None for name in XYZ):
         warn_of_unused({option_for(name): values.get(name) for name in XYZ}, "X, Y and Z count only together")
     _apply_options_and_defaults(records, {})
-    return records
+    return check_stations(records)
 
 
 def _apply_options_and_defaults(records: FileRows, option_values: Mapping[str, Any]) -> None:

@@ -8,8 +8,7 @@ import numpy as np
 from registry import progress
 from registry.db import bulk
 from registry.db.ledger import Writer
-from registry.formats.output.outlines.locating import Doubt, Location, locate_places
-from registry.formats.output.outlines.territories import is_territory_of
+from registry.formats.output.outlines.locating import Location, locate_places
 from registry.formats.text.countries import country_code
 from registry.geodesy.arrays import is_unset
 from registry.messages import abbreviate_list, count_of, get_logger
@@ -83,9 +82,7 @@ def _records_of(codes: list[str], revisions: Columns, locations: list[Location])
 def _contradicts(location: Location, stated: str) -> bool:
     """Return whether a stated country is clearly not that of a place. In a disputed area or at sea, none is."""
     code = country_code(stated)
-    if code is None or location.doubt in (Doubt.COAST, Doubt.DISPUTED):
-        return False
-    return not any(candidate == code or is_territory_of(candidate, code) for candidate in location.candidates)
+    return code is not None and location.contradicts(code)
 
 
 def _settling_command(code: str, location: Location) -> str:

@@ -48,7 +48,7 @@ def test_bad_input_is_refused_with_line_and_cause(ihrf):
         (samples.GAMA.replace("9 3 4", "9 7 4"), "line 11: cov-mat.*positive definite"),
         (samples.GAMA.replace(' band="1"', ""), "line 11: cov-mat: band must be given"),
         (samples.GAMA.replace(' z="10"', ""), "line 6: A is a datum point, and has no z"),
-        (samples.GAMA.replace('id="a"', 'id="A"'), "line 6.*two points to Gama"),
+        (samples.GAMA.replace('id="a"', 'id="A"'), "line 7.*two points to Gama"),
         (samples.GAMA[:300], "not valid XML"),
         ('<!DOCTYPE a [<!ENTITY e "x">]><gama-local>&e;</gama-local>', "entities are not read"),
     ):

@@ -7,14 +7,21 @@ within 6 km of the coast. They lack many islands, and the nearest coast of such 
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
 
 import numpy as np
 
-from registry.formats.output.outlines import polygons
+from registry.formats.output.outlines import Polygon, polygons
 from registry.formats.output.outlines.distances import Places
-from registry.formats.output.outlines.territories import DISPUTED_AREAS, MISDRAWN_AREAS, Area, country_of_polygon
+from registry.formats.output.outlines.territories import (
+    DISPUTED_AREAS,
+    MISDRAWN_AREAS,
+    Area,
+    country_of_polygon,
+    is_territory_of,
+)
 from registry.formats.text.countries import country_code
-from registry.geodesy.arrays import Array
+from registry.geodesy.arrays import Array, Mask
 
 BORDER_MARGIN = 15_000.0
 """A place inside an outline must be this many metres from every other country."""
@@ -51,6 +58,31 @@ class Location:
         """Return the alpha-3 code of the place's country, or None if that is in doubt."""
         return None if self.doubt else self.candidates[0]
 
+    def contradicts(self, country: str) -> bool:
+        """Return whether an alpha-3 code is clearly not that of the place. In a disputed area or at sea, none is."""
+        if self.doubt in (Doubt.COAST, Doubt.DISPUTED):
+            return False
+        return not any(candidate == country or is_territory_of(candidate, country) for candidate in self.candidates)
+
+
+def is_near(country: str, latitude: Array, longitude: Array, reach: float) -> Mask:
+    """Return which places are in a country or its territories, or within ``reach`` metres of them.
+
+    This looks at that country's outlines alone, so it is quick for a million places. A latitude beyond 90° is nowhere.
+    """
+    rows = np.flatnonzero(np.abs(latitude) <= 90)
+    places = Places(latitude[rows], longitude[rows])
+    found = np.zeros(len(latitude), dtype=bool)
+    for drawn_as, polygon in _polygons_with_countries():
+        if drawn_as == country or is_territory_of(drawn_as, country):
+            found[rows[places.near(polygon, reach).rows]] = True
+    return found
+
+
+@cache
+def _polygons_with_countries() -> list[tuple[str, Polygon]]:
+    return [(country_of_polygon(polygon), polygon) for polygon in polygons()]
+
 
 def locate_places(latitude: Array, longitude: Array) -> list[Location]:
     """Return the location of each place, whose coordinates are in degrees."""
@@ -68,11 +100,10 @@ def _distances_to_countries(latitude: Array, longitude: Array) -> list[dict[str,
     """Return for each place its distance in metres from each country within ``SEA_MARGIN``. Inside, that is zero."""
     places = Places(latitude, longitude)
     distances: list[dict[str, float]] = [{} for _ in latitude]
-    for polygon in polygons():
+    for country, polygon in _polygons_with_countries():
         nearby = places.near(polygon, SEA_MARGIN)
         if len(nearby.rows) == 0:
             continue
-        country = country_of_polygon(polygon)
         for row, distance in zip(nearby.rows.tolist(), nearby.distances.tolist(), strict=True):
             distances[row][country] = min(distance, distances[row].get(country, distance))
     return distances
