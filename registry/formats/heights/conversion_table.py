@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from registry.formats.gravity import gravity_table
-from registry.formats.heights.height_tables import GRAVITY_FIELDS, check_against_ellipsoidal_heights, gravity_columns
+from registry.formats.heights.height_tables import GRAVITY_FIELDS, gravity_columns
 from registry.formats.positions import station_table
 from registry.formats.tables import headers
 from registry.formats.tables.cells import Table, clean_code
@@ -40,10 +40,10 @@ _PLAIN_SIGMA = InputField("sigma", gravity_table.ANY_SIGMA)
 
 
 def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_gravity: bool) -> FileRows:
-    """Return ``station``, ``latitude``, ``longitude``, ``value`` and its ``sigma`` of each row, in SI units.
+    """Return ``station``, ``latitude``, ``longitude``, ``ellipsoidal_height``, the value and ``sigma``, in SI units.
 
-    ``with_gravity`` adds ``gravity``, ``sigma_gravity`` and ``terrain_correction``. A row may lack any of its values
-    but the latitude.
+    The value is ``height`` or ``geopotential_number``. ``with_gravity`` adds ``gravity``, ``sigma_gravity`` and
+    ``terrain_correction``. A row may lack any of its values but the latitude.
     """
     are_numbers = source.value_type is ValueType.GEOPOTENTIAL
     value_name = _NUMBER.name if are_numbers else "height"
@@ -69,9 +69,8 @@ def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_grav
     }
     if with_gravity:
         columns |= gravity_columns(table)
-    rows = table.records(columns)
-    check_against_ellipsoidal_heights(rows, table.numbers("h"))
-    rows.columns["value"] = rows.columns.pop(value_name)
+    rows = table.records(columns | {"ellipsoidal_height": table.numbers("h")})
+    table.origin.check()
     return rows
 
 

@@ -20,6 +20,7 @@ from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.converting import ConvertedValue
 from registry.services.adjustments.flags import warn_of_normal_orthometric_heights
 from registry.services.computing.flags import warn_of_flags
+from registry.services.plausibility.checks import check_heights
 from registry.services.sources import log_how_file_was_read
 from registry.terms import AdjustmentFlag, Flag
 
@@ -36,7 +37,8 @@ def convert_table(
     if target.value_type is ValueType.NORMAL_ORTHOMETRIC:
         raise UsageError("--to-type", "a normal-orthometric height depends on the way levelled. Give normal.")
     with_gravity = ValueType.ORTHOMETRIC in (source.value_type, target.value_type)
-    rows = read_conversion(path, source, options, with_gravity=with_gravity)
+    rows = check_heights(read_conversion(path, source, options, with_gravity=with_gravity))
+    rows.columns["value"] = rows.columns.pop("height" if "height" in rows.columns else "geopotential_number")
     if dry_run:
         log_how_file_was_read(rows.origin, rows)
     rows = _without(rows, np.isnan(rows.numbers("value")), "no value")
