@@ -53,7 +53,8 @@ def _misses_stated_heights(
     misses = np.abs([heights.get(end, np.nan) - heights.get(start, np.nan) - rise for start, end, rise in differences])
     is_outlier: Mask = is_used & (misses > tolerance)
     limit = f"more than tol-abs, which is {tolerance * 1000:g} mm"
-    for row in np.flatnonzero(is_outlier).tolist():
+    rows = np.flatnonzero(is_outlier).tolist()
+    for row in rows:
         start, end, _ = differences[row]
         if start not in stated or end not in stated:
             records.origin.fault(
@@ -63,7 +64,7 @@ def _misses_stated_heights(
             )
     records.origin.check()
     if is_outlier.any():
-        names = [f"{differences[row].start} to {differences[row].end}" for row in np.flatnonzero(is_outlier)]
+        names = [f"{differences[row].start} to {differences[row].end}" for row in rows]
         log.warning(
             f"{records.origin.at(records.lines[is_outlier][0])}left out, as in gama-local: {abbreviate_list(names)}."
             f" Such a line misses the z of its ends by {limit}. To keep it, correct the z or raise tol-abs."

@@ -96,7 +96,8 @@ def _examine(country: str, rows: Ids, latitude: Array, longitude: Array) -> _Fin
     fits = np.array([is_near(country, *slip.undo(latitude, longitude), COAST_MARGIN) for slip in _SLIPS])
     # A base in Antarctica is listed under the state that runs it, and Russia's lie at Siberia's longitudes. So no lost
     # sign is suspected there. But that is where most of the Americas go if the columns are swapped.
-    fits[np.ix_([slip is not _SWAPPED for slip in _SLIPS], latitude < _ANTARCTICA)] = False
+    is_about_signs = np.array([slip is not _SWAPPED for slip in _SLIPS])
+    fits[np.ix_(is_about_signs, latitude < _ANTARCTICA)] = False
     is_doubted = is_abroad | (may_be_slip & fits.any(axis=0))
     if not is_doubted.any():
         return None

@@ -69,7 +69,6 @@ def import_station_files(
 
     def import_file(file: StationFile) -> None:
         records = file.records
-        assert records.origin.path is not None
         _apply_options_and_defaults(records, given)
         records = check_stations(records)
         if writer.dry_run:
@@ -82,7 +81,7 @@ def import_station_files(
         if file.postseismic is not None and file.postseismic.origin.path is not None:
             terms_source = Source(writer, file.postseismic.origin.path, {})
             read_with["postseismic"] = terms_source.sha256
-        source = Source(writer, records.origin.path, read_with)
+        source = Source(writer, records.origin.file, read_with)
         if not again and source.is_repeat():
             return
         if file.is_global:
