@@ -121,7 +121,7 @@ _READ_ELSEWHERE = (
     KnownFormat("an ITRF coordinate file (SSC)", _TO_STATIONS, r"^[ \t]*DOMES NB\. +SITE NAME +TECH\."),
     KnownFormat("an IGS site log", _TO_STATIONS, r"^ *1\. +Site Identification of the (GNSS|GPS) Monument"),
     KnownFormat("a Micro-g gravimeter report", "Give it to: ihrf gravity import", r"\A\s*Micro-g.{0,30}Processing Rep"),
-    KnownFormat("a network of GNU Gama", "Give it to: ihrf levelling adjust", r"\A\s*<(?s:.*)(?<=<)gama-local[\s>]"),
+    KnownFormat("a network of GNU Gama", "Give it to: ihrf levelling import", r"\A\s*<(?s:.*)(?<=<)gama-local[\s>]"),
     KnownFormat("a global model's coefficients (.gfc)", _TO_MODELS, r"^[ \t]*(earth_)?gravity_constant[ \t]+[\d.+]"),
     KnownFormat("a global model in GeographicLib's format (.egm)", _TO_MODELS, r"\AEGMF-\d"),
     KnownFormat("an ISG grid", _TO_MODELS, r"^begin_of_head.*\n(.*\n){0,60}?[ \t]*(lat|north) min *[=:]"),
