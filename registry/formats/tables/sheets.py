@@ -1,98 +1,95 @@
-"""Opens workbooks, and gives the cells of their sheets as text."""
+"""Opens a workbook of any kind, and gives the cells of its sheets as text.
 
-import re
-import warnings
+The content tells the kind. ``xlsx``, ``xls`` and ``ods`` each read one, and ``sheet_cells`` says how a stored value
+becomes text.
+"""
+
+import io
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from datetime import date, time, timedelta
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from registry.errors import InputError
-from registry.formats.tables.raw_table import DateCell, NumberedRows
-from registry.formats.text import archives, limits
-from registry.formats.text.decoding import open_bytes
+from registry.formats.tables import ods, xls, xlsx
+from registry.formats.tables.raw_table import NumberedRows
+from registry.formats.tables.sheet_cells import Sheet as Sheet
+from registry.formats.text import archives, decoding, limits
 from registry.formats.text.file_rows import Origin
-from registry.formats.text.numbers import Exact
 
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
-"""An .xls file starts with these bytes, and so does an .xlsx file that has a password."""
+"""An .xls file starts with these bytes, and so do a .doc file and an .xlsx file that has a password."""
 
-# A number format such as "0000" shows 42 as 0042.
-_LEADING_ZEROS_FORMAT = re.compile("0{2,}")
-
-_TOO_LONG_FOR_DIGITS = 1e15
-"""Excel keeps 15 digits, so a whole number of this size or more is not written out in full."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """Stands for one sheet of an open workbook."""
-
-    title: str
-    rows: Callable[[], NumberedRows]
-    """Each call yields the rows from the top, with the numbers that the user sees. A row's first cell is column A."""
+_WORKBOOK_IN_ODS = b"application/vnd.oasis.opendocument.spreadsheet"
+_HAS_PASSWORD = "the workbook has a password. Save a copy without one."
+_IS_DOCUMENT = "this is a document or a presentation, which is not read. Copy its table into a spreadsheet."
 
 
 def is_workbook(origin: Origin, head: bytes) -> bool:
-    """Return whether a file that starts with ``head`` is a workbook."""
-    if head.startswith(_OLD_OFFICE_SIGNATURE):
-        raise origin.refuse(0, "this is an old .xls or a password-protected workbook. Save it as .xlsx or CSV.")
-    return head.startswith(archives.ZIP_SIGNATURE)
+    """Return whether a file that starts with ``head`` is a workbook, or another file of an office program."""
+    return head.startswith((archives.ZIP_SIGNATURE, _OLD_OFFICE_SIGNATURE))
 
 
 @contextmanager
 def open_sheets(origin: Origin) -> Iterator[list[Sheet]]:
-    """Open a workbook, and give its sheets. They can be read until the ``with`` block ends."""
-    import openpyxl  # It is slow to import, and most commands never need it.
-
-    origin.understood["format"] = "xlsx"
-    with open_bytes(origin.file, unpack=False) as stream:
-        try:
-            unpacked_size = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
-            limits.enforce(origin.file, unpacked_size, limits.TEXT_BYTES, "bytes unpacked")
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-                yield [Sheet(sheet.title, partial(_rows_of_sheet, sheet)) for sheet in book.worksheets]
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # A damaged workbook can fail anywhere in the readers of zip, XML and styles.
-            raise origin.refuse(0, f"this is not a readable xlsx workbook ({error}).") from None
+    """Open a workbook, and give its sheets, the hidden ones too. They can be read until the ``with`` block ends."""
+    decoding.enforce_size(origin.file, limits.TEXT_BYTES)
+    with decoding.open_bytes(origin.file) as stream:
+        content = stream.read()
+    origin.understood["format"] = "xls" if content.startswith(_OLD_OFFICE_SIGNATURE) else "xlsx"
+    with _refusing_damage(origin):
+        is_zipped = content.startswith(archives.ZIP_SIGNATURE)
+        sheets = _zipped_sheets(origin, content) if is_zipped else _old_sheets(origin, content)
+    yield [replace(sheet, rows=partial(_guarded_rows, origin, sheet.rows)) for sheet in sheets]
 
 
-def _rows_of_sheet(sheet: Any) -> NumberedRows:
-    sheet.reset_dimensions()  # Programs other than Excel state the size of a sheet wrongly.
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        yield number, [_text_of_cell(cell) for cell in row]
+def _zipped_sheets(origin: Origin, content: bytes) -> list[Sheet]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    unpacked_size = sum(member.file_size for member in archive.infolist())
+    limits.enforce(origin.file, unpacked_size, limits.TEXT_BYTES, "bytes unpacked")
+    names = set(archive.namelist())
+    if "mimetype" in names:
+        if not archive.read("mimetype").startswith(_WORKBOOK_IN_ODS):
+            raise origin.refuse(0, _IS_DOCUMENT)
+        origin.understood["format"] = "ods"
+        if ods.has_password(archive):
+            raise origin.refuse(0, _HAS_PASSWORD)
+        return ods.read_sheets(origin, archive)
+    if names & {"word/document.xml", "ppt/presentation.xml"}:
+        raise origin.refuse(0, _IS_DOCUMENT)
+    if "xl/workbook.bin" in names:
+        raise origin.refuse(0, "this is a binary workbook (.xlsb), which is not read. Save it as .xlsx or CSV.")
+    return xlsx.Workbook(origin, content, archive).sheets()
 
 
-def _text_of_cell(cell: Any) -> str:
-    """Return a cell's value as text, whose class tells whether the spreadsheet holds it as a number or a date."""
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, timedelta):
-        return DateCell(value)
-    if isinstance(value, date | time):
-        return DateCell(value.isoformat())
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    return Exact(_text_of_number(value, cell.number_format or ""))
+def _old_sheets(origin: Origin, content: bytes) -> list[Sheet]:
+    """Read an .xls file. It is a small file system, whose directory has the names of its parts in UTF-16."""
+
+    def has_part(name: str) -> bool:
+        return f"{name}\0".encode("utf-16-le") in content
+
+    if has_part("EncryptedPackage"):
+        raise origin.refuse(0, _HAS_PASSWORD)
+    if not has_part("Workbook") and (has_part("WordDocument") or has_part("PowerPoint Document")):
+        raise origin.refuse(0, _IS_DOCUMENT)
+    try:
+        return xls.read_sheets(content)
+    except PermissionError:
+        raise origin.refuse(0, _HAS_PASSWORD) from None
 
 
-def _text_of_number(value: float, number_format: str) -> str:
-    """Return a number with all its digits, and in the form that the user sees, because it may be a station's code.
+def _guarded_rows(origin: Origin, rows: Callable[[], NumberedRows]) -> NumberedRows:
+    with _refusing_damage(origin):
+        yield from rows()
 
-    So 0042 keeps its zeros, and a code that Excel has turned into 1.00E+10 can be recognised and refused.
-    """
-    if _LEADING_ZEROS_FORMAT.fullmatch(number_format) and value == int(value):
-        return str(int(value)).zfill(len(number_format))
-    if "E+" in number_format.upper():
-        scientific = f"{value:.15E}"
-        if float(scientific) == value:
-            return scientific
-    if value == int(value) and abs(value) < _TOO_LONG_FOR_DIGITS:
-        return repr(int(value))
-    return repr(value)
+
+@contextmanager
+def _refusing_damage(origin: Origin) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # A damaged workbook can fail anywhere in the readers of zip, XML and styles.
+        detail = " ".join(str(error).split())[:100] or type(error).__name__
+        raise origin.refuse(0, f"this is not a readable {origin.understood['format']} workbook ({detail}).") from None

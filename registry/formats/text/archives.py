@@ -20,7 +20,7 @@ def open_only_member(path: Path, stream: IO[bytes]) -> IO[bytes] | None:
     try:
         archive = zipfile.ZipFile(stream)
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith(_MACOS_METADATA)]
-        if _OFFICE_MEMBERS.intersection(names) or path.suffix.lower() == ".xlsx":
+        if _OFFICE_MEMBERS.intersection(names) or path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
             return None
         coefficient_files = [name for name in names if name.lower().endswith(".gfc")]
         if coefficient_files:
