@@ -1,7 +1,7 @@
 """What readers return, and how they gather a file's faults.
 
 A reader does not stop at the first bad line. It notes each fault in the file's ``Origin`` and reads on, and
-``Origin.check`` then raises one error that lists them all, so that the user can mend the file in one pass.
+``Origin.check`` then raises one error that holds them all, so that the user can mend the file in one pass.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -21,6 +21,9 @@ Item = TypeVar("Item")
 
 QUOTED_LENGTH = 30
 """A message quotes at most this many characters of a value that it refuses."""
+
+MOST_FAULTS_KEPT = 100_000
+"""Further faults of a file are only counted, so that they cannot fill the memory."""
 
 
 class BadCellError(ValueError):
@@ -43,6 +46,8 @@ class Fault(NamedTuple):
 
     line: int
     cause: str
+    unlisted: int = 0
+    """This many faults were found after this one, and were not kept."""
 
 
 @dataclass
@@ -74,11 +79,15 @@ class Origin:
 
     def fault(self, line: int, cause: str) -> None:
         """Note a fault, for ``check`` to report. The reading goes on."""
-        self.faults.append(Fault(int(line), cause))
+        if len(self.faults) < MOST_FAULTS_KEPT:
+            self.faults.append(Fault(int(line), cause))
+        else:
+            last = self.faults[-1]
+            self.faults[-1] = Fault(last.line, last.cause, last.unlisted + 1)
 
     def refuse(self, line: int, cause: str) -> InputError:
         """Return the error to raise for a fault that ends the reading. It also lists the faults noted before."""
-        self.fault(line, cause)
+        self.faults.append(Fault(int(line), cause))
         return self._error()
 
     def check(self) -> None:
@@ -88,7 +97,8 @@ class Origin:
 
     def _error(self) -> InputError:
         in_order = sorted(self.faults, key=lambda fault: fault.line)
-        return InputError(self.at(fault.line) + fault.cause for fault in in_order)
+        problems = (self.at(fault.line) + fault.cause for fault in in_order)
+        return InputError(problems, unlisted=sum(fault.unlisted for fault in in_order))
 
 
 @dataclass

@@ -104,8 +104,8 @@ _NOT_READ = (
         "These are raw readings: reduce them first, and give a table of lines with from, to, dh and length.",
         r"\A\s*For[ _]M5\|Adr",
     ),
-    KnownFormat("a Scintrex CG-5 survey", _ADJUST_GRAVITY, r"\A\s*(/.*\n\s*)*/[ \t]*CG-5 (SURVEY|SOFTWARE)"),
-    KnownFormat("a Scintrex CG-6 survey", _ADJUST_GRAVITY, r"\A\s*(/.*\n\s*)*/[ \t]*CG-6 (Survey|Calibration)"),
+    KnownFormat("a Scintrex CG-5 survey", _ADJUST_GRAVITY, r"^/[ \t]*CG-5 (SURVEY|SOFTWARE)"),
+    KnownFormat("a Scintrex CG-6 survey", _ADJUST_GRAVITY, r"^/[ \t]*CG-6 (Survey|Calibration)"),
     KnownFormat("a GGXF grid", "Give the same model as GeoTIFF or ISG.", r"^ggxfVersion *:"),
     KnownFormat("a GGXF grid", "Give the same model as GeoTIFF or ISG.", rb"\x89HDF\r\n.*GGXF-\d"),
     KnownFormat(
@@ -121,9 +121,10 @@ _READ_ELSEWHERE = (
     KnownFormat("an ITRF coordinate file (SSC)", _TO_STATIONS, r"^[ \t]*DOMES NB\. +SITE NAME +TECH\."),
     KnownFormat("an IGS site log", _TO_STATIONS, r"^ *1\. +Site Identification of the (GNSS|GPS) Monument"),
     KnownFormat("a Micro-g gravimeter report", "Give it to: ihrf gravity import", r"\A\s*Micro-g.{0,30}Processing Rep"),
-    KnownFormat("a network of GNU Gama", "Give it to: ihrf levelling import", r"\A\s*<(?s:.*)(?<=<)gama-local[\s>]"),
+    KnownFormat("a network of GNU Gama", "Give it to: ihrf levelling import", r"\A\s*(?=<)(?s:.*)<gama-local[\s>]"),
     KnownFormat("a global model's coefficients (.gfc)", _TO_MODELS, r"^[ \t]*(earth_)?gravity_constant[ \t]+[\d.+]"),
     KnownFormat("a global model in GeographicLib's format (.egm)", _TO_MODELS, r"\AEGMF-\d"),
+    KnownFormat("a global model's coefficients (.egm.cof)", _TO_MODELS, rb"EGM\d{4}[A-Z]..\0\0..\0\0"),
     KnownFormat("an ISG grid", _TO_MODELS, r"^begin_of_head.*\n(.*\n){0,60}?[ \t]*(lat|north) min *[=:]"),
     KnownFormat("an ICGEM grid (.gdf)", _TO_MODELS, r"^ *latlimit_north +-?\d"),
     KnownFormat("a Surfer grid", _TO_MODELS, rb"DSAA\s+\d+\s+\d+\s|DSBB.{0,60}\0|DSRB\x04\0"),
@@ -139,14 +140,10 @@ def refuse_if_known(origin: Origin, head: bytes) -> None:
     """
     start = head[:_BYTES_SEARCHED]
     text = decoding.preview(start)
+    whole_file = Origin(origin.path)  # The faults that the reader may have noted say nothing about another format.
     for known in _NOT_READ:
         if known.marks(start, text):
-            raise _refusal(origin, f"this is {known.name}, which is not read. {known.advice}")
+            raise whole_file.refuse(0, f"this is {known.name}, which is not read. {known.advice}")
     for known in _READ_ELSEWHERE:
         if known.marks(start, text):
-            raise _refusal(origin, f"this is {known.name}, which cannot be used here. {known.advice}")
-
-
-def _refusal(origin: Origin, cause: str) -> Exception:
-    """Return an error of one line, without the faults that another format's reader may have noted."""
-    return Origin(origin.path).refuse(0, cause)
+            raise whole_file.refuse(0, f"this is {known.name}, which cannot be used here. {known.advice}")
