@@ -16,7 +16,7 @@ from registry.messages import get_logger
 
 log = get_logger(__name__)
 
-_LARGEST_ORDINARY_COEFFICIENT = 1e-4
+LARGEST_ORDINARY_COEFFICIENT = 1e-4
 """No coefficient but C00 and C20 is this large. The Earth's next largest is C22, which is 2.4e-6."""
 
 
@@ -114,7 +114,7 @@ class TermCollector:
         terms = terms[~is_impossible & (n <= self._degree)]
         if not self._is_normalised:
             _normalise_in_place(terms)
-        is_large = np.maximum(np.abs(terms["c"]), np.abs(terms["s"])) > _LARGEST_ORDINARY_COEFFICIENT
+        is_large = np.maximum(np.abs(terms["c"]), np.abs(terms["s"])) > LARGEST_ORDINARY_COEFFICIENT
         is_c00_or_c20 = (terms["m"] == 0) & ((terms["n"] == 0) | (terms["n"] == 2))
         self._note_faults(terms, is_large & ~is_c00_or_c20, "is far too large for the Earth. Has it lost its exponent?")
         return terms

@@ -8,9 +8,10 @@ from typing import Any
 from registry.db import tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats.coefficients import gfc
+from registry.formats.coefficients import egm, gfc
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text.cleaning import clean_text
+from registry.formats.text.decoding import sha256_of
 from registry.messages import get_logger, warn_of_unused
 from registry.services.models.catalogue import Catalogue, Layout, Model, catalogue_of
 from registry.services.models.declarations import FREE_TEXT_KEYS, Declaration
@@ -69,6 +70,9 @@ def add_model(
     read_with = asdict(options) | {"ignore_header": ignore_header}
     if model.summary.layout is Layout.COEFFICIENTS:
         read_with |= asdict(series)
+    if model.pair:  # The source is the file of coefficients, and the record of it holds the header's digest too.
+        path = model.pair.coefficients
+        read_with |= {"header": clean_text(model.pair.header.name), "header_sha256": sha256_of(model.pair.header)}
     model_id = writer.add(
         tables.model,
         name=name if previous is None else previous.name,
@@ -126,10 +130,10 @@ def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewMode
         return file.read_anomalies(series.base, series.max_degree, series.kernel or Kernel.RESIDUAL)
     if series.base or series.kernel:
         raise RegistryError("--base and --kernel go with --kind anomalies.")
-    if not points and (kind is ModelKind.GGM or gfc.is_gfc(file.path)):
+    if not points and (kind is ModelKind.GGM or egm.find_pair(file.path) or gfc.is_gfc(file.path)):
         return file.read_coefficients(series.max_degree, series.allow_missing)
     if series != SeriesOptions():
-        raise RegistryError("--max-degree and --allow-missing are for a global model's coefficients (.gfc).")
+        raise RegistryError("--max-degree and --allow-missing are for a global model's coefficients (.gfc or .egm).")
     if points:
         return file.read_values_at_stations()
     return file.read_surface_grid()

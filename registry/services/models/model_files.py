@@ -11,7 +11,7 @@ from registry import progress
 from registry.db import tables
 from registry.db.ledger import Writer
 from registry.errors import RegistryError
-from registry.formats.coefficients import gfc
+from registry.formats.coefficients import egm, gfc
 from registry.formats.grids.grid_files import read_grid
 from registry.formats.heights.value_table import read_point_values
 from registry.formats.tables.table import ReadOptions
@@ -43,6 +43,8 @@ class NewModel:
     summary: ValuesSummary
     store_values: Callable[[int], object]
     """This stores the values. It takes the id that the model's row has been given."""
+    pair: egm.FilePair | None = None
+    """A model in GeographicLib's format comes from these two files."""
 
 
 @dataclass(frozen=True)
@@ -91,15 +93,19 @@ class ModelFile:
         return NewModel(declaration, storage.summarise_points(points, places), store_values)
 
     def read_coefficients(self, max_degree: int | None, allow_missing: bool) -> NewModel:
-        """Read a global model from a .gfc file. The header's GM always holds, even if the header is to be ignored."""
+        """Read a global model from a .gfc or an .egm file. The header's GM holds even if the header is ignored."""
+        pair = egm.find_pair(self.path)
         if self.declaration.kind not in (None, ModelKind.GGM):
             raise RegistryError(
-                f"{self.path}: these are a global model's coefficients (.gfc). Add them with --kind ggm."
+                f"{self.path}: these are a global model's coefficients ({'.egm' if pair else '.gfc'})."
+                " Add them with --kind ggm."
             )
         if max_degree is not None and max_degree < LOWEST_DEGREE:
             raise RegistryError(f"--max-degree must be {LOWEST_DEGREE} or more.")
         with progress.task(f"Reading {self.path.name}"):
-            file = gfc.read_gfc(self.path, max_degree, allow_missing)
+            file = egm.read_egm(pair, max_degree) if pair else gfc.read_gfc(self.path, max_degree, allow_missing)
+        if pair:
+            warn_of_unused({"--allow-missing": allow_missing}, "an .egm.cof file holds every coefficient")
         if self.declaration.gm not in (None, file.stated["gm"]):
             raise RegistryError(f"{self.path}: the header says GM {file.stated['gm']:.12g}. Leave --gm out.")
         stated = dict(file.stated)
@@ -117,7 +123,7 @@ class ModelFile:
         def store_values(model_id: int) -> None:
             storage.store_coefficients(self.writer, model_id, file.coefficients)
 
-        return NewModel(declaration, storage.summarise_coefficients(file.coefficients), store_values)
+        return NewModel(declaration, storage.summarise_coefficients(file.coefficients), store_values, pair)
 
     def read_anomalies(self, base_name: str | None, max_degree: int | None, kernel: Kernel) -> NewModel:
         """Read a grid of the gravity anomalies that remain when a global model is taken off up to ``max_degree``."""
