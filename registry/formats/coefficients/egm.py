@@ -199,7 +199,7 @@ def _normalise_fully(terms: Array, degree: int) -> None:
 
 
 def _check_sizes_of_terms(origin: Origin, terms: Array, degree: int) -> None:
-    is_wrong = ~(np.abs(terms) <= LARGEST_ORDINARY_COEFFICIENT).all(axis=1)
-    is_wrong[[0, harmonic_row(degree, 2, 0)]] = False
+    is_wrong = ~(np.abs(terms) <= LARGEST_ORDINARY_COEFFICIENT)
+    is_wrong[[0, harmonic_row(degree, 2, 0)], 0] = False
     if is_wrong.any():
         raise origin.refuse(0, "a coefficient is not a number, or is far too large for the Earth. Is the file damaged?")

@@ -98,6 +98,7 @@ def test_either_file_finds_the_other_and_both_may_be_gzipped():
     assert egm.read_egm(egm.find_pair(header)).coefficients.static.terms.tolist() == TERMS
 
 
+@pytest.mark.slow
 def test_the_tide_system_is_declared_and_the_source_is_the_file_of_coefficients(ihrf):
     read()
     assert "tide system is not declared" in ihrf.refuses("model add T tiny.egm")
