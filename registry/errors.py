@@ -52,6 +52,10 @@ class InputError(RegistryError):
         super().__init__("\n".join(lines))
 
 
+ADD_OPTIONS = "Run the command again with: "
+"""A line of a message that starts so lists options to add. The command line shows the whole command instead."""
+
+
 def _shortened(problem: str) -> list[str]:
     """Return the lines of a fault's message. What is too long loses its middle, since the advice comes last."""
     lines = problem.split("\n")

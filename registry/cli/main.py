@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from registry.cli.building import add_command, leading_db, new_group
+from registry.cli.running import typed_arguments
 from registry.cli.serve import serve
 from registry.commands.index import COMMANDS, GROUPS
 from registry.commands.options import DB_OPTION
@@ -50,4 +51,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # On Windows, a pipe has by default a code page with no ζ.
             stream.reconfigure(encoding="utf-8", errors="replace")
+    typed_arguments.set(sys.argv[1:])
     app(prog_name="ihrf")

@@ -1,12 +1,17 @@
 """How a command ends: its messages, its error in a user's words, and its exit status."""
 
 import os
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 
 import typer
 
 from registry.cli import terminal
-from registry.errors import RegistryError, UsageError
+from registry.errors import ADD_OPTIONS, InputError, RegistryError, UsageError
+
+typed_arguments: ContextVar[Sequence[str]] = ContextVar("typed_arguments", default=())
+"""Holds what the user typed after ``ihrf``, so that advice can repeat it."""
 
 
 def run_to_the_end(work: Callable[[], None], *, dry_run: bool) -> None:
@@ -30,6 +35,8 @@ def run_to_the_end(work: Callable[[], None], *, dry_run: bool) -> None:
 
 def _in_words(error: BaseException) -> str:
     match error:
+        case InputError() if typed_arguments.get():
+            return str(error).replace(f"\n{ADD_OPTIONS}", f"\nRun: {_command_as_typed()} ")
         case RegistryError():
             return str(error)
         case KeyboardInterrupt():
@@ -39,3 +46,9 @@ def _in_words(error: BaseException) -> str:
         case OSError():
             return f"{error.filename or 'the output'}: {error.strerror}."
     return f"an unexpected {type(error).__name__}. This is a bug; set IHRF_DEBUG=1 for the details to report."
+
+
+def _command_as_typed() -> str:
+    """Return the command for the user to copy. The address of a server may hold a password, and is not repeated."""
+    words = ["URL" if "://" in word or "password=" in word else word for word in typed_arguments.get()]
+    return shlex.join(["ihrf", *words])

@@ -130,4 +130,4 @@ def test_python_is_told_of_its_keyword_and_each_call_stands_alone(caplog):
         Registry.calc("book.xlsx", sheet="Sheet", **conventions)
         Registry.calc("calc.csv", sheet="Sheet", **conventions)
         Registry.calc("calc.csv", **conventions)
-    assert caplog.messages == ["`sheet` has no effect: no workbook was read."]
+    assert caplog.messages == ["`sheet` has no effect: no workbook and no file with layers was read."]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from registry.errors import InputError
+from registry.errors import ADD_OPTIONS, InputError
 from registry.formats.tables import angle_values, packed_angles, small_values
 from registry.formats.tables.angle_parts import AXES
 from registry.formats.tables.column import Column as Column
@@ -123,7 +123,7 @@ class Table:
             cause = f"no column for {what}, because the table has no header."
         if not self.columns:
             self.origin.faults.clear()  # The faults of its rows mean nothing while no column is known.
-        advice = f"Name each column by its number or its heading. Run the command again with: {options}"
+        advice = f"Put a column's number, or its heading, in the place of each NUMBER.\n{ADD_OPTIONS}{options}"
         return self.origin.refuse(
             self.header_line, "\n".join([f"{cause} It starts so:", *self.preview.lines(), advice])
         )

@@ -56,7 +56,7 @@ def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
     columns = [packed.PackedTexts() for _ in headings]
     oddities: defaultdict[Oddity, list[int]] = defaultdict(list)
     lines = array("q")
-    block: list[list[str]] = []
+    block: list[str] = []  # It holds the cells of many rows, one row after the other.
     for line, cells in _without_notes(origin, _filled_rows(origin, raw, named_width, oddities), headings, wanted):
         if len(cells) != named_width or width != named_width:
             if cause := _misfit_of(raw, cells, named_width, ends_with_angle):
@@ -68,16 +68,17 @@ def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
                 oddities[Oddity.TOO_SHORT].append(line)
             cells = cells[:width] + [""] * (width - len(cells))
         lines.append(line)
-        block.append(cells)
-        if len(block) == packed.BLOCK_SIZE:
+        block += cells
+        if len(lines) % packed.BLOCK_SIZE == 0:
             _move_into(columns, block)
     _move_into(columns, block)
     return Body(headings, columns, np.array(lines, dtype=np.int64), oddities)
 
 
-def _move_into(columns: list[packed.PackedTexts], block: list[list[str]]) -> None:
-    for column, cells in zip(columns, zip(*block, strict=True), strict=False):
-        column.add_block(cells)
+def _move_into(columns: list[packed.PackedTexts], block: list[str]) -> None:
+    if block:
+        for index, column in enumerate(columns):
+            column.add_block(block[index :: len(columns)])
     block.clear()
 
 

@@ -64,8 +64,9 @@ class DecimalMarks:
                 continue
             if mark is DecimalMark.POINT and (numbers.are_exact(cells) or not self.comma_is_in_use()):
                 return values
-            is_expected = self.named_by_user == mark or (not self.named_by_user and self.shown_by_table == {mark})
-            return values if is_expected or mark in numbers.marks_shown(cells) else None
+            if self.named_by_user == mark or mark in numbers.marks_shown(cells):
+                return values
+            return values if not self.named_by_user and self.shown_by_table == {mark} else None
         return None
 
     def read(self, cells: list[str], quantity: Quantity, unit: str | None, report: FaultReporter) -> Array:

@@ -24,7 +24,7 @@ from registry.formats.tables.options import ReadOptions as ReadOptions
 from registry.formats.tables.preview import ROWS_SHOWN, Preview
 from registry.formats.tables.raw_table import RawTable
 from registry.formats.tables.wanted import Wanted
-from registry.formats.text import decoding
+from registry.formats.text import decoding, foreign_formats
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact
 from registry.messages import note_use
@@ -90,5 +90,7 @@ def _read_raw_table(origin: Origin, wanted: Wanted, options: ReadOptions) -> Raw
     if sheets.is_workbook(origin, head):
         note_use("--sheet")
         return workbook.read_workbook(origin, wanted, options.sheet)
+    if not options.columns:  # With its columns named, a file of another program may well be a table.
+        foreign_formats.refuse_if_known(origin, head)
     origin.understood["format"] = "text table"
     return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), wanted)

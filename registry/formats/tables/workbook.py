@@ -8,6 +8,9 @@ from registry.formats.tables.raw_table import HEADER_WITHIN, MAYBE_HEADER, SUREL
 from registry.formats.tables.sheets import Sheet, open_sheets
 from registry.formats.tables.wanted import Wanted
 from registry.formats.text.file_rows import Origin, RowUnit
+from registry.messages import get_logger
+
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ def _rows_of_best_sheet(origin: Origin, wanted: Wanted, sheet_name: str | None) 
     """Yield the number of the header's row, and then all rows. The file stays open until the last has been taken."""
     with open_sheets(origin) as sheets:
         header = _choose_sheet(origin, sheets, wanted, sheet_name)
+        if header.sheet.hidden and sheet_name is None:
+            log.warning(f"{origin.at(0)}the table is read from the hidden sheet {header.sheet.title!r}.")
         origin.understood["sheet"] = header.sheet.title
         yield header.row, []
         yield from header.sheet.rows()
@@ -53,6 +58,9 @@ def _choose_sheet(origin: Origin, sheets: list[Sheet], wanted: Wanted, sheet_nam
             continue
         if header := max(_possible_headers(sheet, wanted), key=lambda header: header.field_count, default=None):
             headers.append(header)
+    visible = [header for header in headers if not header.sheet.hidden]
+    if any(header.field_count >= MAYBE_HEADER for header in visible):
+        headers = visible
     if not headers:
         titles = ", ".join(repr(sheet.title) for sheet in sheets)
         cause = f"no sheet {sheet_name!r} with content; it has {titles}." if sheet_name else "it is empty."

@@ -5,11 +5,11 @@ once, and the digits of all its cells are then read together.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from registry.formats.text import numbers, packed
 from registry.geodesy.arrays import Array, Mask
@@ -50,6 +50,9 @@ _ANGLE = re.compile(
 )
 _TOO_LONG = 80
 """No angle has this many characters, and the pattern would be slow on a very long text."""
+
+_EXACT_DIGITS = 15
+"""A whole number of this many digits is exact in a float, so that one division rounds it rightly."""
 
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
@@ -100,15 +103,11 @@ def parse_column(cells: Sequence[str], axis: str) -> Angles:
 
 def _parse_block(text: str, axis: str, angles: Angles, first_row: int) -> None:
     """Put the angles of a block's lines into ``angles``."""
-    rows_by_shape = defaultdict(list)
-    for row, encoded_shape in enumerate(text.encode(errors="replace").translate(_DIGITS_TO_ZERO).split(b"\n")):
-        rows_by_shape[encoded_shape].append(row)
     # In ASCII every character is one byte, so that the parts keep their places.
-    lines = np.array(text.encode("ascii", "replace").replace(b",", b".").split(b"\n"), dtype=f"S{_TOO_LONG}")
-    characters = lines.view(np.uint8).reshape(len(lines), _TOO_LONG)
+    characters = np.frombuffer(text.encode("ascii", "replace").replace(b",", b"."), dtype=np.uint8)
+    line_starts = np.concatenate([[0], np.flatnonzero(characters == ord("\n")) + 1])
     cells: list[str] = []
-    for encoded_shape, rows_in_block in rows_by_shape.items():
-        shape, rows = encoded_shape.decode(), np.array(rows_in_block)
+    for shape, rows in _rows_by_shape(text):
         if shape.lower() in numbers.MISSING:
             continue
         try:
@@ -116,11 +115,11 @@ def _parse_block(text: str, axis: str, angles: Angles, first_row: int) -> None:
         except ValueError as error:
             if numbers.is_number(shape):  # A number such as 1e-05 is rare, and is read on its own.
                 cells = cells or text.split("\n")
-                angles.degrees[first_row + rows] = [numbers.parse_with_own_mark(cells[row]) for row in rows_in_block]
+                angles.degrees[first_row + rows] = [numbers.parse_with_own_mark(cells[row]) for row in rows]
             unread = rows[np.isnan(angles.degrees[first_row + rows])]
             angles.faults.update(dict.fromkeys((first_row + unread).tolist(), str(error)))
             continue
-        parts = [_numbers_in(characters[rows][:, places]) for places in layout.places]
+        parts = [_numbers_in(characters[line_starts[rows, None] + places]) for places in layout.places]
         rows += first_row
         angles.degrees[rows] = layout.sign * sum(part / 60**place for place, part in enumerate(parts))
         angles.has_hemisphere[rows] = layout.has_hemisphere
@@ -129,9 +128,24 @@ def _parse_block(text: str, axis: str, angles: Angles, first_row: int) -> None:
             angles.faults.update(dict.fromkeys(rows[part >= 60].tolist(), SIXTY_OR_MORE))
 
 
-def _numbers_in(characters: np.ndarray) -> Array:
-    """Return the number that each row of character codes spells."""
-    return np.ascontiguousarray(characters).view(f"S{characters.shape[1]}").ravel().astype(np.float64)
+def _rows_by_shape(text: str) -> Iterator[tuple[str, NDArray[np.intp]]]:
+    """Yield each shape that some lines have, with the indices of those lines."""
+    shapes = text.encode(errors="replace").translate(_DIGITS_TO_ZERO).split(b"\n")
+    number_of_shape = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
+    shape_numbers = np.fromiter(map(number_of_shape.__getitem__, shapes), dtype=np.intp, count=len(shapes))
+    groups = np.split(np.argsort(shape_numbers, kind="stable"), np.cumsum(np.bincount(shape_numbers))[:-1])
+    return zip(map(bytes.decode, number_of_shape), groups, strict=True)
+
+
+def _numbers_in(characters: NDArray[np.uint8]) -> Array:
+    """Return the number that each row of character codes spells. All rows have their point in the same place."""
+    is_digit = characters[0] != ord(".")
+    digit_count = int(is_digit.sum())
+    if digit_count > _EXACT_DIGITS:
+        return characters.view(f"S{len(is_digit)}").ravel().astype(np.float64)
+    decimals = 0 if is_digit.all() else len(is_digit) - 1 - int(np.argmin(is_digit))
+    whole_numbers = (characters[:, is_digit] - ord("0")) @ 10 ** np.arange(digit_count - 1, -1, -1, dtype=np.int64)
+    return np.asarray(whole_numbers / 10**decimals, dtype=np.float64)
 
 
 def looks_like_angle(cell: str) -> bool:

@@ -4,7 +4,7 @@ One cell such as 1.234 does not show its decimal mark. ``tables.decimal_marks`` 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -129,11 +129,12 @@ def _block_proves(block: packed.Block, mark: DecimalMark) -> bool:
     sign = _DECIMAL_SIGN[mark]
     if sign not in block.text:
         return False
-    cells = block.cells()
+    cells: Iterable[str]
     if block.kind is str:
         # Whether a cell proves a mark depends on its shape alone, and a block has few shapes.
-        shapes = block.text.encode(errors="replace").translate(_DIGITS_TO_ONE).decode()
-        cells = list(set(shapes.split("\n")))
+        cells = map(bytes.decode, set(block.text.encode(errors="replace").translate(_DIGITS_TO_ONE).split(b"\n")))
+    else:
+        cells = block.cells()
     return any(_proves(tidy(cell), mark) for cell in cells if sign in cell)
 
 

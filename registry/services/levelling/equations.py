@@ -26,7 +26,7 @@ if TYPE_CHECKING:  # That module loads SciPy, so it is imported only when a netw
     from registry.geodesy.adjustment.network import Adjusted, Network
 
 _METRES_PER_KILOMETRE = 1000
-_MOST_PARTS_NAMED = 20
+_MOST_PARTS_NAMED = 17
 _MOST_POINTS_NAMED = 50
 
 

@@ -1,9 +1,15 @@
 """Tables as people keep them: several header rows or none, remarks, notes, and two columns for one field."""
 
+import os
+import subprocess
+import sys
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
+import registry
+from registry.formats.gravity.gravity_files import read_gravity_file
 from registry.formats.heights.height_tables import read_heights
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import packed
@@ -151,3 +157,26 @@ def test_a_table_of_several_blocks(monkeypatch):
     lines[23] = "X;4 61 S;-50,25;;\n"
     with refused("line 48: h is missing.\nt.csv, line 48: latitude '4 61 S' has 60 or more"):
         stations("code;lat;lon;h;name\n" + "".join(lines))
+
+
+@pytest.mark.slow
+def test_the_command_line_shows_the_whole_command_to_run():
+    write("my points.txt", "A -34.9 -57.9 29.8\n")
+    command = [sys.executable, "-m", "registry"]
+    environment = os.environ | {"PYTHONPATH": str(Path(registry.__file__).parents[1])}
+    subprocess.run([*command, "db", "init", "--db", "a.gpkg"], check=True, env=environment)
+    arguments = ["station", "import", "my points.txt", "--db", "a.gpkg"]
+    done = subprocess.run(command + arguments, capture_output=True, text=True, env=environment)
+    assert "\nRun: ihrf station import 'my points.txt' --db a.gpkg --column station=NUMBER " in done.stderr
+
+
+def test_a_formula_with_no_stored_value_is_refused_where_it_is_used():
+    assert rows(stations(saved(workbook([[*HEADER, "other"], [*ROWS[0], "=1+1"]])))) == ROWS[:1]
+    with refused("row 2: terrain_correction '=0.2+0.074' is a formula with no stored value"):
+        read_gravity_file(saved(workbook([["code", "g", "tc"], ["A", 979557.9, "=0.2+0.074"]])), ReadOptions())
+
+
+def test_a_hidden_sheet_is_no_rival():
+    book = workbook([HEADER, ROWS[0]], [HEADER, ROWS[1]])
+    book["Hoja2"].sheet_state = "hidden"
+    assert rows(stations(saved(book))) == ROWS[:1]
