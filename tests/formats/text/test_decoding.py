@@ -40,7 +40,7 @@ def test_an_encoding_that_cannot_be_told_is_an_option(caplog):
         ("", "the file is empty"),
         ("station,lat,lon,h\n", "no rows under this header"),
         ("A,-10,-50,10\n", "the table has no header"),
-        (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "this is a picture"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "not a readable xls workbook"),
         (b"PK\x03\x04broken", "zip or gzip file is damaged"),
         (zipped({"[Content_Types].xml": ""}), "not a readable xlsx"),
