@@ -10,11 +10,13 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
+from psycopg.conninfo import conninfo_to_dict
 
 VARIABLE = "IHRF_TEST_POSTGRES"
 IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
@@ -34,6 +36,12 @@ def programs():
     return None
 
 
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @contextmanager
 def private_cluster(durable=False):
     """Start a server in a temporary folder, and yield the URL of its ``postgres`` database.
@@ -41,9 +49,7 @@ def private_cluster(durable=False):
     Unless it is ``durable``, as benchmarks need, the server does not wait for the disk.
     """
     folder, password = programs(), secrets.token_hex(12)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = _free_port()
     with tempfile.TemporaryDirectory(prefix="ihrf-pg-") as home:
         (Path(home) / "password").write_text(password)
         if IS_ROOT:  # The server refuses to run as root.
@@ -85,6 +91,40 @@ def scratch_database(server, template="template0", more=""):
         yield urlsplit(server)._replace(path=f"/{name}").geturl()
     finally:
         administer(server, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def pgbouncer():
+    """Return the path of the program PgBouncer, or None."""
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+@contextmanager
+def pooled(url):
+    """Yield a URL that leads to the same database through PgBouncer, where all clients share one session in turn."""
+    target, port = urlsplit(url), _free_port()
+    server = conninfo_to_dict(url)
+    address = " ".join(f"{key}={server[key]}" for key in ("host", "port", "user", "password") if key in server)
+    with tempfile.TemporaryDirectory(prefix="ihrf-pgbouncer-") as home:
+        (Path(home) / "settings.ini").write_text(
+            f"[databases]\n{server['dbname']} = {address}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\ndefault_pool_size = 1\nquery_wait_timeout = 30\n"
+        )
+        if IS_ROOT:  # PgBouncer refuses to run as root too.
+            shutil.chown(home, "postgres")
+        with subprocess.Popen([pgbouncer(), "--quiet", "settings.ini"], cwd=home, **AS_OWNER) as process:
+            try:
+                while not _is_listening(port):
+                    assert process.poll() is None, "PgBouncer did not start."
+                    time.sleep(0.02)
+                yield target._replace(netloc=f"anyone@127.0.0.1:{port}", query="").geturl()
+            finally:
+                process.kill()
+
+
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 if __name__ == "__main__":

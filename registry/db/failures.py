@@ -12,6 +12,7 @@ DEFAULT_WAIT = 60.0
 # These are PostgreSQL's SQLSTATE codes.
 _LOCK_NOT_AVAILABLE = "55P03"
 _DISK_FULL = "53100"
+_UNDEFINED_TABLE = "42P01"
 
 _CONNECTION_ERRORS = ("OperationalError", "AdminShutdown", "ConnectionTimeout")
 """The names of psycopg's classes for a connection that failed or was lost."""
@@ -51,7 +52,12 @@ def describe_failure(database: Database, error: BaseException) -> str:
     return f"{database} refused the command: {detail}"
 
 
-def _error_code(error: BaseException) -> str:
+def is_missing_table(error: BaseException | None) -> bool:
+    """Return whether an error of the driver's says that a query names a table which does not exist."""
+    return _error_code(error) == _UNDEFINED_TABLE or str(error).startswith("no such table")
+
+
+def _error_code(error: BaseException | None) -> str:
     """Return SQLite's name for an error, or PostgreSQL's SQLSTATE, or an empty text if it has neither."""
     for attribute in ("sqlite_errorname", "sqlstate"):
         if code := getattr(error, attribute, None):

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, inspect
+from sqlalchemy.exc import DBAPIError
 
 from registry.db import older_schemas
 from registry.db.engine import begin_writing, connect
+from registry.db.failures import is_missing_table
 from registry.db.location import Database
 from registry.db.tables import metadata
 from registry.db.types import is_postgresql
@@ -20,17 +22,24 @@ if TYPE_CHECKING:
 VERSIONS = ("0001", "0002", "0003", "0004", "0005")
 """The migrations' revisions, oldest first. They are listed here so that ordinary commands need not import Alembic."""
 
+_VERSION_QUERY = "SELECT version_num FROM alembic_version"
+
 
 def version_of(connection: Connection) -> str | None:
     """Return the schema version of a database, or None if it holds no registry."""
     if not inspect(connection).has_table("alembic_version"):
         return None
-    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+    return connection.exec_driver_sql(_VERSION_QUERY).scalar()
 
 
 def known_version(database: Database, connection: Connection) -> str:
     """Return the schema version. A database with no registry, or with a schema newer than ours, is refused."""
-    version = version_of(connection)
+    version = None
+    try:  # Every request comes here, so we do not first ask whether the table exists.
+        version = connection.exec_driver_sql(_VERSION_QUERY).scalar()
+    except DBAPIError as error:
+        if not is_missing_table(error.orig):
+            raise
     if version is None:
         raise UnavailableError(f"{database} holds no registry. Create one with: {database.command('db init')}")
     if version not in VERSIONS:

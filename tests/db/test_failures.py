@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from registry.db import bulk, engine, tables
+from registry.db import bulk, engine, file, tables
 from registry.services.session import open_for_writing
 from registry.services.stations.importing import add_station
 from tests import cluster
@@ -69,7 +69,7 @@ def wait_for_the_writer(ihrf):
 
 def _run_in_child(location, line, started):
     # With a small cache and small chunks, a file is written to long before the commit.
-    engine.CACHE_KIB = 32
+    file.CACHE_KIB = 32
     bulk.CHUNK = 500
     started.set()
     Ihrf(location)(line)
