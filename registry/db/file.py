@@ -4,12 +4,20 @@ import sqlite3
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
+from sqlalchemy import Connection
+
 from registry.db.failures import wait_seconds
 from registry.db.location import Database
 from registry.errors import UnavailableError
 
 CACHE_KIB = 65_536
 """The size of SQLite's cache of pages, for each connection."""
+
+HELD_KIB = 524_288
+"""How much of its additions a writer keeps in memory until it commits. This is enough for a million results.
+
+From the moment that it writes any of them to the file, until its commit, nobody can read.
+"""
 
 
 class FileConnection(sqlite3.Connection):
@@ -56,6 +64,11 @@ def read_only_uri(path: PurePath) -> str:
     if not text.startswith("/"):
         text = "/" + text  # On Windows, SQLite drops this slash before a drive's letter, and before that prefix.
     return f"file://{quote(text, safe='/:', errors='surrogateescape')}?mode=ro"
+
+
+def hold_pages_until_commit(connection: Connection) -> None:
+    """Let others go on reading while a writer works. This must be called before its transaction begins."""
+    connection.exec_driver_sql(f"PRAGMA cache_spill = -{HELD_KIB}")
 
 
 def has_changed(connection: FileConnection) -> bool:

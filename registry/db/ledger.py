@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, FromClause, Table, func, select, true
 
-from registry.db import bulk, chain, fetching, schema, tables
+from registry.db import bulk, chain, fetching, file, schema, tables
 from registry.db.bulk import AnyRow, AnySelect
 from registry.db.engine import begin_reading, begin_writing, connect
 from registry.db.location import Database
@@ -257,6 +257,8 @@ def writing(
 ) -> Iterator[Writer]:
     """Open a registry of the newest schema as its only writer. The caller commits, or else nothing is stored."""
     with connect(database) as connection:
+        if database.path:
+            file.hold_pages_until_commit(connection)
         begin_writing(connection)
         schema.require_current(database, connection)
         yield Writer(database, connection, command, author, note or None, dry_run)

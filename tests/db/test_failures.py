@@ -69,7 +69,7 @@ def wait_for_the_writer(ihrf):
 
 def _run_in_child(location, line, started):
     # With a small cache and small chunks, a file is written to long before the commit.
-    file.CACHE_KIB = 32
+    file.CACHE_KIB = file.HELD_KIB = 32
     bulk.CHUNK = 500
     started.set()
     Ihrf(location)(line)
