@@ -3,7 +3,11 @@
 # For the web service too, set IHRF_READER_PASSWORD and add --profile web. See docs/administration.md.
 services:
   db:
-    image: postgis/postgis:15-3.5
+    # This image is built for amd64 only. An ARM machine, such as a Mac with Apple silicon, needs one of two things:
+    # - emulation, which Docker Desktop has built in and which is slower: add the line "platform: linux/amd64" below;
+    # - an arm64 image of PostGIS with the same settings, named in IHRF_POSTGIS_IMAGE, such as imresamu/postgis:15-3.5.
+    # The web service is built on your machine, for its own processor.
+    image: ${IHRF_POSTGIS_IMAGE:-postgis/postgis:15-3.5}
     restart: unless-stopped
     environment:
       POSTGRES_DB: ihrf

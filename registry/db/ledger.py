@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, FromClause, Table, func, select, true
 
-from registry.db import bulk, chain, fetching, file, schema, tables
+from registry.db import bulk, chain, fetching, file, schema, tables, wal
 from registry.db.bulk import AnyRow, AnySelect
 from registry.db.engine import begin_reading, begin_writing, connect
 from registry.db.location import Database
@@ -193,6 +193,7 @@ class Writer(Reader):
             self.stored = None
         self.connection.commit()
         self.stored = True
+        wal.bring_file_up_to_date(self.database, self.connection)
         begin_reading(self.connection)
 
     def _seal(self) -> None:

@@ -22,8 +22,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Dialect, Table, cast, event, null
 
+from registry.db.names import added_after
 from registry.db.tables import metadata
 from registry.db.types import is_postgresql
+
+_VERSION_TABLE = "alembic_version"
+VERSION_QUERY = f"SELECT version_num FROM {_VERSION_TABLE}"
+"""The query that gives a registry's schema version."""
 
 # This asks the catalogue, because information_schema would hide a table that the role may not read. Such a table must
 # give an error, and not pass as empty.
@@ -53,13 +58,19 @@ class PresentTable:
 
 
 def present_tables(connection: Connection) -> dict[str, PresentTable]:
-    """Return those of the registry's tables that the database has, by name."""
+    """Return those of the registry's tables that the database has, by name.
+
+    A user's own layer is not among them, even if a later schema has a table of that name.
+    """
     query = _COLUMNS_ON_SERVER if is_postgresql(connection) else _COLUMNS_IN_FILE
-    table_names = ", ".join(f"'{name}'" for name in metadata.tables)
+    table_names = ", ".join(f"'{name}'" for name in [*metadata.tables, _VERSION_TABLE])
     column_names = defaultdict(set)
     for namespace, table_name, column_name in connection.exec_driver_sql(query.format(table_names=table_names)):
         column_names[namespace, table_name].add(column_name)
-    return {table_name: PresentTable(namespace, names) for (namespace, table_name), names in column_names.items()}
+    present = {table_name: PresentTable(namespace, names) for (namespace, table_name), names in column_names.items()}
+    version = connection.exec_driver_sql(VERSION_QUERY).scalar() if present.pop(_VERSION_TABLE, None) else None
+    not_ours = added_after(version)
+    return {table_name: table for table_name, table in present.items() if table_name not in not_ours}
 
 
 def read_as_newest(connection: Connection) -> None:

@@ -1,16 +1,16 @@
 """The schema's version: telling it, refusing one that a command cannot use, and migrating to the newest."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, inspect
 from sqlalchemy.exc import DBAPIError
 
-from registry.db import older_schemas
+from registry.db import names, older_schemas
 from registry.db.engine import begin_writing, connect
-from registry.db.failures import is_missing_table
+from registry.db.failures import is_missing_table, is_taken_name
 from registry.db.location import Database
 from registry.db.tables import metadata
 from registry.db.types import is_postgresql
@@ -22,21 +22,19 @@ if TYPE_CHECKING:
 VERSIONS = ("0001", "0002", "0003", "0004", "0005")
 """The migrations' revisions, oldest first. They are listed here so that ordinary commands need not import Alembic."""
 
-_VERSION_QUERY = "SELECT version_num FROM alembic_version"
-
 
 def version_of(connection: Connection) -> str | None:
     """Return the schema version of a database, or None if it holds no registry."""
     if not inspect(connection).has_table("alembic_version"):
         return None
-    return connection.exec_driver_sql(_VERSION_QUERY).scalar()
+    return connection.exec_driver_sql(older_schemas.VERSION_QUERY).scalar()
 
 
 def known_version(database: Database, connection: Connection) -> str:
     """Return the schema version. A database with no registry, or with a schema newer than ours, is refused."""
     version = None
     try:  # Every request comes here, so we do not first ask whether the table exists.
-        version = connection.exec_driver_sql(_VERSION_QUERY).scalar()
+        version = connection.exec_driver_sql(older_schemas.VERSION_QUERY).scalar()
     except DBAPIError as error:
         if not is_missing_table(error.orig):
             raise
@@ -75,6 +73,9 @@ def migrating(database: Database, *, create: bool) -> Iterator[Connection]:
     """Open one transaction for :func:`migrate`, which the caller commits. A new file that stays empty is removed."""
     path = database.path
     creates_file = create and path is not None and not path.exists()
+    if creates_file and path:
+        with suppress(OSError):  # Connecting will say why the file cannot be made.
+            path.touch()  # SQLite would never let the group write to it, whatever the user's umask says.
     try:
         with connect(database, create=create) as connection:
             if path:
@@ -91,28 +92,42 @@ def migrate(database: Database, connection: Connection, version: str = VERSIONS[
     """Run the migrations up to ``version``. In a database with no registry, this creates one."""
     from alembic import command
 
-    if version_of(connection) is None:
-        _refuse_if_in_other_use(database, connection)
-    command.upgrade(alembic_config(connection), version)
+    before = version_of(connection)
+    if before is None and database.path and (table_names := inspect(connection).get_table_names()):
+        raise RegistryError(f"{database} is in other use: it has a table {min(table_names)!r}. Choose another one.")
+    if taken := names.in_the_way(connection, before, version):
+        listed = " and ".join(repr(name) for name in taken)
+        raise _names_are_taken(database, before, version, f"your own {listed}")
+    try:
+        command.upgrade(alembic_config(connection), version)
+    except DBAPIError as error:  # An index, a type or a column can be in the way too.
+        if is_taken_name(error.orig):
+            detail = str(error.orig).partition("\n")[0]
+            raise _names_are_taken(database, before, version, f"something of your own ({detail})") from None
+        raise
     check_links(database, connection)
 
 
-def _refuse_if_in_other_use(database: Database, connection: Connection) -> None:
-    """A file must have no table at all. A server's database may have tables whose names we do not need."""
-    in_the_way = set(inspect(connection).get_table_names())
-    if not database.path:
-        in_the_way &= set(metadata.tables)
-    if in_the_way:
-        raise RegistryError(f"{database} is in other use: it has a table {min(in_the_way)!r}. Choose another one.")
+def _names_are_taken(database: Database, before: str | None, version: str, what: str) -> RegistryError:
+    if before is None:
+        return RegistryError(
+            f"{database} is in other use: a registry needs the name of {what}."
+            " Choose another database, or rename what is in the way. Nothing was changed."
+        )
+    return RegistryError(
+        f"{database} cannot be upgraded: schema {version} needs the name of {what}. Nothing was changed."
+        f" Rename what is in the way, in QGIS or with ALTER TABLE. Then run: {database.command('db upgrade')}"
+    )
 
 
 def check_links(database: Database, connection: Connection) -> None:
     """Refuse a row that refers to a missing one. This makes up for the foreign keys that :func:`migrating` stops."""
     if is_postgresql(connection):
         return
-    if broken_link := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
-        table, row_id, other_table, _ = broken_link
-        raise RegistryError(f"{database}: row {row_id} of {table} refers to a missing row of {other_table}.")
+    for name in older_schemas.present_tables(connection):  # The links of users' own layers are not our concern.
+        if broken_link := connection.exec_driver_sql(f'PRAGMA foreign_key_check("{name}")').first():
+            table, row_id, other_table, _ = broken_link
+            raise RegistryError(f"{database}: row {row_id} of {table} refers to a missing row of {other_table}.")
 
 
 def alembic_config(connection: Connection | None = None) -> "Config":
@@ -131,12 +146,19 @@ def alembic_config(connection: Connection | None = None) -> "Config":
 def comparison_options(dialect: str) -> dict[str, Any]:
     """Return the options with which Alembic compares a database with the declared tables.
 
-    They leave out the tables of PostGIS and of GeoPackage, and whatever is declared only for the other database.
+    They leave out whatever is declared only for the other database, and every table that is not declared. Those belong
+    to GeoPackage, to an extension such as postgis_topology, or to a user, and Alembic would propose to drop them.
     """
 
+    def is_looked_at(name: str | None, kind: str, parents: Any) -> bool:
+        return kind != "table" or name in metadata.tables
+
     def is_compared(item: Any, name: str | None, kind: str, reflected: bool, other: Any) -> bool:
-        if kind == "table" and (name == "spatial_ref_sys" or str(name).startswith("gpkg_")):
-            return False
         return bool(item.info.get("only_on", dialect) == dialect)
 
-    return {"target_metadata": metadata, "include_object": is_compared, "compare_type": True}
+    return {
+        "target_metadata": metadata,
+        "include_name": is_looked_at,
+        "include_object": is_compared,
+        "compare_type": True,
+    }

@@ -26,7 +26,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
-from registry.db import geopackage, tables
+from registry.db import geopackage, tables, wal
 from registry.errors import RegistryError
 from registry.formats.output import figures
 from registry.messages import get_logger
@@ -58,6 +58,12 @@ def check_output_file(path: Path, suffixes: Sequence[str], overwrite: bool) -> N
         raise RegistryError(f"{path} exists. It holds a registry, and is never overwritten.")
     if path.exists() and not overwrite:
         raise RegistryError(f"{path} exists. Add --overwrite to replace it.")
+    if path.suffix.lower() == ".gpkg" and wal.log_file(path).exists():
+        # SQLite would take that log for the new file's, and mix old values into it.
+        raise RegistryError(
+            f"{path} seems to be open in a GIS program, since {wal.log_file(path).name} lies beside it."
+            " Close it there, or choose another name."
+        )
     if not path.parent.is_dir():
         raise RegistryError(f"{path} cannot be written: there is no such folder.")
 
@@ -131,6 +137,9 @@ def _draft_beside(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
+        # SQLite and other libraries choose permissions of their own. The lock has those of any new file in this place.
+        with suppress(OSError):  # Some file systems have no permissions.
+            shutil.copymode(folder / _LOCK_NAME, draft)
         draft.replace(path)
 
 

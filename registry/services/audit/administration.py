@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection, Table, func, select
 
-from registry.db import chain, copying, datum_tables, ledger, levelling_tables, schema, tables
+from registry.db import chain, copying, datum_tables, ledger, levelling_tables, schema, tables, wal
 from registry.db.ledger import Reader, Writer
 from registry.db.location import Database
 from registry.errors import RegistryError
@@ -13,6 +13,7 @@ from registry.messages import get_logger
 from registry.records.audit import Health, LogEntry, RegistryStatus
 from registry.services.author import find_author
 from registry.services.session import Location
+from registry.times import iso
 from registry.version import __version__
 
 log = get_logger(__name__)
@@ -61,6 +62,7 @@ def registry_status(location: Location) -> RegistryStatus:
     """Return where a registry is, the schema version that it has, how much it holds, and its digest."""
     database = Database.at(location)
     with ledger.reading(database) as reader:
+        warn_of_wal_mode(reader)
         connection = reader.connection
         return RegistryStatus(
             database=str(database),
@@ -77,6 +79,26 @@ def registry_status(location: Location) -> RegistryStatus:
             datums=_count_rows(connection, datum_tables.datum),
             networks=_count_rows(connection, levelling_tables.network),
             digest=chain.head(connection),
+        )
+
+
+def warn_of_wal_mode(reader: Reader, *, is_copying: bool = False) -> None:
+    """Warn that a file in WAL mode may be an incomplete copy, or that such a copy could be made of it."""
+    database = reader.database
+    if database.path is None or not wal.is_in_use(database, reader.connection):
+        return
+    mode = f"{database} is in WAL mode, which QGIS sets while it edits a layer."
+    if not wal.has_filled_log(database.path):
+        newest = reader.scalar(select(func.max(tables.entry.c.recorded_at)))
+        last_entry = f"Its last entry is of {iso(newest)}." if newest else "It has no entry."
+        log.warning(
+            f"{mode} If it was copied without its -wal file, it may lack the newest entries. {last_entry}"
+            f" Check it with the original's digest: {database.command('verify --digest DIGEST')}"
+        )
+    elif not is_copying:
+        log.warning(
+            f"{mode} Part of it may be in {wal.log_file(database.path).name}, so do not copy the file alone."
+            f" Make backups with: {database.command('db copy BACKUP.gpkg')}"
         )
 
 
@@ -115,6 +137,7 @@ def copy_registry(location: Location, target_location: Location, dry_run: bool =
     if _is_same_database(source, target):
         raise RegistryError("The target is the registry itself.")
     with ledger.reading(source) as reader, schema.migrating(target, create=True) as connection:
+        warn_of_wal_mode(reader, is_copying=True)
         _prepare_target(target, connection, reader.schema_version)
         if fault := _first_fault(reader.connection):
             raise RegistryError(f"{source} is damaged ({fault}), so it is not copied. See: ihrf verify")
@@ -125,6 +148,7 @@ def copy_registry(location: Location, target_location: Location, dry_run: bool =
         digest = chain.head(connection)
         if not dry_run:
             connection.commit()
+            wal.bring_file_up_to_date(target, connection)
         outcome = "A dry run could copy" if dry_run else "Copied"
         log.info(f"{outcome} {source} to {target}. Its digest is {digest}.")
         return digest

@@ -14,6 +14,7 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.messages import count_of
 from registry.records.audit import VerificationFault
+from registry.services.audit.administration import warn_of_wal_mode
 from registry.services.results.replay import DAMAGE
 from registry.services.runs.kinds import KINDS
 from registry.services.stations.lookup import station_codes
@@ -42,6 +43,7 @@ def verify_registry(reader: Reader, cited: Sequence[str] = ()) -> Verification:
 
     ``cited`` has digests that were kept elsewhere, such as in a publication. The chain must contain each of them.
     """
+    warn_of_wal_mode(reader)
     faults = [Fault(name, None, "has lost its append-only triggers") for name in guards.unguarded(reader.connection)]
     faults += _missing_digests(reader, cited)
     faults += chain.audit(reader.connection)
