@@ -4,10 +4,10 @@
 services:
   db:
     # This image is built for amd64 only. An ARM machine, such as a Mac with Apple silicon, needs one of two things:
-    # - emulation, which Docker Desktop has built in and which is slower: add the line "platform: linux/amd64" below;
-    # - an arm64 image of PostGIS with the same settings, named in IHRF_POSTGIS_IMAGE, such as imresamu/postgis:15-3.5.
+    # - emulation, which is slower: add "platform: linux/amd64" below. Docker Desktop has it, and Linux needs QEMU;
+    # - another image that has arm64 and takes the same settings, such as the unofficial imresamu/postgis:15-3.5.
     # The web service is built on your machine, for its own processor.
-    image: ${IHRF_POSTGIS_IMAGE:-postgis/postgis:15-3.5}
+    image: postgis/postgis:15-3.5
     restart: unless-stopped
     environment:
       POSTGRES_DB: ihrf

@@ -116,7 +116,7 @@ def _names_are_taken(database: Database, before: str | None, version: str, what:
         )
     return RegistryError(
         f"{database} cannot be upgraded: schema {version} needs the name of {what}. Nothing was changed."
-        f" Rename what is in the way, in QGIS or with ALTER TABLE. Then run: {database.command('db upgrade')}"
+        f" Rename what is in the way, for example in QGIS. Then run: {database.command('db upgrade')}"
     )
 
 
