@@ -32,7 +32,7 @@ def version_of(connection: Connection) -> str | None:
 
 def known_version(database: Database, connection: Connection) -> str:
     """Return the schema version. A database with no registry, or with a schema newer than ours, is refused."""
-    version = None
+    version: str | None = None
     try:  # Every request comes here, so we do not first ask whether the table exists.
         version = connection.exec_driver_sql(older_schemas.VERSION_QUERY).scalar()
     except DBAPIError as error:
