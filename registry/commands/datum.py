@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
+from registry.commands.grid_options import Nodata
 from registry.commands.options import Again, Axes, FileOptions, Read, Write, epoch_option
 from registry.commands.output import Output
 from registry.terms import HeightType, ObservationKind, TideSystem
@@ -118,12 +119,13 @@ def gauge(
     write: Write,
     reading: FileOptions,
     axes: Axes = None,
+    nodata: Nodata = None,
 ) -> None:
     """Add a tide gauge, with its tie to a benchmark and its mean dynamic topography."""
     from registry.services.datums.gauges import GaugeDescription, add_gauge
 
     with write.open("datum gauge") as writer:
-        add_gauge(writer, name, series, GaugeDescription(**asdict(values)), reading.parsed(axes))
+        add_gauge(writer, name, series, GaugeDescription(**asdict(values)), reading.parsed(axes, nodata))
         writer.commit()
 
 

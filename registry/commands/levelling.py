@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from registry.commands.declaring import Argument, Option, command
+from registry.commands.grid_options import Nodata
 from registry.commands.options import Again, Axes, FileOptions, Outliers, Read, Write, epoch_option
 from registry.commands.output import Output
 from registry.commands.unification import Steps
@@ -59,12 +60,13 @@ def velocities(
     reading: FileOptions,
     grid: Annotated[bool, Option("The file is a grid, in mm/a unless it says otherwise.")] = False,
     axes: Axes = None,
+    nodata: Nodata = None,
 ) -> None:
     """Import the vertical velocities of a network's points, positive upwards."""
     from registry.services.levelling.networks import import_velocities
 
     with write.open("levelling velocities") as writer:
-        import_velocities(writer, name, file, grid, reading.parsed(axes))
+        import_velocities(writer, name, file, grid, reading.parsed(axes, nodata))
         writer.commit()
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
+from registry.commands.grid_options import Nodata
 from registry.commands.options import (
     Axes,
     ConventionOptions,
@@ -47,10 +48,12 @@ def add(
     allow_missing: Annotated[bool, Option("Take the coefficients that a .gfc file does not list as zero.")] = False,
     base: Annotated[str | None, Option("For anomalies: the global model that was taken off them.", "GGM")] = None,
     kernel: Annotated[Kernel | None, Option("For anomalies: the kernel, if not the residual one.")] = None,
+    nodata: Nodata = None,
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""
     from registry.records.models import MODEL_TABLE
     from registry.services.models.catalogue import catalogue_of
+    from registry.services.models.coverage_check import warn_if_mirrored
     from registry.services.models.importing import SeriesOptions, add_model
     from registry.services.models.listing import model_records
 
@@ -61,14 +64,16 @@ def add(
             name,
             file,
             declaration,
-            reading.parsed(axes),
+            reading.parsed(axes, nodata),
             points=points,
             supersedes=supersedes,
             ignore_header=ignore_header,
             series=SeriesOptions(max_degree, allow_missing, base, kernel),
         )
+        model = catalogue_of(writer).models[model_id]
+        warn_if_mirrored(writer, model, was_turned=reading.west_positive)
         writer.commit()
-        output.table(model_records(writer, [catalogue_of(writer).models[model_id]]), MODEL_TABLE)
+        output.table(model_records(writer, [model]), MODEL_TABLE)
 
 
 @command("model list")

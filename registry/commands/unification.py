@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
+from registry.commands.grid_options import Nodata
 from registry.commands.options import (
     Axes,
     FileOptions,
@@ -198,6 +199,7 @@ def potential(
     step: Annotated[float, Option("The spacing of the points.", "DEGREES", show_default=True)] = 1.0,
     axes: Axes = None,
     steps: Steps = None,
+    nodata: Nodata = None,
 ) -> None:
     """Give W0 after Dayoub et al.: for each tide gauge and datum, or with --sea-surface over the oceans."""
     from registry.geodesy.constants import W0
@@ -208,7 +210,7 @@ def potential(
     if (topography or ellipsoid) and not sea_surface:
         raise UsageError("--sea-surface", "--topography and --ellipsoid go with it.")
     options = RunOptions(**asdict(position), max_degree=max_degree)
-    reference, read_options = W0 if w0 is None else w0, reading.parsed(axes)
+    reference, read_options = W0 if w0 is None else w0, reading.parsed(axes, nodata)
     with read.open() as reader:
         if sea_surface:
             warn_of_unused({"--steps": steps}, "no station is used with --sea-surface")

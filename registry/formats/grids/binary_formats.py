@@ -4,20 +4,27 @@ GeoTIFF, netCDF and Surfer files start with a magic number. GTX, NGS .bin and BY
 known by a header that makes sense as one of theirs.
 """
 
+import re
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import Origin
+
+KNOWN_FORMATS = "GeoTIFF, netCDF, GTX, ISG, BYN, NGS .bin, Surfer, Esri ASCII, GRAVSOFT, ICGEM .gdf, GeographicLib .pgm"
 
 _GTX_HEADER_BYTES = 40
 _NGS_HEADER_BYTES = 44
 _BYN_HEADER_BYTES = 80
 _NGS_KIND_OF_FLOATS = 1
 
-_BINARY_SUFFIXES = (".gtx", ".byn", ".bin", ".tif", ".tiff", ".nc")
+_CDF_5 = b"CDF\x05"
+_CONTAINERS_OF_TABLES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"SQLite format 3")
+"""Workbooks and GeoPackages start with these bytes, and may hold a list of nodes."""
+_CONTROL_CODE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BYTES_TESTED = 4096
+_FEWEST_CONTROL_CODES = 4  # A text with fewer is left to its reader, which names the line that has one.
 
 
 @dataclass(frozen=True)
@@ -32,10 +39,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class BinaryFormat:
-    """Says how a binary format is recognised, and how GDAL must open it."""
+    """Says how a binary format is recognised, and how it must be opened."""
 
     name: str
-    driver: str
+    driver: str | None
+    """GDAL reads the format with this driver. It is None for netCDF, which has a reader of its own."""
     required_suffix: str | None = None
     """The driver opens only files with this extension."""
     magic_numbers: tuple[bytes, ...] = ()
@@ -79,28 +87,43 @@ def _parse_byn_header(head: bytes) -> Layout | None:
     return Layout(rows, columns, value_bytes, header_bytes=_BYN_HEADER_BYTES)
 
 
+SURFER_7 = BinaryFormat("Surfer 7", "GS7BG", magic_numbers=(b"DSRB",))
+GTX = BinaryFormat("GTX", "GTX", ".gtx", parse_header=_parse_gtx_header)
+BYN = BinaryFormat("BYN", "BYN", ".byn", parse_header=_parse_byn_header)
+
 # NGS .bin comes before GTX, because its header is that of a GTX file with one more number.
 _FORMATS = (
     BinaryFormat("GeoTIFF", "GTiff", magic_numbers=(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")),
-    BinaryFormat("netCDF", "netCDF", ".nc", magic_numbers=(b"CDF\x01", b"CDF\x02", b"\x89HDF\r\n"), may_crash=True),
+    BinaryFormat("netCDF", None, magic_numbers=(b"CDF\x01", b"CDF\x02")),
+    BinaryFormat("netCDF", None, magic_numbers=(b"\x89HDF\r\n",), may_crash=True),
     BinaryFormat("Surfer 6", "GSBG", magic_numbers=(b"DSBB",)),
-    BinaryFormat("Surfer 7", "GS7BG", magic_numbers=(b"DSRB",)),
+    SURFER_7,
     BinaryFormat("NGS .bin", "NGSGEOID", parse_header=_parse_ngs_header),
-    BinaryFormat("GTX", "GTX", ".gtx", parse_header=_parse_gtx_header),
-    BinaryFormat("BYN", "BYN", ".byn", parse_header=_parse_byn_header),
+    GTX,
+    BYN,
 )
 
 
-def detect_format(path: Path, head: bytes) -> BinaryFormat | None:
-    """Return the binary format that a file's first bytes show, or None if the file may be text.
-
-    A binary file that has the extension of a grid, but the header of none, is refused as damaged.
-    """
+def detect_format(head: bytes) -> BinaryFormat | None:
+    """Return the binary format that a file's first bytes show, or None if they show none that is read."""
     has_binary_header = b"\0" in head[:_NGS_HEADER_BYTES]
     for candidate in _FORMATS:
         if head.startswith(candidate.magic_numbers) or (has_binary_header and candidate.layout_of(head)):
             return candidate
-    is_binary = b"\0" in head and not decoding.marked_encoding(head)  # Text in UTF-16 has zero bytes too.
-    if is_binary and path.suffix.lower() in _BINARY_SUFFIXES:
-        raise Origin(path).refuse(0, f"the header is not that of a {path.suffix} grid. Is the file damaged?")
     return None
+
+
+def refuse_if_binary(origin: Origin, head: bytes) -> None:
+    """Refuse a file that is neither text nor a table, and say how to convert it. It may well be sound."""
+    if head.startswith(_CDF_5):
+        raise origin.refuse(
+            0, "this is netCDF's variant CDF-5, which is not read. Convert it: nccopy -k nc4 OLD NEW.nc"
+        )
+    if head.startswith(_CONTAINERS_OF_TABLES) or decoding.marked_encoding(head):  # UTF-16 has zero bytes too.
+        return
+    if len(_CONTROL_CODE.findall(head[:_BYTES_TESTED])) >= _FEWEST_CONTROL_CODES:
+        raise origin.refuse(
+            0,
+            f"this binary file is in no grid format that is known ({KNOWN_FORMATS})."
+            " If GDAL reads it, convert it: gdal_translate OLD NEW.tif",
+        )

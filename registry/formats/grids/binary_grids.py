@@ -1,50 +1,81 @@
 """Reads grids in the binary formats: GeoTIFF, netCDF, Surfer 6 and 7, NGS .bin, GTX and BYN.
 
-GDAL reads the values, in ``raster``. This module does what GDAL leaves undone: it unpacks the file, refuses one that is
-cut short, and applies the band's scale and offset. The file's unit, nodata value and projection are honoured. No
-conventions are taken from these formats.
+``netcdf`` or ``raster`` gives the values as they are stored. This module unpacks the file for them, refuses one that is
+cut short, and applies the band's scale, offset, unit, missing nodes and projection. Of these formats, only BYN states
+conventions.
 """
 
 import shutil
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from registry.formats.grids import grid_checks, raster
+from registry.formats.grids import binary_formats, child_process, grid_checks, proj_metadata, raster
+from registry.formats.grids.band import Band
 from registry.formats.grids.binary_formats import BinaryFormat
+from registry.formats.grids.byn_header import stated_by_byn
 from registry.formats.grids.grid_checks import GridFile
-from registry.formats.grids.projections import projection_of
+from registry.formats.grids.missing_values import NodeValues
+from registry.formats.grids.netcdf import read_netcdf
+from registry.formats.grids.projections import plane_unit_of, projection_of
+from registry.formats.grids.side_files import warn_of_side_files
+from registry.formats.tables.options import ReadOptions
 from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin
-from registry.geodesy.arrays import Array
+from registry.messages import note_use
+
+_LARGEST_GTX_VALUE = 1000
+"""PROJ takes any larger value in a GTX file, of either sign, for a missing one."""
+_SURFER_7_ROTATION = struct.Struct("<12x4s60xd")
+"""These are the tag of a Surfer 7 file's second section, and the rotation that it has if the tag is GRID."""
 
 
-def read_binary(origin: Origin, file_format: BinaryFormat) -> GridFile:
-    """Return the grid of a file in a binary format. The file must have exactly one band."""
-    assert origin.path is not None
+def read_binary(origin: Origin, file_format: BinaryFormat, options: ReadOptions) -> GridFile:
+    """Return the grid of a file in a binary format, with any conventions that its header states."""
     origin.understood["format"] = file_format.name
-    with _file_for_gdal(origin.path, file_format) as path, warnings.catch_warnings(action="ignore"):
-        _check_is_whole(origin, path, file_format)
-        if file_format.may_crash:
-            band = raster.read_band_in_child_process(origin, path, file_format)
-        else:
-            band = raster.read_band(origin, path, file_format)
-    projection = projection_of(origin, band.crs) if band.crs else None
+    with _unpacked_file(origin.file, file_format) as path, warnings.catch_warnings(action="ignore"):
+        head = decoding.head_of(path)
+        _check_header(origin, path, file_format, head)
+        stated = stated_by_byn(origin, head) if file_format is binary_formats.BYN else {}
+        band = _read_band(origin, path, file_format, options)
+    proj_metadata.check_purpose(origin, band.metadata)
+    warn_of_side_files(origin, has_system=bool(band.crs or options.crs))
+    if band.layer:
+        note_use("--sheet")
+        origin.understood["layer"] = band.layer
+    if band.has_unnamed_axes:
+        note_use("--axes")
+    if band.is_west_positive:
+        options = replace(options, west_positive=True)
+    if file_format is binary_formats.GTX:
+        is_too_large = (band.values > _LARGEST_GTX_VALUE) | (band.values < -_LARGEST_GTX_VALUE)
+        if not is_too_large.all():  # Otherwise the unit is wrong, and the check of the range will say so.
+            band.is_missing |= is_too_large
+
+    projection = projection_of(origin, band.crs, options)
+    rows, columns = _ends_in_unit_of(origin, band, projection)
     factor = grid_checks.unit_factor(origin, band.unit)
-    if band.values.dtype.kind == "f" and band.scale == 1 and band.offset == 0:
-        values, nodata = band.values, band.nodata
-    else:
-        values, nodata = _scaled_values(band), None
-    grid = grid_checks.build_grid(origin, values, band.row_ends, band.column_ends, nodata, factor, projection)
-    return GridFile(origin, grid)
+    values = _unpacked_values(band, options.nodata)
+    grid = grid_checks.build_grid(origin, options, values, rows, columns, factor=factor, projection=projection)
+    return GridFile(origin, grid, stated)
+
+
+def _read_band(origin: Origin, path: Path, file_format: BinaryFormat, options: ReadOptions) -> Band:
+    if file_format.driver:
+        return raster.read_band(origin, path, file_format, options)
+    if file_format.may_crash:
+        return child_process.read_apart(read_netcdf, origin, path, options)
+    return read_netcdf(origin, path, options)
 
 
 @contextmanager
-def _file_for_gdal(path: Path, file_format: BinaryFormat) -> Iterator[Path]:
+def _unpacked_file(path: Path, file_format: BinaryFormat) -> Iterator[Path]:
     """Yield the file itself if GDAL can open it, or else a temporary copy.
 
     GDAL needs the file unpacked, at a path in ASCII, and under the extension that its driver insists on.
@@ -62,9 +93,8 @@ def _file_for_gdal(path: Path, file_format: BinaryFormat) -> Iterator[Path]:
             yield copy
 
 
-def _check_is_whole(origin: Origin, path: Path, file_format: BinaryFormat) -> None:
-    """Refuse a file that is cut short. Some drivers would fill it with zeros, which are plausible heights."""
-    head = decoding.head_of(path)
+def _check_header(origin: Origin, path: Path, file_format: BinaryFormat, head: bytes) -> None:
+    """Refuse what GDAL would let pass: a rotation, and a file cut short, which some drivers fill up with zeros."""
     if layout := file_format.layout_of(head):
         rows, columns = grid_checks.check_shape(origin, layout.rows, layout.columns)
         expected_size = layout.header_bytes + rows * columns * layout.value_bytes
@@ -73,22 +103,38 @@ def _check_is_whole(origin: Origin, path: Path, file_format: BinaryFormat) -> No
             raise origin.refuse(
                 0, f"it has {size:,} bytes, and a {file_format.name} grid of its header's size has {expected_size:,}."
             )
-    is_classic_netcdf = head.startswith(b"CDF")
-    if is_classic_netcdf:
-        from scipy.io import netcdf_file
-
-        try:
-            netcdf_file(path, mmap=True).close()
-        except Exception:  # A damaged header can fail in any way.
-            raise origin.refuse(0, "this netCDF file is damaged or cut short.") from None
+    if file_format is binary_formats.SURFER_7 and len(head) >= _SURFER_7_ROTATION.size:
+        tag, rotation = _SURFER_7_ROTATION.unpack_from(head)
+        if tag == b"GRID" and rotation != 0:
+            raise origin.refuse(0, f"its grid is rotated by {rotation:g}°. Save it from Surfer with no rotation.")
 
 
-def _scaled_values(band: raster.Band) -> Array:
-    """Return the band's values with NaN for nodata, and with the scale and offset that rasterio does not apply."""
+def _ends_in_unit_of(
+    origin: Origin, band: Band, projection: str | None
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Return the ends of the rows and of the columns in the projection's unit. A netCDF file may have kilometres."""
+    if band.plane_unit is None:
+        return band.row_ends, band.column_ends
+    if projection is None:
+        raise origin.refuse(0, "its coordinates are lengths, and it states no projection. Name that with --crs.")
+    factor = band.plane_unit / plane_unit_of(projection)
+    (first_row, last_row), (first_column, last_column) = band.row_ends, band.column_ends
+    return (factor * first_row, factor * last_row), (factor * first_column, factor * last_column)
+
+
+def _unpacked_values(band: Band, declared_nodata: float | None) -> NodeValues:
+    """Return the band's values with its scale and offset, and with NaN where they are missing.
+
+    A node that is stored as the value of ``--nodata`` keeps that value, so the user may give it packed or unpacked.
+    """
+    values = band.values
+    is_packed = band.scale != 1 or band.offset != 0
     with np.errstate(all="ignore"):
-        values = band.values.astype(np.float64)
-        if band.nodata is not None:
-            values[band.values == band.nodata] = np.nan
-        values *= band.scale
-        values += band.offset
+        if is_packed or values.dtype not in (np.float32, np.float64):
+            values = values.astype(np.float64)
+            values *= band.scale
+            values += band.offset
+            if declared_nodata is not None:
+                values[band.values == declared_nodata] = declared_nodata
+    values[band.is_missing] = np.nan
     return values

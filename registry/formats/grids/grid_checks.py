@@ -3,27 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from registry.formats.grids.missing_values import NodeValues, blank_missing, warn_of_undeclared_marks
+from registry.formats.tables.options import ReadOptions
 from registry.formats.text import limits, units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.interpolation import Grid
+from registry.messages import get_logger, note_use
 
-NodeValues = NDArray[np.floating[Any]]
-"""A grid's values, in single or double precision as its file has them."""
-
-_USUAL_NODATA = np.array([-88.8888, -9999.0, 9999.0, -999.0, 999.0, -32768.0], dtype=np.float32)
-"""These marks mean "no value" in a grid in metres or feet, even where the file does not declare them."""
-_HUGE_NODATA = 1e30
-"""A value of this size or more, such as Surfer's 1.70141e38, means "no value" in any unit."""
-_SMALL_UNIT = 0.1
-"""In a unit up to this part of the usual one, the usual marks are values: 9999 mm is a height like any other."""
+log = get_logger(__name__)
 
 _POLE = 90.0001  # A rounded latitude may lie slightly beyond the pole.
 _WIDEST_SPAN = 362  # A global grid may repeat some columns at its edges.
 _SMALLEST_STEP = 1e-6
-_NODES_AT_ONCE = 2**20  # Values are checked in blocks of about this size, so that temporary arrays stay small.
 
 
 @dataclass
@@ -60,6 +51,7 @@ def check_shape(origin: Origin, rows: float, columns: float) -> tuple[int, int]:
 
 def build_grid(
     origin: Origin,
+    options: ReadOptions,
     values: NodeValues,
     latitudes: tuple[float, float],
     longitudes: tuple[float, float],
@@ -70,11 +62,12 @@ def build_grid(
     """Return a checked grid in SI units, which starts in the south-west and has NaN where there is no value.
 
     ``latitudes`` and ``longitudes`` are those of the first and the last row and column of ``values``. With a
-    ``projection``, they are northings and eastings. ``factor`` comes from :func:`unit_factor`. The grid takes over
-    ``values`` and changes them in place, because a copy would double the memory.
+    ``projection``, they are northings and eastings. ``nodata`` is the mark that the file states, and ``factor`` comes
+    from :func:`unit_factor`. The grid takes over ``values`` and changes them in place, because a copy would double the
+    memory.
     """
     south, north = latitudes
-    west, east = longitudes
+    west, east = _east_positive(origin, longitudes, options.west_positive, is_projected=bool(projection))
     if south > north:
         south, north = north, south
         values = values[::-1]
@@ -84,8 +77,12 @@ def build_grid(
     grid = Grid(float(south), float(north), float(west), float(east), values, projection)
     south, north, west, east = _check_coverage(origin, grid)
 
-    lowest, highest = _blank_and_scale(values, nodata, factor)
+    extremes = blank_missing(origin, values, nodata, options.nodata, factor)
+    lowest, highest = factor * extremes[0], factor * extremes[1]
     _check_value_range(origin, lowest, highest, is_in_usual_unit=factor == 1)
+    warn_of_undeclared_marks(origin, values, *extremes)
+    if factor != 1:
+        values *= factor
 
     content = origin.content
     origin.understood["nodes"] = f"{values.shape[0]} rows by {values.shape[1]} columns"
@@ -99,6 +96,25 @@ def build_grid(
     return grid
 
 
+def _east_positive(
+    origin: Origin, longitudes: tuple[float, float], is_west_positive: bool, *, is_projected: bool
+) -> tuple[float, float]:
+    """Return the longitudes of the first and the last column, counted eastwards."""
+    first, last = longitudes
+    if is_west_positive:
+        if is_projected:
+            raise origin.refuse(0, "it is projected, and has no longitudes to turn round. Leave --west-positive out.")
+        note_use("--west-positive")
+        return 0.0 - first, 0.0 - last
+    if 0 < last < first <= 180 and not is_projected:
+        # Grids are written from west to east almost always.
+        log.warning(
+            f"{origin.at(0)}its longitudes fall from {first:g} to {last:g}, and are taken as east. If they are counted"
+            " towards the west, add --west-positive."
+        )
+    return first, last
+
+
 def _check_coverage(origin: Origin, grid: Grid) -> tuple[float, float, float, float]:
     """Return the grid's south, north, west and east in degrees, and refuse a grid that is not on the Earth."""
     south, north, west, east = grid.south, grid.north, grid.west, grid.east
@@ -110,29 +126,11 @@ def _check_coverage(origin: Origin, grid: Grid) -> tuple[float, float, float, fl
         raise origin.refuse(
             0,
             f"the grid spans {south:g} to {north:g} and {west:g} to {east:g}, which are not degrees of latitude and"
-            " longitude. If it is projected, it needs a format that states its projection, such as GeoTIFF.",
+            " longitude. If it is projected, name its system with --crs, or give it as a GeoTIFF that states it.",
         )
     if min(grid.row_step, grid.column_step) < _SMALLEST_STEP:
         raise origin.refuse(0, "its nodes are less than a millionth of a degree apart.")
     return south, north, west, east
-
-
-def _blank_and_scale(values: NodeValues, nodata: float | None, factor: float) -> tuple[float, float]:
-    """Turn every nodata mark into NaN and multiply by ``factor``, in place. Return the lowest and highest value."""
-    lowest, highest = np.inf, -np.inf
-    block_count = min(len(values), values.size // _NODES_AT_ONCE + 1)
-    for block in np.array_split(values, block_count):
-        with np.errstate(all="ignore"):
-            is_void = ~(np.abs(block) < _HUGE_NODATA)
-            if nodata is not None:
-                is_void |= block == block.dtype.type(nodata)
-            if abs(factor) > _SMALL_UNIT:
-                is_void |= np.isin(block.astype(np.float32), _USUAL_NODATA)
-            block[is_void] = np.nan
-            block *= factor
-        lowest = np.fmin.reduce(block, axis=None, initial=lowest)
-        highest = np.fmax.reduce(block, axis=None, initial=highest)
-    return lowest, highest
 
 
 def _check_value_range(origin: Origin, lowest: float, highest: float, *, is_in_usual_unit: bool) -> None:
@@ -151,5 +149,6 @@ def _check_value_range(origin: Origin, lowest: float, highest: float, *, is_in_u
         raise origin.refuse(
             0,
             f"the values run from {lowest:g} to {highest:g}, and {content.plural} lie within ±{content.most:g}"
-            f" {content.unit}. Are they in another unit than {content.unit}, or is a nodata value not declared?",
+            f" {content.unit}. Are they in another unit than {content.unit}, or is a nodata value not declared?"
+            " Declare one with --nodata VALUE.",
         )

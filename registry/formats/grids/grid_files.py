@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from registry.formats.grids import binary_formats, binary_grids, gdf, gravsoft, isg, node_lists, surfer
+from registry.formats.grids import binary_formats, binary_grids, esri_ascii, gdf, gravsoft, isg, node_lists, pgm, surfer
 from registry.formats.grids.grid_checks import GridFile
 from registry.formats.grids.grid_header import GFC_SIGNATURE
 from registry.formats.grids.number_stream import numbers_on
@@ -15,25 +15,29 @@ from registry.formats.text.file_rows import Origin
 def read_grid(path: Path, options: ReadOptions, content: units.GridContent = units.GEOID_HEIGHTS) -> GridFile:
     """Return the file's grid in SI units, with the conventions that its header states.
 
-    ``content`` says what the values should be, which sets their usual unit and their possible size. ``options`` matter
-    only for a list of nodes.
+    ``content`` says what the values should be, which sets their usual unit and their possible size.
     """
     origin = Origin(path, content=content)
     head = decoding.head_of(path)
-    if binary_format := binary_formats.detect_format(path, head):
-        return binary_grids.read_binary(origin, binary_format)
+    if binary_format := binary_formats.detect_format(head):
+        return binary_grids.read_binary(origin, binary_format, options)
+    if start_of_image := pgm.SIGNATURE.match(head):
+        return pgm.read_pgm(origin, start_of_image, options)
 
     preview = decoding.preview(head)
     if isg.SIGNATURE.search(preview):
-        return isg.read_isg(origin)
+        return isg.read_isg(origin, options)
     if gdf.SIGNATURE.search(preview):
-        return gdf.read_gdf(origin)
+        return gdf.read_gdf(origin, options)
     if surfer.SIGNATURE.search(preview):
-        return surfer.read_surfer(origin)
+        return surfer.read_surfer(origin, options)
+    if esri_ascii.SIGNATURE.search(preview):
+        return esri_ascii.read_esri_ascii(origin, preview, options)
     if preview.lstrip().startswith("<"):
         raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
     if GFC_SIGNATURE.search(preview):
         raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
+    binary_formats.refuse_if_binary(origin, head)
     return _read_unmarked_text(origin, preview, options)
 
 
@@ -47,7 +51,7 @@ def _read_unmarked_text(origin: Origin, preview: str, options: ReadOptions) -> G
             comments.append(line)
             continue
         if gravsoft.is_label(line):
-            return gravsoft.read_gravsoft(origin, line_number, line)
+            return gravsoft.read_gravsoft(origin, line_number, line, options)
         if numbers_on(line) and not options.columns and not any(map(node_lists.names_columns, comments)):
             return node_lists.read_without_headings(origin, line_number, line, options)
         break

@@ -42,9 +42,11 @@ class Header:
         self.origin = origin
         self._entries: dict[str, Entry] = {}
 
-    def put(self, line: int, key: str, value: str) -> None:
-        """Store a key's value. If a key comes twice, the first value holds."""
-        self._entries.setdefault(fold(key[:100]), Entry(line, value.strip()))
+    def put(self, line: int, key: str, value: str, *, replace: bool = False) -> None:
+        """Store a key's value. If a key comes twice, the first value holds, unless the second is to ``replace`` it."""
+        folded = fold(key[:100])
+        if replace or folded not in self._entries:
+            self._entries[folded] = Entry(line, value.strip())
 
     def refuse(self, key: str, cause: str) -> InputError:
         """Return the error for a wrong value. ``cause`` completes a sentence that starts with the key and value."""
@@ -75,6 +77,17 @@ class Header:
         if value % 1 != 0:
             raise self.refuse(key, "is not a whole number.")
         return value
+
+
+def ellipsoid_of_frame(frame: str, stated: dict[str, Any]) -> dict[str, Any]:
+    """Return an ``ellipsoid`` that the declaration will refuse, if the header's frame is not geocentric.
+
+    NAD83 has the shape of GRS80, but its centre lies 2 m from the Earth's, and geoid heights differ by up to as much. A
+    hybrid model gives no IHRF values, and may be in any frame.
+    """
+    if fold(frame).startswith("nad83") and not stated.get("hybrid"):
+        return {"ellipsoid": f"of {frame[:30]}, 2 m from the geocentre"}
+    return {}
 
 
 def stated_conventions(tide_system: str, ellipsoid: str = "") -> dict[str, Any]:

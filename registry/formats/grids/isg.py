@@ -13,10 +13,11 @@ from typing import Any
 
 from registry.formats.grids import grid_checks, lattice
 from registry.formats.grids.grid_checks import GridFile
-from registry.formats.grids.grid_header import Header, stated_conventions
+from registry.formats.grids.grid_header import Header, ellipsoid_of_frame, stated_conventions
 from registry.formats.grids.isg_extents import outer_nodes
 from registry.formats.grids.number_stream import read_numbers
-from registry.formats.grids.projections import check_plane_unit, projection_of
+from registry.formats.grids.projections import check_plane_unit, is_known_system, projection_of
+from registry.formats.tables.options import ReadOptions
 from registry.formats.text import decoding, spelling, units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
@@ -50,11 +51,11 @@ _DOI = re.compile(r"\b10\.\d{4,9}/\S*[^\s.,;]")
 """This matches a DOI such as 10.5555/made.up, without any punctuation after it."""
 
 
-def read_isg(origin: Origin) -> GridFile:
+def read_isg(origin: Origin, options: ReadOptions) -> GridFile:
     """Return the grid of an ISG file, with what its header and its free text state."""
     with decoding.stream_text(origin) as stream:
         preamble, header = _read_header(stream)
-        grid = _read_grid(stream, header)
+        grid = _read_grid(stream, header, options)
     return GridFile(origin, grid, _stated_by(preamble, header))
 
 
@@ -76,17 +77,17 @@ def _read_header(stream: decoding.TextStream) -> tuple[str, Header]:
     raise stream.origin.refuse(0, "the header has no end_of_head line. Is the file cut short?")
 
 
-def _read_grid(stream: decoding.TextStream, header: Header) -> Grid:
+def _read_grid(stream: decoding.TextStream, header: Header, options: ReadOptions) -> Grid:
     origin = stream.origin
     version = _version_of(header)
     origin.understood["format"] = f"ISG {version}"
     factor = grid_checks.unit_factor(origin, header.text("data units") or header.text("units"))
     nodata = header.optional_number("nodata")
-    projection = _projection_of(header)
+    projection = _projection_of(header, options)
 
     if header.text("data format").lower() == "sparse":
         north, east, values = _read_sparse_nodes(stream, header)
-        return lattice.grid_from_nodes(origin, north, east, values, nodata, factor, projection)
+        return lattice.grid_from_nodes(origin, options, north, east, values, nodata, factor, projection)
 
     ordering = _GRID_ORDERING.fullmatch(spelling.fold(header.text("data ordering")) or "ntoswtoe")
     if not ordering:
@@ -100,7 +101,7 @@ def _read_grid(stream: decoding.TextStream, header: Header) -> Grid:
         values = values[::-1]
     if ordering["columns"] == "etow":
         values = values[:, ::-1]
-    return grid_checks.build_grid(origin, values, south_and_north, west_and_east, nodata, factor, projection)
+    return grid_checks.build_grid(origin, options, values, south_and_north, west_and_east, nodata, factor, projection)
 
 
 def _version_of(header: Header) -> str:
@@ -113,12 +114,16 @@ def _version_of(header: Header) -> str:
     return version
 
 
-def _projection_of(header: Header) -> str | None:
+def _projection_of(header: Header, options: ReadOptions) -> str | None:
     """Return the projection of the header's EPSG code as WKT, or None if its coordinates are degrees."""
-    if header.text("coord type").lower() != "projected":
+    is_projected = header.text("coord type").lower() == "projected"
+    code = header.text("EPSG code", required=is_projected and not options.crs).upper().removeprefix("EPSG:")
+    system = f"EPSG:{code}" if code.isdecimal() else "unknown code"
+    if not is_projected:
+        if code.isdecimal() and is_known_system(system):
+            projection_of(header.origin, system, options)  # This refuses an old datum.
         return None
-    code = header.text("EPSG code", required=True).upper().removeprefix("EPSG:")
-    projection = projection_of(header.origin, f"EPSG:{code}" if code.isdecimal() else "unknown")
+    projection = projection_of(header.origin, system, options)
     unit_in_metres = units.LENGTH.get(units.fold_unit(header.text("coord units")))
     check_plane_unit(header.origin, projection, unit_in_metres)
     return projection
@@ -150,4 +155,5 @@ def _stated_by(preamble: str, header: Header) -> dict[str, Any]:
     if doi := _DOI.search(citation):
         stated["doi"] = doi[0]
     ellipsoid = header.text("ref ellipsoid") or header.text("reference")
-    return stated | stated_conventions(header.text("tide system"), ellipsoid)
+    stated |= stated_conventions(header.text("tide system"), ellipsoid)
+    return stated | ellipsoid_of_frame(header.text("ref frame"), stated)

@@ -39,9 +39,6 @@ def outer_nodes(header: Header, axis: str, count: int, *, is_version_1: bool) ->
     minimum = _read_printed(header, f"{axis} min")
     maximum = _read_printed(header, f"{axis} max")
     step = _read_printed(header, f"delta {axis}")
-    low, high = minimum.value, maximum.value
-    if axis in ("lat", "lon"):
-        low, high = unround_both(low, high)
 
     # The tolerance allows for the rounding of the step itself, and for that of the two extents. Each share has a
     # ceiling, because a round number such as 0.5 is printed with few places and is exact all the same.
@@ -49,11 +46,17 @@ def outer_nodes(header: Header, axis: str, count: int, *, is_version_1: bool) ->
     share_of_extents = min(2 * minimum.rounding, 0.1 * abs(step.value)) / count
     tolerance = share_of_step + share_of_extents + 1e-12
 
-    step_if_edges = (high - low) / count
-    step_if_nodes = (high - low) / (count - 1)
-    edges_fit = step_if_edges > 0 and abs(step_if_edges - step.value) <= tolerance
-    nodes_fit = step_if_nodes > 0 and abs(step_if_nodes - step.value) <= tolerance
-    if not edges_fit and not nodes_fit:
+    # Extents such as 4.98333 stand for whole arcs as a rule. But some files derive their step from the printed ones.
+    as_printed = (minimum.value, maximum.value)
+    readings = [unround_both(*as_printed), as_printed] if axis in ("lat", "lon") else [as_printed]
+    for low, high in readings:
+        step_if_edges = (high - low) / count
+        step_if_nodes = (high - low) / (count - 1)
+        edges_fit = step_if_edges > 0 and abs(step_if_edges - step.value) <= tolerance
+        nodes_fit = step_if_nodes > 0 and abs(step_if_nodes - step.value) <= tolerance
+        if edges_fit or nodes_fit:
+            break
+    else:
         raise header.refuse(f"delta {axis}", f"does not lead from {low:g} to {high:g} in {count} or {count - 1} steps.")
 
     are_edges = edges_fit

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.grids import grid_checks
-from registry.formats.grids.rounded_angles import unround_both
+from registry.formats.grids.rounded_angles import unround_both, whole_arc_ends
+from registry.formats.tables.options import ReadOptions
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
 from registry.geodesy.interpolation import Grid
@@ -29,6 +30,7 @@ class _Axis:
 
 def grid_from_nodes(
     origin: Origin,
+    options: ReadOptions,
     north: Array,
     east: Array,
     values: Array,
@@ -47,8 +49,8 @@ def grid_from_nodes(
         raise origin.refuse(0, "a node has no coordinates.")
     if not projection:
         east = _join_longitudes(east)
-    rows = _find_axis(origin, north)
-    columns = _find_axis(origin, east)
+    rows = _find_axis(origin, north, in_degrees=not projection)
+    columns = _find_axis(origin, east, in_degrees=not projection)
     if rows.line_count * columns.line_count > _MOST_NODES_PER_POINT * len(values):
         raise origin.refuse(0, "the points are too scattered to be a grid. For values at stations, add --points.")
 
@@ -60,10 +62,11 @@ def grid_from_nodes(
         point = was_overwritten.argmax()
         raise origin.refuse(0, f"the node {north[point]:g}, {east[point]:g} comes twice, with different values.")
 
-    latitudes, longitudes = rows.ends, columns.ends
-    if not projection:
-        latitudes, longitudes = unround_both(*latitudes), unround_both(*longitudes)
-    return grid_checks.build_grid(origin, node_values, latitudes, longitudes, nodata, factor, projection)
+    longitudes = columns.ends
+    if np.count_nonzero(east[1:] < east[:-1]) > 2 * np.count_nonzero(east[1:] > east[:-1]):
+        # The columns keep the file's order, because falling longitudes are a sign that they are counted westwards.
+        node_values, longitudes = node_values[:, ::-1], (longitudes[1], longitudes[0])
+    return grid_checks.build_grid(origin, options, node_values, rows.ends, longitudes, nodata, factor, projection)
 
 
 def _join_longitudes(longitudes: Array) -> Array:
@@ -75,7 +78,7 @@ def _join_longitudes(longitudes: Array) -> Array:
     return longitudes
 
 
-def _find_axis(origin: Origin, coordinates: Array) -> _Axis:
+def _find_axis(origin: Origin, coordinates: Array, *, in_degrees: bool) -> _Axis:
     """Return the grid lines that the coordinates lie on, including lines that have no point."""
     distinct, distinct_of_point = np.unique(coordinates.round(8), return_inverse=True)
     first, last = distinct[0], distinct[-1]
@@ -88,7 +91,11 @@ def _find_axis(origin: Origin, coordinates: Array) -> _Axis:
     line_of_distinct = np.concatenate([[0], np.cumsum(np.rint(gaps / step))])
     last_line = line_of_distinct[-1]
     misfit = np.abs(distinct - first - line_of_distinct * (last - first) / last_line).max()
-    if misfit > _LARGEST_MISFIT * step or last_line > _MOST_NODES_PER_POINT * len(coordinates):
+    whole_arcs = whole_arc_ends(distinct, line_of_distinct) if in_degrees else None
+    is_regular = whole_arcs is not None or misfit <= _LARGEST_MISFIT * step
+    if not is_regular or last_line > _MOST_NODES_PER_POINT * len(coordinates):
         raise origin.refuse(0, "the points are not nodes of a regular grid. For values at stations, add --points.")
-    line_of_point = line_of_distinct.astype(np.intp)[distinct_of_point]
-    return _Axis(line_of_point, int(last_line) + 1, (float(first), float(last)))
+    ends = (float(first), float(last))
+    if in_degrees:
+        ends = whole_arcs or unround_both(*ends)
+    return _Axis(line_of_distinct.astype(np.intp)[distinct_of_point], int(last_line) + 1, ends)

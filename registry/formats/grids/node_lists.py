@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from registry.formats.grids import lattice
+from registry.formats.grids.binary_formats import KNOWN_FORMATS
 from registry.formats.grids.grid_checks import GridFile
 from registry.formats.grids.number_stream import numbers_on, read_numbers, skip_lines
 from registry.formats.positions import station_table
@@ -49,7 +50,7 @@ def read_without_headings(origin: Origin, first_line: int, first_row: str, optio
     order = options.axes or _evident_axis_order(origin, first_line, first, second)
     origin.understood["columns"] = f"{order}, then the value in {origin.content.unit}"
     latitude, longitude = (first, second) if order is AxisOrder.LAT_LON else (second, first)
-    return GridFile(origin, lattice.grid_from_nodes(origin, latitude, longitude, values))
+    return GridFile(origin, lattice.grid_from_nodes(origin, options, latitude, longitude, values))
 
 
 def _has_decimal_commas(line: str) -> bool:
@@ -77,8 +78,8 @@ def read_with_headings(origin: Origin, options: ReadOptions) -> GridFile:
     if not table.has("latitude", "longitude", "value"):
         raise table.origin.refuse(
             0,
-            "this is no grid format that is known (GeoTIFF, GTX, ISG, BYN, NGS .bin, Surfer, netCDF, GRAVSOFT, ICGEM"
-            " .gdf), nor a list of nodes with the columns latitude, longitude and value, which --column can name."
+            f"this is no grid format that is known ({KNOWN_FORMATS}), nor a list of nodes with the columns latitude,"
+            " longitude and value, which --column can name."
             " For a table of values at stations, add --points.",
         )
     table.require("latitude")
@@ -94,7 +95,9 @@ def read_with_headings(origin: Origin, options: ReadOptions) -> GridFile:
     rows = table.records({})  # This refuses a table with no rows, and notes which columns were used.
     grid_origin = replace(rows.origin, content=content)
     grid_origin.check()
-    return GridFile(grid_origin, lattice.grid_from_nodes(grid_origin, latitude, longitude, values, factor=factor))
+    options = replace(options, west_positive=False)  # The table has turned the longitudes round already.
+    grid = lattice.grid_from_nodes(grid_origin, options, latitude, longitude, values, factor=factor)
+    return GridFile(grid_origin, grid)
 
 
 def _read_node_table(origin: Origin, options: ReadOptions) -> Table:

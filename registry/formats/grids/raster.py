@@ -1,65 +1,44 @@
-"""Reads the one band of a binary grid file with GDAL, in this process or in a child process.
+"""Reads one band of a binary grid file with GDAL.
 
-Files with several bands or variables, with complex values, or with rotated or unplaced nodes are refused.
+The nodata value, a mask and an alpha band all mark missing nodes. Of several bands or subgrids, the user must choose
+one, unless PROJ's metadata names it. Complex values, and rotated or unplaced nodes, are refused.
 """
 
-import pickle
-import re
-import subprocess
-import sys
-import tempfile
 import warnings
-from dataclasses import dataclass
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from registry.errors import InputError
-from registry.formats.grids import grid_checks
+from registry.formats.grids import grid_checks, proj_metadata
+from registry.formats.grids.band import Band, choose_layer
 from registry.formats.grids.binary_formats import BinaryFormat
+from registry.formats.tables.options import ReadOptions
+from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 
-CHILD_TIMEOUT_SECONDS = 60.0
-"""A child process may take this many seconds, and as many again for each 100 MB of the file."""
+MOST_LAYERS = 1000
+"""A file may have this many bands, and this many subgrids."""
 
 _GDAL_SETTINGS = {
     # The first two settings hide the files beside the grid, which could otherwise change its values.
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     "GDAL_PAM_ENABLED": "NO",
+    # Were this set in the user's environment, it would move the nodes by half a step.
+    "GTIFF_POINT_GEO_IGNORE": "NO",
+    "GTIFF_HONOUR_NEGATIVE_SCALEY": "NO",
     "GDAL_CACHEMAX": 64 * 2**20,
 }
 
-_CHILD_PROGRAM = """
-import pickle, sys
-sys.path = pickle.load(sys.stdin.buffer)
-from registry.formats.grids import raster
-raster.answer_parent()
-"""
-
-_MARK_OF_LATITUDE = re.compile(r"degrees?_?(north|N)|latitude")
-"""A netCDF variable of latitudes has an attribute such as degrees_north, degree_N or latitude."""
-_USUAL_NAMES_OF_LATITUDE = ("lat", "latitude", "y")
+_ADVICE_ON_SUBGRIDS = (
+    " PROJ reads the finest grid that covers a place. To do the same, add each as a model of its own, and give the"
+    " stations their models with: ihrf policy assign"
+)
 
 
-@dataclass
-class Band:
-    """Holds a band's values as they are stored, and what the file says about them."""
-
-    values: NDArray[Any]
-    row_ends: tuple[float, float]
-    """These are the latitudes or northings of the nodes in the first and the last row."""
-    column_ends: tuple[float, float]
-    """These are the longitudes or eastings of the nodes in the first and the last column."""
-    crs: str | None
-    unit: str | None
-    nodata: float | None
-    scale: float
-    offset: float
-
-
-def read_band(origin: Origin, path: Path, file_format: BinaryFormat) -> Band:
+def read_band(origin: Origin, path: Path, file_format: BinaryFormat, options: ReadOptions) -> Band:
     """Return the band of the file at ``path``, which may be an unpacked copy of the origin's file.
 
     Only the format's own driver may open the file, and it sees no file beside it. So the digest of this one file covers
@@ -70,126 +49,116 @@ def read_band(origin: Origin, path: Path, file_format: BinaryFormat) -> Band:
     from rasterio.errors import CRSError, RasterioError
 
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            rasterio.Env(**_GDAL_SETTINGS),
-            rasterio.open(path, driver=file_format.driver) as dataset,
-        ):
-            return _band_of(origin, dataset)
+        with warnings.catch_warnings(action="ignore"), rasterio.Env(**_GDAL_SETTINGS), ExitStack() as stack:
+            first = stack.enter_context(rasterio.open(path, driver=file_format.driver))
+            proj_metadata.check_purpose(origin, first.tags())
+            if not first.subdatasets:
+                return _band_of(origin, first, options.sheet)
+            index = choose_layer(origin, _subgrid_names(origin, first), options.sheet, "grids", _ADVICE_ON_SUBGRIDS)
+            subgrid = stack.enter_context(rasterio.open(first.subdatasets[index], driver=first.driver))
+            return _band_of_subgrid(origin, first, subgrid if index else first, index)
     except (RasterioError, CPLE_BaseError, CRSError, UnicodeError) as error:
-        gdal_message = str(error.__cause__ or error).replace(str(path), path.name)
-        raise _refuse_as_damaged(origin, file_format, " ".join(gdal_message.split())) from None
+        cause = " ".join(str(error.__cause__ or error).replace(str(path), origin.file.name).split())
+        raise origin.refuse(0, f"GDAL cannot read this {file_format.name} file ({cause}). Is it cut short?") from None
 
 
-def read_band_in_child_process(origin: Origin, path: Path, file_format: BinaryFormat) -> Band:
-    """Run :func:`read_band` in a process of its own.
+def _subgrid_names(origin: Origin, first: Any) -> list[str]:
+    """Return the name of each grid of a GeoTIFF, or else its size and its step."""
+    import rasterio
 
-    The netCDF and HDF5 libraries crash or spin on some damaged files, and this turns that into an ordinary refusal.
-    """
-    # The child finds this package where its parent did, and nothing in the folder that it is run from.
-    package_root = str(Path(__file__).parents[3])
-    search_path = [package_root] + [entry for entry in sys.path if entry]
-    command = [sys.executable, "-P", "-c", _CHILD_PROGRAM]
-    seconds = CHILD_TIMEOUT_SECONDS * (1 + path.stat().st_size / 100e6)
-    with tempfile.TemporaryDirectory() as folder:
-        answer_path = Path(folder) / "band"
-        request = pickle.dumps(search_path) + pickle.dumps((origin, path, file_format, answer_path))
-        try:
-            subprocess.run(command, input=request, capture_output=True, timeout=seconds, check=True)
-        except subprocess.SubprocessError:
-            cause = "the library that reads it crashed or did not finish."
-            raise _refuse_as_damaged(origin, file_format, cause) from None
-        with answer_path.open("rb") as stream:
-            answer: Band | list[str] = pickle.load(stream)
-    if isinstance(answer, list):
-        raise InputError(answer)
-    return answer
+    limits.enforce(origin.file, len(first.subdatasets), MOST_LAYERS, "subgrids")
+    names = []
+    for address in first.subdatasets:
+        with rasterio.open(address, driver=first.driver) as grid:
+            size = f"{grid.height} by {grid.width} nodes, {grid.res[1]:g} apart"
+            names.append(grid.tags().get("grid_name", size))
+    return names
 
 
-def answer_parent() -> None:
-    """Do the child's part of :func:`read_band_in_child_process`: write the band, or the list of the file's problems."""
-    origin, path, file_format, answer_path = pickle.load(sys.stdin.buffer)
-    answer: Band | list[str]
-    try:
-        answer = read_band(origin, path, file_format)
-    except InputError as error:
-        answer = error.problems
-    with answer_path.open("wb") as stream:
-        pickle.dump(answer, stream, protocol=5)
+def _band_of_subgrid(origin: Origin, first: Any, subgrid: Any, index: int) -> Band:
+    """Return a subgrid's band. What the subgrid does not say, it takes from the file's first grid."""
+    if _has_mask(first, 1) and not _has_mask(subgrid, 1):
+        raise origin.refuse(0, "it has a mask, and GDAL does not give that of a subgrid. Save the subgrid on its own.")
+    band = _band_of(origin, subgrid, wanted=None)
+    band.layer = f"grid {index + 1}"
+    band.crs = band.crs or (first.crs.to_wkt() if first.crs else None)
+    band.unit = band.unit or first.units[0]
+    return band
 
 
-def _refuse_as_damaged(origin: Origin, file_format: BinaryFormat, cause: str) -> InputError:
-    return origin.refuse(0, f"this {file_format.name} file is damaged or cut short: {cause}")
+def _band_of(origin: Origin, dataset: Any, wanted: str | None) -> Band:
+    limits.enforce(origin.file, dataset.count, MOST_LAYERS, "bands")
+    alpha_bands = [number for number in dataset.indexes[1:] if dataset.colorinterp[number - 1].name == "alpha"]
+    value_bands = [number for number in dataset.indexes if number not in alpha_bands]
+    names = [dataset.descriptions[number - 1] or f"band {number}" for number in value_bands]
+    index = choose_layer(origin, names, wanted or proj_metadata.usual_band(origin, names), "bands")
+    proj_metadata.check_band(origin, names[index])
+    number = value_bands[index]
+    _check_is_regular(origin, dataset)
 
-
-def _band_of(origin: Origin, dataset: Any) -> Band:
-    _check_is_one_grid(origin, dataset)
     # GDAL places every format by the outer corners of its cells, whether a pixel is a point or an area.
     transform = dataset.transform
     corner_x, x_step = transform.c, transform.a
     corner_y, y_step = transform.f, transform.e
-    row_ends = (corner_y + y_step / 2, corner_y + y_step * (dataset.height - 0.5))
-    column_ends = (corner_x + x_step / 2, corner_x + x_step * (dataset.width - 0.5))
-    values = dataset.read(1)
-    if dataset.driver == "netCDF" and _is_transposed(dataset, row_ends, column_ends):
-        values = values.T
-        row_ends, column_ends = column_ends, row_ends
+    values = dataset.read(number)
     return Band(
         values,
-        row_ends,
-        column_ends,
+        row_ends=(corner_y + y_step / 2, corner_y + y_step * (dataset.height - 0.5)),
+        column_ends=(corner_x + x_step / 2, corner_x + x_step * (dataset.width - 0.5)),
         crs=dataset.crs.to_wkt() if dataset.crs else None,
-        unit=dataset.units[0],
-        nodata=dataset.nodata,
-        scale=dataset.scales[0],
-        offset=dataset.offsets[0],
+        unit=dataset.units[number - 1],
+        scale=dataset.scales[number - 1],
+        offset=dataset.offsets[number - 1],
+        is_missing=_missing_nodes(dataset, number, values, alpha_bands),
+        layer=names[index] if len(names) > 1 else None,
     )
 
 
-def _check_is_one_grid(origin: Origin, dataset: Any) -> None:
-    """Refuse anything but one regular grid of real numbers, before its values are read."""
-    if dataset.count != 1:
-        layers = f"{len(dataset.subdatasets)} variables" if dataset.subdatasets else f"{dataset.count} bands"
-        raise origin.refuse(0, f"it has {layers}, and a model's grid has one.")
+def _has_mask(dataset: Any, number: int) -> bool:
+    return any(flag.name == "per_dataset" for flag in dataset.mask_flag_enums[number - 1])
+
+
+def _missing_nodes(dataset: Any, number: int, values: NDArray[Any], alpha_bands: list[int]) -> NDArray[np.bool_]:
+    """Return where a band has no value. GDAL's own mask would follow only one of the ways to say that."""
+    is_missing = np.zeros(values.shape, dtype=bool)
+    nodata = dataset.nodatavals[number - 1]
+    if nodata is not None:
+        with np.errstate(all="ignore"):
+            np.equal(values, nodata, out=is_missing)
+    if _has_mask(dataset, number):
+        is_missing |= dataset.read_masks(number) == 0
+    for alpha_band in alpha_bands:
+        is_missing |= dataset.read(alpha_band) == 0
+    return is_missing
+
+
+def _check_is_regular(origin: Origin, dataset: Any) -> None:
+    """Refuse anything but a regular grid of real numbers, before its values are read."""
     grid_checks.check_shape(origin, dataset.height, dataset.width)
     # GDAL holds a whole block in memory, and a header can claim huge blocks for a small grid.
     block_rows, block_columns = dataset.block_shapes[0]
-    grid_checks.check_shape(origin, max(2, block_rows), max(2, block_columns))
+    grid_checks.check_shape(origin, max(2, block_rows), max(2, block_columns * dataset.count))
     if "complex" in dataset.dtypes[0]:
         raise origin.refuse(0, "its values are complex numbers.")
     transform = dataset.transform
-    is_rotated = transform.b != 0 or transform.d != 0
-    if transform.is_identity or is_rotated:
-        raise origin.refuse(0, "it does not say where its nodes are, or they are not on a regular, unrotated grid.")
+    if transform.b != 0 or transform.d != 0 or (transform.is_identity and dataset.gcps[0]):
+        raise origin.refuse(0, "its grid is rotated or warped. Resample it first: gdalwarp -r bilinear OLD NEW.tif")
+    if transform.is_identity:
+        raise origin.refuse(
+            0, "it does not say where its nodes are. If a file beside it does, join them: gdal_translate OLD NEW.tif"
+        )
+    if dataset.driver == "GTiff" and _has_negative_row_step(dataset):
+        raise origin.refuse(
+            0,
+            "its step between rows is negative, so its first row is the southern one for PROJ and the northern one for"
+            " GDAL. Save it again: gdal_translate --config GTIFF_HONOUR_NEGATIVE_SCALEY YES OLD NEW.tif follows PROJ,"
+            " and the same with NO follows GDAL.",
+        )
 
 
-def _is_transposed(dataset: Any, row_ends: tuple[float, float], column_ends: tuple[float, float]) -> bool:
-    """Return whether the latitudes of a netCDF file run along what GDAL calls its columns.
-
-    GDAL takes a variable's last dimension for x, even where that is the latitude.
-    """
-    latitude_ends = _latitude_ends(dataset)
-    if latitude_ends is None:
-        return False
-    misfit_to_columns = np.abs(latitude_ends - sorted(column_ends)).sum()
-    misfit_to_rows = np.abs(latitude_ends - sorted(row_ends)).sum()
-    return bool(misfit_to_columns < misfit_to_rows)
-
-
-def _latitude_ends(dataset: Any) -> NDArray[Any] | None:
-    """Return the lowest and the highest value of a netCDF file's latitude variable, or None if it has none."""
+def _has_negative_row_step(dataset: Any) -> bool:
+    """Return whether GDAL has taken the sign off a GeoTIFF's step between rows, which it does unless told not to."""
     import rasterio
-    from rasterio.errors import RasterioError
 
-    # GDAL lists each attribute under the key "variable#attribute".
-    marked_names = [key.partition("#")[0] for key, text in dataset.tags().items() if _MARK_OF_LATITUDE.fullmatch(text)]
-    for name in (*marked_names, *_USUAL_NAMES_OF_LATITUDE):
-        try:
-            with rasterio.open(f'NETCDF:"{dataset.name}":{name}', driver="netCDF") as variable:
-                is_one_dimensional = max(variable.shape) == variable.width * variable.height and variable.count == 1
-                if is_one_dimensional and variable.width in dataset.shape:
-                    latitudes = np.sort(variable.read(1).ravel())
-                    return np.array([latitudes[0], latitudes[-1]])
-        except RasterioError:
-            continue
-    return None
+    with rasterio.Env(GTIFF_HONOUR_NEGATIVE_SCALEY="YES"), rasterio.open(dataset.name, driver="GTiff") as as_written:
+        return bool(as_written.transform.e * dataset.transform.e < 0)

@@ -2,7 +2,7 @@
 
 The word DSAA is followed by four lines of two numbers: columns and rows, west and east, south and north, and the lowest
 and the highest value, which are not used. The values follow row by row from the south. The format states no unit and no
-conventions, and its coordinates must be degrees.
+conventions, and its coordinates are degrees unless ``--crs`` says otherwise.
 """
 
 import re
@@ -11,14 +11,17 @@ from itertools import islice
 from registry.formats.grids import grid_checks
 from registry.formats.grids.grid_checks import GridFile
 from registry.formats.grids.number_stream import numbers_on, read_numbers
+from registry.formats.grids.projections import projection_of
 from registry.formats.grids.rounded_angles import unround_both
+from registry.formats.grids.side_files import warn_of_side_files
+from registry.formats.tables.options import ReadOptions
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import Origin
 
 SIGNATURE = re.compile(r"\A\s*DSAA\s")
 
 
-def read_surfer(origin: Origin) -> GridFile:
+def read_surfer(origin: Origin, options: ReadOptions) -> GridFile:
     """Return the grid of a file that starts with DSAA."""
     origin.understood["format"] = "Surfer ASCII"
     with decoding.stream_text(origin) as stream:
@@ -31,5 +34,8 @@ def read_surfer(origin: Origin) -> GridFile:
         south, north = header[2]
         rows, columns = grid_checks.check_shape(origin, row_count, column_count)
         values = read_numbers(stream, rows * columns).reshape(rows, columns)
-    grid = grid_checks.build_grid(origin, values, unround_both(south, north), unround_both(west, east))
+    projection = projection_of(origin, None, options)
+    warn_of_side_files(origin, has_system=bool(options.crs))
+    latitudes, longitudes = unround_both(south, north), unround_both(west, east)
+    grid = grid_checks.build_grid(origin, options, values, latitudes, longitudes, projection=projection)
     return GridFile(origin, grid)

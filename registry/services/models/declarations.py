@@ -69,9 +69,20 @@ class Declaration:
         ``where`` names the file, and starts each message.
         """
         options = {name: value for name, value in asdict(self).items() if value is not None}
+        if "w0" in stated and self.zero_degree is not ZeroDegree.FULL:
+            stated = self._without_w0(stated, where)
         _refuse_conflicts(stated, options, where)
         _refuse_unknown_words(stated, where)
         return Declaration(**{**stated, **options})
+
+    def _without_w0(self, stated: Mapping[str, Any], where: str) -> dict[str, Any]:
+        """Leave out a header's W0, which does not prove that the values include the term for it."""
+        if self.zero_degree is not None:
+            log.warning(
+                f"{where}the header gives W0 {stated['w0']:.10g}, which --zero-degree {self.zero_degree} leaves unused."
+                " If the values are heights of that surface, declare --zero-degree full."
+            )
+        return {name: value for name, value in stated.items() if name != "w0"}
 
     def checked(self) -> "Declaration":
         """Return the declaration with its defaults filled in, or refuse it with a list of all that is wrong."""

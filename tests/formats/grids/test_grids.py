@@ -9,38 +9,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio.shutil
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from pyproj import Transformer
 
 from registry import InputError
-from registry.formats.grids.grid_files import read_grid
-from registry.formats.tables.table import ReadOptions
-from registry.geodesy.interpolation import sample
-from registry.terms import AxisOrder, Interpolation
+from registry.terms import AxisOrder
 from tests.formats import samples
-from tests.formats.samples import NORTH, SOUTH, STEP, VALUES, WEST, isg, nodes
+from tests.formats.grids.reading import CORNER, assert_is_the_sample, read, refused
+from tests.formats.samples import VALUES, isg, nodes
 from tests.helpers import QUASIGEOID, write, write_tiff
 
-CORNER = (WEST - STEP / 2, NORTH + STEP / 2, STEP)
 EDGES = {"lat_min": "-33.166667", "lat_max": "-32.166667", "lon_min": "-57.166667", "lon_max": "-55.833333"}
-
-
-def read(content, **options):
-    return read_grid(content if isinstance(content, Path) else write("model.dat", content), ReadOptions(**options))
-
-
-def assert_is_the_sample(content, **options):
-    """Every node, asked for by its coordinates, has exactly its value."""
-    file = read(content, **options)
-    latitude, longitude = np.meshgrid(SOUTH + STEP * np.arange(3), WEST + STEP * np.arange(4), indexing="ij")
-    assert_array_equal(
-        sample(file.grid, latitude.ravel(), longitude.ravel(), Interpolation.BILINEAR)[0], VALUES.ravel()
-    )
-    return file
-
-
-def refused(message):
-    return pytest.raises(InputError, match=re.escape(message))
 
 
 @pytest.mark.parametrize("name", samples.GRIDS)
