@@ -86,6 +86,8 @@ def _check_is_one_grid(origin: Origin, grid: Variable) -> None:
             " Take one layer out first, for example with isel of xarray.",
         )
     grid_checks.check_shape(origin, *grid.long_dimensions.values())
+    if grid.has_unknown_compression:
+        raise origin.refuse(0, "its compression is not deflate. Convert it: nccopy -F none OLD NEW.nc")
     if grid.attributes.text("positive").lower() == "down":
         raise origin.refuse(0, f"{grid.name[:30]!r} is positive downwards, and a grid must be positive upwards.")
 

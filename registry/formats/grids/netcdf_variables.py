@@ -65,6 +65,16 @@ class Variable:
         """Return the lengths of the dimensions that have more than one step."""
         return {name: size for name, size in zip(self.dimensions, self.data.shape, strict=True) if size > 1}
 
+    @property
+    def has_unknown_compression(self) -> bool:
+        """Return whether the values are compressed in a way that needs a plugin of HDF5, as Zstandard does."""
+        if isinstance(self.data, np.ndarray):
+            return False
+        import h5py  # type: ignore[import-untyped]
+
+        storage = self.data.id.get_create_plist()
+        return not all(h5py.h5z.filter_avail(storage.get_filter(index)[0]) for index in range(storage.get_nfilters()))
+
     def read(self) -> NDArray[Any]:
         """Return the values as they are stored, without the dimensions of one step."""
         values = np.empty(self.data.shape, self.data.dtype.newbyteorder("="))
@@ -106,7 +116,7 @@ def _open_classic(path: Path) -> Iterator[tuple[list[Variable], Attributes]]:
 
 @contextmanager
 def _open_hdf5(origin: Origin, path: Path) -> Iterator[tuple[list[Variable], Attributes]]:
-    import h5py  # type: ignore[import-untyped]
+    import h5py
 
     variables: list[Variable] = []
 

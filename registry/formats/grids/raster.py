@@ -77,6 +77,7 @@ def _subgrid_names(origin: Origin, first: Any) -> list[str]:
 
 def _band_of_subgrid(origin: Origin, first: Any, subgrid: Any, index: int) -> Band:
     """Return a subgrid's band. What the subgrid does not say, it takes from the file's first grid."""
+    proj_metadata.check_purpose(origin, subgrid.tags())
     if _has_mask(first, 1) and not _has_mask(subgrid, 1):
         raise origin.refuse(0, "it has a mask, and GDAL does not give that of a subgrid. Save the subgrid on its own.")
     band = _band_of(origin, subgrid, wanted=None)

@@ -82,9 +82,10 @@ def test_the_vertical_band_of_a_grid_of_velocities():
 
 def test_a_subgrid_is_never_dropped_and_each_grid_agrees_with_proj():
     fine = 30 + np.arange(16.0).reshape(4, 4)
-    tiff_of(np.nan_to_num(FROM_NORTH, nan=21))
-    path = tiff_of(fine, corner=(-56.9, -32.5, 0.1), tags={"grid_name": "city"}, options={"APPEND_SUBDATASET": "YES"})
-    with refused("it has 2 grids: 1 '3 by 4 nodes, 0.333333 apart', 2 'city'. Choose one"):
+    tiff_of(np.nan_to_num(FROM_NORTH, nan=21), tags={"grid_name": "country"})
+    names = {"grid_name": "city", "parent_grid_name": "country"}
+    path = tiff_of(fine, corner=(-56.9, -32.5, 0.1), tags=names, options={"APPEND_SUBDATASET": "YES"})
+    with refused("it has 2 grids: 1 'country', 2 'city'. Choose one"):
         read(path)
     proj = Transformer.from_pipeline(f'+proj=vgridshift +grids="{path.resolve()}" +multiplier=1')
     for sheet, latitude, longitude in (("city", -32.71, -56.68), ("1", -32.95, -56.1)):

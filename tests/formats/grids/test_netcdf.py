@@ -52,7 +52,7 @@ def netcdf_4():
 
 
 def test_attributes_left_over_from_before_a_crop_do_not_move_the_nodes():
-    stale = {"crs_wkt": CRS(4326).to_wkt(), "GeoTransform": "-60 0.3333333 0 -30 0 -0.3333333"}
+    stale = {"crs_wkt": CRS(4326).to_wkt().encode(), "GeoTransform": "-60 0.3333333 0 -30 0 -0.3333333"}
     assert_is_the_sample(
         classic(
             lat=(("lat",), LATITUDES, NORTH | {"actual_range": np.array([-40.0, -30.0])}),
@@ -126,7 +126,9 @@ def test_a_projected_grid_in_kilometres():
     plane["z"] = (("y", "x"), (x - 500) / 10 + (y[:, None] - 6300) / 20, {"grid_mapping": "crs"})
     east, north = Transformer.from_crs(4674, 31981, always_xy=True).transform(-56.5, -32.8)
     expected = (east - 500e3) / 1e4 + (north - 6300e3) / 2e4
-    assert_allclose(at(read(classic(**plane, crs=mapping({"crs_wkt": CRS(31981).to_wkt()}))), -32.8, -56.5), expected)
+    assert_allclose(
+        at(read(classic(**plane, crs=mapping({"crs_wkt": CRS(31981).to_wkt().encode()}))), -32.8, -56.5), expected
+    )
     with refused("states no projection. Name that with --crs"):
         read(classic(**plane))
     assert_allclose(at(read(classic(**plane), crs="EPSG:31981"), -32.8, -56.5), expected)
@@ -143,7 +145,10 @@ def test_a_projected_grid_in_kilometres():
         ({"z": (("time", *GRID), np.stack([VALUES] * 2), {})}, "runs along time (2), lat (3), lon (4)"),
         ({"z": (GRID, VALUES, {"positive": "down"})}, "positive downwards"),
         ({"z": None}, "none of its variables is a grid"),
-        ({"z": (GRID, VALUES, {"grid_mapping": "crs"}), "crs": mapping({"crs_wkt": CRS(4248).to_wkt()})}, "PSAD56"),
+        (
+            {"z": (GRID, VALUES, {"grid_mapping": "crs"}), "crs": mapping({"crs_wkt": CRS(4248).to_wkt().encode()})},
+            "PSAD56",
+        ),
     ],
     ids=range(9),
 )
@@ -192,6 +197,15 @@ def test_a_small_file_that_claims_a_huge_grid_is_refused_unread():
     with h5py.File("a.nc", "w") as file:
         file.create_dataset("z", (200_000, 200_000), "f4", chunks=(100, 100))
     with refused("which is the limit"):
+        read(Path("a.nc"))
+
+
+@pytest.mark.slow
+def test_a_compression_that_needs_a_plugin_is_named():
+    zstandard = 32015
+    with h5py.File("a.nc", "w") as file:
+        file.create_dataset("z", (3, 4), "f4", compression=zstandard, allow_unknown_filter=True)
+    with refused("its compression is not deflate. Convert it"):
         read(Path("a.nc"))
 
 
