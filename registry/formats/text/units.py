@@ -73,8 +73,8 @@ GRADIENTS = _factors_by_spelling(
 )
 SPEED = _factors_by_spelling(
     {
-        1.0: "m/a m/y m/yr m/year m/ano",
-        1e-3: "mm/a mm/y mm/yr mm/year mm/ano",
+        1.0: "m/a m/y m/yr m/year m/ano myr-1 myear-1 metresperyear metreperyear metersperyear",
+        1e-3: "mm/a mm/y mm/yr mm/year mm/ano mmyr-1 mmyear-1 millimetresperyear millimetreperyear millimetersperyear",
         1e-2: "cm/a cm/yr",
     }
 )
