@@ -82,7 +82,7 @@ def _band_of_subgrid(origin: Origin, first: Any, subgrid: Any, index: int) -> Ba
         raise origin.refuse(0, "it has a mask, and GDAL does not give that of a subgrid. Save the subgrid on its own.")
     band = _band_of(origin, subgrid, wanted=None)
     band.layer = f"grid {index + 1}"
-    band.crs = band.crs or (first.crs.to_wkt() if first.crs else None)
+    band.crs = band.crs or _stated_system(first)
     band.unit = band.unit or first.units[0]
     return band
 
@@ -106,13 +106,18 @@ def _band_of(origin: Origin, dataset: Any, wanted: str | None) -> Band:
         values,
         row_ends=(corner_y + y_step / 2, corner_y + y_step * (dataset.height - 0.5)),
         column_ends=(corner_x + x_step / 2, corner_x + x_step * (dataset.width - 0.5)),
-        crs=dataset.crs.to_wkt() if dataset.crs else None,
+        crs=_stated_system(dataset),
         unit=dataset.units[number - 1],
         scale=dataset.scales[number - 1],
         offset=dataset.offsets[number - 1],
         is_missing=_missing_nodes(dataset, number, values, alpha_bands),
         layer=names[index] if len(names) > 1 else None,
     )
+
+
+def _stated_system(dataset: Any) -> str | None:
+    """Return a GeoTIFF's coordinate system as WKT. For the other formats GDAL supplies one that the file lacks."""
+    return str(dataset.crs.to_wkt()) if dataset.driver == "GTiff" and dataset.crs else None
 
 
 def _has_mask(dataset: Any, number: int) -> bool:

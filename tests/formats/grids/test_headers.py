@@ -172,8 +172,9 @@ def test_other_formats_state_a_rotation_a_datum_a_unit_or_a_functional():
     ],
     ids=range(6),
 )
-def test_what_a_byn_header_states(fields, stated):
+def test_what_a_byn_header_states(fields, stated, caplog):
     assert assert_is_the_sample(byn(**fields)).stated == stated
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(
