@@ -59,7 +59,7 @@ def read_netcdf(origin: Origin, path: Path, options: ReadOptions) -> Band:
 
 def _grids_among(origin: Origin, variables: dict[str, Variable]) -> list[Variable]:
     """Return the variables that may be the grid. Those that only describe the nodes of another are left out."""
-    describing = set()
+    describing: set[str] = set()
     for variable in variables.values():
         describing.update(variable.attributes.text("bounds").split(), variable.attributes.text("coordinates").split())
     grids = [
@@ -124,7 +124,7 @@ def _in_terms_of(bound: Any, values: NDArray[Any], attributes: Attributes) -> ND
     if values.dtype.kind == "f" or bound.dtype.kind != "f":
         return values
     unpacked = values * attributes.number("scale_factor", 1) + attributes.number("add_offset", 0)
-    return unpacked.astype(bound.dtype)
+    return np.asarray(unpacked, dtype=bound.dtype)
 
 
 def _crs_of(origin: Origin, grid: Variable, variables: dict[str, Variable], *, is_geographic: bool) -> str | None:

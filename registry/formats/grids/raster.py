@@ -157,8 +157,8 @@ def _check_is_regular(origin: Origin, dataset: Any) -> None:
         raise origin.refuse(
             0,
             "its step between rows is negative, so its first row is the southern one for PROJ and the northern one for"
-            " GDAL. Save it again: gdal_translate --config GTIFF_HONOUR_NEGATIVE_SCALEY YES OLD NEW.tif follows PROJ,"
-            " and the same with NO follows GDAL.",
+            " GDAL. Save it again with gdal_translate OLD NEW.tif. To follow PROJ, first set the environment variable"
+            " GTIFF_HONOUR_NEGATIVE_SCALEY to YES.",
         )
 
 

@@ -29,7 +29,7 @@ def warn_of_side_files(origin: Origin, *, has_system: bool) -> None:
     for side_file in filter(_is_readable, found):
         log.warning(
             f"{origin.at(0)}{side_file.name} beside it is not read. To apply what it says, join them in one file:"
-            " gdal_translate --config GDAL_TIFF_INTERNAL_MASK YES OLD NEW.tif"
+            " gdal_translate -of COG OLD NEW.tif"
         )
 
 
