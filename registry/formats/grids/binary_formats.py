@@ -113,12 +113,14 @@ def detect_format(head: bytes) -> BinaryFormat | None:
     return None
 
 
+def refuse_if_cdf_5(origin: Origin, head: bytes) -> None:
+    """Refuse the one variant of netCDF that is not read, and say how to convert it."""
+    if head.startswith(_CDF_5):
+        raise origin.refuse(0, "this is netCDF's CDF-5, which is not read. Convert it: nccopy -k nc4 OLD NEW.nc")
+
+
 def refuse_if_binary(origin: Origin, head: bytes) -> None:
     """Refuse a file that is neither text nor a table, and say how to convert it. It may well be sound."""
-    if head.startswith(_CDF_5):
-        raise origin.refuse(
-            0, "this is netCDF's variant CDF-5, which is not read. Convert it: nccopy -k nc4 OLD NEW.nc"
-        )
     if head.startswith(_CONTAINERS_OF_TABLES) or decoding.marked_encoding(head):  # UTF-16 has zero bytes too.
         return
     if len(_CONTROL_CODE.findall(head[:_BYTES_TESTED])) >= _FEWEST_CONTROL_CODES:

@@ -10,6 +10,7 @@ from registry.formats.tables.delimited import is_comment
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import decoding, units
 from registry.formats.text.file_rows import Origin
+from registry.formats.text.foreign_formats import refuse_if_known
 
 
 def read_grid(path: Path, options: ReadOptions, content: units.GridContent = units.GEOID_HEIGHTS) -> GridFile:
@@ -33,10 +34,12 @@ def read_grid(path: Path, options: ReadOptions, content: units.GridContent = uni
         return surfer.read_surfer(origin, options)
     if esri_ascii.SIGNATURE.search(preview):
         return esri_ascii.read_esri_ascii(origin, preview, options)
-    if preview.lstrip().startswith("<"):
-        raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
     if GFC_SIGNATURE.search(preview):
         raise origin.refuse(0, "these are a global model's coefficients (.gfc), and a grid is needed.")
+    binary_formats.refuse_if_cdf_5(origin, head)
+    refuse_if_known(origin, head)
+    if preview.lstrip().startswith("<"):
+        raise origin.refuse(0, "this is XML, such as a VRT, which points to other files. Give the grid file itself.")
     binary_formats.refuse_if_binary(origin, head)
     return _read_unmarked_text(origin, preview, options)
 

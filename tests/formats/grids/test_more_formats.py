@@ -104,8 +104,9 @@ def test_an_isg_step_that_fits_the_extents_as_they_are_printed():
         (POINTS[: POINTS.rindex("P7")], "is not the 10 that follow"),
         ("".join(f"{x} {y} 20\n" for x in (302, 302.017, 302.036, 302.05) for y in (1, 2)), "not nodes of a regular"),
         (np.arange(500, dtype=">i2").tobytes(), "If GDAL reads it, convert it"),
+        (b"NUM_OREC\x0b" + bytes(200), "this is an NTv2 grid"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_faults(content, message):
     with refused(message) as caught:
