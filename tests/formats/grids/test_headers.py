@@ -174,7 +174,7 @@ def test_other_formats_state_a_rotation_a_datum_a_unit_or_a_functional():
 )
 def test_what_a_byn_header_states(fields, stated, caplog):
     assert assert_is_the_sample(byn(**fields)).stated == stated
-    assert not caplog.text
+    assert "its coordinates are in" not in caplog.text  # GDAL calls every BYN file NAD83.
 
 
 @pytest.mark.parametrize(
@@ -193,6 +193,7 @@ def test_a_byn_file_of_something_else(fields, holding, message):
         read(byn(**fields), holding)
 
 
+@pytest.mark.slow
 def test_a_byn_header_counts_in_the_declaration(ihrf):
     path = write("a.byn", byn(type=1, **W0_AND_GM))
     assert "header says tide system tide-free" in ihrf.refuses(

@@ -72,6 +72,7 @@ def test_a_projected_grid_has_no_longitudes_to_turn():
         read(write_tiff("a.tif", VALUES, 500_000, 6_400_000, 1000, crs="EPSG:31981"), west_positive=True)
 
 
+@pytest.mark.slow
 def test_the_options_reach_a_stored_model_and_a_mirrored_grid_is_named(ihrf):
     values = SLOPE.copy()
     values[0, 0] = 0
