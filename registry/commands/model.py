@@ -30,7 +30,7 @@ ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with
 @command("model add")
 def add(
     name: Annotated[str, Argument("Under a name that exists, this is its next version.")],
-    file: Annotated[Path, Argument("A grid, a .gfc file, or with --points a table.")],
+    file: Annotated[Path, Argument("A grid, a .gfc or .egm file, or with --points a table.")],
     conventions: ConventionOptions,
     write: Write,
     reading: FileOptions,

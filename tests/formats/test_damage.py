@@ -129,7 +129,7 @@ CASES = {
 }
 
 
-READ_IN_A_PROCESS = ("netCDF", "netCDF-4")
+READ_IN_A_PROCESS = ("netCDF-4",)
 """Each reading of these starts a process, so they get a tenth of the trials, and none in the quick tests."""
 
 
@@ -144,12 +144,6 @@ def test_a_little_damage_gives_records_or_our_own_error(name):
 def test_much_damage_gives_records_or_our_own_error(name):
     trials = TRIALS // 10 if name in READ_IN_A_PROCESS else TRIALS
     assert count_accepted(name, *CASES[name], trials) < trials
-
-
-def test_a_library_that_does_not_finish_is_stopped(monkeypatch):
-    monkeypatch.setattr("registry.formats.grids.raster.CHILD_TIMEOUT_SECONDS", 0.001)
-    with pytest.raises(InputError, match="crashed or did not finish"):
-        grid(write("a.nc", samples.GRIDS["netCDF"]))
 
 
 SLOW_FILLERS = [

@@ -133,11 +133,12 @@ class Neighbours:
         return following if is_merged and self.could_be_minutes(following) else None
 
     def _find_hemisphere(self, first: int, last: int, axis: InputField) -> int | None:
+        has_header = any(self.headings)
         for index in sorted(self._free(), key=lambda index: abs(index - last - 0.9)):
             heading = self.headings[index]
             is_beside = index in (first - 1, last + 1)
             is_named = AnglePart.HEMISPHERE in (part_named(heading), part_named(heading, axis))
-            is_merged = is_beside and heading in ("", self.headings[first]) and any(self.headings)
+            is_merged = is_beside and heading in ("", self.headings[first]) and has_header
             if not is_named and not is_merged:
                 continue
             # A sign does not show its axis, so it must stand before its angle or bear the angle's name.

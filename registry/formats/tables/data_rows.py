@@ -51,6 +51,7 @@ def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
     named_width = _width_of(raw.headings) or len(raw.headings)
     most_cells = len(raw.headings) if raw.is_text or not raw.header_line else named_width + _UNNAMED_COLUMNS_KEPT
     width = min(most_cells, named_width + _UNNAMED_COLUMNS_KEPT)
+    limits.enforce(origin.file, width, limits.TABLE_COLUMNS, "columns")
     headings = (raw.headings + [""] * width)[:width]
     ends_with_angle = bool(headings) and wanted.field_of(headings[named_width - 1]) in AXES
     columns = [packed.PackedTexts() for _ in headings]

@@ -41,8 +41,8 @@ def check_columns(table: Table, body: Body, choices: Choices) -> None:
     _check_row_numbers(table, body, choices, neighbours)
     if len(table.origin.faults) > earlier_faults:
         table.origin.check()
-    for index, heading in enumerate(body.headings):
-        if not heading and any(body.headings) and neighbours.is_free(index):
+    for index, heading in enumerate(body.headings if any(body.headings) else ()):
+        if not heading and neighbours.is_free(index):
             is_filled = np.array([bool(cell) for cell in body.cells[index]], dtype=bool)
             body.oddities[Oddity.NOTE_BESIDE_TABLE] += body.lines[is_filled].tolist()
 

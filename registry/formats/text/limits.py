@@ -7,6 +7,8 @@ from registry.errors import InputError
 ROWS = 5_000_000
 """The most lines of a text file, or rows of a table."""
 TABLE_CELLS = 100_000_000
+TABLE_COLUMNS = 16_384
+"""The most columns of a table, as in a workbook."""
 LINE_LENGTH = 1_000_000
 """The most characters in one line."""
 TEXT_BYTES = 2**30
