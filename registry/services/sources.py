@@ -11,6 +11,8 @@ from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
+from registry.formats.tables.datum_shifts import remark_on_shift
+from registry.formats.tables.shapefile import companions_of
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin
@@ -28,11 +30,15 @@ _ROWS_SHOWN = 3
 _RELATIVE_TOLERANCE = 1e-9
 """A number in a file agrees with an option if they differ by no more than this part of the option."""
 
+_SHIFT = "datum_shift"
+"""Under this key, a source's options name the operation that moved its positions, with its accuracy."""
+
 
 class Source:
     """Stands for a file together with the options that it is read with.
 
-    It is recorded only when a fact first needs its ``id``, so a file that adds nothing leaves no trace.
+    It is recorded only when a fact first needs its ``id``, so a file that adds nothing leaves no trace. The digests of
+    the files beside a shapefile count among its options, so a change in any of them makes it another source.
     """
 
     def __init__(self, writer: Writer, path: Path, options: Mapping[str, Any]) -> None:
@@ -41,6 +47,10 @@ class Source:
         self.sha256 = sha256_of(path)
         self.name = clean_text(path.name) or "?"
         options_in_use = {name: value for name, value in options.items() if value}
+        for extension, companion in companions_of(path).items():
+            options_in_use[f"sha256{extension}"] = sha256_of(companion)
+        if options.get("transformation") and (remark := remark_on_shift(options["transformation"])):
+            options_in_use[_SHIFT] = remark
         self.options = json.dumps({"command": writer.command, **options_in_use}, sort_keys=True)
 
     @cached_property
@@ -150,6 +160,7 @@ def provenance_columns(reader: Reader, rows: Columns) -> Columns:
     """
     entries = reader.by_id(tables.entry, rows["entry_id"])
     provenance = {name: entries[name] for name in ("recorded_at", "recorded_by", "note")}
+    provenance["note"] = _with_datum_shifts(reader, rows["entry_id"], provenance["note"])
     if "source_id" in rows:
         sources = reader.by_id(tables.source, rows["source_id"])
         provenance["source"] = sources["file_name"]
@@ -157,6 +168,19 @@ def provenance_columns(reader: Reader, rows: Columns) -> Columns:
     if "source_line" in rows:
         provenance["source_line"] = rows["source_line"]
     return provenance
+
+
+def _with_datum_shifts(reader: Reader, entry_ids: Ids, notes: Labels) -> Labels:
+    """Return the notes of some entries. That of an entry which left an old datum also says how it did so."""
+    source = tables.source
+    query = select(source.c.entry_id, source.c.options).where(source.c.options.contains(f'"{_SHIFT}": '))
+    options_of_entry = {row.entry_id: row.options for row in reader.rows(query)}
+    for entry_id, options in options_of_entry.items():
+        rows = entry_ids == entry_id
+        if rows.any() and (remark := json.loads(options).get(_SHIFT)):
+            note = notes[rows][0]
+            notes = np.where(rows, f"{note} ({remark})" if note else remark, notes)
+    return notes
 
 
 def provenance_of(reader: Reader, row: Columns) -> Provenance:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from registry.formats.positions.station_table import LATITUDE, LONGITUDE
+from registry.formats.positions import placing
+from registry.formats.positions.station_table import LATITUDE, LONGITUDE, PLACE_FIELDS
 from registry.formats.tables.cells import Table
 from registry.formats.tables.headers import InputField
 from registry.formats.text import units
@@ -20,7 +21,7 @@ _ELEVATION = InputField(
     never="h",
 )
 
-FIELDS = (LATITUDE, LONGITUDE, _ELEVATION)
+FIELDS = (*PLACE_FIELDS, _ELEVATION)
 
 
 def is_stated(latitude: Array, longitude: Array) -> Mask:
@@ -30,7 +31,7 @@ def is_stated(latitude: Array, longitude: Array) -> Mask:
 
 
 def parse_places(table: Table) -> dict[str, Array]:
-    """Return ``latitude`` and ``longitude`` in degrees as they are written, and ``elevation`` in metres.
+    """Return ``latitude`` and ``longitude`` in degrees, and ``elevation`` in metres.
 
     What the table lacks is left out. A cell that cannot be read gives a warning and NaN, and refuses no observation.
     """
@@ -38,8 +39,10 @@ def parse_places(table: Table) -> dict[str, Array]:
     faults = table.origin.faults
     earlier_faults = len(faults)
     columns = {}
-    if table.has("latitude", "longitude"):
-        latitude, longitude = table.angles("latitude"), table.angles("longitude")
+    places = placing.find_places(table) if placing.has_positions(table) else None
+    if places or table.has("latitude", "longitude"):
+        latitude = places.latitude if places else table.angles("latitude")
+        longitude = places.longitude if places else table.angles("longitude")
         has_place = is_stated(latitude, longitude)
         if has_place.any():
             columns["latitude"] = np.where(has_place, latitude, np.nan)
@@ -59,7 +62,7 @@ def parse_places(table: Table) -> dict[str, Array]:
 
 def _leave_out_unusable_columns(table: Table) -> None:
     """Count as not used one angle without the other, and a column whose heading has a remark that is not understood."""
-    for field in FIELDS:
+    for field in (LATITUDE, LONGITUDE, _ELEVATION):
         column = table.columns.get(field.name)
         if column and not all(map(field.admits, column.qualifiers)):
             table.ignored.append(table.columns.pop(field.name).heading)

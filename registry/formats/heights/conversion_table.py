@@ -10,7 +10,7 @@ import numpy as np
 
 from registry.formats.gravity import gravity_table
 from registry.formats.heights.height_tables import GRAVITY_FIELDS, gravity_columns
-from registry.formats.positions import station_table
+from registry.formats.positions import placing, station_table
 from registry.formats.tables import headers
 from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
@@ -51,18 +51,23 @@ def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_grav
     if not table.has(value_name):
         what = "geopotential numbers" if are_numbers else f"{source.value_type} heights"
         raise table.missing_column_error(what, value_name)
-    if not table.has("latitude"):
+    places = placing.find_places(table)
+    if places is None and not table.has("latitude"):
         raise table.missing_column_error("latitude", "latitude")
     if with_gravity and not table.has("gravity"):
         raise table.missing_column_error("gravity, which an orthometric height needs,", "gravity")
     _refuse_ambiguous_sigma(table, options)
-    table.require("latitude", ~table.is_empty(value_name))
+    if places is None:
+        table.require("latitude", ~table.is_empty(value_name))
+    else:
+        for line in table.lines[~places.is_given & ~table.is_empty(value_name)].tolist():
+            table.origin.fault(line, "the position is missing.")
     _check_stated_conventions(table, source)
 
     columns = {
         "station": table.parse_each("station", clean_code),
-        "latitude": table.angles("latitude"),
-        "longitude": wrap_longitude(table.angles("longitude")),
+        "latitude": places.latitude if places else table.angles("latitude"),
+        "longitude": wrap_longitude(places.longitude if places else table.angles("longitude")),
         value_name: table.numbers(value_name),
         # Numbers in gpu have their sigmas in gpu.
         "sigma": table.numbers("sigma", usual=table.stated_unit(value_name) if are_numbers else None),
@@ -75,8 +80,8 @@ def read_conversion(path: Path, source: Side, options: ReadOptions, *, with_grav
 
 
 def _fields(value_type: ValueType, with_gravity: bool) -> list[InputField]:
-    shared = ("station", "latitude", "longitude", "h", "tide_system")
-    fields = [field for field in station_table.POSITION_FIELDS if field.name in shared]
+    fields = [field for field in station_table.POSITION_FIELDS if field.name in ("station", "h", "tide_system")]
+    fields[1:1] = station_table.PLACE_FIELDS
     fields.append(InputField("height_type"))
     if value_type is ValueType.GEOPOTENTIAL:
         fields += [_NUMBER, InputField("sigma", f"sigma_c σc {_PLAIN_SIGMA.synonyms}", units.SIGMA_NUMBER)]

@@ -1,7 +1,8 @@
 """Reads the zone of a datum from a GeoJSON file, and converts it to and from the text that is stored.
 
 A zone is all the polygons of the file, with their holes, in degrees of longitude and latitude. Any height of a corner
-is dropped, and an open ring is closed. Points, lines, projected coordinates and too many corners are refused.
+is dropped, and an open ring is closed. Corners in a projection that the file names are turned into
+degrees. Points, lines, an old datum and too many corners are refused.
 """
 
 import json
@@ -10,10 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.tables.geojson import document_of
+from registry.formats.tables import systems
+from registry.formats.tables.geojson import StatedSystem, document_of
+from registry.formats.tables.systems import System
 from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
+
+_LARGEST_FILE = 128 * 2**20
+"""The file is parsed whole. This many bytes hold the most corners that a zone may have, however they are written."""
 
 Polygon = list[Array]
 """A polygon is its outer ring and then its holes. A ring has a row of longitude and latitude for each corner."""
@@ -22,11 +28,16 @@ Polygon = list[Array]
 def read_zone(path: Path) -> str:
     """Return the file's polygons as the text to store, which is the coordinates of one MultiPolygon in JSON."""
     origin = Origin(path)
-    document = document_of(origin, decoding.read_text(origin))
+    decoding.enforce_size(path, _LARGEST_FILE)
+    stated = StatedSystem(origin)
+    written_polygons = _find_polygons(stated, document_of(origin, decoding.read_text(origin)))
+    system = systems.system_of(origin, stated.name, None)
+    if system and (system.is_old or system.horizontal.is_geocentric):
+        raise origin.refuse(0, f"its corners are in {system.name}, and are not transformed. Save it in EPSG:4326.")
     polygons = []
     corner_count = 0
-    for written_rings in _find_polygons(origin, document):
-        rings = [_checked_ring(origin, corners) for corners in written_rings]
+    for written_rings in written_polygons:
+        rings = [_checked_ring(origin, corners, system) for corners in written_rings]
         polygons.append(rings)
         corner_count += sum(len(ring) for ring in rings)
     if not polygons:
@@ -43,26 +54,27 @@ def parse_zone(stored: str) -> list[Polygon]:
     return polygons
 
 
-def _find_polygons(origin: Origin, geojson: Any) -> list[Any]:
-    """Return the coordinates of each polygon in a GeoJSON object, as they are written."""
+def _find_polygons(stated: StatedSystem, geojson: Any) -> list[Any]:
+    """Return the coordinates of each polygon in a GeoJSON object, as they are written, and note its system."""
+    stated.note(geojson)
     match geojson:
         case {"type": "FeatureCollection", "features": list(members)}:
-            return _find_polygons_in_all(origin, members)
+            return _find_polygons_in_all(stated, members)
         case {"type": "GeometryCollection", "geometries": list(members)}:
-            return _find_polygons_in_all(origin, members)
+            return _find_polygons_in_all(stated, members)
         case {"type": "Feature", "geometry": geometry}:
-            return _find_polygons(origin, geometry)
+            return _find_polygons(stated, geometry)
         case {"type": "Polygon", "coordinates": rings} if _has_rings(rings):
             return [rings]
         case {"type": "MultiPolygon", "coordinates": list(polygons)} if all(map(_has_rings, polygons)):
             return polygons
-    raise origin.refuse(0, "a zone is GeoJSON with polygons, and nothing else.")
+    raise stated.origin.refuse(0, "a zone is GeoJSON with polygons, and nothing else.")
 
 
-def _find_polygons_in_all(origin: Origin, members: list[Any]) -> list[Any]:
+def _find_polygons_in_all(stated: StatedSystem, members: list[Any]) -> list[Any]:
     polygons = []
     for member in members:
-        polygons += _find_polygons(origin, member)
+        polygons += _find_polygons(stated, member)
     return polygons
 
 
@@ -70,7 +82,7 @@ def _has_rings(polygon: Any) -> bool:
     return isinstance(polygon, list) and len(polygon) > 0
 
 
-def _checked_ring(origin: Origin, corners: Any) -> Array:
+def _checked_ring(origin: Origin, corners: Any, system: System | None) -> Array:
     """Return a ring whose last corner repeats its first."""
     not_a_ring = "a polygon's ring is a list of three or more corners, each a longitude and a latitude."
     try:
@@ -79,6 +91,11 @@ def _checked_ring(origin: Origin, corners: Any) -> Array:
         raise origin.refuse(0, not_a_ring) from None
     if ring.ndim != 2 or ring.shape[1] != 2 or len(ring) < 3:
         raise origin.refuse(0, not_a_ring)
+    if system and system.is_projected:
+        latitude, longitude = systems.unproject(system.horizontal, ring[:, 0], ring[:, 1])
+        ring = np.column_stack([longitude, latitude])
+        if np.isnan(ring).any():
+            raise origin.refuse(0, f"a corner is far outside the area of {system.name}. Save it in EPSG:4326.")
     if not (np.abs(ring) <= (360, 90)).all():
         raise origin.refuse(0, "its corners are not longitudes and latitudes in degrees. Save it in EPSG:4326.")
     if (ring[0] != ring[-1]).any():

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from registry.formats.positions import placing, stated_heights
 from registry.formats.positions.coordinates import (
     SIGMA_VELOCITY,
     SIGMA_XYZ,
@@ -19,6 +20,7 @@ from registry.formats.positions.coordinates import (
     complete_positions,
     parse_domes,
 )
+from registry.formats.positions.placing import has_positions as has_positions
 from registry.formats.tables import headers
 from registry.formats.tables.cells import Table, clean_code
 from registry.formats.tables.headers import InputField
@@ -57,10 +59,18 @@ LONGITUDE = InputField(
     units.LONGITUDE,
 )
 
-POSITION_FIELDS = (
-    STATION,
+PLACE_FIELDS = (
     LATITUDE,
     LONGITUDE,
+    InputField("x", "x_ecef ecef_x coord_x coordenada_x", units.CARTESIAN),
+    InputField("y", "y_ecef ecef_y coord_y coordenada_y", units.CARTESIAN),
+    *placing.FIELDS,
+)
+"""These fields give a place with no height, which ``placing.find_places`` reads."""
+
+POSITION_FIELDS = (
+    STATION,
+    *PLACE_FIELDS,
     InputField(
         "h",
         "ellipsoidal_height ellipsoid_height height_ellipsoidal altura_elipsoidal altitude_elipsoidal"
@@ -69,8 +79,6 @@ POSITION_FIELDS = (
         units.HEIGHT,
         never="H",
     ),
-    InputField("x", "x_ecef ecef_x coord_x coordenada_x", units.CARTESIAN),
-    InputField("y", "y_ecef ecef_y coord_y coordenada_y", units.CARTESIAN),
     InputField("z", "z_ecef ecef_z coord_z coordenada_z", units.CARTESIAN),
     InputField(
         "sigma_h", "sig_h σh sd_h std_h h_sigma sigma_height sigmaltgeo sigma_altura desvio_h", units.SIGMA_LENGTH
@@ -135,8 +143,9 @@ def _description_columns(table: Table) -> _Columns:
 
 def _only_describes(table: Table) -> bool:
     has_description = any(table.has(key) for key in DESCRIPTION_KEYS)
-    has_numbers = any(column.field.quantity for column in table.columns.values())
-    return table.has("station") and has_description and not has_numbers
+    on_a_map = ("easting", "northing")  # With no system, these are left out, and the stations keep their positions.
+    has_numbers = any(column.field.quantity for name, column in table.columns.items() if name not in on_a_map)
+    return table.has("station") and has_description and not has_numbers and not has_positions(table)
 
 
 def _solution_columns(table: Table) -> _Columns:
@@ -155,19 +164,25 @@ def position_columns(table: Table, needs_h: Mask | bool = True) -> _Columns:
     """Return the coordinates as the table gives them, with their sigmas and their tide system.
 
     Each row needs X, Y and Z, or latitude, longitude and h. Where ``needs_h`` is false, as for a benchmark, latitude
-    and longitude are enough.
+    and longitude are enough. Coordinates on a map, and the geometry of a GIS file, stand for latitude and longitude.
     """
-    if np.any(needs_h) or not table.has("latitude", "longitude"):
-        _require_position_columns(table)
-    is_cartesian = _rows_placed_by_xyz(table)
-    table.require("latitude", ~is_cartesian)
-    table.require("longitude", ~is_cartesian)
+    places = placing.find_places(table)
+    has_place = places is not None or table.has("latitude", "longitude")
+    if np.any(needs_h) or not has_place:
+        _require_position_columns(table, has_place)
+    is_cartesian = _rows_placed_by_xyz(table, has_place)
+    if places is None:
+        table.require("latitude", ~is_cartesian)
+        table.require("longitude", ~is_cartesian)
+    else:
+        for line in table.lines[~is_cartesian & ~places.is_given].tolist():
+            table.origin.fault(line, "the position is missing.")
     table.require("h", ~is_cartesian & needs_h)
     for name in XYZ:
         table.require(name, is_cartesian)
     columns: _Columns = {
-        "latitude": table.angles("latitude"),
-        "longitude": wrap_longitude(table.angles("longitude")),
+        "latitude": places.latitude if places else table.angles("latitude"),
+        "longitude": wrap_longitude(places.longitude if places else table.angles("longitude")),
         "ellipsoidal_height": table.numbers("h"),
     }
     if table.has(*XYZ):
@@ -177,13 +192,14 @@ def position_columns(table: Table, needs_h: Mask | bool = True) -> _Columns:
     return columns
 
 
-def _require_position_columns(table: Table) -> None:
-    if table.has(*XYZ) or table.has("latitude", "longitude", "h"):
+def _require_position_columns(table: Table, has_place: bool) -> None:
+    if table.has(*XYZ) or (has_place and table.has("h")):
         return
-    if not table.has("latitude", "longitude"):
+    if not has_place:
         raise table.missing_column_error("latitude, longitude and h, or x, y and z", "latitude")
     refuse_doubtful_height(table)
-    raise table.missing_column_error("the ellipsoidal height h (which only a --role benchmark may lack)", "h")
+    what = "the ellipsoidal height h (which only a --role benchmark may lack)"
+    raise stated_heights.question_of_z(table) or table.missing_column_error(what, "h")
 
 
 def refuse_doubtful_height(table: Table) -> None:
@@ -197,11 +213,11 @@ def refuse_doubtful_height(table: Table) -> None:
             )
 
 
-def _rows_placed_by_xyz(table: Table) -> Mask:
+def _rows_placed_by_xyz(table: Table, has_place: bool) -> Mask:
     """Return which rows must have X, Y and Z. If the table has both forms of coordinates, each row may choose."""
     if not table.has(*XYZ):
         return np.zeros(len(table.lines), dtype=bool)
-    if not table.has("latitude", "longitude", "h"):
+    if not (has_place and table.has("h")):
         return np.ones(len(table.lines), dtype=bool)
     return _has_any_value(table, XYZ)
 
