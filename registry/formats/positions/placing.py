@@ -4,7 +4,6 @@ A table may give them as angles, as coordinates on a map, or as the geometry of 
 and then the angles. Any other form that the table has is compared with that one, or is named as not used.
 """
 
-import re
 
 import numpy as np
 
@@ -13,13 +12,12 @@ from registry.formats.positions import plane_columns, stated_heights
 from registry.formats.positions.coordinates import XYZ
 from registry.formats.positions.place_forms import THE_GEOMETRY, Places, merge_forms
 from registry.formats.positions.plane_columns import EAST_NORTH, EASTING, NORTHING, PLANE, X_Y, ZONE, Pair
-from registry.formats.tables import datum_shifts, systems
+from registry.formats.tables import datum_shifts, remarks, systems
 from registry.formats.tables.cells import Table
 from registry.formats.tables.features import GEOMETRY_X, GEOMETRY_Y
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.systems import System
 from registry.formats.text import units
-from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array
 from registry.messages import get_logger
 
@@ -30,8 +28,6 @@ FIELDS = (EASTING, NORTHING, ZONE, InputField(GEOMETRY_X, "", PLANE), InputField
 
 _GEOMETRY = Pair(GEOMETRY_X, GEOMETRY_Y)
 
-# This finds, in a folded name of a frame, a classical datum of the Americas, unless a geocentric one is named too.
-_OLD_FRAME = re.compile(r"(?!.*(sirgas|wgs|itrf|posgar|magna)).*(psad|sad(19)?69|nad(19)?27|inchauspe|corregoalegre)")
 
 
 def has_positions(table: Table) -> bool:
@@ -116,9 +112,17 @@ def _check_system(table: Table, system: System | None, is_cartesian: bool, has_o
         raise table.origin.refuse(table.header_line, cause)
     if system and is_cartesian and system.is_projected and not has_other_form:
         raise table.origin.refuse(table.header_line, f"x, y and z are geocentric, and {system.name} is a projection.")
+    for name in ("latitude", "longitude", "easting", "northing", "x", "y"):
+        is_old = table.has(name) and remarks.names_old_datum(table.columns[name].heading)
+        if is_old and system and not system.is_old:
+            raise table.origin.refuse(
+                table.header_line,
+                f"the heading {table.columns[name].heading!r} names an old datum, and {system.name} is geocentric. To"
+                f" leave the column out, add --column {name}=",
+            )
     if table.has("frame") and not (system and system.is_old):
         for name in set(table.columns["frame"].cells):
-            if _OLD_FRAME.match(fold(name[:100])):
+            if remarks.names_old_datum(name[:100]):
                 raise table.origin.refuse(
                     table.header_line,
                     f"the column {table.columns['frame'].heading!r} says {name[:40]}, a datum that is not geocentric."

@@ -180,6 +180,13 @@ def test_an_old_datum_in_the_column_of_frames():
         stations("station,lat,lon,h,referencial\nA,-25,-49,900,SAD 69\n")
 
 
+def test_an_old_datum_in_a_heading():
+    with refused("names an old datum, and SIRGAS 2000 is geocentric"):
+        stations(IN_LIMA.replace("lat,", "lat (PSAD56),"), crs="EPSG:4674")
+    headings = "lat,lon,h,Este (PSAD56),Norte (PSAD56),Este (WGS84),Norte (WGS84),zona,huso"
+    assert place(stations(table(headings, (*BOGOTA, 1e5, 2e5, 3e5, 4e5, "urbana", 18)))) == BOGOTA
+
+
 def test_the_place_of_gravity(caplog):
     text = table("station,gravity,este,norte", ("A", 978760.39, EAST, NORTH))
     assert "latitude" not in gravity(text)
