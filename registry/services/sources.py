@@ -170,14 +170,19 @@ def provenance_columns(reader: Reader, rows: Columns) -> Columns:
     return provenance
 
 
-def _with_datum_shifts(reader: Reader, entry_ids: Ids, notes: Labels) -> Labels:
-    """Return the notes of some entries. That of an entry which left an old datum also says how it did so."""
+def datum_shifts(reader: Reader) -> dict[int, str]:
+    """Return a sentence for each entry that brought positions from an old datum, which says how it did so."""
     source = tables.source
     query = select(source.c.entry_id, source.c.options).where(source.c.options.contains(f'"{_SHIFT}": '))
-    options_of_entry = {row.entry_id: row.options for row in reader.rows(query)}
-    for entry_id, options in options_of_entry.items():
+    remarks = {row.entry_id: json.loads(row.options).get(_SHIFT) for row in reader.rows(query)}
+    return {entry_id: remark for entry_id, remark in remarks.items() if remark}
+
+
+def _with_datum_shifts(reader: Reader, entry_ids: Ids, notes: Labels) -> Labels:
+    """Return the notes of some entries, each with its remark on an old datum, if it has one."""
+    for entry_id, remark in datum_shifts(reader).items():
         rows = entry_ids == entry_id
-        if rows.any() and (remark := json.loads(options).get(_SHIFT)):
+        if rows.any():
             note = notes[rows][0]
             notes = np.where(rows, f"{note} ({remark})" if note else remark, notes)
     return notes

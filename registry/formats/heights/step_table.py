@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from registry.formats.heights import value_table
+from registry.formats.positions import plane_columns
 from registry.formats.tables import headers
 from registry.formats.tables.cells import Column, Table
 from registry.formats.tables.headers import InputField
@@ -119,6 +120,7 @@ def read_steps(path: Path, kind: ModelKind, options: ReadOptions) -> StepTable:
     if "h" in Wanted.of(fields, options.columns).named:  # The user's choice of h is then the input.
         fields = tuple(field for field in fields if field.name != "ellipsoidal_height")
     table = read_table(path, fields, options)
+    plane_columns.set_aside_northing(table, other_field.name)
     keys = _separate_steps_from_inputs(table, kind)
     _warn_of_unread_steps(table)
     if not any(table.has(key) for key in RESULT_KEYS):

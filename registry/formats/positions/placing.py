@@ -4,7 +4,6 @@ A table may give them as angles, as coordinates on a map, or as the geometry of 
 and then the angles. Any other form that the table has is compared with that one, or is named as not used.
 """
 
-
 import numpy as np
 
 from registry.errors import InputError
@@ -27,7 +26,6 @@ FIELDS = (EASTING, NORTHING, ZONE, InputField(GEOMETRY_X, "", PLANE), InputField
 """A table that takes a latitude and a longitude takes these fields too, and ``x`` and ``y``."""
 
 _GEOMETRY = Pair(GEOMETRY_X, GEOMETRY_Y)
-
 
 
 def has_positions(table: Table) -> bool:

@@ -97,7 +97,9 @@ def _x_and_y_are_on_a_map(table: Table) -> bool:
     is_given = np.isfinite(x) & np.isfinite(y)
     if not is_given.any() or (np.abs(z) > units.HEIGHT.high).any():
         return False
-    x, y = x[is_given], y[is_given]
+    x, y, z = x[is_given], y[is_given], z[is_given]
+    if (np.abs(1000 * np.hypot(np.hypot(x, y), z) - ellipsoid.GRS80.semimajor_axis) < _NEAR_THE_SURFACE).all():
+        return False  # These are geocentric kilometres, which are refused as such.
     could_be_utm = (np.minimum(x, y) >= _UTM_EASTINGS[0]) & (np.minimum(x, y) <= _UTM_EASTINGS[1])
     is_on_equator = np.abs(np.hypot(x, y) - ellipsoid.GRS80.semimajor_axis) < _NEAR_THE_SURFACE
     return not (is_on_equator & ~could_be_utm).any()
@@ -112,6 +114,12 @@ def headings_by_letter(table: Table) -> dict[str, str]:
         if len(fitting) == 1 and not table.has(field.name):
             found[field.name] = fitting[0]
     return found if all(table.has(field.name) or field.name in found for field, _ in _LETTERS) else {}
+
+
+def set_aside_northing(table: Table, name: str) -> None:
+    """Count as not used a column N that was taken for this field of geoid heights, if it is far too large for them."""
+    if table.has(name) and (np.abs(sample_of(table, name)) > units.HEIGHT.high).all():
+        table.ignored.append(table.columns.pop(name).heading)
 
 
 def add_lettered_columns(table: Table) -> None:

@@ -214,6 +214,10 @@ def test_the_operation_is_stored_and_shown(ihrf):
     ihrf("station import new.csv")
     assert ihrf.one("station show LIMA")["note"] == f"archive ({remark})"
     assert ihrf.one("station show NEW1")["note"] is None
+    write("zeta.csv", "station,zeta\nLIMA,24\n")
+    ihrf("model add Q zeta.csv --points --kind quasigeoid --tide-system zero-tide --zero-degree full")
+    ihrf("compute --model Q")
+    assert remark in {step["key"]: step["source"] for step in ihrf.json("explain LIMA")}["h"]
     ihrf("verify")
 
 

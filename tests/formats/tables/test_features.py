@@ -308,7 +308,7 @@ def test_tables_that_know_only_latitude_and_longitude_or_no_place():
     with refused("--transformation EPSG:15485"):
         read_ties(write("t", text.replace("31982", "29192")), ReadOptions())
     line = geojson([[[0, 0], [1, 1]]], **{"from": ["A"], "to": ["B"], "dh": [1.5], "length": [2.0]})
-    assert len(read_lines(write("t", line.replace("Point", "LineString")), ReadOptions())) == 1
+    assert len(read_lines(write("t", line.replace("Point", "LineString")), ReadOptions()).records) == 1
 
 
 @slow
