@@ -132,6 +132,11 @@ def parse_number(cell: str) -> float:
 
 def complete_positions(records: FileRows) -> None:
     """Give each position both forms of coordinates, and check them. Where a row has both, X, Y and Z hold."""
+    if not any(name in records.columns for name in XYZ):  # This is the usual table, which needs no large copies.
+        latitude, longitude, height = (records.numbers(name) for name in GEODETIC)
+        records.columns.update(zip(GEODETIC, (latitude, longitude, height), strict=True))
+        records.columns.update(zip(XYZ, ellipsoid.to_cartesian(latitude, longitude, height), strict=True))
+        return
     # Each of these arrays has three rows, one for each coordinate.
     geodetic = np.array([records.numbers(name) for name in GEODETIC])
     cartesian = np.array([records.numbers(name) for name in XYZ])

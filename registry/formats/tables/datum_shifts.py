@@ -20,7 +20,7 @@ from registry.messages import get_logger, note_use
 
 if TYPE_CHECKING:
     from pyproj import CRS
-    from pyproj.crs import CoordinateOperation
+    from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
 
 log = get_logger(__name__)
 
@@ -52,7 +52,7 @@ class Shift:
 def find_shift(code: str) -> Shift | None:
     """Return the operation with a code such as ``EPSG:1208``, or None if no transformation has that code."""
     from pyproj import CRS
-    from pyproj.crs import CoordinateOperation
+    from pyproj.crs import CoordinateOperation  # type: ignore[attr-defined]
     from pyproj.exceptions import ProjError
 
     parts = _CODE.fullmatch(code.strip())

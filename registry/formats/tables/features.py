@@ -139,6 +139,8 @@ def _as_latitude_and_longitude(
 
 
 def _heading_of_z(origin: Origin, layer: PointLayer, system: System | None, count_fields: FieldCounter) -> str:
+    if count_fields([GEOMETRY_Z]):  # The user has named it.
+        return GEOMETRY_Z
     if system and system.vertical_name:
         if not _is_free(_PHYSICAL_HEIGHT, layer.headings, count_fields):
             return GEOMETRY_Z

@@ -18,7 +18,7 @@ from registry.messages import note_use
 
 if TYPE_CHECKING:
     from pyproj import CRS
-    from pyproj.aoi import AreaOfUse
+    from pyproj._crs import AreaOfUse
 
 WGS_84 = "EPSG:4326"
 
@@ -137,7 +137,7 @@ def _split(origin: Origin, whole: "CRS", what: str) -> System:
     is_shifted = False
     if horizontal.is_bound and horizontal.source_crs:  # The shift that a .prj file binds to its datum is never used.
         shift = horizontal.coordinate_operation.towgs84 if horizontal.coordinate_operation else []
-        is_shifted = bool(np.linalg.norm(shift[:3]) > _GEOCENTRIC_WITHIN)
+        is_shifted = bool(np.linalg.norm(list(shift)[:3]) > _GEOCENTRIC_WITHIN)
         horizontal = horizontal.source_crs
     geodetic = horizontal.geodetic_crs
     is_usable = horizontal.is_geographic or horizontal.is_projected or horizontal.is_geocentric

@@ -201,7 +201,8 @@ def test_kml_follows_no_link(caplog):
 @slow
 def test_a_vrt_is_not_opened_under_any_name():
     write("real.csv", CLEAN)
-    vrt = '<OGRVRTDataSource><OGRVRTLayer name="real"><SrcDataSource>real.csv</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    link = '<OGRVRTLayer name="real"><SrcDataSource>real.csv</SrcDataSource></OGRVRTLayer>'
+    vrt = f"<OGRVRTDataSource>{link}</OGRVRTDataSource>"
     package = layer("p.gpkg", POINTS, **ATTRIBUTES).read_bytes()
     for name, content in [("a.gpkg", vrt), ("a.shp", vrt), ("b.gpkg", package[:100] + vrt.encode())]:
         with pytest.raises(InputError):
