@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.grid_options import Nodata
-from registry.commands.options import Again, Axes, FileOptions, Read, Write, epoch_option
+from registry.commands.options import Again, Axes, FileOptions, Nodata, Read, Write, epoch_option
 from registry.commands.output import Output
 from registry.terms import HeightType, ObservationKind, TideSystem
 

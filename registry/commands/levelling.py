@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.grid_options import Nodata
-from registry.commands.options import Again, Axes, FileOptions, Outliers, Read, Write, epoch_option
+from registry.commands.options import Again, Axes, FileOptions, Nodata, Outliers, Read, Write, epoch_option
 from registry.commands.output import Output
 from registry.commands.unification import Steps
 from registry.errors import UsageError

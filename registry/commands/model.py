@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.grid_options import Nodata
 from registry.commands.options import (
     Axes,
     ConventionOptions,
     FileOptions,
     InterpolationOption,
     MaxDegree,
+    Nodata,
     Overwrite,
     PositionChoice,
     Read,

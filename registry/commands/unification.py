@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Annotated
 
 from registry.commands.declaring import Argument, Option, command
-from registry.commands.grid_options import Nodata
 from registry.commands.options import (
     Axes,
     FileOptions,
     InterpolationOption,
     MaxDegree,
+    Nodata,
     Outliers,
     Overwrite,
     PositionChoice,

@@ -46,7 +46,7 @@ class Source:
         self.path = path
         self.sha256 = sha256_of(path)
         self.name = clean_text(path.name) or "?"
-        options_in_use = {name: value for name, value in options.items() if value}
+        options_in_use = {name: value for name, value in options.items() if value or _is_zero_nodata(name, value)}
         for extension, companion in companions_of(path).items():
             options_in_use[f"sha256{extension}"] = sha256_of(companion)
         if options.get("transformation") and (remark := remark_on_shift(options["transformation"])):
@@ -69,6 +69,11 @@ class Source:
             return False
         log.info(f"{self.path} was imported on {when:%Y-%m-%d} and is left alone. To apply it anew, add --again.")
         return True
+
+
+def _is_zero_nodata(name: str, value: Any) -> bool:
+    """Return whether an option is ``--nodata 0``, the one option whose zero is not the same as leaving it out."""
+    return name == "nodata" and value is not None
 
 
 def source_columns(source: Source | None, lines: Ids) -> dict[str, Any]:

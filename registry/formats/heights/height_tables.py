@@ -122,7 +122,7 @@ def _name_of_values(table: Table, height_type: HeightType) -> str:
 def _with_stations(table: Table, columns: dict[str, NDArray[Any]]) -> FileRows:
     """Return the columns together with the stations' positions or, if the table has none, with their codes."""
     has_cartesian = table.has(*XYZ)
-    if has_cartesian or table.has("latitude", "longitude"):
+    if station_table.has_positions(table):
         if table.has("height") and not table.has("h") and not has_cartesian:
             # In a header that is all in capitals, h and H look alike.
             station_table.refuse_doubtful_height(table)

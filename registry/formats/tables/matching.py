@@ -47,6 +47,11 @@ class Choices:
     left_out: set[int]
     """The user says that these columns are not used."""
 
+    def leave_unused(self, *names: str) -> None:
+        """Give these fields no column."""
+        self.best = {name: choice for name, choice in self.best.items() if name not in names}
+        self.rivals = [choice for choice in self.rivals if choice.field.name not in names]
+
     def taken(self) -> set[int]:
         """Return the indices of the columns that are accounted for."""
         return self.left_out.union(*(choice.indices for choice in [*self.best.values(), *self.rivals]))

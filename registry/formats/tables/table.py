@@ -46,6 +46,8 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
     if raw.header_line:
         origin.understood["header"] = f"{origin.unit} {raw.header_line}"
     choices = matching.choose_columns(origin, raw.header_line, body, wanted)
+    if "latitude" in choices.best and not (options.crs or raw.crs):
+        choices.leave_unused("easting", "northing", "zone")  # With no system, they can raise no question.
     used = {index for choice in choices.best.values() for index in choice.indices}
     field_names = [field.name for field in fields]
     first_rows = [[cells[row] for cells in body.cells] for row in range(min(ROWS_SHOWN, len(body.lines)))]

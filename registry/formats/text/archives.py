@@ -16,7 +16,7 @@ _MACOS_METADATA = "__MACOSX/"
 
 
 def open_only_member(path: Path, stream: IO[bytes]) -> IO[bytes] | None:
-    """Open an archive's one file, or its one .gfc file. Return None for a workbook, which is an archive too."""
+    """Open an archive's one file, or its .gfc, .shp or .kml file. Return None for a workbook, an archive too."""
     try:
         archive = zipfile.ZipFile(stream)
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith(_MACOS_METADATA)]
@@ -25,6 +25,8 @@ def open_only_member(path: Path, stream: IO[bytes]) -> IO[bytes] | None:
         coefficient_files = [name for name in names if name.lower().endswith(".gfc")]
         if coefficient_files:
             names = coefficient_files
+        elif gis_files := [name for name in names if name.lower().endswith((".shp", ".kml"))]:
+            names = gis_files[:1]  # Their readers look at the rest of the archive themselves.
         if len(names) != 1:
             raise InputError(f"{path}: the archive holds {len(names)} files. Unpack it, and give the one to read.")
         if archive.getinfo(names[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

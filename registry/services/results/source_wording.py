@@ -15,7 +15,7 @@ from registry.services.gravity.listing import gravity_records
 from registry.services.models.catalogue import Model
 from registry.services.models.listing import model_records
 from registry.services.models.model_sigma import sigma_as_read
-from registry.services.sources import provenance_of
+from registry.services.sources import datum_shifts, provenance_of
 from registry.services.stations.placing import place_positions, terms_of_stations
 from registry.terms import ZeroDegree
 from registry.times import instant_of
@@ -78,7 +78,9 @@ def _position_source(reader: Reader, links: Columns, run_epoch: float | None) ->
             if velocity_file:
                 epoch += f" with {velocity_file}"
         parts.append(epoch)
-    return f"{', '.join(parts)}; {origin_in_words(provenance_of(reader, stored))}"
+    words = f"{', '.join(parts)}; {origin_in_words(provenance_of(reader, stored))}"
+    shift = datum_shifts(reader).get(position["entry_id"])
+    return f"{words}. {shift}" if shift else words
 
 
 def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> dict[str, str]:
