@@ -11,8 +11,8 @@ from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader, Writer
-from registry.formats.tables.datum_shifts import remark_on_shift
-from registry.formats.tables.shapefile import companions_of
+from registry.formats.tables.gis.datum_shifts import remark_on_shift
+from registry.formats.tables.gis.shapefile import companions_of
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.formats.text.file_rows import FileRows, Origin

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from registry.formats.gravity import places, potsdam
 from registry.formats.positions.station_table import AGENCY, STATION, TIDE_SYSTEM
-from registry.formats.tables.cells import Table, clean_code
+from registry.formats.tables.cells import Table
+from registry.formats.tables.codes import clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.text import numbers, spelling, units
 from registry.formats.text.file_rows import FileRows

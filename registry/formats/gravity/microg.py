@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from registry.formats.gravity import gravity_table, places
-from registry.formats.tables.cells import Column, Table
+from registry.formats.tables.cells import Table
+from registry.formats.tables.column import Column
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.formats.text.numbers import Exact, is_number, parse, tidy

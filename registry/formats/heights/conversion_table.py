@@ -12,7 +12,8 @@ from registry.formats.gravity import gravity_table
 from registry.formats.heights.height_tables import GRAVITY_FIELDS, gravity_columns
 from registry.formats.positions import placing, station_table
 from registry.formats.tables import headers
-from registry.formats.tables.cells import Table, clean_code
+from registry.formats.tables.cells import Table
+from registry.formats.tables.codes import clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import spelling, units

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from registry.formats.heights.gama_xml import Element
-from registry.formats.tables.cells import clean_code
+from registry.formats.tables.codes import clean_code
 from registry.formats.text import units
 from registry.formats.text.file_rows import Origin
 from registry.terms import Control

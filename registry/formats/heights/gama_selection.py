@@ -7,7 +7,7 @@ import numpy as np
 
 from registry.formats.heights.gama_points import Difference, Points, Status
 from registry.formats.heights.gama_xml import HORIZONTAL_OBSERVATIONS, SPATIAL_OBSERVATIONS, Element
-from registry.formats.tables.cells import clean_code
+from registry.formats.tables.codes import clean_code
 from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy.arrays import Mask
 from registry.messages import abbreviate_list, count_of, get_logger

@@ -14,7 +14,8 @@ import numpy as np
 from registry.formats.gravity import gravity_table
 from registry.formats.heights.sigma_column import settle_sigma_unit
 from registry.formats.positions import station_table
-from registry.formats.tables.cells import Table, clean_code
+from registry.formats.tables.cells import Table
+from registry.formats.tables.codes import clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import numbers, spelling, units

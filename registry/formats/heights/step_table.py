@@ -14,7 +14,8 @@ import numpy as np
 from registry.formats.heights import value_table
 from registry.formats.positions import plane_columns
 from registry.formats.tables import headers
-from registry.formats.tables.cells import Column, Table
+from registry.formats.tables.cells import Table
+from registry.formats.tables.column import Column
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.tables.wanted import Wanted

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from registry.formats.gravity import gravity_table
 from registry.formats.positions import station_table
-from registry.formats.tables.cells import Table, clean_code
+from registry.formats.tables.cells import Table
+from registry.formats.tables.codes import clean_code
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import units

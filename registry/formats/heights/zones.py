@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from registry.formats.tables import systems
-from registry.formats.tables.geojson import StatedSystem, document_of
-from registry.formats.tables.systems import System
+from registry.formats.tables.gis import systems
+from registry.formats.tables.gis.geojson import StatedSystem, document_of
+from registry.formats.tables.gis.systems import System
 from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from registry.formats.tables.cells import clean_code
+from registry.formats.tables.codes import clean_code
 from registry.formats.text import numbers, units
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import QUOTED_LENGTH, BadCellError, FileRows, Origin

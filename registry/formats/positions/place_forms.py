@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.formats.tables.cells import Table
-from registry.formats.tables.features import GEOMETRY_X, GEOMETRY_Y
+from registry.formats.tables.gis.features import GEOMETRY_X, GEOMETRY_Y
 from registry.geodesy.arrays import Array, Mask, wrap_longitude
 
 THE_GEOMETRY = "the geometry"

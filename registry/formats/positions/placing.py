@@ -11,11 +11,12 @@ from registry.formats.positions import plane_columns, stated_heights
 from registry.formats.positions.coordinates import XYZ
 from registry.formats.positions.place_forms import THE_GEOMETRY, Places, merge_forms
 from registry.formats.positions.plane_columns import EAST_NORTH, EASTING, NORTHING, PLANE, X_Y, ZONE, Pair
-from registry.formats.tables import datum_shifts, remarks, systems
+from registry.formats.tables import remarks
 from registry.formats.tables.cells import Table
-from registry.formats.tables.features import GEOMETRY_X, GEOMETRY_Y
+from registry.formats.tables.gis import datum_shifts, systems
+from registry.formats.tables.gis.features import GEOMETRY_X, GEOMETRY_Y
+from registry.formats.tables.gis.systems import System
 from registry.formats.tables.headers import InputField
-from registry.formats.tables.systems import System
 from registry.formats.text import units
 from registry.geodesy.arrays import Array
 from registry.messages import get_logger

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from registry.errors import InputError
-from registry.formats.tables import headers, systems
+from registry.formats.tables import headers
 from registry.formats.tables.cells import Table
+from registry.formats.tables.gis import systems
+from registry.formats.tables.gis.systems import System
 from registry.formats.tables.headers import InputField
-from registry.formats.tables.systems import System
 from registry.formats.tables.table import read_table
 from registry.formats.text import numbers, units
 from registry.formats.text.spelling import fold

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from registry.errors import InputError
 from registry.formats.tables.cells import Table
-from registry.formats.tables.features import GEOMETRY_Z
+from registry.formats.tables.gis.features import GEOMETRY_Z
+from registry.formats.tables.gis.systems import System, system_of
 from registry.formats.tables.headers import THIRD_COORDINATE, InputField
-from registry.formats.tables.systems import System, system_of
 from registry.formats.text import units
 from registry.formats.text.spelling import fold
 from registry.messages import get_logger

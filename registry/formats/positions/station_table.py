@@ -4,7 +4,6 @@ A descriptive field that is added to ``records.stations.StationDescription`` is 
 with no change here. To accept other headings for it, add them to ``_DESCRIPTION_SYNONYMS``.
 """
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +21,8 @@ from registry.formats.positions.coordinates import (
 )
 from registry.formats.positions.placing import has_positions as has_positions
 from registry.formats.tables import headers
-from registry.formats.tables.cells import Table, clean_code
+from registry.formats.tables.cells import Table
+from registry.formats.tables.codes import clean_code, code_from_place
 from registry.formats.tables.headers import InputField
 from registry.formats.text import spelling, units
 from registry.formats.text.file_rows import FileRows
@@ -107,8 +107,6 @@ FIELDS = (
 
 _AMBIGUOUS_HEIGHTS = {"h", "height", "altura", "altitude", "altitud", "alt", "elevation", "elev", "elevacion", "cota"}
 """These folded headings may mean a physical height as well as the ellipsoidal one. The "h" is a folded H."""
-
-_MADE_CODE_DIGITS = 12
 
 
 def parse_stations(table: Table, role: str | None = None) -> FileRows:
@@ -243,16 +241,10 @@ def located_records(table: Table, columns: _Columns) -> FileRows:
     latitude, longitude = records.numbers("latitude"), records.numbers("longitude")
     unnamed_rows = np.flatnonzero(table.is_empty("station") & np.isfinite(latitude) & np.isfinite(longitude))
     for row in unnamed_rows.tolist():
-        records.columns["station"][row] = _code_from_place(latitude[row], longitude[row])
+        records.columns["station"][row] = code_from_place(latitude[row], longitude[row])
     if len(unnamed_rows) > 0:
         log.warning(
             f"{table.origin.at(table.lines[unnamed_rows[0]])}no station code ({len(unnamed_rows)} rows in all), so one"
             " is made from latitude and longitude. If a column has the codes, name it with --column station=HEADING."
         )
     return records
-
-
-def _code_from_place(latitude: float, longitude: float) -> str:
-    """Return a code that is the same whenever a file gives this place, to seven decimals of a degree (about 1 cm)."""
-    place = f"{latitude:.7f} {longitude:.7f}"
-    return "P" + hashlib.sha256(place.encode()).hexdigest()[:_MADE_CODE_DIGITS].upper()

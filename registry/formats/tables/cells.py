@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from registry.errors import ADD_OPTIONS, InputError
 from registry.formats.tables import angle_values, packed_angles, small_values
 from registry.formats.tables.angle_parts import AXES
-from registry.formats.tables.column import Column as Column
+from registry.formats.tables.column import Column
 from registry.formats.tables.decimal_marks import DecimalMarks
 from registry.formats.tables.options import ReadOptions
 from registry.formats.tables.preview import Preview
-from registry.formats.tables.raw_table import SPREADSHEET_ERROR, DateCell, Separator
+from registry.formats.tables.raw_table import Separator
 from registry.formats.text import dates, numbers, packed, units
 from registry.formats.text.angles import Angles
 from registry.formats.text.cleaning import clean_text
@@ -31,7 +31,6 @@ from registry.times import decimal_year
 
 log = get_logger(__name__)
 
-_LONGEST_CODE = 64
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 # A message lists at most this many headings, and quotes at most this many characters of a heading or a cell.
@@ -39,42 +38,8 @@ _HEADINGS_LISTED = 40
 _HEADING_QUOTED = 40
 _CELL_QUOTED = 60
 
-# A spreadsheet turns the code MAR1 into "01-mar", "mar-01" or "01/03/2024", and the code 1E10 into "1.00E+10".
-_DAY_AND_MONTH = re.compile(r"\d\d?[-/](?P<month_last>[^\W\d]{3})|(?P<month_first>[^\W\d]{3})[-/]\d\d")
-_WHOLE_DATE = re.compile(r"\d\d?/\d\d?/\d{4}")
-_SCIENTIFIC_NUMBER = re.compile(r"\d([.,]\d+)?[Ee]\+\d+")
-
 # This matches "91.118 m" and "979557.9mGal".
 _NUMBER_WITH_UNIT = re.compile(r"(?P<number>.*\d) ?(?P<unit>[^\d\s.,].{0,11})")
-
-
-def clean_code(cell: str) -> str | None:
-    """Return a station's code, which is text in upper case, or None if the cell has none.
-
-    A code that a spreadsheet has changed is refused. The message of the ValueError completes "station '…' ...".
-    """
-    if type(cell) is str and cell.isascii() and cell.isalnum() and len(cell) <= _LONGEST_CODE:
-        return cell.upper()  # This is the usual code, which needs none of the checks below.
-    advice = "Format the column as text and type the code again."
-    if _is_date(cell):
-        raise ValueError(f"is a date: a spreadsheet has changed the code. {advice}")
-    if _SCIENTIFIC_NUMBER.fullmatch(cell) or SPREADSHEET_ERROR.fullmatch(cell):
-        raise ValueError(f"is not a code: a spreadsheet has changed it. {advice}")
-    text = clean_text(cell.removeprefix("'"))
-    if text is None:
-        return None
-    code = text.upper()
-    if len(code) > _LONGEST_CODE:
-        raise ValueError(f"is longer than {_LONGEST_CODE} characters.")
-    return code
-
-
-def _is_date(cell: str) -> bool:
-    if isinstance(cell, DateCell) or _WHOLE_DATE.fullmatch(cell):
-        return True
-    if date := _DAY_AND_MONTH.fullmatch(cell):
-        return fold(date["month_last"] or date["month_first"]) in dates.MONTHS
-    return False
 
 
 @dataclass

@@ -6,24 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from registry import progress
-from registry.formats.tables import (
-    data_rows,
-    delimited,
-    doubts,
-    features,
-    header_rows,
-    matching,
-    sheets,
-    stated,
-    workbook,
-)
+from registry.formats.tables import data_rows, delimited, doubts, header_rows, matching, stated, workbook
 from registry.formats.tables.cells import Table
 from registry.formats.tables.column import Column
+from registry.formats.tables.gis import features
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.options import ReadOptions as ReadOptions
 from registry.formats.tables.preview import ROWS_SHOWN, Preview
 from registry.formats.tables.raw_table import RawTable
 from registry.formats.tables.wanted import Wanted
+from registry.formats.tables.workbooks import sheets
 from registry.formats.text import decoding, foreign_formats
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.numbers import Exact

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import chain, islice
 
 from registry.formats.tables.raw_table import HEADER_WITHIN, MAYBE_HEADER, SURELY_HEADER, NumberedRows, RawTable
-from registry.formats.tables.sheets import Sheet, open_sheets
 from registry.formats.tables.wanted import Wanted
+from registry.formats.tables.workbooks.sheets import Sheet, open_sheets
 from registry.formats.text.file_rows import Origin, RowUnit
 from registry.messages import get_logger
 

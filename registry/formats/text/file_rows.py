@@ -145,18 +145,22 @@ class FileRows:
         unnamed = is_unset(self.labels(key[0]))
         if unnamed.any():
             return self.only(~unnamed).without_repeats(*key)
-        identities = _comparable_rows(self.labels(name) for name in key)
-        if len(set(identities)) == len(identities):
-            return self
-        rows = _comparable_rows(self.columns.values())
+        # Only the rows that share their first column's hash are compared, which in a long table saves much memory.
+        hashes = np.fromiter(map(hash, self.labels(key[0])), dtype=np.int64, count=len(self))
+        in_order = np.sort(hashes)
+        indices = np.flatnonzero(np.isin(hashes, in_order[1:][in_order[1:] == in_order[:-1]]))
+        suspects = self.only(indices)
+        rows = _comparable_rows(suspects.columns.values())
+        is_first = np.ones(len(self), dtype=bool)
         first_index: dict[tuple[Any, ...], int] = {}
-        for index, identity in enumerate(identities):
+        for index, identity in enumerate(_comparable_rows(suspects.labels(name) for name in key)):
             earlier = first_index.setdefault(identity, index)
+            is_first[indices[index]] = earlier == index
             if rows[earlier] != rows[index]:
-                where = f"{self.origin.unit} {self.lines[earlier]}"
+                where = f"{self.origin.unit} {suspects.lines[earlier]}"
                 cause = f"{key[0]} {identity[0]} is also on {where}, with different values."
-                self.origin.fault(self.lines[index], cause)
-        return self.only(np.array(list(first_index.values()), dtype=np.intp))
+                self.origin.fault(suspects.lines[index], cause)
+        return self if is_first.all() else self.only(is_first)
 
 
 def _comparable_rows(columns: Iterable[NDArray[Any]]) -> list[tuple[Any, ...]]:

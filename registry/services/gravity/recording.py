@@ -13,9 +13,10 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError, gathered
 from registry.formats.gravity import gravity_table
 from registry.formats.gravity.gravity_files import read_gravity_file
+from registry.formats.tables.codes import code_from_place
 from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text.file_rows import FileRows
-from registry.geodesy.arrays import Mask, is_unset
+from registry.geodesy.arrays import Mask, is_unset, wrap_longitude
 from registry.messages import count_of, get_logger
 from registry.records.columns import Columns, Ids, rows_of, take_rows
 from registry.services.gravity.admission import admit_correction, admit_observations
@@ -28,7 +29,7 @@ from registry.services.gravity.observations import (
 )
 from registry.services.plausibility.checks import check_gravity
 from registry.services.sources import Source, fill_from_option, log_how_file_was_read, source_columns
-from registry.services.stations.lookup import require_stations, station_ids_of_rows
+from registry.services.stations.lookup import look_up_many_stations, require_stations, station_ids_of_rows
 from registry.terms import GravityKind
 
 log = get_logger(__name__)
@@ -65,6 +66,7 @@ def import_gravity_files(
             records.columns["station"] = records.columns.pop("site")
         for name, value in shared_values.items():
             fill_from_option(records, name, value)
+        _name_points_by_place(writer, records)
         if writer.dry_run:
             log_how_file_was_read(records.origin, records)
         source = Source(writer, path, {**given, **asdict(options)})
@@ -74,6 +76,22 @@ def import_gravity_files(
             log.info(f"{path.name}: {count_of(added, 'new gravity observation')}, {repeated:,} already recorded.")
 
     gathered(import_file, paths)
+
+
+def _name_points_by_place(reader: Reader, records: FileRows) -> None:
+    """Give the rows of a table that has places and no codes the codes that ``station import`` makes from the places."""
+    latitude, longitude = records.numbers("latitude"), wrap_longitude(records.numbers("longitude"))
+    if not is_unset(records.labels("station")).all() or np.isnan(latitude).any():
+        return
+    places = zip(latitude.tolist(), longitude.tolist(), strict=True)
+    codes = np.array([code_from_place(*place) for place in places], dtype=object)
+    if not look_up_many_stations(reader, codes).any():
+        raise records.origin.refuse(
+            0,
+            "the station is not stated. Give a column for it, or --station CODE. If the points have no codes, first"
+            " make them stations from the same file, with: ihrf station import --role benchmark",
+        )
+    records.columns["station"] = codes
 
 
 def add_gravity(

@@ -6,13 +6,12 @@ The stations' angles are whole ten-thousandths of a second, so that every form h
 import csv
 import io
 from dataclasses import dataclass, field
-from datetime import timedelta
-from pathlib import Path
 
-import openpyxl
-
+from tests.formats import gis
+from tests.formats.tables import workbooks
 from tests.helpers import write
 
+WORKBOOKS = {"xlsx": workbooks.xlsx, "xls": workbooks.xls, "ods": workbooks.ods}
 STEPS = 3600 * 10_000
 AXES = ("latitude", "longitude")
 NAMES = {"latitude": ("lat", "Latitud", "LATITUDE"), "longitude": ("lon", "Longitud", "LONGITUDE")}
@@ -113,7 +112,7 @@ def angle_columns(chance, case, axis, form, style, is_workbook):
         cells = [Number(sign + text) for sign, text in zip(signs, texts, strict=True)]
         if form == "time" and is_workbook:
             cells = [
-                timedelta(seconds=abs(steps) / 10_000) * (-1 if sign else 1)
+                workbooks.Clock(abs(steps) / 10_000 * (-1 if sign else 1))
                 for steps, sign in zip(values, signs, strict=True)
             ]
         if sign_in == "cell":
@@ -136,10 +135,12 @@ class Number(str):
 
 def random_case(chance):
     case = Case(random_stations(chance))
-    container = chance.choice([",", ";", ";", "\t", "xlsx", "xlsx", "spaces"])
+    if chance.random() < 0.2:
+        return _with_geometry(chance, case)
+    container = chance.choice([",", ";", ";", "\t", "spaces", "xlsx", *WORKBOOKS])
     form = chance.choice(["decimal", "text", "packed", "packed seconds", "time", "columns", "merged", "two rows"])
     style = chance.randrange(60)
-    groups = [angle_columns(chance, case, axis, form, style, container == "xlsx") for axis in AXES]
+    groups = [angle_columns(chance, case, axis, form, style, container in WORKBOOKS) for axis in AXES]
     heading_of_h = chance.choice(["h", "Altura elipsoidal (m)", "h (m) - GRS80", "h_m", "ALTGEOM"])
     groups.append([Written(heading_of_h, [station[3] for station in case.stations], field_name="h")])
     if chance.random() < 0.4:
@@ -155,6 +156,41 @@ def random_case(chance):
     top = _header(chance, case, columns, container)
     case.forms.append(container)
     case.path = _save(chance, container, top + rows + notes)
+    return case
+
+
+def _with_geometry(chance, case):
+    """Write the stations as the points of a GIS file, or as a table of projected coordinates."""
+    codes, latitudes, longitudes, heights = map(list, zip(*case.stations, strict=True))
+    places = [(latitude / STEPS, longitude / STEPS) for latitude, longitude in zip(latitudes, longitudes, strict=True)]
+    container = chance.choice(["gpkg", "shp", "zip", "geojson", "kml", "kmz", "csv"])
+    crs, points = "EPSG:4326", [place[::-1] for place in places]
+    if container == "csv" or (container not in ("kml", "kmz") and chance.random() < 0.5):
+        crs = f"EPSG:{(32700 if places[0][0] < 0 else 32600) + int(places[0][1] + 180) // 6 + 1}"
+        points = [gis.projected(crs, *place) for place in places]
+    third = chance.choice(["none", "zero", "h", "physical"])
+    if third != "none":
+        added = {"zero": [0.0] * len(heights), "h": heights, "physical": [h - 20 for h in heights]}[third]
+        points = [(*point, z) for point, z in zip(points, added, strict=True)]
+    attributes = {"codigo": codes} | ({} if third == "h" and chance.random() < 0.5 else {"h": heights})
+    case.forms += [container, crs, f"Z is {third}"]
+    if container == "csv":
+        names = chance.choice([("Este", "Norte"), ("X", "Y"), ("E", "N"), ("easting", "northing")])
+        columns = attributes | dict(zip((*names, "Z"), zip(*points, strict=True), strict=False))
+        case.path = _save(chance, ";", [list(columns), *zip(*columns.values(), strict=True)])
+        case.options = {"crs": crs} if chance.random() < 0.8 else {}
+    elif container == "geojson":
+        case.path = write("forms", gis.geojson(points, None if crs == "EPSG:4326" else crs, **attributes))
+    elif container in ("kml", "kmz"):
+        data = [{"h": h} if "h" in attributes else {} for h in heights]
+        marks = zip(codes, points, data, strict=True)
+        text = gis.kml(*(gis.placemark(code, ",".join(map(str, point)), **more) for code, point, more in marks))
+        case.path = gis.kmz(text) if container == "kmz" else write("forms", text)
+    else:
+        name = f"forms{chance.getrandbits(40)}.{'gpkg' if container == 'gpkg' else 'shp'}"
+        case.path = gis.layer(name, points, crs, **attributes)
+        if container == "zip":
+            case.path = write("forms", gis.zipped_shapefiles(case.path))
     return case
 
 
@@ -191,12 +227,8 @@ def _notes(chance, columns):
 
 
 def _save(chance, container, rows):
-    if container == "xlsx":
-        book = openpyxl.Workbook()
-        for row in rows:
-            book.active.append([_for_workbook(cell) for cell in row])
-        book.save("forms.xlsx")
-        return Path("forms.xlsx")
+    if container in WORKBOOKS:
+        return write("forms", WORKBOOKS[container]([[_for_workbook(cell) for cell in row] for row in rows]))
     mark = chance.choice(".,")
     texts = [
         [str(cell).replace(".", mark) if isinstance(cell, Number | float) else str(cell) for cell in row]

@@ -15,7 +15,7 @@ import pytest
 from registry import InputError
 from registry.formats.heights.height_tables import read_ties
 from registry.formats.heights.line_table import read_lines
-from registry.formats.tables import json_stream
+from registry.formats.tables.gis import json_stream
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import limits
 from tests.formats import damage

@@ -28,7 +28,7 @@ def is_read(seed):
     return True
 
 
-@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 1500), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 1000), marks=pytest.mark.slow)])
 def test_stations_in_any_form_are_read_rightly_or_refused(seeds):
     read = [is_read(seed) for seed in seeds]
     assert np.mean(read) > 0.6

@@ -14,7 +14,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from python_calamine import CalamineWorkbook
 
 from registry import InputError
-from registry.formats.tables.sheets import open_sheets
+from registry.formats.tables.workbooks.sheets import open_sheets
 from registry.formats.text.file_rows import Origin
 from tests.formats.damage import TRIALS, count_accepted, damaged
 from tests.formats.reading import refused, rows, stations
@@ -120,7 +120,7 @@ def test_every_form_of_xml_gives_the_same_cells(change):
 
 
 def test_cells_are_found_across_the_blocks_of_a_large_sheet(monkeypatch):
-    monkeypatch.setattr("registry.formats.tables.xlsx_survey._BLOCK_SIZE", 97)
+    monkeypatch.setattr("registry.formats.tables.workbooks.xlsx_survey._BLOCK_SIZE", 97)
     assert cells_of(xlsx([SAMPLE[2]] * 3)) == {(n, at[1]): cell for at, cell in EXPECTED.items() for n in (1, 2, 3)}
 
 

@@ -11,7 +11,7 @@ import xlwt
 from odf import office, style, table, text
 from odf.opendocument import OpenDocumentSpreadsheet
 
-from registry.formats.tables.sheets import open_sheets
+from registry.formats.tables.workbooks.sheets import open_sheets
 from registry.formats.text.file_rows import Origin
 from tests.helpers import write
 

@@ -117,3 +117,15 @@ def test_bad_gravity_is_refused(geoid):
     }.items():
         assert message in geoid.refuses("gravity import", write("g.csv", table))
     assert "--station says UYPT" in geoid.refuses("gravity import --station UYPT", write("g.csv", GUIDE_GRAVITY))
+
+
+def test_points_with_no_codes_are_found_again_by_their_places(ihrf):
+    path = write("survey.dat", "-23.58 -46.61 775.0 978636.66\n-23.65 313.37 794.0 978638.26\n")
+    place = "--column latitude=1 --column longitude=2"
+    command = f"gravity import --kind relative {place} --column gravity=4"
+    assert "ihrf station import --role benchmark" in ihrf(command, path, status=1).stderr
+    ihrf(f"station import --role benchmark {place}", path)
+    ihrf(command, path)
+    latitudes = {station["station"]: station["latitude"] for station in ihrf.json("station list")}
+    observed = {latitudes[record["station"]]: record["gravity"] for record in ihrf.json("gravity list")}
+    assert observed == {-23.58: 9.7863666, -23.65: 9.7863826}

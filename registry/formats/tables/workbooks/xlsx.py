@@ -14,9 +14,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
-from registry.formats.tables import xlsx_survey
 from registry.formats.tables.raw_table import NumberedRows
-from registry.formats.tables.sheet_cells import (
+from registry.formats.tables.workbooks import xlsx_survey
+from registry.formats.tables.workbooks.sheet_cells import (
     PLAIN,
     NumberFormat,
     Sheet,
@@ -24,7 +24,7 @@ from registry.formats.tables.sheet_cells import (
     parse_number_format,
     text_of_value,
 )
-from registry.formats.tables.xlsx_survey import Survey
+from registry.formats.tables.workbooks.xlsx_survey import Survey
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import InputError
-from registry.formats.tables.point_layer import BATCH, NO_POINT, Point, PointLayer, enforce_size, text_of_value
+from registry.formats.tables.gis.point_layer import BATCH, NO_POINT, Point, PointLayer, enforce_size, text_of_value
 from registry.formats.tables.raw_table import DateCell, FieldCounter
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin

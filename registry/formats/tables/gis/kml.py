@@ -11,11 +11,11 @@ from functools import partial
 from typing import IO
 from xml.parsers import expat
 
-from registry.formats.tables import zipped_layers
+from registry.formats.tables.gis import zipped_layers
+from registry.formats.tables.gis.point_layer import NO_POINT, LayerBuilder, Point, PointLayer, list_names
+from registry.formats.tables.gis.streamed_text import Opener, open_text
+from registry.formats.tables.gis.systems import WGS_84
 from registry.formats.tables.options import ReadOptions
-from registry.formats.tables.point_layer import NO_POINT, LayerBuilder, Point, PointLayer, list_names
-from registry.formats.tables.streamed_text import Opener, open_text
-from registry.formats.tables.systems import WGS_84
 from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin
 from registry.formats.text.spelling import fold

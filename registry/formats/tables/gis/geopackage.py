@@ -10,8 +10,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from registry.formats.tables import gdal_layers
-from registry.formats.tables.point_layer import PointLayer, choose_layer, enforce_size
+from registry.formats.tables.gis import gdal_layers
+from registry.formats.tables.gis.point_layer import PointLayer, choose_layer, enforce_size
 from registry.formats.tables.raw_table import FieldCounter
 from registry.formats.text import decoding, limits
 from registry.formats.text.file_rows import Origin

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from registry.formats.tables.raw_table import DateCell, FormulaCell, NumberedRows
-from registry.formats.tables.sheet_cells import (
+from registry.formats.tables.workbooks.sheet_cells import (
     SECONDS_IN_A_DAY,
     NumberFormat,
     Sheet,

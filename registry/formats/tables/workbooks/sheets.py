@@ -12,9 +12,9 @@ from dataclasses import replace
 from functools import partial
 
 from registry.errors import InputError
-from registry.formats.tables import ods, xls, xlsx
 from registry.formats.tables.raw_table import NumberedRows
-from registry.formats.tables.sheet_cells import Sheet as Sheet
+from registry.formats.tables.workbooks import ods, xls, xlsx
+from registry.formats.tables.workbooks.sheet_cells import Sheet as Sheet
 from registry.formats.text import archives, decoding, limits
 from registry.formats.text.file_rows import Origin
 

@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from registry.formats.tables.raw_table import FormulaCell
-from registry.formats.tables.sheet_cells import NumberFormat, text_of_number
+from registry.formats.tables.workbooks.sheet_cells import NumberFormat, text_of_number
 from registry.formats.text.numbers import Exact
 
 _BLOCK_SIZE = 2**20

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from registry.formats.tables.systems import WGS_84, System, epsg_code_of, is_inside, is_old_datum, is_same_system
+from registry.formats.tables.gis.systems import WGS_84, System, epsg_code_of, is_inside, is_old_datum, is_same_system
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
 from registry.messages import get_logger, note_use

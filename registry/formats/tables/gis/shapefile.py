@@ -6,11 +6,11 @@ import tempfile
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from registry.formats.tables import gdal_layers, zipped_layers
+from registry.formats.tables.gis import gdal_layers, zipped_layers
+from registry.formats.tables.gis.point_layer import PointLayer, choose_layer
+from registry.formats.tables.gis.streamed_text import check_encoding
 from registry.formats.tables.options import ReadOptions
-from registry.formats.tables.point_layer import PointLayer, choose_layer
 from registry.formats.tables.raw_table import FieldCounter
-from registry.formats.tables.streamed_text import check_encoding
 from registry.formats.text import code_pages, decoding, limits
 from registry.formats.text.file_rows import Origin
 from registry.messages import get_logger, note_use

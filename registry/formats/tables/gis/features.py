@@ -11,12 +11,12 @@ from itertools import chain, islice
 
 import numpy as np
 
-from registry.formats.tables import datum_shifts, geojson, geopackage, kml, shapefile, systems
+from registry.formats.tables.gis import datum_shifts, geojson, geopackage, kml, shapefile, systems
+from registry.formats.tables.gis.point_layer import BATCH, PointLayer, text_of_value
+from registry.formats.tables.gis.systems import System
 from registry.formats.tables.headers import THIRD_COORDINATE
 from registry.formats.tables.options import ReadOptions
-from registry.formats.tables.point_layer import BATCH, PointLayer, text_of_value
 from registry.formats.tables.raw_table import FieldCounter, NumberedRows, RawTable
-from registry.formats.tables.systems import System
 from registry.formats.text import decoding, numbers
 from registry.formats.text.file_rows import Origin, RowUnit
 from registry.formats.text.spelling import fold

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from registry.formats.tables.raw_table import DateCell, FormulaCell, NumberedRows
-from registry.formats.tables.sheet_cells import (
+from registry.formats.tables.workbooks.sheet_cells import (
     NumberFormat,
     Sheet,
     drop_empty_end,

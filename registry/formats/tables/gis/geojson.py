@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from registry.formats.tables.json_stream import JsonStream
-from registry.formats.tables.point_layer import NO_POINT, LayerBuilder, Point, PointLayer
-from registry.formats.tables.streamed_text import open_text
+from registry.formats.tables.gis.json_stream import JsonStream
+from registry.formats.tables.gis.point_layer import NO_POINT, LayerBuilder, Point, PointLayer
+from registry.formats.tables.gis.streamed_text import open_text
 from registry.formats.text import decoding, limits, numbers
 from registry.formats.text.file_rows import Origin
 from registry.terms import DecimalMark

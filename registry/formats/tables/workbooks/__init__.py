@@ -1,0 +1,1 @@
+"""Gives the cells of xlsx, xls and ods workbooks as text. Start with ``sheets.open_sheets``."""
