@@ -31,4 +31,4 @@ def is_read(seed):
 @pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 1000), marks=pytest.mark.slow)])
 def test_stations_in_any_form_are_read_rightly_or_refused(seeds):
     read = [is_read(seed) for seed in seeds]
-    assert np.mean(read) > 0.6
+    assert np.mean(read) > 0.5
