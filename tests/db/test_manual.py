@@ -1,25 +1,24 @@
-"""The worked examples in the manual's pages on history, administration and the schema print what those pages show."""
+"""The worked examples in the manual print what its pages show."""
 
 import re
 
 import pytest
 
-from tests.helpers import ROOT, Ihrf
-from tests.project import tutorial
+from tests.helpers import ROOT
+from tests.project import manual
 from tests.project.test_tutorial import without_what_varies
 
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("page", ["history.md", "administration.md"])
+def comparable(text):
+    return re.sub(r"recorded(\s+)\d{4}-\d\d-\d\d", r"recorded\1DATE", without_what_varies(text))
+
+
+@pytest.mark.parametrize("page", manual.STARTS)
 def test_the_commands_print_what_is_shown(page, monkeypatch):
-    monkeypatch.setenv("IHRF_USER", "ana")
-    ihrf = Ihrf()
-    ihrf("demo")
-    steps = list(tutorial.COMMAND_AND_OUTPUT.finditer((ROOT / "docs" / page).read_text(encoding="utf-8")))
-    assert steps
-    for step in steps:
-        assert without_what_varies(tutorial.output_of(ihrf, step["line"])) == without_what_varies(step["output"])
+    monkeypatch.setenv("IHRF_USER", manual.AUTHOR)
+    assert comparable(manual.with_real_output(page)) == comparable(manual.read(page))
 
 
 def test_the_queries_give_what_is_shown(ihrf):
