@@ -16,9 +16,24 @@ def serve(
     title: Annotated[
         str | None, Option("The name at the top of the pages.", "TEXT", environment_variable="IHRF_TITLE")
     ] = None,
+    workers: Annotated[
+        int, Option("How many processes answer; at most one for each core.", "N", show_default=True, between=(1, 64))
+    ] = 1,
+    root_path: Annotated[str | None, Option("The path under which a proxy shows it, such as /ihrf.", "PATH")] = None,
+    allow_host: Annotated[
+        list[str] | None, Option("Its public name; repeat for more. Other names are then refused.", "HOST")
+    ] = None,
+    allow_origin: Annotated[
+        list[str] | None, Option("A site whose scripts may read it, or * for all; repeat for more.", "ORIGIN")
+    ] = None,
+    allow_download: Annotated[
+        list[str] | None, Option("A model that visitors may download, if its licence allows; repeat for more.", "MODEL")
+    ] = None,
 ) -> None:
     """Serve the map, the station pages and the JSON API. It only reads."""
     from registry.web import app as web
+    from registry.web.settings import Settings
 
+    settings = Settings.checked(title, root_path or "", allow_host or (), allow_origin or (), allow_download or ())
     with suppress_logging(), suppress(KeyboardInterrupt):
-        web.serve(target.db, host, port, title, say)
+        web.serve(target.db, host, port, settings, say)

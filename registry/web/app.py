@@ -5,6 +5,7 @@ import logging
 import socket
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import anyio
 import uvicorn
@@ -20,7 +21,9 @@ from registry.services.session import Location, read_only_database
 from registry.version import __version__
 from registry.web import api, calculator, limits, pages, release_pages
 from registry.web.guard import Guard
+from registry.web.proxying import PublicAddress, path_within_service
 from registry.web.rendering import page
+from registry.web.settings import Settings
 from registry.web.site import Site
 
 log = logging.getLogger("uvicorn.error")
@@ -35,7 +38,7 @@ _DESCRIPTION = (
 def _problem(request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
     """Return an error as JSON to a program, or as a page to a person."""
     detail = detail.encode(errors="replace").decode()
-    if request.url.path.startswith((f"{api.PREFIX}/", "/map/", "/health")):
+    if path_within_service(request.scope).startswith((f"{api.PREFIX}/", "/map/", "/health", "/ogcapi")):
         return JSONResponse({"detail": detail}, status, headers)
     response = page(request, "problem.html", status, status=status, detail=detail)
     response.headers.update(headers or {})
@@ -63,9 +66,12 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
     yield
 
 
-def create(location: Location, title: str | None = None) -> FastAPI:
+def create(location: Location, title: str | None = None, settings: Settings | None = None) -> FastAPI:
     """Return the application for a registry. A place that has no registry is refused at once."""
-    site = Site(read_only_database(location), title)
+    settings = settings or Settings()
+    if title is not None:
+        settings = replace(settings, title=title)
+    site = Site(read_only_database(location), settings)
     with site.reading() as reader:
         site.stations.directory(reader)
     app = FastAPI(
@@ -86,13 +92,14 @@ def create(location: Location, title: str | None = None) -> FastAPI:
     for kind in (HTTPException, RequestValidationError, RegistryError):
         app.add_exception_handler(kind, _refused)
     app.add_middleware(GZipMiddleware, compresslevel=3)
+    app.add_middleware(PublicAddress, settings=settings)
     app.add_middleware(Guard)
     return app
 
 
-def serve(location: Location, host: str, port: int, title: str | None, say: Callable[[str], None]) -> None:
+def serve(location: Location, host: str, port: int, settings: Settings, say: Callable[[str], None]) -> None:
     """Serve a registry until the process is interrupted. ``say`` is told the address."""
-    app = create(location, title)
+    app = create(location, settings=settings)
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)[0]
         listener = socket.create_server(address, family=family)

@@ -13,13 +13,14 @@ from registry.errors import RegistryError, UnavailableError
 from registry.services.publishing.directory import DirectoryCache
 from registry.services.session import open_for_reading
 from registry.web import limits
+from registry.web.settings import Settings
 
 
 class Site:
     """Holds what all requests share: the registry, the directory of its stations, and the queues for heavy work."""
 
-    def __init__(self, database: Database, title: str | None) -> None:
-        self.database, self.title = database, title
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.database, self.settings, self.title = database, settings, settings.title
         self.stations = DirectoryCache()
         self.past_stations = DirectoryCache()  # Looking back must not displace the directory of today.
         self.computing, self.exporting = limits.Lane(), limits.Lane()
