@@ -31,9 +31,9 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the map, the station pages and the JSON API. It only reads."""
-    from registry.web import app as web
+    from registry.web import server
     from registry.web.settings import Settings
 
     settings = Settings.checked(title, root_path or "", allow_host or (), allow_origin or (), allow_download or ())
     with suppress_logging(), suppress(KeyboardInterrupt):
-        web.serve(target.db, host, port, settings, say)
+        server.serve(target.db, host, port, settings, workers, say)

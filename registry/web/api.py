@@ -1,12 +1,9 @@
 """The JSON API. Its routes, parameters and keys are kept from release to release."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Annotated, Any
-from urllib.parse import quote
 
 import numpy as np
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
@@ -14,7 +11,6 @@ from registry.errors import RegistryError
 from registry.formats.output import writers
 from registry.records.audit import Health
 from registry.records.datums import Datum
-from registry.records.declaring import Record
 from registry.records.findings import Finding
 from registry.records.models import StoredModel
 from registry.records.pages import Publication
@@ -41,11 +37,14 @@ from registry.services.results.comparison import pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
+from registry.services.results.station_blocks import block_in_memory, read_block
 from registry.services.runs.kinds import list_runs
 from registry.services.stations.solutions import list_solutions
 from registry.terms import ModelKind, ResultState, Role, Status
 from registry.web import limits, schemas
+from registry.web.api_paging import Paged
 from registry.web.downloads import GEOJSON, FileFormat, release_file
+from registry.web.editions import edition_of
 from registry.web.language_codes import Language
 from registry.web.site import Name, Number, Served, Text, refusal_as_404
 
@@ -56,6 +55,7 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
     for status, text in {404: "There is no such thing.", 422: "A parameter is wrong, or past a limit."}.items()
 }
 router = APIRouter(prefix=PREFIX, responses=_PROBLEMS)
+health_router = APIRouter(include_in_schema=False)
 
 Maybe = Annotated[str | None, Query(min_length=1, max_length=limits.TEXT_LENGTH)]
 RunNumber = Annotated[int | None, Query(ge=1, le=limits.LARGEST_NUMBER)]
@@ -68,45 +68,12 @@ class GeoJSON(JSONResponse):
     media_type = GEOJSON
 
 
-@dataclass
-class Paging:
-    """Holds the parameters that choose one page of a long list."""
-
-    request: Request
-    offset: Annotated[int, Query(ge=0, le=limits.LARGEST_NUMBER)] = 0
-    limit: Annotated[int, Query(ge=1, le=limits.PAGE_SIZE)] = limits.USUAL_PAGE_SIZE
-
-    @property
-    def rows(self) -> slice:
-        """Return the rows of the whole list that are on this page."""
-        return slice(self.offset, self.offset + self.limit)
-
-    def about(self, total: int) -> dict[str, Any]:
-        """Return the keys that say where this page lies in a list of ``total`` items, and where the next one is."""
-        later = self.request.url.include_query_params(offset=self.rows.stop)
-        address = f"{quote(self.request.scope['path'])}?{later.query}" if self.rows.stop < total else None
-        return {"total": total, "offset": self.offset, "limit": self.limit, "next": address}
-
-    def page(self, items: Iterable[Record], total: int) -> JSONResponse:
-        """Return the response for the items of this page."""
-        return JSONResponse({"items": [record.as_dict() for record in items], **self.about(total)})
-
-    def of_all(self, records: Iterable[Record]) -> JSONResponse:
-        """Return the response for this page's part of a list that is short enough to make whole."""
-        listed = list(records)
-        return self.page(listed[self.rows], len(listed))
-
-
-Paged = Annotated[Paging, Depends()]
-
-
+@router.get("/health", response_model=schemas.schema_of(Health))
+@health_router.get("/health")
 def health(site: Served) -> Response:
     """Say whether the registry can be read, with the digest of all that it holds."""
     with site.reading() as reader:
         return JSONResponse(registry_identity(reader).as_dict())
-
-
-router.get("/health", response_model=schemas.schema_of(Health))(health)
 
 
 @router.get("/stations", response_model=schemas.FeatureCollection, response_class=GeoJSON)
@@ -138,7 +105,7 @@ async def list_stations(
 
 
 @router.get("/results", response_model=schemas.page_of(Result))
-def list_results(
+async def list_results(
     site: Served,
     paging: Paged,
     station: Maybe = None,
@@ -149,10 +116,20 @@ def list_results(
     as_of: AsOf = None,
 ) -> Response:
     """List each station's newest result on each line of models, or all versions. See each one's standing."""
-    with site.reading(as_of) as reader, refusal_as_404():
-        selection = ResultSelection([station] if station else (), model, run, release, all_versions)
-        ids = select_results(reader, selection)["id"]
-        return paging.page(result_records(reader, ids[paging.rows]), len(ids))
+    is_unfiltered = all(value is None for value in (model, run, release, as_of))
+    edition = edition_of(paging.request)
+    if station and is_unfiltered and edition and (block := block_in_memory(edition.memory, station)):
+        return paging.of_all(block.results(station, all_versions=all_versions))
+
+    def listed() -> Response:
+        with site.reading(as_of) as reader, refusal_as_404():
+            if station and is_unfiltered and (block := read_block(reader, station)):
+                return paging.of_all(block.results(station, all_versions=all_versions))
+            selection = ResultSelection([station] if station else (), model, run, release, all_versions)
+            ids = select_results(reader, selection)["id"]
+            return paging.page(result_records(reader, ids[paging.rows]), len(ids))
+
+    return await run_in_threadpool(listed)
 
 
 @router.get("/results/{result}/trail", response_model=schemas.list_of(ResultStep, "Step"))

@@ -1,25 +1,24 @@
-"""The web application, and the server that runs it."""
+"""Puts the web application together, and words its errors."""
 
-import ipaddress
 import logging
-import socket
-from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, closing
 from dataclasses import replace
+from pathlib import Path
 
 import anyio
-import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.middleware.gzip import GZipMiddleware
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import JSONResponse
-from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
+from starlette.routing import Route
 
 from registry.errors import RegistryError, UnavailableError
 from registry.services.session import Location, read_only_database
 from registry.version import __version__
-from registry.web import api, calculator, limits, pages, release_pages
+from registry.web import api, calculator, limits, pages, release_pages, static_files
+from registry.web.caching import Caching
 from registry.web.guard import Guard
 from registry.web.proxying import PublicAddress, path_within_service
 from registry.web.rendering import page
@@ -27,6 +26,8 @@ from registry.web.settings import Settings
 from registry.web.site import Site
 
 log = logging.getLogger("uvicorn.error")
+
+_ROUTERS = (api.router, api.health_router, pages.router, release_pages.router, calculator.router, static_files.router)
 
 _DESCRIPTION = (
     "Stations, geopotential numbers, models, releases and datum offsets, for reading. Values are in SI units and"
@@ -61,17 +62,33 @@ async def _refused(request: Request, error: Exception) -> Response:
 
 
 @asynccontextmanager
-async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
-    anyio.to_thread.current_default_thread_limiter().total_tokens = limits.READERS
-    yield
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with closing(app.state.site.downloads):
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(limits.take_requests_in_turn)
+            yield
+            tasks.cancel_scope.cancel()
 
 
-def create(location: Location, title: str | None = None, settings: Settings | None = None) -> FastAPI:
-    """Return the application for a registry. A place that has no registry is refused at once."""
+def _refuse_prefix_in_use(prefix: str) -> None:
+    """Refuse a prefix with which one of our own addresses begins. We could not tell if a proxy has taken it away."""
+    routes = [route for router in _ROUTERS for route in router.routes if isinstance(route, Route)]
+    if prefix and any(route.path.startswith(f"{prefix}/") or route.path_regex.match(prefix) for route in routes):
+        raise RegistryError(f"--root-path {prefix} is an address of the service itself. Choose another, such as /ihrf.")
+
+
+def create(
+    location: Location, title: str | None = None, settings: Settings | None = None, download_folder: Path | None = None
+) -> FastAPI:
+    """Return the application for a registry. A place that has no registry is refused at once.
+
+    Workers that serve one address must share a ``download_folder``.
+    """
     settings = settings or Settings()
     if title is not None:
         settings = replace(settings, title=title)
-    site = Site(read_only_database(location), settings)
+    _refuse_prefix_in_use(settings.root_path)
+    site = Site(read_only_database(location), settings, download_folder)
     with site.reading() as reader:
         site.stations.directory(reader)
     app = FastAPI(
@@ -85,35 +102,20 @@ def create(location: Location, title: str | None = None, settings: Settings | No
         lifespan=_lifespan,
     )
     app.state.site = site
-    for router in (api.router, pages.router, release_pages.router, calculator.router):
+    for router in _ROUTERS:
         app.include_router(router)
-    app.get("/health", include_in_schema=False)(api.health)
-    app.mount("/static", StaticFiles(packages=[(__package__, "static")]))
     for kind in (HTTPException, RequestValidationError, RegistryError):
         app.add_exception_handler(kind, _refused)
-    app.add_middleware(GZipMiddleware, compresslevel=3)
+    # A request passes through these from the last to the first.
+    app.add_middleware(Caching, site=site, refuse=_refused)
+    if settings.allowed_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.allowed_origins,
+            allow_methods=("GET", "HEAD", "POST"),
+            allow_headers=("If-Match", "If-None-Match", "If-Range", "Range"),
+            expose_headers=("*",),
+        )
     app.add_middleware(PublicAddress, settings=settings)
     app.add_middleware(Guard)
     return app
-
-
-def serve(location: Location, host: str, port: int, settings: Settings, say: Callable[[str], None]) -> None:
-    """Serve a registry until the process is interrupted. ``say`` is told the address."""
-    app = create(location, settings=settings)
-    try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)[0]
-        listener = socket.create_server(address, family=family)
-    except (OSError, UnicodeError) as error:
-        raise RegistryError(
-            f"Nothing can listen at {host}, port {port} ({error}). Choose another --host or --port."
-        ) from None
-    with listener:
-        # Without this, a small response waits 40 ms for the client's acknowledgement.
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        bound, port = listener.getsockname()[:2]
-        shown = f"[{bound}]" if ":" in bound else bound
-        say(f"Serving {app.state.site.database} at http://{shown}:{port}/ until Ctrl+C.")
-        if not ipaddress.ip_address(bound).is_loopback:
-            say("Warning: there is no login, so whoever reaches this address can read the whole registry.")
-        settings = uvicorn.Config(app, log_level="warning", server_header=False, timeout_graceful_shutdown=5)
-        uvicorn.Server(settings).run([listener])

@@ -17,9 +17,32 @@ TEXT_LENGTH = 200
 LARGEST_NUMBER = 10**9
 """The largest number of a page, an offset, a run or a result that a request may name."""
 READERS = 8
-"""How many requests are worked on at once, each with its own connection. More would only share the same cores."""
+"""The most requests that are worked on at once, each with its own connection."""
+LONG_SECONDS = 0.2
+"""A request that has been worked on for this long no longer keeps the next one waiting."""
 WAITING = 8
 """How many requests may wait for one lane."""
+
+KEPT_ANSWER_BYTES = 64 * 2**20
+KEPT_DATA_BYTES = 128 * 2**20
+"""Each worker keeps at most this much of what it has read from the registry, besides the directory of stations."""
+KEPT_DOWNLOAD_BYTES = 256 * 2**20
+KEPT_DOWNLOADS = 200
+
+
+async def take_requests_in_turn() -> None:
+    """Let the routes work one at a time, and add a thread for each that takes long. This runs until it is cancelled.
+
+    Python runs one thread at a time. Several busy ones hand over to each other so often that together they finish less
+    than one alone does. But a long request must not hold up the short ones.
+    """
+    threads = anyio.to_thread.current_default_thread_limiter()
+    busy_before: set[object] = set()
+    while True:
+        busy = set(threads.statistics().borrowers)
+        threads.total_tokens = min(READERS, 1 + len(busy & busy_before))
+        busy_before = busy
+        await anyio.sleep(LONG_SECONDS)
 
 
 class Lane:

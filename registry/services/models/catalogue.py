@@ -10,6 +10,7 @@ from sqlalchemy import select
 from registry.db import publishing_tables, tables
 from registry.db.bulk import AnyRow
 from registry.db.ledger import Reader
+from registry.db.memory import once_for_each_state
 from registry.errors import RegistryError
 from registry.geodesy.potential import Conventions
 from registry.messages import warn_of_unused
@@ -18,6 +19,8 @@ from registry.terms import EllipsoidName, Interpolation, Kernel, ModelKind, Tide
 
 LOWEST_DEGREE = 2
 """A global model cannot be cut below this degree, which holds the Earth's flattening."""
+
+_BYTES_OF_A_MODEL = 2000
 
 
 class Layout(StrEnum):
@@ -225,5 +228,8 @@ def catalogue_of(reader: Reader) -> Catalogue:
 
 
 def _read_catalogue(reader: Reader) -> Catalogue:
-    rows = reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id))
-    return Catalogue(rows, withdrawals_of(reader).models)
+    def read() -> Catalogue:
+        rows = reader.rows(select(tables.model).where(reader.known(tables.model)).order_by(tables.model.c.id))
+        return Catalogue(rows, withdrawals_of(reader).models)
+
+    return once_for_each_state(reader, Catalogue, read, lambda catalogue: _BYTES_OF_A_MODEL * len(catalogue.models))

@@ -5,13 +5,14 @@ its newest result on each line, apart from those of withdrawn runs.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader
+from registry.db.memory import remembered_columns
 from registry.errors import RegistryError
 from registry.records.columns import Columns, Ids, align_rows, last_of_each, take_rows
 from registry.services.computing.run_options import StationRun
@@ -39,6 +40,12 @@ def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
 
     A station, run, release or model that does not exist is refused.
     """
+    if wanted.codes:
+        return _select(reader, wanted)
+    return remembered_columns(reader, replace(wanted, codes=()), lambda: _select(reader, wanted))
+
+
+def _select(reader: Reader, wanted: ResultSelection) -> Columns:
     results = _fetch_candidates(reader, wanted)
     line_ids = _line_ids(reader, results["run_id"], wanted.model)
     kept = np.flatnonzero(line_ids)
