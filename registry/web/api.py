@@ -37,7 +37,7 @@ from registry.services.results.comparison import pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
-from registry.services.results.station_blocks import block_in_memory, read_block
+from registry.services.results.station_blocks import results_in_memory, results_of_block
 from registry.services.runs.kinds import list_runs
 from registry.services.stations.solutions import list_solutions
 from registry.terms import ModelKind, ResultState, Role, Status
@@ -116,15 +116,15 @@ async def list_results(
     as_of: AsOf = None,
 ) -> Response:
     """List each station's newest result on each line of models, or all versions. See each one's standing."""
-    is_unfiltered = all(value is None for value in (model, run, release, as_of))
+    code = station if (model, run, release, as_of) == (None, None, None, None) else None
     edition = edition_of(paging.request)
-    if station and is_unfiltered and edition and (block := block_in_memory(edition.memory, station)):
-        return paging.of_all(block.results(station, all_versions=all_versions))
+    if code and edition and (kept := results_in_memory(edition.memory, code, all_versions=all_versions)):
+        return paging.of_all(kept)
 
     def listed() -> Response:
         with site.reading(as_of) as reader, refusal_as_404():
-            if station and is_unfiltered and (block := read_block(reader, station)):
-                return paging.of_all(block.results(station, all_versions=all_versions))
+            if code and (results := results_of_block(reader, code, all_versions=all_versions)):
+                return paging.of_all(results)
             selection = ResultSelection([station] if station else (), model, run, release, all_versions)
             ids = select_results(reader, selection)["id"]
             return paging.page(result_records(reader, ids[paging.rows]), len(ids))

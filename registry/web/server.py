@@ -1,5 +1,6 @@
 """Runs the application: in this process, or in several workers that share one socket."""
 
+import gc
 import ipaddress
 import logging
 import multiprocessing
@@ -59,6 +60,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _server(app: FastAPI, workers: int = 1) -> uvicorn.Server:
+    gc.freeze()  # The garbage collector need not go through all the imported libraries again and again.
     configuration = uvicorn.Config(
         app,
         log_level="warning",

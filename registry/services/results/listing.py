@@ -36,11 +36,11 @@ def result_records(reader: Reader, ids: Ids) -> Iterator[Result]:
     """Yield the record of each of these results, in that order. They are read in chunks, so they may be many."""
     with progress.task("Reading results", len(ids)) as done:
         for chunk in bulk.chunks(ids):
-            yield from Result.from_columns(result_columns(reader, chunk))
+            yield from Result.from_columns(_result_columns(reader, chunk))
             done(len(chunk))
 
 
-def result_columns(reader: Reader, ids: Ids) -> Columns:
+def _result_columns(reader: Reader, ids: Ids) -> Columns:
     """Return a column for each field of :class:`Result`."""
     result = reader.by_id(
         tables.result,

@@ -40,13 +40,19 @@ def select_results(reader: Reader, wanted: ResultSelection) -> Columns:
 
     A station, run, release or model that does not exist is refused.
     """
-    if wanted.codes:
-        return _select(reader, wanted)
-    return remembered_columns(reader, replace(wanted, codes=()), lambda: _select(reader, wanted))
+
+    def selected() -> Columns:
+        return _keep_wanted(reader, _fetch_candidates(reader, wanted), wanted)
+
+    return selected() if wanted.codes else remembered_columns(reader, replace(wanted, codes=()), selected)
 
 
-def _select(reader: Reader, wanted: ResultSelection) -> Columns:
-    results = _fetch_candidates(reader, wanted)
+def current_among(reader: Reader, versions: Columns) -> Columns:
+    """Return the current results among all versions of some stations' results, as :func:`select_results` gave them."""
+    return _keep_wanted(reader, versions, ResultSelection())
+
+
+def _keep_wanted(reader: Reader, results: Columns, wanted: ResultSelection) -> Columns:
     line_ids = _line_ids(reader, results["run_id"], wanted.model)
     kept = np.flatnonzero(line_ids)
     if not wanted.all_versions:
