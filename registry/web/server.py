@@ -36,7 +36,7 @@ def serve(
     with _listen(host, port) as listener:
         bound, port = listener.getsockname()[:2]
         shown = f"[{bound}]" if ":" in bound else bound
-        say(f"Serving {app.state.site.database} at http://{shown}:{port}{settings.root_path}/ until Ctrl+C.")
+        say(f"Serving {app.state.site.database} at http://{shown}:{port}/ until Ctrl+C.")
         if not ipaddress.ip_address(bound).is_loopback:
             say("Warning: there is no login, so whoever reaches this address can read the whole registry.")
         if workers == 1:
