@@ -194,6 +194,14 @@ async def download(
     return await release_file(site, name, format, trails=trails, language=language, as_of=as_of)
 
 
+@router.get("/releases/{name:path}/download.{ending}", response_class=Response)
+async def download_by_ending(
+    site: Served, name: Name, ending: FileFormat, trails: bool = False, as_of: AsOf = None
+) -> Response:
+    """Download the same under an address that ends like the file, from which GDAL and QGIS tell its format."""
+    return await release_file(site, name, ending, trails=trails, as_of=as_of)
+
+
 @router.get("/diff", response_model=schemas.page_of(ResultChange))
 async def diff(site: Served, paging: Paged, first: Text, second: Text, station: Maybe = None) -> Response:
     """List the second release or run minus the first, with each change split by its cause."""

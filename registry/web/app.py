@@ -63,9 +63,11 @@ async def _refused(request: Request, error: Exception) -> Response:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with closing(app.state.site.downloads):
+    site: Site = app.state.site
+    at_once = 1 if site.database.path else 2  # While one request waits for a server, another can work.
+    with closing(site.downloads):
         async with anyio.create_task_group() as tasks:
-            tasks.start_soon(limits.take_requests_in_turn)
+            tasks.start_soon(limits.take_requests_in_turn, at_once)
             yield
             tasks.cancel_scope.cancel()
 

@@ -37,6 +37,12 @@ def edition_of(request: Request) -> Edition | None:
     return edition
 
 
+def edition_mark(request: Request) -> str | None:
+    """Return the ``v`` with which a link to a download may be kept for good, since it changes with the registry."""
+    edition = edition_of(request)
+    return edition.mark if edition else None
+
+
 class Editions:
     """Keeps the one edition of the state that was seen last.
 

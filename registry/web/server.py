@@ -18,10 +18,12 @@ import uvicorn
 from fastapi import FastAPI
 
 from registry.errors import RegistryError
+from registry.services.models.catalogue import catalogue_of
 from registry.services.session import Location
 from registry.web.app import create
 from registry.web.download_folder import new_folder
 from registry.web.settings import Settings
+from registry.web.site import Site
 
 _SECONDS_TO_FINISH = 5
 """When the server is stopped, the requests that are under way get this long."""
@@ -33,6 +35,7 @@ def serve(
 ) -> None:
     """Serve a registry until the process is interrupted. ``say`` is told the address."""
     app = create(location, settings=settings)
+    _check_downloadable_models(app.state.site)
     with _listen(host, port) as listener:
         bound, port = listener.getsockname()[:2]
         shown = f"[{bound}]" if ":" in bound else bound
@@ -44,6 +47,17 @@ def serve(
         else:
             del app  # It has shown that the registry and the settings are sound. Each worker makes its own.
             _supervise(location, settings, listener, workers, say)
+
+
+def _check_downloadable_models(site: Site) -> None:
+    """Refuse a name that means no model. Its download would otherwise be missing with no word of why."""
+    with site.reading() as reader:
+        catalogue = catalogue_of(reader)
+    for name in site.settings.downloadable_models:
+        try:
+            catalogue.required(name)
+        except RegistryError as error:
+            raise RegistryError(f"--allow-download: {error}") from None
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -153,4 +153,4 @@ def test_schemathesis_finds_no_server_error(site):
     command += ["--max-examples", os.environ.get("IHRF_TEST_TRIALS", "10"), "--seed", "1"]
     done = subprocess.run([*command, "--phases", "coverage,fuzzing"], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]
-    assert "Tested: 15" in done.stdout
+    assert "Tested: 16" in done.stdout

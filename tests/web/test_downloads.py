@@ -99,11 +99,10 @@ def read_with_gdal(address, *layers):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("driver", "ending", "layers"), [("CSV:", "csv", []), ("", "geojson", []), ("", "gpkg", ["results"])]
+    ("ending", "layers"), [(".csv", []), (".xlsx", ["results"]), ("?format=geojson", []), ("?format=gpkg", ["results"])]
 )
-def test_gdal_reads_a_download_where_it_lies(site, driver, ending, layers):
-    address = f"{driver}/vsicurl/{site.address}/api/v1/releases/First/download?format={ending}"
-    rows = read_with_gdal(address, *layers)
+def test_gdal_reads_a_download_where_it_lies(site, ending, layers):
+    rows = read_with_gdal(f"/vsicurl/{site.address}/api/v1/releases/First/download{ending}", *layers)
     expected = {row["station"]: row["c_ihrf"] for row in site.json("result list --release First")}
     assert {row["station"]: float(row["c_ihrf"]) for row in rows} == pytest.approx(expected, abs=1e-6)
     assert len(rows) > 300

@@ -50,6 +50,7 @@ def test_it_listens_on_loopback_follows_the_registry_and_hides_where_that_is(ihr
 def test_it_says_why_it_cannot_start(blank):
     assert "db init" in blank("serve", status=1).stderr
     blank("db init")
+    assert "--allow-download: There is no model 'Q'" in blank("serve --allow-download Q", status=1).stderr
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "Choose another --host or --port" in blank("serve --port", taken.getsockname()[1], status=1).stderr
 
