@@ -1,6 +1,6 @@
 """The stored models, and their lines. A line is a model together with the versions and models that supersede it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -147,14 +147,24 @@ class Catalogue:
             if model.supersedes_id is not None:
                 self._successor_by_id[model.supersedes_id] = model
 
-    def _later_on_line(self, model: Model) -> list[Model]:
-        """Return the models that follow this one on its line, in order. Withdrawn ones are among them."""
-        later = []
+    def _later_on_line(self, model: Model) -> Iterator[Model]:
+        """Yield the models that follow this one on its line, in order. Withdrawn ones are among them."""
         following = self._successor_by_id.get(model.id)
         while following is not None and following.id > model.id:  # Only a damaged registry could lead backwards.
-            later.append(following)
+            yield following
             model, following = following, self._successor_by_id.get(following.id)
-        return later
+
+    @cached_property
+    def _newest_by_id(self) -> dict[int, Model]:
+        """Return for each model the newest in force among itself and those that follow it, or else the very last.
+
+        Going from the newest model to the oldest, each takes one step, however long its line is.
+        """
+        newest: dict[int, Model] = {}
+        for model in reversed(self.models.values()):
+            following = next(self._later_on_line(model), None)
+            newest[model.id] = model if following is None else _newest_in_force([model, newest[following.id]])
+        return newest
 
     def last_of_line(self, model: Model) -> Model:
         """Return the model that was last added to this one's line, even if it is withdrawn."""
@@ -177,7 +187,7 @@ class Catalogue:
 
         If the whole line is withdrawn, this is its last model, so that the line still has one name.
         """
-        newest = _newest_in_force([model, *self._later_on_line(model)])
+        newest = self._newest_by_id.get(model.id, model)
         if not newest.withdrawal:
             return newest
         before = [earlier for earlier in self.models.values() if self._successor_by_id[earlier.id] is model]
