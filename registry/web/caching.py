@@ -63,7 +63,7 @@ class Caching:
             return answer
         ready = edition.under_way[key] = anyio.Event()
         try:
-            return await self._work_out(edition, key, _as_plain_get(scope) | {EDITION_KEY: edition}, receive)
+            return await self._work_out(edition, key, {**_as_plain_get(scope), EDITION_KEY: edition}, receive)
         finally:
             edition.under_way.pop(key, None)
             ready.set()

@@ -15,6 +15,7 @@ from fastapi import Request
 from registry.web.settings import Settings
 from tests.helpers import Ihrf
 from tests.web.client import Client
+from tests.web.history import make_history
 from tests.web.proxy import proxied
 from tests.web.serving import served
 from tests.web.test_downloads import read_with_gdal
@@ -105,24 +106,27 @@ def test_only_the_scripts_of_named_origins_may_read(history):
 
 
 @pytest.mark.slow
-def test_two_workers_behind_nginx_under_a_prefix(site):
+def test_two_workers_behind_nginx_under_a_prefix():
+    ihrf = Ihrf("r.gpkg")
+    ihrf("db init")
+    make_history(ihrf)
     options = ("--root-path", "/geo/ihrf", "--allow-host", "geo.example", "--workers", "2")
-    with served(site.location, *options) as address:
+    with served(ihrf.location, *options) as address:
         for strip in (False, True):
             with proxied(address, "/geo/ihrf", strip) as public, httpx.Client(timeout=60, trust_env=False) as web:
-                codes, following = [], httpx.URL(f"{public}/api/v1/stations?limit=200")
+                codes, following = [], httpx.URL(f"{public}/api/v1/stations?limit=4")
                 while following:
                     page = web.get(following).json()
                     codes += [feature["properties"]["station"] for feature in page["features"]]
                     following = page["next"] and following.join(page["next"])
-                assert codes == [row["station"] for row in site.json("station list")]
+                assert codes == [row["station"] for row in ihrf.json("station list")]
                 page = web.get(f"{public}/stations/UYTA")
                 assert "1680.05" in page.text
                 assert web.get(page.url, headers={"If-None-Match": page.headers["etag"]}).status_code == 304
                 assert web.get(page.url, headers={"Host": "other.example"}).status_code == 400
                 assert web.get(f"{public}/api/v1/openapi.json").json()["servers"] == [{"url": "/geo/ihrf"}]
                 rows = read_with_gdal(f"/vsicurl/{public}/api/v1/releases/First/download?format=gpkg", "results")
-                assert len(rows) == len(site.json("result list --release First"))
+                assert len(rows) == len(ihrf.json("result list --release First"))
 
 
 def _workers_of(process):
