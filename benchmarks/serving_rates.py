@@ -94,11 +94,11 @@ def _pages(location, label):
 
     # One worker is as busy with one client as with 32, so on pages that are new to it only a second core can gain.
     with served(location, "--workers", "2") as address:
-        pages = [f"/stations/{code_of(n)}" for n in random.Random(2).sample(range(STATIONS), 400)]
-        _on_new_connections(address, pages[:96], CLIENTS)  # Both workers start, and compile the templates.
+        pages = [f"/stations/{code_of(n)}" for n in random.Random(2).sample(range(STATIONS), 220)]
+        _on_new_connections(address, pages[:48], CLIENTS)  # Both workers start, and compile the templates.
         alone, together = (
-            _on_new_connections(address, pages[96:160], 1),
-            _on_new_connections(address, pages[160:], CLIENTS),
+            _on_new_connections(address, pages[48:90], 1),
+            _on_new_connections(address, pages[90:], CLIENTS),
         )
         yield _rate_ratio(f"{label}: the same, each station's page once, 2 workers", alone, together)
 

@@ -23,6 +23,7 @@ from registry.web.guard import Guard
 from registry.web.proxying import PublicAddress, path_within_service
 from registry.web.rendering import page
 from registry.web.settings import Settings
+from registry.web.shortcut import Shortcut
 from registry.web.site import Site
 
 log = logging.getLogger("uvicorn.error")
@@ -109,6 +110,7 @@ def create(
     for kind in (HTTPException, RequestValidationError, RegistryError):
         app.add_exception_handler(kind, _refused)
     # A request passes through these from the last to the first.
+    app.add_middleware(Shortcut)
     app.add_middleware(Caching, site=site, refuse=_refused)
     if settings.allowed_origins:
         app.add_middleware(

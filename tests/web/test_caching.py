@@ -173,9 +173,14 @@ def test_one_stations_results_are_the_command_lines_however_the_blocks_fall(
     for query, line in (("", "result list"), ("&all_versions=true", "result list --all")):
         listed = history.json(line)
         for code in ("UYTA", "MOVE", "LAPS", "WORK", "GONE", "NONE"):
-            items = web.get(f"/api/v1/results?station={code.lower()}{query}").json()["items"]
-            assert items == [row for row in listed if row["station"] == code]
+            answer = web.get(f"/api/v1/results?station={code.lower()}{query}")
+            assert answer.json()["items"] == [row for row in listed if row["station"] == code]
+            # With one more parameter, the request takes no shortcut.
+            assert web.get(f"/api/v1/results?station={code}{query}&offset=0").content == answer.content
     assert web.get("/api/v1/results?station=UYTB").status_code == 404
+    assert web.get("/api/v1/results?station=UYTA&all_versions=perhaps").status_code == 422
+    assert web.get("/api/v1/results?station=UYTA&model=TRIAL").json()["total"] == 1
+    assert web.request("POST", "/api/v1/results?station=UYTA").status_code == 405
 
 
 def test_a_station_needs_no_query_of_its_own_once_its_neighbour_was_asked_for(history):
