@@ -16,6 +16,7 @@ from registry.commands import (
     levelling,
     locate,
     model,
+    model_export,
     policy,
     release,
     result,
@@ -88,6 +89,7 @@ class Registry:
     sample_model = method_for(model.sample)
     check_model = method_for(model.check)
     compare_models = method_for(model.compare)
+    export_model = method_for(model_export.export)
 
     set_policy = method_for(policy.set_settings)
     assign_model = method_for(policy.assign)
