@@ -17,7 +17,7 @@ from starlette.routing import Route
 from registry.errors import RegistryError, UnavailableError
 from registry.services.session import Location, read_only_database
 from registry.version import __version__
-from registry.web import api, calculator, limits, pages, release_pages, static_files
+from registry.web import api, calculator, limits, model_download, ogc, pages, release_pages, static_files
 from registry.web.caching import Caching
 from registry.web.guard import Guard
 from registry.web.proxying import PublicAddress, path_within_service
@@ -28,7 +28,16 @@ from registry.web.site import Site
 
 log = logging.getLogger("uvicorn.error")
 
-_ROUTERS = (api.router, api.health_router, pages.router, release_pages.router, calculator.router, static_files.router)
+_ROUTERS = (
+    api.router,
+    api.health_router,
+    pages.router,
+    release_pages.router,
+    calculator.router,
+    static_files.router,
+    model_download.router,
+    ogc.router,
+)
 
 _DESCRIPTION = (
     "Stations, geopotential numbers, models, releases and datum offsets, for reading. Values are in SI units and"
@@ -40,7 +49,9 @@ _DESCRIPTION = (
 def _problem(request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
     """Return an error as JSON to a program, or as a page to a person."""
     detail = detail.encode(errors="replace").decode()
-    if path_within_service(request.scope).startswith((f"{api.PREFIX}/", "/map/", "/health", "/ogcapi")):
+    if path_within_service(request.scope).startswith(ogc.PREFIX):
+        return JSONResponse(ogc.error_body(status, detail), status, headers)
+    if path_within_service(request.scope).startswith((f"{api.PREFIX}/", "/map/", "/health")):
         return JSONResponse({"detail": detail}, status, headers)
     response = page(request, "problem.html", status, status=status, detail=detail)
     response.headers.update(headers or {})
