@@ -57,10 +57,10 @@ class GridDatum:
     def cautions(self) -> list[str]:
         """Return the sentences that say what the grid leaves out of the datum's heights."""
         name, run_id = self.offset.datum, self.unification.id
-        area = "its zone, which the grid covers with a rectangle" if self.zone_box else "the area where it is in use"
+        area = "its zone" if self.zone_box else "the area where it is in use"
         cautions = [
-            f"The heights hold for {name} only within {area}. Its tilts and distortions are not in the grid,"
-            f" and show in the residuals of run {run_id}."
+            f"The heights hold for {name} only within {area}, though the grid may reach further. Its tilts and"
+            f" distortions are not in the grid, and show in the residuals of run {run_id}."
         ]
         if self.stale_because:
             cautions.append(f"The offset is that of run {run_id}, which is stale by its {self.stale_because}.")
