@@ -100,6 +100,7 @@ def test_filters_by_place_time_and_property(ihrf):
         get(web, STATIONS, **{key: schema.get("enum", ["x"])[0]})
 
 
+@pytest.mark.slow
 def test_the_later_pages_are_of_the_state_of_the_first(ihrf):
     ihrf.load_guide()
     ihrf("station add ZZ --lat 1 --lon 1 --h 1")

@@ -1,5 +1,6 @@
 """Exported grids, as PROJ applies them, against ``compute``, ``datum convert`` and Guide 06."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -260,6 +261,19 @@ def test_a_datums_grid_covers_its_zone_and_has_the_indirect_bias_in_it(ihrf):
     assert min(abs(point["indirect_bias"]) for point in ihrf.json("datum convert IHRS A")) > 0.05
     exported = ihrf.one("model export Q a.tif --datum A")
     assert [exported[edge] for edge in ("west", "south", "east", "north")] == [-59.5, -35.5, -53.5, -29.5]
+    assert largest_error_in_datum(ihrf, exported) < MILLIMETRE
+
+
+@pytest.mark.slow
+def test_a_zone_that_is_cut_at_the_antimeridian_gets_a_grid_across_it(ihrf):
+    add_stations(ihrf, (178, -35, 182, -29))
+    ihrf(f"model add Q {QUASIGEOID}", rough(west=170, shape=(9, 21)))
+    halves = [json.loads(zone(177, -35, 180, -29)), json.loads(zone(-180, -35, -177, -29))]
+    write("a.json", json.dumps({"type": "FeatureCollection", "features": halves}))
+    add_datum(ihrf, "A", "normal", "mean-tide", "--zone a.json")
+    ihrf("datum unify --model Q")
+    exported = ihrf.one("model export Q a.tif --datum A")
+    assert (exported["west"], exported["east"]) == (177, 183)
     assert largest_error_in_datum(ihrf, exported) < MILLIMETRE
 
 
