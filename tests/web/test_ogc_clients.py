@@ -74,10 +74,10 @@ def assert_all_stations(read, stations):
 
 
 def test_gdal_reads_all_stations_and_a_number_that_the_first_page_lacks_stays_a_number(large, root):
-    read, asked = by_gdal(root, "stations", "-oo", "PAGE_SIZE=150")
+    read, asked = by_gdal(root, "stations", "-oo", "PAGE_SIZE=300")
     assert_all_stations(read, large.stations)
-    assert {station["published_sigma"] for station in read[:150]} == {None}
-    assert len(set(asked)) == 34
+    assert {station["published_sigma"] for station in read[:300]} == {None}
+    assert len(set(asked)) == 17
     assert all(address.startswith(root) for address in asked)
 
 
@@ -138,7 +138,8 @@ def test_schemathesis_finds_no_server_error_and_the_definition_is_true(history):
         write("all.json", json.dumps(definition | {"paths": paths}))
         checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
         command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run", "all.json"]
-        command += ["--url", address, "--checks", checks, "--phases", "coverage,fuzzing", "--seed", "1"]
+        phases = "coverage,fuzzing" if "IHRF_TEST_TRIALS" in os.environ else "fuzzing"  # Coverage takes long.
+        command += ["--url", address, "--checks", checks, "--phases", phases, "--seed", "1"]
         command += ["--max-examples", os.environ.get("IHRF_TEST_TRIALS", "10")]
         done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:]

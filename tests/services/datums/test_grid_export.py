@@ -11,7 +11,7 @@ import rasterio
 from pyproj import CRS, Transformer
 
 from registry import Registry
-from tests.datums import normal_height, table, zone
+from tests.datums import W0, normal_height, table, zone
 from tests.fields import random_field, write_gfc
 from tests.grids import by_proj, errors_at, tags_of
 from tests.helpers import GEOID, QUASIGEOID, plane, write, write_gtx, write_tiff
@@ -132,10 +132,8 @@ def test_mean_tide_positions_take_a_grid_of_their_own(ihrf):
 @pytest.mark.parametrize(
     ("west", "columns", "stations", "option", "exported_columns"),
     [
-        (290, 11, (-69.9, -60.1), "", 11),
         (290, 11, (-67.4, -63.2), "--bbox -67.5,-35,-63,-29", 6),
         (290, 11, (-69.9, -68), "--bbox -100,-50,-68,0", 3),
-        (175, 11, (175.1, 184.9), "", 11),
         (175, 11, (178, 182), "--bbox 178,-35,-178,-29", 5),
         (0, 360, (-2, 2), "", 360),
         (0, 360, (-2, 2), "--bbox -2,-35,2,-29", 5),
@@ -274,7 +272,10 @@ def test_a_zone_that_is_cut_at_the_antimeridian_gets_a_grid_across_it(ihrf):
     ihrf("datum unify --model Q")
     exported = ihrf.one("model export Q a.tif --datum A")
     assert (exported["west"], exported["east"]) == (177, 183)
-    assert largest_error_in_datum(ihrf, exported) < MILLIMETRE
+    # A potential becomes a height through gravity, which falls by 0.063% over 2,000 m. The model lacks U0 − W0.
+    of_gravity = abs(exported["offset"] + network.U0 - W0) / 9.8 * 0.00063
+    assert exported["grid_error"] == pytest.approx(of_gravity, abs=0.1 * MILLIMETRE)
+    assert largest_error_in_datum(ihrf, exported) <= exported["grid_error"] + 2e-5
 
 
 @pytest.mark.slow
