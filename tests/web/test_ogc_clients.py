@@ -12,10 +12,10 @@ import httpx
 import numpy as np
 import pyogrio
 import pytest
-from tests.web.proxy import proxied
 
 from tests.datums import table
 from tests.helpers import QUASIGEOID, Ihrf, plane, write
+from tests.web.proxy import proxied
 from tests.web.serving import served
 
 pytestmark = pytest.mark.slow

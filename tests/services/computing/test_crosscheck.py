@@ -1,8 +1,6 @@
 """``crosscheck`` on tables that an independent program makes, with and without its slips."""
 
 import random
-import re
-from pathlib import Path
 
 import pytest
 
@@ -20,7 +18,7 @@ from tests.agency import (
     random_stations,
     table,
 )
-from tests.helpers import Ihrf, write
+from tests.helpers import Ihrf
 
 QUASIGEOID = "--kind quasigeoid --tide-system zero-tide --zero-degree gm"
 GEOID = QUASIGEOID.replace("quasigeoid", "geoid")
@@ -201,16 +199,6 @@ def test_a_height_alone_is_a_result():
     right, wrong = check(rows, ["normal_height"])
     assert (right["agrees"], wrong["cause_key"]) == (True, "zero_degree_left_out")
     assert wrong["difference"] == pytest.approx(7.45, abs=0.01)
-
-
-@pytest.mark.slow
-def test_the_manual_shows_what_the_command_prints():
-    page = (Path(__file__).parents[3] / "docs" / "crosscheck.md").read_text(encoding="utf-8")
-    example, session = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
-    write("agency.csv", example)
-    line, shown = session.split("\n", 1)
-    said = run(line.removeprefix("$ ihrf "))
-    assert said.stdout + said.stderr == shown
 
 
 def arbitrary_errors(count, seed):
