@@ -76,7 +76,13 @@ def position_history(reader: Reader, code: str, solution: str | None = None) -> 
     ``in_force`` marks those that a run takes from: with ``solution``, a run that names that solution.
     """
     station_ids = require_stations(reader, [code])
-    rows = reader.by_id(tables.position, _row_ids_of_stations(reader, tables.position, station_ids))
+    yield from position_records(reader, _row_ids_of_stations(reader, tables.position, station_ids), solution)
+
+
+def position_records(reader: Reader, ids: Ids, solution: str | None = None) -> Iterator[Position]:
+    """Yield the record of each of these positions, as :func:`position_history` describes it."""
+    rows = reader.by_id(tables.position, ids)
+    station_ids = np.unique(rows["station_id"])
     rows["station"] = station_codes(reader, rows["station_id"])
     rows["in_force"] = np.isin(
         rows["id"], positions_in_force(reader, station_ids, stored_solution_name(reader, solution))["id"]
