@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated
 
+from registry.records.common import HeightChange, PotentialChange
 from registry.records.datums import Datum
-from registry.records.declaring import Field
+from registry.records.declaring import Field, Record
 from registry.records.findings import Finding
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
@@ -52,6 +53,31 @@ class StationsMark(MapMark):
 
     publication: Annotated[str, Field(added=2)]
     published_count: Annotated[int, Field(added=2)]
+
+
+def _of_a_change(key: str) -> Field:
+    return ResultChange.fields()[key].field
+
+
+@dataclass
+class ReleaseChange(Record):
+    """Says how a station's value changed from one release to the next. The parts are those of a ``ResultChange``."""
+
+    release_before: str
+    release_after: str
+    is_split: bool
+    """If this is false, the parts have not been worked out."""
+    c_after: Annotated[float, _of_a_change("c_after")]
+    delta_c: PotentialChange
+    delta_mm: HeightChange
+    from_model: Annotated[float | None, _of_a_change("from_model")]
+    from_position: Annotated[float | None, _of_a_change("from_position")]
+    from_epoch: Annotated[float | None, _of_a_change("from_epoch")]
+    from_frame: Annotated[float | None, _of_a_change("from_frame")]
+    from_coordinates: Annotated[float | None, _of_a_change("from_coordinates")]
+    from_gravity: Annotated[float | None, _of_a_change("from_gravity")]
+    from_method: Annotated[float | None, _of_a_change("from_method")]
+    notes: Annotated[str | None, _of_a_change("notes")]
 
 
 _PLACE = ["latitude", "longitude", "ellipsoidal_height"]
@@ -157,6 +183,11 @@ CHANGES = View(
     ResultChange,
     ["station", "change", "c_before", "c_after", "delta_c", "delta_mm", *_CAUSES, "notes?"],
     minor=["c_before", "c_after", *_CAUSES, "notes"],
+)
+RELEASE_CHANGES = View(
+    ReleaseChange,
+    ["c_after", "delta_c", "delta_mm", *_CAUSES, "notes"],
+    minor=["c_after", *_POSITION_AND_ITS_PARTS[1:], "notes"],
 )
 DATUMS = View(
     Datum,

@@ -1,46 +1,38 @@
 """The pages about what the registry holds."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
 
+from registry.db.ledger import Reader
 from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import W0
 from registry.records.pages import ModelOnPage, Publication
-from registry.records.results import ResultVersion
 from registry.services.datums.unification import list_datums
-from registry.services.gravity.listing import list_gravity
 from registry.services.models.catalogue import catalogue_of
-from registry.services.models.listing import list_models, model_records
+from registry.services.models.listing import list_models
 from registry.services.publishing.directory import DirectorySearch, parse_box
-from registry.services.publishing.publication import withdrawn_releases_of
+from registry.services.publishing.releases import newest_release
 from registry.services.publishing.station_list import station_summaries
-from registry.services.results.explanation import explain_result
-from registry.services.results.listing import result_history
 from registry.services.runs.kinds import list_runs, run_page
-from registry.services.stations.corrections import correction_records
-from registry.services.stations.height_history import height_history
-from registry.services.stations.listing import position_history, station_records
-from registry.services.stations.lookup import look_up_stations, stored_code
-from registry.services.withdrawals import withdrawals_of
-from registry.terms import ResultState, Role, Standing, Status, term
-from registry.web import charts, limits
-from registry.web.height_chart import HeightChart
+from registry.terms import ResultState, Role, Status, term
+from registry.web import charts, limits, station_page
 from registry.web.paging import Paged
 from registry.web.rendering import page
-from registry.web.site import Name, Number, Served, Text, refusal_as_404
+from registry.web.site import Number, Served, Text, refusal_as_404
 
 router = APIRouter(include_in_schema=False)
+router.include_router(station_page.router)
 
 _MOST_SQUARES = 2500
 """Into how many squares the map's view is divided at most. Each has at most one mark."""
-_MOST_PLOTTED = 40
-"""How many of a station's newest results its chart shows. The published one is always among them."""
+_SEARCH_KEYS = ("q", "role", "status", "state", "bbox", "publication")
+"""An address with any of these is a search, even if the value is empty."""
 
 
 async def _search(
@@ -72,17 +64,23 @@ def _main_range(values: Array) -> list[float]:
 
 @router.get("/")
 def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Response:
-    """Show the map and the list of stations."""
+    """Show the map and the list of stations. With no search, it opens on the IHRF stations and the newest release."""
+    search = {key: request.query_params[key] for key in _SEARCH_KEYS if key in request.query_params}
     with site.reading() as reader:
         known = site.stations.directory(reader)
-        rows = known.matching(wanted)
+        rows, left_out, release = known.matching(wanted), 0, None
+        if not search:
+            release, ihrf_rows = newest_release(reader), known.matching(DirectorySearch(role=Role.IHRF))
+            if 0 < len(ihrf_rows) < len(rows):
+                rows, left_out, search = ihrf_rows, len(rows) - len(ihrf_rows), {"role": Role.IHRF.value}
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
     current = [row for row in current if not row.withdrawn]
     extent = [_main_range(known.longitude[rows]), _main_range(known.latitude[rows])] if len(rows) else []
     regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
     coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
+    view = {"extent": extent, "coverage": coverage, "search": search}
     return page(
-        request, "home.html", wanted=wanted, pager=pager, stations=listed, view={"extent": extent, "coverage": coverage}
+        request, "home.html", wanted=wanted, pager=pager, stations=listed, view=view, left_out=left_out, release=release
     )
 
 
@@ -119,48 +117,13 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
     return JSONResponse([mark.as_dict() for mark in known.marks(known.within(known.matching(wanted), box), cell)])
 
 
-def _result_to_show(history: list[ResultVersion], version: int | None) -> ResultVersion | None:
-    """Return the version that is asked for, or else the published result, or else the newest working one."""
-    if version is not None:
-        return next((row for row in history if row.version == version), None)
-    published = [row for row in history if row.standing == Standing.PUBLISHED]
-    candidates = published or [row for row in history if row.standing == Standing.WORKING]
-    return candidates[-1] if candidates else None
-
-
-@router.get("/stations/{code:path}")
-def station(request: Request, site: Served, code: Name, version: Annotated[int | None, Query(ge=1)] = None) -> Response:
-    """Show a station with its published result, or with the result ``version``. Any other is plainly marked."""
-    with site.reading() as reader:
-        code = stored_code(code)
-        ids = look_up_stations(reader, np.array([code], dtype=object))
-        if not ids.all():
-            raise HTTPException(404, f"There is no station {code!r}.")
-        history = list(result_history(reader, code))
-        shown = _result_to_show(history, version)
-        if version and not shown:
-            raise HTTPException(404, f"{code} has no version {version}.")
-        heights = height_history(reader, int(ids[0]), shown.result if shown else None)
-        values: dict[str, Any] = {
-            "chart": HeightChart(heights) if heights else None,
-            "corrections": list(correction_records(reader, code))[::-1],
-            "station": next(station_records(reader, ids)),
-            "positions": list(position_history(reader, code))[::-1],
-            "observations": list(list_gravity(reader, [code])),
-        }
-        if shown:
-            model = catalogue_of(reader).on_record(f"{shown.model}@{shown.model_version}")
-            plotted = [row for row in history[:-_MOST_PLOTTED] if row.standing == Standing.PUBLISHED]
-            plotted += history[-_MOST_PLOTTED:]
-            values |= {
-                "explained": explain_result(reader, shown.result),
-                "model": replace(next(model_records(reader, [model])), max_degree=shown.max_degree),
-                "run_withdrawal": withdrawals_of(reader).runs.get(shown.run),
-                "release_withdrawals": withdrawn_releases_of(reader, int(ids[0]), shown.result),
-                "plotted": plotted,
-                "axis": charts.with_margins([row.c_ihrf for row in plotted], [row.sigma for row in plotted], 0.1),
-            }
-    return page(request, "station.html", history=history[::-1], result=shown, **values)
+def _downloadable_versions(reader: Reader, names: Sequence[str]) -> dict[tuple[str, int], str]:
+    """Return the name in the address of each model that may be downloaded, by the model's own name and version."""
+    catalogue, versions = catalogue_of(reader), {}
+    for name in names:
+        if catalogue.versions(name) and not (model := catalogue.on_record(name)).withdrawal:
+            versions[model.name, model.version] = f"{model.name}@{model.version}" if "@" in name else model.name
+    return versions
 
 
 @router.get("/models")
@@ -168,11 +131,12 @@ def models_page(request: Request, site: Served) -> Response:
     """Show every version of every model."""
     with site.reading() as reader:
         records = list(list_models(reader, all_versions=True))
+        downloads = _downloadable_versions(reader, site.settings.downloadable_models)
     models = []
     for model in records:
         coverage = f"φ {model.south:.2f}° … {model.north:.2f}°, λ {model.west:.2f}° … {model.east:.2f}°"
         models.append(ModelOnPage(**vars(model), coverage=coverage))
-    return page(request, "models.html", models=models)
+    return page(request, "models.html", models=models, downloads=downloads)
 
 
 @router.get("/runs")

@@ -10,8 +10,8 @@ from itertools import compress
 
 import numpy as np
 
-from registry.formats.output import outlines
 from registry.geodesy.arrays import Array, Mask
+from registry.web.land import land_path
 from registry.web.map_labels import Label, place_labels
 
 WIDTH = 700
@@ -78,7 +78,7 @@ class ReportMap:
         self._x_scale = self._y_scale * narrowing
         self.height = max(_LOWEST, round(along * self._y_scale) + 2 * _MARGIN)
 
-        self.land = self._land_path()
+        self.land = land_path(self._x, self._y, WIDTH, self.height)
         self.meridians, self.parallels = self._graticule()
         x, y = self._x(all_longitudes), self._y(all_latitudes)
         is_shown = (x > 0) & (x < WIDTH) & (y > 0) & (y < self.height)
@@ -107,23 +107,6 @@ class ReportMap:
 
     def _y(self, latitude: Array) -> Array:
         return self.height / 2 - (latitude - self._middle_latitude) * self._y_scale
-
-    def _land_path(self) -> str:
-        """Return the outlines as one SVG path. What lies outside the map is pressed onto a frame around it."""
-        low, high = np.array([-4, -4]), np.array([WIDTH + 4, self.height + 4])
-        parts = []
-        for ring in map(_closed_over_the_pole, outlines.rings()):
-            for turn in (-360, 0, 360, 720):
-                points = np.column_stack([self._x(ring[:, 0] + turn), self._y(ring[:, 1])])
-                if (points.max(axis=0) < low).any() or (points.min(axis=0) > high).any():
-                    continue
-                half_units = np.rint(2 * np.clip(points, low, high)).astype(np.int64)
-                steps = np.diff(half_units, axis=0)
-                steps = steps[steps.any(axis=1)]
-                if len(steps) >= 3:
-                    start = " ".join(f"{value / 2:g}" for value in half_units[0].tolist())
-                    parts.append(f"M{start}l{' '.join(f'{value / 2:g}' for value in steps.ravel().tolist())}z")
-        return "".join(parts)
 
     def _graticule(self) -> tuple[list[GraticuleLine], list[GraticuleLine]]:
         half_across, half_along = (WIDTH / 2 - 20) / self._x_scale, (self.height / 2 - 16) / self._y_scale
@@ -165,13 +148,6 @@ def _without_widest_gap(longitude: Array) -> Array:
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
     western_edge = ordered[np.argmax(gaps)]
     return np.where(longitude < western_edge, longitude + 360, longitude)
-
-
-def _closed_over_the_pole(ring: Array) -> Array:
-    """Return a ring that encloses its land on this projection. Antarctica's goes round the Earth, and needs corners."""
-    if abs(ring[-1, 0] - ring[0, 0]) < 180:
-        return ring
-    return np.vstack([ring, [ring[-1, 0], -90], [ring[0, 0], -90]])
 
 
 def _round_angles(low: float, high: float) -> Array:

@@ -1,6 +1,8 @@
 """The templates of the pages and the report. Everything is escaped, and nothing is ever marked safe."""
 
+import hashlib
 from functools import cache, lru_cache, partial
+from importlib.resources import files
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -9,15 +11,16 @@ from registry.formats.text.countries import country_name
 from registry.geodesy import notation
 from registry.records import pages, reports
 from registry.records.declaring import TERM, DeclaredField, Record
+from registry.records.phrases import translated_pieces
 from registry.records.views import format_of, value_as_text
 from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
 from registry.web import finding_wording, languages, wording
 
 
-def address(*parts: object, **query: object) -> str:
-    """Return the address of a page. Each part stays one part of the path, whatever characters it has."""
-    path = "/" + "/".join(quote(_not_only_dots(str(part)), safe="") for part in parts)
+def address(prefix: str, /, *parts: object, **query: object) -> str:
+    """Return the address of a page under a prefix. Each part stays one part of the path, whatever characters it has."""
+    path = f"{prefix}/" + "/".join(quote(_not_only_dots(str(part)), safe="") for part in parts)
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 
@@ -31,8 +34,18 @@ def _not_only_dots(name: str) -> str:
 
 
 @cache
-def environment(language: str) -> Environment:
-    """Return the templates of one language, with the functions and values that all of them may use."""
+def static_address(prefix: str, name: str) -> str:
+    """Return the address of a static file. It has a digest of the content, so a browser may keep the file for good."""
+    content = files(__package__).joinpath("static", name).read_bytes()
+    return address(prefix, "static", name, v=hashlib.sha256(content).hexdigest()[:12])
+
+
+@cache
+def environment(language: str, prefix: str = "") -> Environment:
+    """Return the templates of one language, with the functions and values that all of them may use.
+
+    ``prefix`` is the path under which a proxy shows the service. Every address that a template makes begins with it.
+    """
     translations = languages.translations(language)
 
     def word(value: object) -> str:
@@ -62,9 +75,12 @@ def environment(language: str) -> Environment:
     )
     templates.install_gettext_translations(translations, newstyle=True)  # type: ignore[attr-defined]
     templates.globals.update(
-        address=address,
+        prefix=prefix,
+        address=partial(address, prefix),
+        static=partial(static_address, prefix),
         cell=cell,
         word=word,
+        pieces=partial(translated_pieces, translate=translations.gettext, word=word),
         country=country,
         day=lambda time: time.partition("T")[0],
         sentence=partial(finding_wording.finding_in_words, translate=translations.gettext),

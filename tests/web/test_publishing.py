@@ -60,7 +60,7 @@ def test_a_page_says_what_is_not_in_force(history, path, expected):
 
 
 def test_the_list_and_the_map_go_by_what_is_published(history):
-    listed = read(history, "/")
+    listed = read(history, "/?role=")
     assert re.search(r"UYTA 1680\.05 [\d.]+ Second Tacuarembó Uruguay", listed)
     assert "WORK not published –" in listed
     assert "LAPS stale" in listed

@@ -1,15 +1,18 @@
-"""Says in words where the inputs of a result come from: its position, its model and its gravity."""
+"""Says in words where the inputs of a result come from: its position, its model and its gravity.
+
+Each source is built as a phrase, which a page translates. The commands print it in English.
+"""
 
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.db.position_tables import height_correction
 from registry.formats.positions.frame_names import require_frame
 from registry.geodesy.ellipsoid import LEVEL_ELLIPSOIDS
-from registry.messages import count_of
 from registry.records.columns import Columns, rows_of, take_rows
 from registry.records.common import Provenance
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
+from registry.records.phrases import English, Phrase, Series, Word
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.listing import gravity_records
 from registry.services.models.catalogue import Model
@@ -26,22 +29,24 @@ _DIGEST_DIGITS = 12
 
 def origin_in_words(provenance: Provenance) -> str:
     """Return a phrase such as ``from a.csv, line 2 (SHA-256 0a1b2c3d4e5f), recorded 2026-01-31 by ana``."""
-    recorded = f"recorded {_day_of(provenance.recorded_at)} by {provenance.recorded_by}"
+    return str(_origin(provenance))
+
+
+def _origin(provenance: Provenance) -> Phrase:
+    recorded = Phrase("recorded %(day)s by %(who)s", day=_day_of(provenance.recorded_at), who=provenance.recorded_by)
     if not provenance.source:
-        return f"typed in, {recorded}"
-    place = provenance.source
-    if provenance.source_line:
-        place += f", line {provenance.source_line}"
-    return f"from {place} (SHA-256 {str(provenance.source_sha256)[:_DIGEST_DIGITS]}), {recorded}"
+        return Phrase("typed in, %(recorded)s", recorded=recorded)
+    line = Phrase("line %(number)s", number=provenance.source_line) if provenance.source_line else None
+    return Phrase(
+        "from %(place)s (SHA-256 %(digest)s), %(recorded)s",
+        place=Series(", ", [provenance.source, line]),
+        digest=str(provenance.source_sha256)[:_DIGEST_DIGITS],
+        recorded=recorded,
+    )
 
 
 def _day_of(time: str) -> str:
     return time.partition("T")[0]
-
-
-def _join_stated(separator: str, parts: list[str | None]) -> str:
-    """Join the parts, and leave out those that are missing or empty."""
-    return separator.join(part for part in parts if part)
 
 
 def input_sources(reader: Reader, model: Model, options: RunOptions, links: Columns) -> dict[str, str]:
@@ -50,6 +55,11 @@ def input_sources(reader: Reader, model: Model, options: RunOptions, links: Colu
     ``links`` has the columns of a result's links, and for a result also ``gravity_chosen``. A position that has a
     post-seismic model, a correction or a transformation has a source for each of those too.
     """
+    return {name: str(source) for name, source in source_phrases(reader, model, options, links).items()}
+
+
+def source_phrases(reader: Reader, model: Model, options: RunOptions, links: Columns) -> dict[str, Series]:
+    """Return what :func:`input_sources` does, in a form that can be translated."""
     sources = {
         "position": _position_source(reader, links, options.epoch),
         **_sources_of_the_way(reader, links, options),
@@ -58,32 +68,32 @@ def input_sources(reader: Reader, model: Model, options: RunOptions, links: Colu
     if links["gravity_id"][0]:
         observation = next(gravity_records(reader, links["gravity_id"]))
         was_named = "gravity_chosen" in links and bool(links["gravity_chosen"][0])
-        sources["gravity"] = gravity_source(observation, was_named)
+        sources["gravity"] = _gravity_source(observation, was_named)
     return sources
 
 
-def _position_source(reader: Reader, links: Columns, run_epoch: float | None) -> str:
+def _position_source(reader: Reader, links: Columns, run_epoch: float | None) -> Series:
     stored = reader.by_id(tables.position, links["position_id"])
     (position,) = rows_of(stored)
-    solution = f"solution {position['solution']}"
+    solution = Phrase("solution %(name)s", name=position["solution"])
     if position["segment"]:
-        solution += f" no. {position['segment']}"
-    parts = [solution, position["frame"] or "frame not stated", position["tide_system"]]
+        solution = Phrase("solution %(name)s no. %(segment)s", name=position["solution"], segment=position["segment"])
+    parts = [solution, position["frame"] or Phrase("frame not stated"), Word(position["tide_system"])]
     if position["epoch"] is not None:
-        epoch = f"epoch {position['epoch']:.10g}"
+        epoch = Phrase("epoch %(epoch)s", epoch=f"{position['epoch']:.10g}")
         has_velocity = position["vx"] is not None
         if has_velocity and run_epoch is not None and run_epoch != position["epoch"]:
-            epoch += f" moved to {run_epoch:.10g}"
+            epoch = Phrase("%(epoch)s moved to %(later)s", epoch=epoch, later=f"{run_epoch:.10g}")
             velocity_file = reader.by_id(tables.source, stored["velocity_source_id"])["file_name"][0]
             if velocity_file:
-                epoch += f" with {velocity_file}"
+                epoch = Phrase("%(moved)s with %(file)s", moved=epoch, file=velocity_file)
         parts.append(epoch)
-    words = f"{', '.join(parts)}; {origin_in_words(provenance_of(reader, stored))}"
-    shift = datum_shifts(reader).get(position["entry_id"])
-    return f"{words}. {shift}" if shift else words
+    origin = _origin(provenance_of(reader, stored))
+    shift = datum_shifts(reader).get(position["entry_id"])  # This is stored as English text.
+    return Series("; ", [Series(", ", parts), Series(". ", [origin, English(shift) if shift else None])])
 
 
-def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> dict[str, str]:
+def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> dict[str, Series]:
     """Return the sources of the steps after a position's linear motion, for those steps that apply to it."""
     placed = place_positions(reader, links["position_id"], links["correction_id"], options.epoch, options.frame)
     (position,), (steps,) = rows_of(placed.rows), rows_of(placed.track.steps)
@@ -92,78 +102,116 @@ def _sources_of_the_way(reader: Reader, links: Columns, options: RunOptions) -> 
         terms = terms_of_stations(reader, placed.rows["station_id"])
         has_happened = terms["earthquake_at"] <= instant_of(placed.epochs[0])
         terms = take_rows(terms, (terms["entry_id"] == position["entry_id"]) & has_happened)
-        days = sorted({f"{instant:%Y-%m-%d}" for instant in terms["earthquake_at"]})
-        earthquakes = "the earthquake" if len(days) == 1 else "the earthquakes"
-        origin = origin_in_words(provenance_of(reader, terms))
-        sources["seismic"] = f"{count_of(len(terms['id']), 'term')} for {earthquakes} of {', '.join(days)}; {origin}"
+        sources["seismic"] = Series("; ", [_terms_in_words(terms), _origin(provenance_of(reader, terms))])
     if steps["dh_correction"] is not None:
         correction = reader.by_id(height_correction, links["correction_id"])
         provenance = provenance_of(reader, correction)
-        what = f"correction {correction['id'][0]}, of {correction['up'][0]:+.4f} m"
-        sources["correction"] = _join_stated("; ", [what, origin_in_words(provenance), provenance.note])
+        what = Phrase(
+            "correction %(number)s, of %(up)s m", number=correction["id"][0], up=f"{correction['up'][0]:+.4f}"
+        )
+        sources["correction"] = Series("; ", [what, _origin(provenance), provenance.note])
     if options.frame is not None:
-        sources["frame"] = _frame_source(position["frame"], options.frame, placed.epochs[0])
+        sources["frame"] = Series("; ", [_frame_source(position["frame"], options.frame, placed.epochs[0])])
     return sources
 
 
-def _frame_source(source_name: str, target_name: str, epoch: float) -> str:
+def _terms_in_words(terms: Columns) -> Phrase:
+    days = sorted({f"{instant:%Y-%m-%d}" for instant in terms["earthquake_at"]})
+    count = len(terms["id"])
+    how_many = Phrase("1 term") if count == 1 else Phrase("%(count)s terms", count=count)
+    if len(days) == 1:
+        return Phrase("%(terms)s for the earthquake of %(day)s", terms=how_many, day=days[0])
+    return Phrase("%(terms)s for the earthquakes of %(days)s", terms=how_many, days=", ".join(days))
+
+
+def _frame_source(source_name: str, target_name: str, epoch: float) -> Phrase:
     source, target = require_frame(source_name), require_frame(target_name)
     if source.itrf == target.itrf:
-        return f"{source_name} and {target_name} are both {target.itrf}, so nothing is transformed"
-    way = " to ".join(
+        return Phrase(
+            "%(first)s and %(second)s are both %(itrf)s, so nothing is transformed",
+            first=source_name,
+            second=target_name,
+            itrf=target.itrf,
+        )
+    first, second = (
         frame.name if frame.name == frame.itrf else f"{frame.name} ({frame.itrf})" for frame in (source, target)
     )
-    return f"{way} at epoch {epoch:.10g}, by the 14 parameters of the ITRS Centre"
+    return Phrase(
+        "%(first)s to %(second)s at epoch %(epoch)s, by the 14 parameters of the ITRS Centre",
+        first=first,
+        second=second,
+        epoch=f"{epoch:.10g}",
+    )
 
 
-def _model_source(reader: Reader, model: Model, options: RunOptions) -> str:
+def _model_source(reader: Reader, model: Model, options: RunOptions) -> Series:
     record = next(model_records(reader, [model]))
-    description = f"{model}, {record.kind}, {record.tide_system}, {_how_model_was_read(model, record, options)}"
+    description = [
+        Phrase("%(model)s version %(number)s", model=model.name, number=model.version),
+        Word(record.kind),
+        Word(str(record.tide_system)),
+        _how_model_was_read(model, record, options),
+    ]
     if record.variable_terms:
-        description += f", at epoch {options.epoch}"
+        description.append(Phrase("at epoch %(epoch)s", epoch=options.epoch))
     sigma = sigma_as_read(reader, model, options.reading)
     if sigma != model.sigma:
-        description += f", its stated sigma of {model.sigma:g} m enlarged to {sigma:.3f} m for the cut"
+        sigmas = {"stated": f"{model.sigma:g}", "sigma": f"{sigma:.3f}"}
+        description.append(Phrase("its stated sigma of %(stated)s m enlarged to %(sigma)s m for the cut", **sigmas))
     provenance = Provenance(
         record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, source_line=None
     )
-    parts = [description, origin_in_words(provenance), record.citation]
-    if record.doi:
-        parts.append(f"doi {record.doi}")
-    return _join_stated("; ", parts)
+    doi = f"doi {record.doi}" if record.doi else None
+    return Series("; ", [Series(", ", description), _origin(provenance), record.citation, doi])
 
 
-def _how_model_was_read(model: Model, record: StoredModel, options: RunOptions) -> str:
+def _how_model_was_read(model: Model, record: StoredModel, options: RunOptions) -> Phrase:
     if model.is_global:
-        return (
-            f"summed to degree {model.degree_used(options.max_degree)} of {record.max_degree},"
-            f" with GM = {record.gm:.10g} m³/s² and a = {record.radius} m"
+        return Phrase(
+            "summed to degree %(degree)s of %(last)s, with GM = %(gm)s m³/s² and a = %(radius)s m",
+            degree=model.degree_used(options.max_degree),
+            last=record.max_degree,
+            gm=f"{record.gm:.10g}",
+            radius=record.radius,
         )
     if record.base:
-        return f"integrated with the {record.kernel} kernel, over {record.base} to degree {record.max_degree}"
+        return Phrase(
+            "integrated with the %(kernel)s kernel, over %(base)s to degree %(degree)s",
+            kernel=record.kernel,
+            base=record.base,
+            degree=record.max_degree,
+        )
     if record.layout == "points":
-        return "value at the station"
-    return f"{options.interpolation} interpolation"
+        return Phrase("value at the station")
+    return Phrase("%(method)s interpolation", method=Word(options.interpolation))
 
 
 def gravity_source(record: GravityObservation, chosen: bool) -> str:
     """Describe an observation and its origin. ``chosen`` says that the user named it, and not the rule."""
-    how_picked = "named by the user" if chosen else "picked by the rule"
-    parts: list[str | None] = [f"observation {record.observation} ({how_picked})", record.kind]
-    if record.date:
-        parts.append(_day_of(record.date))
-    parts += [record.instrument, record.agency, record.gravity_datum]
-    parts.append(record.tide_system or "tide system not stated, so not converted")
+    return str(_gravity_source(record, chosen))
+
+
+def _gravity_source(record: GravityObservation, chosen: bool) -> Series:
+    how_picked = Phrase("named by the user") if chosen else Phrase("picked by the rule")
+    parts: list[object] = [
+        Phrase("observation %(number)s (%(how)s)", number=record.observation, how=how_picked),
+        Word(record.kind) if record.kind else None,
+        _day_of(record.date) if record.date else None,
+        record.instrument,
+        record.agency,
+        record.gravity_datum,
+        Word(record.tide_system) if record.tide_system else Phrase("tide system not stated, so not converted"),
+    ]
     if record.height_over_mark:
-        parts.append(f"measured {record.height_over_mark:g} m over the mark")
+        parts.append(Phrase("measured %(height)s m over the mark", height=f"{record.height_over_mark:g}"))
     if record.point_over_mark:
-        parts.append(f"coordinates' point {record.point_over_mark:g} m over the mark")
+        parts.append(Phrase("coordinates' point %(height)s m over the mark", height=f"{record.point_over_mark:g}"))
     if record.gradient:
-        parts.append(f"gradient {record.gradient:g} s⁻²")
+        parts.append(Phrase("gradient %(gradient)s s⁻²", gradient=f"{record.gradient:g}"))
     provenance = Provenance(
         record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, record.source_line
     )
-    return _join_stated("; ", [_join_stated(", ", parts), origin_in_words(provenance), record.remark])
+    return Series("; ", [Series(", ", parts), _origin(provenance), record.remark])
 
 
 def zero_degree_source(model: Model) -> str:

@@ -5,7 +5,8 @@ const map = document.getElementById("map");
 const canvas = map.querySelector("canvas");
 const layer = map.querySelector(".marks");
 const coverageBox = document.getElementById("coverage");
-const { extent, coverage } = JSON.parse(map.dataset.view);
+const { extent, coverage, search } = JSON.parse(map.dataset.view);
+const home = map.dataset.home; // the first page's address, which has any prefix and ends in a slash
 
 const SQUARE = 38; // pixels within which stations become one mark
 const LARGEST_SCALE = 200000; // pixels a degree
@@ -82,10 +83,9 @@ function draw() {
 }
 
 function listOf(edges) {
-  const query = new URLSearchParams(location.search);
-  query.delete("page");
+  const query = new URLSearchParams(search);
   query.set("bbox", edges.map((edge) => edge.toFixed(6)).join(","));
-  return `/?${query}#list`;
+  return `${home}?${query}#list`;
 }
 
 function elementOf(mark) {
@@ -99,7 +99,7 @@ function elementOf(mark) {
   if (single) {
     element.classList.add(mark.role);
     // A browser takes "." and ".." for folders, so they get a space after them, which the server ignores.
-    element.href = `/stations/${encodeURIComponent(mark.station.replace(/^\.\.?$/, "$& "))}`;
+    element.href = `${home}stations/${encodeURIComponent(mark.station.replace(/^\.\.?$/, "$& "))}`;
     element.draggable = false;
     element.appendChild(document.createElement("span")).textContent = mark.station;
     return element;
@@ -121,10 +121,10 @@ function elementOf(mark) {
 async function loadMarks() {
   const request = ++requests;
   history.replaceState({ ...view }, "");
-  const query = new URLSearchParams(location.search);
+  const query = new URLSearchParams(search);
   query.set("view", box().join(","));
   query.set("cell", SQUARE / view.scale);
-  const response = await fetch(`/map/marks?${query}`).catch(() => null);
+  const response = await fetch(`${home}map/marks?${query}`).catch(() => null);
   const found = response?.ok ? await response.json().catch(() => null) : null;
   if (request !== requests) return;
   if (found) {
@@ -213,7 +213,7 @@ new ResizeObserver(() => {
   Object.assign(size, { width: map.clientWidth, height: map.clientHeight });
   move(0, 0);
 }).observe(map);
-fetch("/map/outlines")
+fetch(`${home}map/outlines`)
   .then((response) => response.json())
   .then((rings) => {
     outlines = rings.map(ringOf);
