@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 NAMES_SHOWN = 8
 """How many names a message lists before it only counts the rest."""
@@ -12,11 +13,44 @@ NAMES_SHOWN = 8
 _rewording: ContextVar[Callable[[str], str] | None] = ContextVar("rewording", default=None)
 
 
-def get_logger(module_name: str) -> logging.Logger:
+class Message(NamedTuple):
+    """Holds one message that was collected. It is a warning, or else it only informs."""
+
+    text: str
+    is_warning: bool
+
+
+_collected: ContextVar[list[Message] | None] = ContextVar("collected", default=None)
+
+
+class _Logger(logging.LoggerAdapter[logging.Logger]):
+    """Logs a message, unless the messages are being collected. Then no level of the log can hide one."""
+
+    def log(self, level: int, msg: object, *args: object, **options: Any) -> None:
+        """Log or collect one message."""
+        collected = _collected.get()
+        if collected is None:
+            super().log(level, msg, *args, stacklevel=2, **options)
+        else:
+            collected.append(Message(str(msg) % args if args else str(msg), level >= logging.WARNING))
+
+
+def get_logger(module_name: str) -> logging.LoggerAdapter[logging.Logger]:
     """Return the logger to which a module writes its warnings and summaries."""
     logger = logging.getLogger(module_name)
     logger.addFilter(_reword_message)
-    return logger
+    return _Logger(logger)
+
+
+@contextmanager
+def collecting() -> Iterator[list[Message]]:
+    """Gather every message of the work inside in a list, and keep it out of the log. Other threads are not affected."""
+    messages: list[Message] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager
