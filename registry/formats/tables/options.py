@@ -26,3 +26,5 @@ class ReadOptions:
     """This names the operation that brings positions from an old datum, such as ``EPSG:1208``."""
     nodata: float | None = None
     """A node of a grid that has this value has none."""
+    text_only: bool = False
+    """The file is a stranger's, so it is read as a text table whatever it looks like, and by no other library."""

@@ -78,6 +78,8 @@ def typed_table(fields: Sequence[InputField], values: Mapping[str, object]) -> T
 
 def _read_raw_table(origin: Origin, wanted: Wanted, options: ReadOptions) -> RawTable:
     """Tell the kind of file from its first bytes, and read it."""
+    if options.text_only:
+        return _read_text_table(origin, wanted, options)
     head = decoding.head_of(origin.file)
     if gis_table := features.read_features(origin, head, wanted.count, options):
         return gis_table
@@ -86,5 +88,9 @@ def _read_raw_table(origin: Origin, wanted: Wanted, options: ReadOptions) -> Raw
         return workbook.read_workbook(origin, wanted, options.sheet)
     if not options.columns:  # With its columns named, a file of another program may well be a table.
         foreign_formats.refuse_if_known(origin, head)
+    return _read_text_table(origin, wanted, options)
+
+
+def _read_text_table(origin: Origin, wanted: Wanted, options: ReadOptions) -> RawTable:
     origin.understood["format"] = "text table"
     return delimited.read_text_table(origin, decoding.read_lines(origin, options.encoding), wanted)
