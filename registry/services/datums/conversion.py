@@ -44,7 +44,7 @@ log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
-class _Conversion:
+class Conversion:
     """Holds the two sides, and the unification that determines both."""
 
     source: HeightSystem
@@ -68,11 +68,8 @@ def convert_heights(
     the IHRS those that the model gives, at the stations ``codes`` or at all. The offsets come from the run ``run_id``,
     or else from the newest unification that determines both sides. ``ihrs_type`` is the type of heights in the IHRS.
     """
-    if ihrs_type is HeightType.NORMAL_ORTHOMETRIC:
-        raise RegistryError("The IHRS has no normal-orthometric heights. Give --height-type normal.")
-    conversion = _find_conversion(reader, names, run_id, ihrs_type)
+    conversion = find_conversion(reader, names, run_id, ihrs_type)
     source, target, unification = conversion.source, conversion.target, conversion.unification
-    warn_if_stale(reader, unification)
     if source.row is not None and target.row is not None:
         warn_of_unused({"--height-type": ihrs_type is not HeightType.NORMAL}, "neither side is the IHRS")
     elif target.row is not None and not table:
@@ -84,6 +81,12 @@ def convert_heights(
         points = points_by_model(reader, unification, source, codes)
     else:
         points = points_of_datum(reader, source, codes)
+    return convert_points(reader, conversion, points)
+
+
+def convert_points(reader: Reader, conversion: Conversion, points: Points) -> Iterator[ConvertedHeight]:
+    """Convert the heights of these points, which are in the conversion's source."""
+    source, target, unification = conversion.source, conversion.target, conversion.unification
     moves = move_points(reader, unification, conversion.offsets, (source, target), points)
     converted = _convert(reader, conversion, points, moves)
     converted["flags"] = _flags(reader, conversion, points, moves, converted["height"])
@@ -91,7 +94,10 @@ def convert_heights(
     return _records(conversion, converted)
 
 
-def _find_conversion(reader: Reader, names: tuple[str, str], run_id: int | None, ihrs_type: HeightType) -> _Conversion:
+def find_conversion(reader: Reader, names: tuple[str, str], run_id: int | None, ihrs_type: HeightType) -> Conversion:
+    """Return the two sides with the unification that determines both, and warn if that is stale."""
+    if ihrs_type is HeightType.NORMAL_ORTHOMETRIC:
+        raise RegistryError("The IHRS has no normal-orthometric heights. Give --height-type normal.")
     require_datums(reader, [name for name in names if fold(name) not in IHRS_NAMES])
     candidates = [select_unification(reader, run_id)] if run_id else standing_adjustments(reader, UNIFICATION)
     source_name, target_name = names
@@ -100,7 +106,8 @@ def _find_conversion(reader: Reader, names: tuple[str, str], run_id: int | None,
         source = _height_system(offsets, source_name, ihrs_type)
         target = _height_system(offsets, target_name, ihrs_type)
         if source and target:
-            return _Conversion(source, target, unification, offsets)
+            warn_if_stale(reader, unification)
+            return Conversion(source, target, unification, offsets)
     problem = f"Run {run_id} does not determine" if run_id else "No unification determines"
     raise RegistryError(f"{problem} the offset between {source_name} and {target_name}. See: ihrf datum list")
 
@@ -115,7 +122,7 @@ def _height_system(offsets: Columns, name: str, ihrs_type: HeightType) -> Height
     return HeightSystem(offsets["name"][row], offsets["height_type"][row], offsets["tide_system"][row], row)
 
 
-def _difference_of_offsets(reader: Reader, conversion: _Conversion) -> tuple[float, float]:
+def _difference_of_offsets(reader: Reader, conversion: Conversion) -> tuple[float, float]:
     """Return the source's offset minus the target's in m²/s², and its variance. The offset of the IHRS is exactly 0."""
     offsets = conversion.offsets["delta_w"]
     signs = np.zeros(len(offsets))
@@ -130,7 +137,7 @@ def _difference_of_offsets(reader: Reader, conversion: _Conversion) -> tuple[flo
     return float(signs @ offsets[involved]), float(signs @ covariance @ signs)
 
 
-def _convert(reader: Reader, conversion: _Conversion, points: Points, moves: ConversionMoves) -> Columns:
+def _convert(reader: Reader, conversion: Conversion, points: Points, moves: ConversionMoves) -> Columns:
     """Go from each height to its geopotential number, change tide system, epoch and zero level, and go back."""
     source, target, stated, size = conversion.source, conversion.target, points.stated, len(points.codes)
     latitude, gravity = points.places["latitude"], points.places["gravity"]
@@ -198,7 +205,7 @@ def _variance_of_given(points: Points, moves: ConversionMoves, gamma: Array, per
     return np.asarray(np.nan_to_num(own) ** 2 + np.nan_to_num(of_height) ** 2)
 
 
-def _flags(reader: Reader, conversion: _Conversion, points: Points, moves: ConversionMoves, height: Array) -> Labels:
+def _flags(reader: Reader, conversion: Conversion, points: Points, moves: ConversionMoves, height: Array) -> Labels:
     """Warn of each point's own flags, and return them together with those of the unification."""
     types = {conversion.source.height_type, conversion.target.height_type}
     everywhere = np.ones(len(height), dtype=bool)
@@ -219,7 +226,7 @@ def _flags(reader: Reader, conversion: _Conversion, points: Points, moves: Conve
     return flag_texts(everywhere, *own, dict.fromkeys(split_names(of_run), everywhere))
 
 
-def _records(conversion: _Conversion, converted: Columns) -> Iterator[ConvertedHeight]:
+def _records(conversion: Conversion, converted: Columns) -> Iterator[ConvertedHeight]:
     of_all_points = {
         "from_datum": conversion.source.name,
         "to_datum": conversion.target.name,

@@ -65,6 +65,15 @@ class Places:
         return in_band[is_between]
 
 
+def is_inside_any(polygons: list[Polygon], latitude: Array, longitude: Array) -> Mask:
+    """Return which places are inside one of the polygons. The places may come in any order."""
+    order = np.argsort(longitude % 360)
+    is_inside = np.zeros(len(order), dtype=bool)
+    for polygon in polygons:
+        is_inside[order] |= _is_inside(polygon, latitude[order], longitude[order] % 360)
+    return is_inside
+
+
 def _is_inside(polygon: Polygon, latitude: Array, longitude: Array) -> Mask:
     """Return which places are inside. Their longitudes must rise from 0° to 360°.
 
