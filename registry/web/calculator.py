@@ -1,101 +1,96 @@
-"""The calculator's page. Its form is sent as a query, so a calculation can be kept as a link."""
+"""The calculator's page. One point is sent as a query, so it can be kept as a link, and a table is posted."""
 
+from enum import StrEnum
 from functools import partial
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 
-from registry.errors import InputError, RegistryError, UnavailableError
+from registry.db.ledger import Reader
 from registry.records.gravity import GravityObservation
 from registry.records.models import StoredModel
-from registry.records.trails import CalculatedModelPoint, CalculatedPoint
-from registry.services.computing.point_calculation import (
-    calculate_with_model,
-    calculate_with_own_values,
-    parse_typed_point,
-)
-from registry.services.computing.run_options import RunOptions
-from registry.services.models.declarations import Declaration
+from registry.records.trails import CalculatedModelPoint
+from registry.services.computing import received_table
+from registry.services.datums.visitor_points import convertible_datums
 from registry.services.models.listing import list_models
-from registry.terms import EllipsoidName, Method, ModelKind, TideSystem, ZeroDegree, term
-from registry.times import parse_epoch
-from registry.web import limits
+from registry.web import languages
+from registry.web.calculator_download import TableFormat, table_file
+from registry.web.calculator_form import Answer, Form, Task, answer_form
 from registry.web.rendering import page
 from registry.web.site import Served, Site
 
 router = APIRouter(include_in_schema=False)
 
-_POINT = ("latitude", "longitude", "h", "sigma_h", "gravity", "terrain_correction")
-_OWN = ("value", "sigma_model")
-_WORDS = {"kind": ModelKind, "tide_system": TideSystem, "zero_degree": ZeroDegree, "ellipsoid": EllipsoidName}
-_FIELDS = (*_POINT, *_OWN, *_WORDS, "gm", "w0", "model", "epoch", "method", "position_tide_system")
 _LABELLED = {**StoredModel.fields(), **GravityObservation.fields(), **CalculatedModelPoint.fields()}
 """The fields whose labels the form uses."""
+_MOST_FIELDS = 50
 
 
-def _number(form: dict[str, str], name: str) -> float | None:
-    try:
-        return float(form[name].replace(",", ".").replace(" ", "")) if form[name] else None
-    except ValueError:
-        raise InputError(f"{name} {form[name]!r} is not a number.") from None
+class Input(StrEnum):
+    """Says whether the form is for one point or for a table."""
 
-
-def _calculated(site: Site, form: dict[str, str]) -> CalculatedPoint:
-    """Calculate the point of a form, with a stored model or with the form's own value."""
-    typed_fields = _POINT if form["model"] else (*_POINT, *_OWN)
-    given = parse_typed_point({name: form[name] for name in typed_fields})
-    epoch = parse_epoch(form["epoch"]) if form["epoch"] else None
-    options = RunOptions(term(Method, form["method"] or Method.GUIDE06, "method"), epoch=epoch)
-    positions = term(TideSystem, form["position_tide_system"] or TideSystem.TIDE_FREE, "tide system")
-    if form["model"]:
-        with site.reading() as reader:
-            return calculate_with_model(reader, form["model"], given, options, positions)[0]
-    words: dict[str, Any] = {name: term(choices, form[name], name) for name, choices in _WORDS.items() if form[name]}
-    declared = Declaration(**words, gm=_number(form, "gm"), w0=_number(form, "w0"))
-    return calculate_with_own_values(given, declared, options, positions)[0]
-
-
-def _missing_conventions(form: dict[str, str]) -> list[str]:
-    """Return the empty fields that a value of the user's own cannot do without."""
-    if form["model"]:
-        return []
-    needed = ["value", "kind", "tide_system", "zero_degree"]
-    if form["zero_degree"] == ZeroDegree.NONE:
-        needed.append("gm")
-    return [name for name in needed if not form[name]]
-
-
-def _offered(site: Site) -> list[StoredModel]:
-    """Return the models in force that have a value at any point and give IHRF values."""
-    with site.reading() as reader:
-        return [row for row in list_models(reader) if row.layout != "points" and not (row.hybrid or row.withdrawn)]
+    POINT = "point"
+    TABLE = "table"
 
 
 @router.get("/calculator")
-async def calculator(request: Request, site: Served) -> Response:
-    """Show the calculator's form and, if the form was sent, its result or what is wrong with it."""
-    form = {name: request.query_params.get(name, "").strip()[: limits.TEXT_LENGTH] for name in _FIELDS}
-    is_sent = "h" in request.query_params
-    missing = _missing_conventions(form) if is_sent else []
-    result = None
-    problems = []
+async def calculator(request: Request, site: Served, task: Task = Task.NUMBER, input: Input = Input.POINT) -> Response:
+    """Show the calculator's form and, if one point was sent, its result or what is wrong with it."""
+    form = Form.of(task, request.query_params, "" if input is Input.TABLE else None)
+    answer = None
+    if input is Input.POINT and ("height" if task is Task.DATUM else "h") in request.query_params:
+        work = partial(answer_form, site, form)
+        is_light = task is Task.NUMBER and not form.values["model"]
+        answer = await (run_in_threadpool(work) if is_light else site.computing.run(work))
+    return await run_in_threadpool(_page, request, site, form, answer)
+
+
+@router.post("/calculator")
+async def calculate_table(
+    request: Request, site: Served, task: Task = Task.NUMBER, download: TableFormat | None = None
+) -> Response:
+    """Answer a pasted or uploaded table with the page, or with a file. Nothing is stored."""
+    sent, upload = await _posted(request)
+    form = Form.of(task, sent, sent.get("table", ""))
+
+    def answered() -> Response:
+        answer = answer_form(site, form, upload)
+        if download and answer.rows:
+            return table_file(form, answer, download, languages.of_request(request))
+        return _page(request, site, form, answer, 200 if answer.rows or not download else 422)
+
+    response = await site.computing.run(answered)
+    response.headers["Cache-Control"] = "no-store"
+    return response
+
+
+async def _posted(request: Request) -> tuple[dict[str, str], bytes]:
+    """Return the texts of a posted form, and the bytes of its file."""
+    texts, upload = {}, b""
     try:
-        if is_sent and not missing:
-            work = partial(_calculated, site, form)
-            result = await (site.computing.run(work) if form["model"] else run_in_threadpool(work))
-    except UnavailableError:
-        raise
-    except RegistryError as error:
-        problems = str(error).splitlines()
-    offered = await run_in_threadpool(_offered, site)
-    return page(
-        request,
-        "calculator.html",
-        form=form,
-        fields=_LABELLED,
-        models=offered,
-        result=result,
-        problems=problems,
-        missing=missing,
-    )
+        async with request.form(max_files=1, max_fields=_MOST_FIELDS) as posted:
+            for name, value in posted.items():
+                if isinstance(value, str):
+                    texts[name] = value.encode(errors="replace").decode()  # Half a character cannot be sent back.
+                else:
+                    upload = await value.read()
+    except (ValueError, ClientDisconnect):
+        raise HTTPException(400, "The form cannot be read.") from None
+    return texts, upload
+
+
+def _offered(reader: Reader, task: Task) -> dict[str, Any]:
+    """Return the datums that have an offset, or the models in force that give an IHRF value at any point."""
+    if task is not Task.NUMBER:
+        return {"datums": convertible_datums(reader)}
+    models = list_models(reader)
+    return {"models": [row for row in models if row.layout != "points" and not (row.hybrid or row.withdrawn)]}
+
+
+def _page(request: Request, site: Site, form: Form, answer: Answer | None, status: int = 200) -> Response:
+    with site.reading() as reader:
+        offered = _offered(reader, form.task)
+    values = {"task": form.task, "form": form.values, "table": form.table, "missing": form.missing(), "answer": answer}
+    return page(request, "calculator.html", status, **values, **offered, fields=_LABELLED, limits=received_table)

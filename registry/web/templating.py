@@ -10,12 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from registry.formats.text.countries import country_name
 from registry.geodesy import notation
 from registry.records import pages, reports
+from registry.records.columns import split_names
 from registry.records.declaring import TERM, DeclaredField, Record
 from registry.records.phrases import translated_pieces
 from registry.records.views import format_of, value_as_text
 from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, SKIP_TEXT, ResultState, Role, Status
 from registry.version import __version__
-from registry.web import finding_wording, languages, wording
+from registry.web import finding_wording, languages, message_wording, wording
 
 
 def address(prefix: str, /, *parts: object, **query: object) -> str:
@@ -40,6 +41,17 @@ def static_address(prefix: str, name: str) -> str:
     return address(prefix, "static", name, v=hashlib.sha256(content).hexdigest()[:12])
 
 
+def _word(language: str, value: object) -> str:
+    return languages.translations(language).gettext(wording.WORDS.get(str(value), str(value)))
+
+
+def in_words(phrase: object, language: str) -> str:
+    """Return a phrase in a language as plain text, for a file."""
+    return "".join(
+        map(str, translated_pieces(phrase, languages.translations(language).gettext, partial(_word, language)))
+    )
+
+
 @cache
 def environment(language: str, prefix: str = "") -> Environment:
     """Return the templates of one language, with the functions and values that all of them may use.
@@ -48,8 +60,7 @@ def environment(language: str, prefix: str = "") -> Environment:
     """
     translations = languages.translations(language)
 
-    def word(value: object) -> str:
-        return translations.gettext(wording.WORDS.get(str(value), str(value)))
+    word = partial(_word, language)
 
     @lru_cache(maxsize=1024)
     def country(text: str) -> str:
@@ -74,12 +85,14 @@ def environment(language: str, prefix: str = "") -> Environment:
         auto_reload=False,
     )
     templates.install_gettext_translations(translations, newstyle=True)  # type: ignore[attr-defined]
+    templates.filters["split_names"] = split_names
     templates.globals.update(
         prefix=prefix,
         address=partial(address, prefix),
         static=partial(static_address, prefix),
         cell=cell,
         word=word,
+        recognised=message_wording.recognised,
         pieces=partial(translated_pieces, translate=translations.gettext, word=word),
         country=country,
         day=lambda time: time.partition("T")[0],

@@ -23,7 +23,7 @@ from registry.terms import (
     Status,
     TideSystem,
 )
-from registry.web import finding_wording
+from registry.web import finding_wording, message_wording
 
 _VOCABULARIES = (
     Status,
@@ -90,5 +90,6 @@ def looked_up() -> list[str]:
         *FLAG_TEXT.values(),
         *ADJUSTMENT_FLAG_TEXT.values(),
         *finding_wording.MESSAGES,
+        *message_wording.PAGE_TEXTS,
         *(SKIP_TEXT[reason] for reason in _OF_A_POINT),
     ]

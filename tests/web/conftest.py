@@ -8,7 +8,7 @@ import pytest
 
 from tests.datums import add_adjustments
 from tests.helpers import Ihrf, write
-from tests.web import network
+from tests.web import calculating, network
 from tests.web.history import Visitor, make_history
 from tests.web.serving import chromium, served
 
@@ -82,5 +82,16 @@ def history(backend, new_database, empty_template, tmp_path_factory):
         ihrf = Ihrf(location)
         with chdir(tmp_path_factory.mktemp("history")):
             make_history(ihrf)
+        ihrf.web = Visitor(location)
+        yield ihrf
+
+
+@pytest.fixture(scope="session")
+def with_datums(backend, new_database, empty_template, tmp_path_factory):
+    """Give the command line on a registry with a grid and unified datums, and a visitor as ``web``. Only read it."""
+    with new_database(backend, empty_template) as location:
+        ihrf = Ihrf(location)
+        with chdir(tmp_path_factory.mktemp("datums")):
+            calculating.add_datums(ihrf)
         ihrf.web = Visitor(location)
         yield ihrf

@@ -10,6 +10,7 @@ import re
 import httpx
 
 from registry.web.app import create
+from registry.web.settings import Settings
 from tests.helpers import QUASIGEOID, write
 
 REASON = """<b>wrong</b> "grid" </style>"""
@@ -48,13 +49,16 @@ def make_history(ihrf):
 class Visitor:
     """Asks the application for pages, with no server in between, and keeps no cookies."""
 
-    def __init__(self, location):
-        self._transport = httpx.ASGITransport(create(location))
+    def __init__(self, location, **settings):
+        self._transport = httpx.ASGITransport(create(location, settings=Settings.checked(**settings)))
 
     def get(self, path, params=None):
+        return self.request("GET", path, params=params)
+
+    def request(self, method, path, **options):
         async def ask():
             async with httpx.AsyncClient(transport=self._transport, base_url="http://127.0.0.1") as client:
-                return await client.get(path, params=params)
+                return await client.request(method, path, **options)
 
         return asyncio.run(ask())
 

@@ -1,5 +1,7 @@
 """The pages' messages. ``python -m tests.web.messages`` brings the .po files in step with them."""
 
+import ast
+
 from babel.messages import Catalog, pofile
 from babel.messages.extract import extract_from_file
 
@@ -7,6 +9,7 @@ from registry.web import languages, wording
 from tests.helpers import ROOT
 
 WEB = ROOT / "registry/web"
+WITH_PHRASES = [ROOT / "registry/services/results/source_wording.py", WEB / "message_wording.py"]
 TRANSLATED = [code for code in languages.NAMES if code != languages.SOURCE]
 
 
@@ -15,6 +18,11 @@ def template():
     for path in sorted((WEB / "templates").glob("*.html")):
         for _, message, _, _ in extract_from_file("jinja2", path, options={"newstyle_gettext": "1", "silent": "0"}):
             catalogue.add(message)
+    for path in WITH_PHRASES:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            match node:
+                case ast.Call(ast.Name("Phrase"), [ast.Constant(message)]):
+                    catalogue.add(message)
     for message in wording.looked_up():
         catalogue.add(str(message))
     return catalogue

@@ -40,9 +40,10 @@ def chromium():
 
 
 @contextmanager
-def visiting(browser, site, width=1280, locale="en"):
+def visiting(browser, site, width=1280, locale="en", **options):
     """A page on which nothing may go wrong: no console error, no dialogue, and no request to another host."""
-    with browser.new_context(base_url=site.address, viewport={"width": width, "height": 900}, locale=locale) as context:
+    viewport = {"width": width, "height": 900}
+    with browser.new_context(base_url=site.address, viewport=viewport, locale=locale, **options) as context:
         page, faults, requests = context.new_page(), [], []
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))

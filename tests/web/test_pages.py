@@ -16,7 +16,9 @@ PAGES = (
     *("/", "/?q=zzzz", "/stations/UYTA", "/stations/MOVE", "/stations/GONE", f"/stations/{quote(NASTY, safe='')}"),
     *("/models", "/runs", "/runs/3", "/runs/4", "/runs/5", "/releases", f"/releases/{quote(f'Año {NASTY}', safe='')}"),
     *("/difference?first=First&second=3", "/datums", "/calculator", "/api"),
-    *("/findings?release=First", "/stations/UYTA?version=1"),
+    *("/findings?release=First", "/stations/UYTA?version=1", "/?role=", "/calculator?input=table"),
+    *(f"/calculator?task={task}&input={form}" for task in ("gnss", "datum") for form in ("point", "table")),
+    "/calculator?task=datum&source=Cabildo&target=Other&latitude=-32&longitude=-56&height=90&gravity=979450",
     f"/calculator?latitude=-30&longitude=-56&h=9&model={quote(NASTY)}",
     f"/calculator?latitude={quote(NASTY)}&h=9&model=REG",
 )
@@ -31,7 +33,7 @@ def test_from_the_map_to_a_station_to_its_trail(browser, site):
     with visiting(browser, site) as page:
         page.goto("/")
         marks = page.locator("#map[aria-busy=false] .marks")
-        marks.get_by_role("button").first.wait_for()
+        expect(marks.locator(".mark")).to_have_text(["UYTA"])  # The page opens on the IHRF stations.
         page.get_by_label("Search").fill("UYT")
         page.keyboard.press("Enter")
         page.wait_for_url(re.compile("q=UYT"))
@@ -95,6 +97,7 @@ def test_the_map_and_the_list_by_keyboard(browser, site):
             page.keyboard.press(key)
         expect(page.get_by_role("heading", level=1)).to_have_text("MOVE")
         page.goto("/")
+        page.get_by_role("link", name="Show all").press("Enter")
         page.get_by_role("link", name="Next").press("Enter")
         expect(page.locator("tbody td.station a").first).to_have_text(site.json("station list")[50]["station"])
 

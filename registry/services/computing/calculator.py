@@ -64,15 +64,25 @@ def calculate_table(
     if dry_run:
         log_how_file_was_read(rows.origin, rows)
     inputs = inputs_of_rows(rows, declaration, method, positions)
-    skip_reasons = reasons_for_missing_values(inputs)
-    warn_of_skipped_rows(path, rows, skip_reasons)
+    return calculated_rows(rows, inputs, reasons_for_missing_values(inputs))
+
+
+def computable_rows(rows: FileRows, skip_reasons: Labels) -> Index:
+    """Return the rows that are not skipped, and warn of the others. A table that has none is refused."""
+    warn_of_skipped_rows(rows.origin.file, rows, skip_reasons)
     computed = np.flatnonzero(is_unset(skip_reasons))
     if len(computed) == 0:
-        raise RegistryError(f"{path}: no row can be computed.")
+        raise RegistryError(f"{rows.origin.file}: no row can be computed.")
+    return computed
+
+
+def calculated_rows(rows: FileRows, inputs: FormulaInputs, skip_reasons: Labels) -> Iterator[CalculatedRow]:
+    """Return a record for each of a file's rows that is not skipped, and warn of skips and flags."""
+    computed = computable_rows(rows, skip_reasons)
     results = inputs.results()
     flags = flag_names(point_flags(inputs))
     warn_of_flags(Counter(flags[computed].tolist()))
-    return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, method)
+    return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, inputs.method)
 
 
 def warn_of_skipped_rows(path: Path, rows: FileRows, skip_reasons: Labels) -> None:

@@ -1,7 +1,8 @@
 """Computes the points of a request to the web service, with a stored model or their own values. Nothing is stored."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,33 @@ import numpy as np
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.gravity import gravity_table
+from registry.formats.heights.point_table import read_points
 from registry.formats.positions import station_table
 from registry.formats.tables.headers import InputField
-from registry.formats.tables.table import typed_table
+from registry.formats.tables.table import ReadOptions, typed_table
 from registry.formats.text import units
+from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Labels, wrap_longitude
+from registry.messages import get_logger
 from registry.records.columns import Columns, flag_names, rows_of
 from registry.records.results import ComputedValues
-from registry.records.trails import CalculatedModelPoint, CalculatedPoint
-from registry.services.computing.calculator import checked_arrays, inputs_of_rows, reasons_for_missing_values
-from registry.services.computing.flags import omission_of, point_flags
+from registry.records.trails import CalculatedModelPoint, CalculatedPoint, CalculatedRow
+from registry.services.computing.calculator import (
+    calculated_rows,
+    checked_arrays,
+    inputs_of_rows,
+    reasons_for_missing_values,
+)
+from registry.services.computing.flags import omission_of, point_flags, warn_of_omission
 from registry.services.computing.inputs import FormulaInputs, skip_without_gravity
 from registry.services.computing.run_options import RunOptions
 from registry.services.computing.trail_steps import step_records
-from registry.services.models.catalogue import Layout, catalogue_of
+from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.sampling import sample_model
 from registry.terms import SKIP_TEXT, TideSystem
+
+log = get_logger(__name__)
 
 _ANGLES = ("latitude", "longitude")
 _POSITION_FIELDS = [field for field in station_table.POSITION_FIELDS if field.name in (*_ANGLES, "h", "sigma_h")]
@@ -73,6 +84,30 @@ def calculate_with_model(
     """Do as :func:`calculate_with_own_values` does, but take the model's values from the stored model of that name."""
     model = catalogue_of(reader).named(name)
     rows, _shape = checked_arrays(arrays)
+    inputs, skip_reasons = inputs_with_model(reader, model, rows, options, positions)
+    omission = omission_of(model, options.max_degree)
+    return [
+        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version, omission=omission)
+        for point in _calculated_points(inputs, skip_reasons)
+    ]
+
+
+def calculate_table_with_model(
+    reader: Reader, name: str, path: Path, options: RunOptions, positions: TideSystem | None, reading: ReadOptions
+) -> Iterator[CalculatedRow]:
+    """Do as ``calc`` does with a table, but take the model's values from the stored model of that name."""
+    model = catalogue_of(reader).named(name)
+    rows = read_points(path, reading)
+    records = calculated_rows(rows, *inputs_with_model(reader, model, rows, options, positions))
+    warn_of_omission(model, options.max_degree)
+    log.info(f"Computed with {model}.")
+    return records
+
+
+def inputs_with_model(
+    reader: Reader, model: Model, rows: FileRows, options: RunOptions, positions: TideSystem | None
+) -> tuple[FormulaInputs, Labels]:
+    """Return the formula's inputs for rows that are not stored, and the reason for each that must be skipped."""
     model.check_degree(options.max_degree)
     if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only, and none between them.")
@@ -85,11 +120,7 @@ def calculate_with_model(
     values, skip_reasons = sample_model(reader, model, no_stations, points.latitude, points.longitude, options.reading)
     inputs = replace(inputs, points=points, model=values)
     skip_without_gravity(inputs, skip_reasons)
-    omission = omission_of(model, options.max_degree)
-    return [
-        CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version, omission=omission)
-        for point in _calculated_points(inputs, skip_reasons)
-    ]
+    return inputs, skip_reasons
 
 
 def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels) -> list[CalculatedPoint]:
