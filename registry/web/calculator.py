@@ -14,6 +14,7 @@ from registry.records.models import StoredModel
 from registry.records.trails import CalculatedModelPoint
 from registry.services.computing import received_table
 from registry.services.datums.visitor_points import convertible_datums
+from registry.services.models.catalogue import Layout
 from registry.services.models.listing import list_models
 from registry.web import languages
 from registry.web.calculator_download import TableFormat, table_file
@@ -83,8 +84,11 @@ async def _posted(request: Request) -> tuple[dict[str, str], bytes]:
 
 def _offered(reader: Reader, task: Task) -> dict[str, Any]:
     """Return the datums that have an offset, or the models in force that give an IHRF value at any point."""
-    if task is not Task.NUMBER:
+    if task is Task.DATUM:
         return {"datums": convertible_datums(reader)}
+    if task is Task.GNSS:
+        datums = convertible_datums(reader)
+        return {"datums": [datum for datum in datums if datum.model and datum.model.layout is not Layout.POINTS]}
     models = list_models(reader)
     return {"models": [row for row in models if row.layout != "points" and not (row.hybrid or row.withdrawn)]}
 

@@ -177,7 +177,7 @@ REWORDED = {
         "no gravity value, which an orthometric height needs"
     ),
     "%(unification)s, is stale by its %(inputs)s.": (
-        "The offsets are stale, so the heights may change. These inputs have changed since: %(inputs)s."
+        "The offsets are stale: some of their inputs have changed since they were found, so the heights may change."
     ),
     "To move them, unify with --move-heights.": "",
     "Import them as stations with velocities.": "",

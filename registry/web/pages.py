@@ -14,7 +14,7 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import W0
 from registry.records.pages import ModelOnPage, Publication
 from registry.services.datums.unification import list_datums
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.models.listing import list_models
 from registry.services.publishing.directory import DirectorySearch, parse_box
 from registry.services.publishing.releases import newest_release
@@ -27,7 +27,7 @@ from registry.web.rendering import page
 from registry.web.site import Number, Served, Text, refusal_as_404
 
 router = APIRouter(include_in_schema=False)
-router.include_router(station_page.router)
+router.get("/stations/{code:path}")(station_page.station)
 
 _MOST_SQUARES = 2500
 """Into how many squares the map's view is divided at most. Each has at most one mark."""
@@ -120,8 +120,9 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
 def _downloadable_versions(reader: Reader, names: Sequence[str]) -> dict[tuple[str, int], str]:
     """Return the name in the address of each model that may be downloaded, by the model's own name and version."""
     catalogue, versions = catalogue_of(reader), {}
-    for name in names:
-        if catalogue.versions(name) and not (model := catalogue.on_record(name)).withdrawal:
+    for name in filter(catalogue.versions, names):
+        model = catalogue.on_record(name)
+        if model.layout is Layout.GRID and model.kind.is_surface and not (model.is_hybrid or model.withdrawal):
             versions[model.name, model.version] = f"{model.name}@{model.version}" if "@" in name else model.name
     return versions
 

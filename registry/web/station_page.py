@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from registry.db.ledger import Reader
@@ -29,8 +29,6 @@ from registry.web.land import small_map
 from registry.web.paging import Count, Pager
 from registry.web.rendering import page
 from registry.web.site import Name, Served
-
-router = APIRouter(include_in_schema=False)
 
 _MOST_PLOTTED = 40
 """How many of a station's newest results its chart shows. The published one is always among them."""
@@ -76,7 +74,6 @@ async def _asked(
     return _Asked(version, Pager(page), Pager(positions), _ChangePager(changes), causes)
 
 
-@router.get("/stations/{code:path}")
 async def station(request: Request, site: Served, code: Name, asked: Annotated[_Asked, Depends(_asked)]) -> Response:
     """Show a station with its published result, or with the result ``version``. Any other is plainly marked."""
 

@@ -10,9 +10,15 @@ from tests.web.test_pages import PAGES
 
 pytestmark = pytest.mark.slow
 
+# The rows of a long table are all alike, and axe takes long over them.
+OPEN_AND_SHORTEN = """() => {
+    for (const part of document.querySelectorAll("details")) part.open = true;
+    for (const row of document.querySelectorAll("tbody tr:nth-child(n + 6):not(.c_ihrf)")) row.remove();
+}"""
+
 
 def serious_faults(page):
-    page.evaluate("() => document.querySelectorAll('details').forEach((part) => { part.open = true; })")
+    page.evaluate(OPEN_AND_SHORTEN)
     violations = Axe().run(page).response["violations"]
     return [
         (page.url, found["id"], [node["html"][:150] for node in found["nodes"][:3]])
@@ -28,10 +34,9 @@ def send_table(page, table):
     page.locator("#result").wait_for()
 
 
+@pytest.mark.parametrize("backend", ["file"], indirect=True)  # The markup is the same on both databases.
 @pytest.mark.parametrize("width", [1280, 375])
 def test_axe_finds_nothing_serious(browser, site, width):
-    if site.on_server:
-        pytest.skip("the markup is the same on both databases")
     faults = []
     with visiting(browser, site, width) as page:
         for path in (*PAGES, "/report?release=First") if width > 400 else ("/?role=", "/stations/UYTA"):

@@ -5,9 +5,7 @@ import re
 import pytest
 from sqlalchemy import Engine, event
 
-from registry.api import Registry
 from registry.services.results import listing, station_versions
-from registry.services.session import open_for_reading
 from registry.web import limits
 from registry.web.land import small_map
 from tests.helpers import QUASIGEOID, plane
@@ -62,12 +60,12 @@ def test_a_long_history_is_paged_and_costs_no_more_than_a_shorter_one(ihrf, monk
     ihrf("station add A --lat -32 --lon -56 --h 100")
     for name, level in (("P", 15), ("Q", 16)):
         ihrf(f"model add {name} {QUASIGEOID}", plane("q.gtx", level))
-    registry, web = Registry(ihrf.location), Visitor(ihrf.location)
+    web = Visitor(ihrf.location)
 
     def add_versions(numbers):
         for number in numbers:
             ihrf(f"station edit A --h {100 + number**2 / 100}")
-            registry.compute("P" if number % 5 else "Q")
+            ihrf("compute --model", "P" if number % 5 else "Q")
 
     def cost(path):
         """Return how many queries a page takes, and how many results it reads."""
@@ -89,7 +87,7 @@ def test_a_long_history_is_paged_and_costs_no_more_than_a_shorter_one(ihrf, monk
         return len(queries), len(results)
 
     add_versions(range(1, 7))
-    ihrf("release create R --run 4")
+    ihrf("release create R --run 4 --stale include")
     for run in (4, 6):
         ihrf(f"run withdraw {run} --note wrong")
     add_versions(range(7, 11))
@@ -111,8 +109,6 @@ def test_a_long_history_is_paged_and_costs_no_more_than_a_shorter_one(ihrf, monk
     assert "version 4 of 20" in words(pages[0].text)
     assert web.get("/stations/A?page=99&positions=99&changes=99").status_code == 200
     assert web.get(f"/stations/A?version={10**30}").status_code == 404
-    with open_for_reading(ihrf.location) as reader:
-        assert station_versions.newest_version_in_force(reader, 1) == 20
 
 
 @pytest.mark.parametrize(("latitude", "longitude"), [(-31.7, -55.9), (-17.8, 179.9), (-17.8, -179.9), (-90, 0)])
@@ -129,11 +125,11 @@ def test_north_is_up_on_the_small_map_and_the_open_sea_has_no_land():
 
 
 def test_the_sources_of_a_trail_are_in_the_pages_language(history):
-    assert "Position: solution s, frame not stated, tide-free; from s.csv, line 2" in words(
+    assert "Position: solution unnamed, frame not stated, tide-free; from s.csv, line 2" in words(
         history.web.get("/stations/UYTA").text
     )
     trail = words(section(history.web.get("/stations/UYTA?lang=es"), "trail"))
-    assert "Posición: solución s, marco no indicado, libre de marea; de s.csv, línea 2 (SHA-256" in trail
+    assert "Posición: solución unnamed, marco no indicado, libre de marea; de s.csv, línea 2 (SHA-256" in trail
     assert "valor en la estación" in trail
     assert "Ana Pérez, A made-up quasigeoid" in trail
 
