@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from registry.errors import InputError, RegistryError, UnavailableError
-from registry.formats.heights.point_table import read_points
 from registry.formats.tables.table import ReadOptions
 from registry.messages import Message, collecting, get_logger
 from registry.records.datums import ConvertedHeight
@@ -20,7 +19,17 @@ from registry.services.datums import visitor_points
 from registry.services.datums.conversion import Conversion, find_conversion
 from registry.services.datums.conversion_points import points_of_table
 from registry.services.models.declarations import Declaration
-from registry.terms import DecimalMark, EllipsoidName, HeightType, Method, ModelKind, TideSystem, ZeroDegree, term
+from registry.terms import (
+    AngleForm,
+    DecimalMark,
+    EllipsoidName,
+    HeightType,
+    Method,
+    ModelKind,
+    TideSystem,
+    ZeroDegree,
+    term,
+)
 from registry.times import parse_epoch
 from registry.web import limits
 from registry.web.site import Site
@@ -35,7 +44,7 @@ _HEIGHT = ("latitude", "longitude", "height", "sigma", *_GRAVITY)
 _OWN = ("value", "sigma_model")
 _WORDS = {"kind": ModelKind, "tide_system": TideSystem, "zero_degree": ZeroDegree, "ellipsoid": EllipsoidName}
 _CHOICES = ("gm", "w0", "model", "epoch", "method", "position_tide_system", "source", "target", "height_type")
-_FIELDS = (*_POINT, *_HEIGHT, *_OWN, *_WORDS, *_CHOICES, "columns", "decimal")
+_FIELDS = (*_POINT, *_HEIGHT, *_OWN, *_WORDS, *_CHOICES, "columns", "decimal", "angles")
 
 
 class Task(StrEnum):
@@ -104,7 +113,7 @@ def answer_form(site: Site, form: Form, upload: bytes = b"") -> Answer:
     except UnavailableError:
         raise
     except RegistryError as error:
-        answer.problems = str(error).splitlines()
+        answer.problems = str(error).split("\n")
     return answer
 
 
@@ -143,7 +152,7 @@ def _convert(site: Site, form: Form, path: Path | None, answer: Answer) -> None:
         conversion = find_conversion(reader, names, None, ihrs_type)
         if form.task is Task.GNSS:
             if path:
-                rows = read_points(path, _reading(form))
+                rows = point_calculation.read_checked_points(path, _reading(form))
             else:
                 rows, _shape = checked_arrays(point_calculation.parse_typed_point(form.only(*_POINT)))
             points = visitor_points.points_from_gnss(reader, conversion, rows, _tide_system_of_positions(form))
@@ -162,7 +171,8 @@ def _tide_system_of_positions(form: Form) -> TideSystem | None:
 def _reading(form: Form) -> ReadOptions:
     columns = [column for column in form.values["columns"].split(";") if column.strip()]
     decimal = term(DecimalMark, form.values["decimal"], "decimal") if form.values["decimal"] else None
-    return ReadOptions(columns=columns, decimal=decimal, text_only=True)
+    angles = term(AngleForm, form.values["angles"], "angles") if form.values["angles"] else None
+    return ReadOptions(columns=columns, decimal=decimal, angles=angles, text_only=True)
 
 
 def _declaration(form: Form) -> Declaration:

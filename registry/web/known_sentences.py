@@ -43,6 +43,39 @@ _OF_A_CELL = (
     "It is read in %(unit)s.",
 )
 
+_OF_ANGLES = (
+    "no angle has 60 or more in its first or second two decimals, so they may be packed: 4.3824 for 4°38′24″.",
+    "They are read as decimal degrees.",
+    "the heading says degrees, minutes and seconds, over single numbers.",
+    "They are read as %(what)s.",
+    "decimal degrees, since many have 60 or more",
+    "packed: 4.3824 is 4°38′24″",
+    "is packed in a way that cannot be told.",
+    "Write it as 4°38'24\", or in decimal degrees.",
+    "ends in an S that could mean seconds or south.",
+    "Write it as 4°38'24\" S or 4°38'24\" N.",
+    "lacks its minutes or its seconds.",
+    "lacks its degrees.",
+    "Write 0 for none.",
+    "has a minus sign after its first part.",
+    "has no hemisphere of a %(name)s in its last column.",
+    "lacks its hemisphere, which other rows have.",
+    "contradicts the hemisphere in the heading %(heading)s.",
+    "has 0 degrees and no sign, and a spreadsheet turns −0 into 0.",
+    "Add a column of hemispheres, or name one in the heading, as in 'Latitud (N)'.",
+)
+
+_OF_PLAUSIBILITY = (
+    "every row has a placeholder, such as -99, where its value belongs.",
+    "If it is a true value, write it as %(value)s1.",
+    'If it means "no value", empty the cell.',
+    "Is it in metres, and of this station?",
+    "If it is in gpu, say so in the heading: geopotential_number (gpu).",
+    "h minus the height is %(metres)s m, and %(what)s (%(counted)s like this).",
+    "no geoid height is beyond ±%(metres)s m",
+    "Are both heights of this mark, and in metres?",
+)
+
 _OF_A_TABLE = (
     "This is not a text table.",
     "Save it as CSV, or copy its cells and paste them.",
@@ -62,20 +95,17 @@ _OF_A_TABLE = (
     "the column %(heading)s is ambiguous: it could be a physical height, and the ellipsoidal one is needed.",
     "the columns %(heading)s and %(other_heading)s could each be %(field)s.",
     "%(cell)s in the heading %(heading)s is not a unit of %(name)s.",
-    "If the column is %(name)s all the same, remove that from its heading.",
     "the heading %(heading)s says %(unit)s, but the values are of the size of %(units)s, and are read so.",
     "the heading of %(name)s says %(unit)s and its cells say %(other_unit)s.",
     "%(heading)s names a hemisphere, over values of both signs.",
     "%(name)s states no unit, and is read in %(unit)s.",
     "columns not used: %(headings)s.",
     "there are no rows under this header.",
-    "%(count)s cells under %(width)s headings.",
     "Is a decimal comma, or a comma in a name, taken for a separator?",
     "%(count)s values under %(width)s headings, and the columns are not aligned, so it cannot be told which is which.",
     "Separate them with tabs or semicolons.",
     "a quotation mark opens a cell here and nothing closes it.",
     "a quotation mark opens a cell here that swallows the next row.",
-    "the last row is taken for a total, and skipped.",
     "no station code (%(count)s rows in all), so one is made from latitude and longitude.",
     "%(name)s %(code)s is also on %(where)s, with different values.",
     "x, y and z are not on the Earth's surface.",
@@ -84,6 +114,23 @@ _OF_A_TABLE = (
     "Keep one of the two sets.",
     "no row has a %(name)s.",
     "no %(name)s, so left out (%(count)s rows in all).",
+    "no column for %(what)s, because the table has no header.",
+    "It starts so:",
+    "Name each column by its number or its heading.",
+    "the file has no rows of a table.",
+    "the heading %(heading)s has two units.",
+    "the headings are %(headings)s",
+    "the table has %(count)s columns and no headings",
+    "%(count)s values where the table has %(width)s columns.",
+    "%(code)s is read as a code.",
+    "If the row has statistics, remove it.",
+    "%(heading)s looks like a part of the %(name)s in %(other_heading)s.",
+    "column %(count)s has numbers and no heading, so %(heading)s may stand for it too.",
+    "%(heading)s only counts the rows, and %(other_heading)s may have the codes.",
+    "the heading %(heading)s says %(term)s, but the tide system of %(name)s is not read from a table.",
+    "the heading %(heading)s names an old datum.",
+    "the text above the table names an old datum, such as PSAD56.",
+    "Positions in that datum are up to 500 m off.",
     "... and %(count)s more.",
 )
 
@@ -140,56 +187,33 @@ _OF_OTHER_PAGES = (
     "The registry cannot be read just now.",
 )
 
-SENTENCES = (*_OF_A_CELL, *_OF_A_TABLE, *_OF_A_CALCULATION, *_OF_A_CONVERSION, *_OF_OTHER_PAGES)
+SENTENCES = (
+    *_OF_A_CELL,
+    *_OF_ANGLES,
+    *_OF_PLAUSIBILITY,
+    *_OF_A_TABLE,
+    *_OF_A_CALCULATION,
+    *_OF_A_CONVERSION,
+    *_OF_OTHER_PAGES,
+)
 """An English page says these as they are."""
-
-_COLUMNS = "under “How to read the table”"
-
-REWORDED = {
-    "the file is empty.": "it is empty. Paste a table, or choose a file.",
-    "If that is wrong, name the --encoding.": "If that is wrong, save the file as UTF-8.",
-    "Name the decimal mark: --decimal point|comma.": f"Choose the decimal mark {_COLUMNS}.",
-    "The table needs a header row; name a column with --column %(field)s=HEADING.": (
-        f"The table needs a header row. To name a column, write %(field)s=HEADING {_COLUMNS}."
-    ),
-    "Choose with --column %(field)s=HEADING.": f"To choose, write %(field)s=HEADING {_COLUMNS}.",
-    "To leave the column out, add --column %(field)s=": f"To leave the column out, write %(field)s= {_COLUMNS}.",
-    'If it is ellipsoidal, rename it h or add --column "h=%(column)s".': "If it is ellipsoidal, rename it h.",
-    "If a column has the codes, name it with --column station=HEADING.": "If a column has the codes, name it station.",
-    "--column names %(heading)s, but the headings are %(headings)s.": (
-        "you have named the column %(heading)s, but the headings are %(headings)s."
-    ),
-    "--column %(cell)s must be FIELD=HEADING, with one of the fields %(fields)s.": (
-        "%(cell)s must be FIELD=HEADING, with one of the fields %(fields)s."
-    ),
-    "the ellipsoidal height h (which only a --role benchmark may lack)": "the ellipsoidal height h",
-    "the file says %(field)s %(term)s, and %(option)s says %(other_term)s.": (
-        "the table says %(term)s, and the form says %(other_term)s."
-    ),
-    "--gm %(value)s is not the Earth's GM in m³/s², which is about 3.986004415e14.": (
-        "%(value)s is not the Earth's GM in m³/s², which is about 3.986004415e14."
-    ),
-    "--w0 %(value)s is not a geoid's potential in m²/s², which is about %(w0)s.": (
-        "%(value)s is not a geoid's potential in m²/s², which is about %(w0)s."
-    ),
-    "%(model)s changes with time, so it needs --epoch.": "%(model)s changes with time, so it needs an epoch.",
-    "no gravity value, which an orthometric height needs (see: ihrf gravity import)": (
-        "no gravity value, which an orthometric height needs"
-    ),
-    "%(unification)s, is stale by its %(inputs)s.": (
-        "The offsets are stale: some of their inputs have changed since they were found, so the heights may change."
-    ),
-    "To move them, unify with --move-heights.": "",
-    "Import them as stations with velocities.": "",
-    "If they are the %(term)s's, %(advice)s --steps %(other_term)s.": "",
-}
-"""These sentences name options or commands, so a page says them in other words. An empty one is left out."""
 
 PUT_TOGETHER = (
     "line %(line)s",
     "has another decimal mark than %(cell)s on %(where)s.",
     "State the unit in the heading: %(first)s or %(second)s.",
     "State the unit: %(first)s or %(second)s.",
+    "1 row",
+    "%(count)s rows",
+    "%(count)s cells under %(width)s headings.",
+    "%(count)s cells where the table has %(width)s columns.",
+    "this and any line above it are taken for a title.",
+    '%(name)s %(value)s stands for "no value", and is left out (%(counted)s).',
+    '%(name)s %(value)s stands for "no value", and is taken as missing (%(counted)s).',
+    "%(name)s %(value)s is taken as a true value (%(counted)s).",
+    "%(name)s is over %(metres)s m from the ellipsoidal height.",
+    "the height equals the ellipsoidal height h (%(counted)s), so one of the two is likely the other's copy.",
+    "skipped as notes or statistics under the table: %(names)s.",
     "1 result",
     "%(count)s results",
     "1 height",

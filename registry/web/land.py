@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from registry.formats.output import outlines
 from registry.geodesy.arrays import Array
@@ -48,11 +49,20 @@ def land_path(x: Projection, y: Projection, width: int, height: int) -> str:
         points = np.column_stack([x(rings[index][:, 0] + turns[turn]), y(rings[index][:, 1])])
         half_units = np.rint(2 * np.clip(points, low, high)).astype(np.int64)
         steps = np.diff(half_units, axis=0)
-        steps = steps[steps.any(axis=1)]
+        steps = _without_needless_corners(steps[steps.any(axis=1)])
         if len(steps) >= 3:
             start = " ".join(f"{value / 2:g}" for value in half_units[0].tolist())
             parts.append(f"M{start}l{' '.join(f'{value / 2:g}' for value in steps.ravel().tolist())}z")
     return "".join(parts)
+
+
+def _without_needless_corners(steps: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Join the steps that follow each other along one row or column. Most lie on the frame, where none is seen."""
+    if len(steps) == 0:
+        return steps
+    is_zero = steps == 0
+    goes_on = (is_zero[1:] & is_zero[:-1]).any(axis=1)
+    return np.add.reduceat(steps, np.flatnonzero(np.append(True, ~goes_on)))
 
 
 @dataclass(frozen=True)

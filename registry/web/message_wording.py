@@ -10,7 +10,8 @@ from functools import cache
 from registry.records.phrases import English, Phrase, Series, Word
 from registry.services.computing.received_table import TABLE_NAME
 from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, SKIP_TEXT, Skip
-from registry.web.known_sentences import PUT_TOGETHER, REWORDED, SENTENCES
+from registry.web.known_sentences import PUT_TOGETHER, SENTENCES
+from registry.web.reworded_sentences import REWORDED
 
 _LONGEST_MESSAGE = 3000
 """A message can quote a visitor's text. Past this many characters it is cut."""
@@ -89,6 +90,8 @@ def _value(place: str, text: str) -> object:
         return _FIELD_NAMES.get(text, text)
     if place == "names":
         return _list_of_names(text)
+    if place == "options":  # The form has one field for all that the command line gives with --column.
+        return text.removeprefix("--column ").replace(" --column ", "; ")
     if place == "count":  # In Spanish and Portuguese, 1,000 would be read as one.
         return text.replace(",", "")
     return text

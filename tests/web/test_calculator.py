@@ -113,6 +113,17 @@ def test_gnss_heights_become_what_the_model_gives_at_stations_on_the_same_spots(
     assert "The offsets are stale" in rows_in(post(web, STATIONS, "gnss", "csv", target="West"))[0]["messages"]
 
 
+def test_the_form_says_how_to_read_a_table_and_a_placeholder_is_no_height(with_datums):
+    table = "A;-32.3000;-56.1500;90\nB;-32.3000;-56.1500;-99\n"
+    assert "station=NUMBER; latitude=NUMBER; longitude=NUMBER; h=NUMBER" in said(
+        post(with_datums.web, table, model="Q")
+    )
+    reading = {"columns": "station=1; latitude=2; longitude=3; h=4", "angles": "packed"}
+    (row,) = rows_in(post(with_datums.web, table, download="csv", model="Q", **reading))
+    assert numbers([row], "latitude", "longitude") == [-32.5, -56.25]
+    assert 'h -99 m stands for "no value"' in row["messages"]
+
+
 def workbook():
     book, stream = openpyxl.Workbook(), io.BytesIO()
     for line in STATIONS.splitlines():

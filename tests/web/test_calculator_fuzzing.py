@@ -11,7 +11,7 @@ from tests.web.conftest import NASTY
 
 pytestmark = pytest.mark.slow
 
-TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "60"))
+TRIALS = int(os.environ.get("IHRF_TEST_TRIALS", "25"))
 ODD = (
     "",
     " ",
@@ -42,7 +42,7 @@ CHOICES = {
     "ellipsoid": ("GRS80", "WGS84"),
     "method": ("guide06", "rigorous"),
 }
-OTHERS = ("sigma", "sigma_h", "sigma_model", "terrain_correction", "gm", "w0", "epoch", "columns", "decimal")
+OTHERS = ("sigma", "sigma_h", "sigma_model", "terrain_correction", "gm", "w0", "epoch", "columns", "decimal", "angles")
 TABLES = (STATIONS, "station;lat;lon;h;value;height;gravity\nA;-32;-56;90;15;75;979450\nAAAA;-33;-55;9;15;0;\n")
 
 

@@ -10,6 +10,7 @@ from registry.records.phrases import English, translated_pieces
 from registry.terms import FLAG_TEXT
 from registry.web import known_sentences
 from registry.web.message_wording import recognised
+from registry.web.reworded_sentences import REWORDED
 from registry.web.templating import in_words
 from tests.helpers import ROOT
 from tests.web.calculating import OWN, STATIONS, answer_in, post, said
@@ -42,6 +43,12 @@ WITH_MODEL = [
     "station;lat;lon;h;sigma_h;gravity;tc;tide;sigma_g\nA;-32;-56;90;0;12;900;high;-1\n",
     "station;lat;lon;h;gravity (Gal);tc\nA;-32;-56;90;977000;0.0002\nB;-32;-55;90;979450;\n",
     "station;lat;lon;h;gravity;tc\nA;-32;-56;90;979450;0.00000274\n",
+    "A;-32;-56;90\nB;-33;-55;80\n",
+    "A title\n" + TOP + ROW + "B;-32;-56;-99\n",
+    TOP + "".join(f"P{number};-32.{10 + number}15;-56.{30 + number}45;9\n" for number in range(20)),
+    "station;lat (DMS);lon (DMS);h\nA;-32.3015;-56.1545;9\n",
+    "station;lat (PSAD56);lon;h\n" + ROW,
+    "id;name;lat;lon;h;h\n1;A;-32;-56;9;8\n2;B;-32;-55;9;8\n3;C;-32;-54;9;8\n",
     "station;lat;lon;h (m)\nA;-32;-56;90 cm\n",
 ]
 CASES = [
@@ -63,6 +70,8 @@ CASES = [
         {"table": table, "task": "datum", "source": "West", "target": "East"}
         for table in (
             "station;x1\nA;1\n",
+            "station;lat;lon;h;H\nA;-32;-56;90;900\n",
+            "station;lat;lon;h;H\nA;-32;-56;90;90\n",
             "height;sigma\n1;1\n",
             "station;height\nUNKNOWN;1\n",
             "station;height\nAAAA;\n",
@@ -77,7 +86,11 @@ def texts_in_source():
     """Return every text of the product, with {} for each value. A text's parts on several lines are one text."""
     texts = []
     for path in (ROOT / "registry").rglob("*.py"):
-        if path.name in ("known_sentences.py", "message_wording.py") or path.parent.name in ("commands", "db", "cli"):
+        if path.name in ("known_sentences.py", "reworded_sentences.py", "message_wording.py") or path.parent.name in (
+            "commands",
+            "db",
+            "cli",
+        ):
             continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.JoinedStr):
@@ -90,8 +103,9 @@ def texts_in_source():
 @pytest.mark.slow
 def test_every_known_sentence_is_still_one_that_the_source_has():
     source = texts_in_source()
-    sentences = (*known_sentences.SENTENCES, *known_sentences.REWORDED)
-    assert [sentence for sentence in sentences if re.sub(r"%\(\w+\)s", "{}", sentence) not in source] == []
+    sentences = (*known_sentences.SENTENCES, *REWORDED)
+    lost = [sentence for sentence in sentences if re.sub(r"%\(\w+\)s", "{}", sentence) not in source]
+    assert not lost, "\n".join(lost)
 
 
 @pytest.mark.slow
@@ -102,7 +116,7 @@ def test_what_the_calculator_says_of_bad_tables_is_translated_and_names_no_optio
         assert 'class="notice' in page, case
         lost += [words(text) for text in re.findall(r'<span lang="en">(.*?)</span>', page)]
         lost += re.findall(r"--[a-z].*|ihrf [a-z]+", words(page))
-    assert lost == []
+    assert not lost, "\n".join(dict.fromkeys(lost))
 
 
 def untranslated(message):

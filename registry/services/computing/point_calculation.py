@@ -34,6 +34,7 @@ from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.sampling import sample_model
+from registry.services.plausibility.checks import check_model_values
 from registry.terms import SKIP_TEXT, TideSystem
 
 log = get_logger(__name__)
@@ -97,11 +98,16 @@ def calculate_table_with_model(
 ) -> Iterator[CalculatedRow]:
     """Do as ``calc`` does with a table, but take the model's values from the stored model of that name."""
     model = catalogue_of(reader).named(name)
-    rows = read_points(path, reading)
+    rows = read_checked_points(path, reading)
     records = calculated_rows(rows, *inputs_with_model(reader, model, rows, options, positions))
     warn_of_omission(model, options.max_degree)
     log.info(f"Computed with {model}.")
     return records
+
+
+def read_checked_points(path: Path, reading: ReadOptions) -> FileRows:
+    """Return a table's points, once they have passed the checks of plausibility that those of ``calc`` pass."""
+    return check_model_values(read_points(path, reading))
 
 
 def inputs_with_model(

@@ -1,0 +1,61 @@
+"""The known sentences that name options or commands, and what a page says in their place. See known_sentences.py."""
+
+_COLUMNS = "under “How to read the table”"
+
+REWORDED = {
+    "the file is empty.": "it is empty. Paste a table, or choose a file.",
+    "If that is wrong, name the --encoding.": "If that is wrong, save the file as UTF-8.",
+    "Name the decimal mark: --decimal point|comma.": f"Choose the decimal mark {_COLUMNS}.",
+    "To leave the column out, add --column %(field)s=": f"To leave the column out, write %(field)s= {_COLUMNS}.",
+    'If it is ellipsoidal, rename it h or add --column "h=%(column)s".': "If it is ellipsoidal, rename it h.",
+    "If a column has the codes, name it with --column station=HEADING.": "If a column has the codes, name it station.",
+    "--column %(cell)s must be FIELD=HEADING, with one of the fields %(fields)s.": (
+        "%(cell)s must be FIELD=HEADING, with one of the fields %(fields)s."
+    ),
+    "Run the command again with: %(options)s": (f"Write this {_COLUMNS}: %(options)s"),
+    "Choose with --column %(field)s=%(column)s.": (f"To choose, write %(field)s=%(column)s {_COLUMNS}."),
+    "If it is, add --column %(field)s=%(column)s.": (f"If it is, write %(field)s=%(column)s {_COLUMNS}."),
+    "If it is not, add --column unused=%(count)s.": ("If it is not, write unused=%(count)s there."),
+    "Give it a heading, or add --column unused=%(count)s.": (
+        f"Give it a heading, or write unused=%(count)s {_COLUMNS}."
+    ),
+    "Choose with --column station=%(first)s or --column station=%(second)s.": (
+        f"To choose, write station=%(first)s or station=%(second)s {_COLUMNS}."
+    ),
+    'If the column is %(name)s all the same, add --column "%(field)s=%(column)s".': (
+        f"If the column is %(name)s all the same, write %(field)s=%(column)s {_COLUMNS}."
+    ),
+    "--column names %(heading)s, but %(what)s.": ("you have named the column %(heading)s, but %(what)s."),
+    (
+        "See that the one which you have declared is the same, and then confirm the column with"
+        " --column %(field)s=%(count)s."
+    ): (f"See that the form has the same, and then write %(field)s=%(count)s {_COLUMNS}."),
+    "If another column has the physical height, add --column height=HEADING.": (
+        "If another column has the physical height, name it height."
+    ),
+    "Give their system with --crs.": ("Transform them to SIRGAS or the ITRF first."),
+    "To say what they are, add --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
+    "Say what they are with --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
+    "If it is in decimal degrees, add --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
+    "the ellipsoidal height h (which only a --role benchmark may lack)": "the ellipsoidal height h",
+    "the file says %(field)s %(term)s, and %(option)s says %(other_term)s.": (
+        "the table says %(term)s, and the form says %(other_term)s."
+    ),
+    "--gm %(value)s is not the Earth's GM in m³/s², which is about 3.986004415e14.": (
+        "%(value)s is not the Earth's GM in m³/s², which is about 3.986004415e14."
+    ),
+    "--w0 %(value)s is not a geoid's potential in m²/s², which is about %(w0)s.": (
+        "%(value)s is not a geoid's potential in m²/s², which is about %(w0)s."
+    ),
+    "%(model)s changes with time, so it needs --epoch.": "%(model)s changes with time, so it needs an epoch.",
+    "no gravity value, which an orthometric height needs (see: ihrf gravity import)": (
+        "no gravity value, which an orthometric height needs"
+    ),
+    "%(unification)s, is stale by its %(inputs)s.": (
+        "The offsets are stale: some of their inputs have changed since they were found, so the heights may change."
+    ),
+    "To move them, unify with --move-heights.": "",
+    "Import them as stations with velocities.": "",
+    "If they are the %(term)s's, %(advice)s --steps %(other_term)s.": "",
+}
+"""A page leaves out a sentence whose other wording is empty. Those advise the registry's maintainer."""
