@@ -82,6 +82,8 @@ _OF_A_TABLE = (
     "The table has more than %(count)s characters, which is the limit here.",
     "The table has more than %(count)s lines besides its header, which is the limit here.",
     "A line has more than %(count)s characters, which is the limit here.",
+    "The first %(line)s lines have more than %(count)s words, which is the limit here.",
+    "Leave out the columns of text that are not needed.",
     "this is not valid %(encoding)s, as the rest is.",
     "Save the file again as UTF-8.",
     "read as Windows-1252, this has a %(cell)s.",

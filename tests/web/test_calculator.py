@@ -159,6 +159,7 @@ def test_the_limits_are_those_that_the_page_states(with_datums):
     assert len(rows_in(post(with_datums.web, table, download="csv", model="Q"))) == 1000
     assert "more than 1000 lines" in said(post(with_datums.web, table + "LAST,-32,-56,1\n", model="Q"))
     assert "more than 200000 characters" in said(post(with_datums.web, table + " " * 200_000, model="Q"))
+    assert "more than 3000 words" in said(post(with_datums.web, ("a word," * 8 + "\n") * 200, model="Q"))
     assert post(with_datums.web, file=b"1" * 2**21, model="Q").status_code == 413
 
 

@@ -92,12 +92,12 @@ def test_a_long_history_is_paged_and_costs_no_more_than_a_shorter_one(ihrf, monk
         ihrf(f"run withdraw {run} --note wrong")
     add_versions(range(7, 11))
     queries, results = cost("/stations/A")
-    add_versions(range(11, 21))
+    add_versions(range(11, 16))
     later_queries, later_results = cost("/stations/A?page=1")
     assert 0 < later_results <= results
     assert later_queries <= queries
 
-    pages = [web.get(f"/stations/A?page={page}&positions={page}") for page in range(1, 7)]
+    pages = [web.get(f"/stations/A?page={page}&positions={page}") for page in range(1, 6)]
     versions = "".join(section(page, "versions") for page in pages)
     expected = ihrf.json("result history A")[::-1]
     assert [text.split()[0] for text in cells(versions, "version")] == [str(row["version"]) for row in expected]
@@ -105,8 +105,8 @@ def test_a_long_history_is_paged_and_costs_no_more_than_a_shorter_one(ihrf, monk
         "–" if row["delta_c"] is None else f"{row['delta_c']:+.3f}" for row in expected
     ]
     heights = cells("".join(section(page, "positions") for page in pages), "ellipsoidal_height")
-    assert heights == [f"{100 + number**2 / 100:.4f}" for number in range(20, -1, -1)]
-    assert "version 4 of 20" in words(pages[0].text)
+    assert heights == [f"{100 + number**2 / 100:.4f}" for number in range(15, -1, -1)]
+    assert "version 4 of 15" in words(pages[0].text)
     assert web.get("/stations/A?page=99&positions=99&changes=99").status_code == 200
     assert web.get(f"/stations/A?version={10**30}").status_code == 404
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from registry.errors import InputError, RegistryError, UnavailableError
+from registry.formats.tables.raw_table import HEADER_WITHIN
 from registry.formats.text import code_pages, decoding
 from registry.formats.text.file_rows import Origin
 from registry.messages import Message, collecting
@@ -17,10 +18,14 @@ TABLE_NAME = "table"
 MOST_ROWS = 1000
 MOST_CHARACTERS = 200_000
 LONGEST_LINE = 1000
+MOST_WORDS_AT_THE_TOP = 3000
+"""The reader tries each word of the first lines as a heading. This many take about a second."""
 
 # This finds a control code other than white space and the end-of-file mark of DOS. Workbooks and archives have them.
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _LINE_END = re.compile(r"[\r\n]+")
+# This finds the start of a cell or a word that is no number.
+_WORD = re.compile(r"(?<![^\s,;|])[^\s,;|\d+-]")
 _START_OF_MARKUP = re.compile(r'\s*(<[?!A-Za-z][^,;\t\n]*>|\{\s*"|%PDF)')
 _ONLY_TEXT = "This is not a text table. Save it as CSV, or copy its cells and paste them."
 
@@ -44,6 +49,11 @@ def _check(text: str) -> None:
         raise InputError(f"The table has more than {MOST_ROWS:,} lines besides its header, which is the limit here.")
     if max(map(len, lines), default=0) > LONGEST_LINE:
         raise InputError(f"A line has more than {LONGEST_LINE:,} characters, which is the limit here.")
+    if sum(len(_WORD.findall(line)) for line in lines[:HEADER_WITHIN]) > MOST_WORDS_AT_THE_TOP:
+        raise InputError(
+            f"The first {HEADER_WITHIN} lines have more than {MOST_WORDS_AT_THE_TOP:,} words, which is the limit here."
+            " Leave out the columns of text that are not needed."
+        )
 
 
 @contextmanager
