@@ -118,7 +118,7 @@ _OF_A_TABLE = (
     "no %(name)s, so left out (%(count)s rows in all).",
     "no column for %(what)s, because the table has no header.",
     "It starts so:",
-    "Name each column by its number or its heading.",
+    "Put a column's number, or its heading, in the place of each NUMBER.",
     "the file has no rows of a table.",
     "the heading %(heading)s has two units.",
     "the headings are %(headings)s",
@@ -133,6 +133,8 @@ _OF_A_TABLE = (
     "the heading %(heading)s names an old datum.",
     "the text above the table names an old datum, such as PSAD56.",
     "Positions in that datum are up to 500 m off.",
+    "%(headings)s look like coordinates on a map.",
+    "%(headings)s are not used, because their coordinate system is not known.",
     "... and %(count)s more.",
 )
 

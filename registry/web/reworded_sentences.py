@@ -1,5 +1,7 @@
 """The known sentences that name options or commands, and what a page says in their place. See known_sentences.py."""
 
+from registry.errors import ADD_OPTIONS
+
 _COLUMNS = "under “How to read the table”"
 
 REWORDED = {
@@ -12,7 +14,7 @@ REWORDED = {
     "--column %(cell)s must be FIELD=HEADING, with one of the fields %(fields)s.": (
         "%(cell)s must be FIELD=HEADING, with one of the fields %(fields)s."
     ),
-    "Run the command again with: %(options)s": (f"Write this {_COLUMNS}: %(options)s"),
+    ADD_OPTIONS + "%(options)s": (f"Write this {_COLUMNS}: %(options)s"),
     "Choose with --column %(field)s=%(column)s.": (f"To choose, write %(field)s=%(column)s {_COLUMNS}."),
     "If it is, add --column %(field)s=%(column)s.": (f"If it is, write %(field)s=%(column)s {_COLUMNS}."),
     "If it is not, add --column unused=%(count)s.": ("If it is not, write unused=%(count)s there."),
@@ -33,6 +35,10 @@ REWORDED = {
     "If another column has the physical height, add --column height=HEADING.": (
         "If another column has the physical height, name it height."
     ),
+    "Name their system with --crs, such as --crs EPSG:31982 for SIRGAS 2000 / UTM zone 22S.": (
+        "Give latitude and longitude instead."
+    ),
+    "To use them, name it with --crs.": "Give latitude and longitude instead.",
     "Give their system with --crs.": ("Transform them to SIRGAS or the ITRF first."),
     "To say what they are, add --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
     "Say what they are with --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),

@@ -44,6 +44,7 @@ WITH_MODEL = [
     "station;lat;lon;h;gravity (Gal);tc\nA;-32;-56;90;977000;0.0002\nB;-32;-55;90;979450;\n",
     "station;lat;lon;h;gravity;tc\nA;-32;-56;90;979450;0.00000274\n",
     "A;-32;-56;90\nB;-33;-55;80\n",
+    "station;easting;northing;h\nA;500000;6400000;90\n",
     "A title\n" + TOP + ROW + "B;-32;-56;-99\n",
     TOP + "".join(f"P{number};-32.{10 + number}15;-56.{30 + number}45;9\n" for number in range(20)),
     "station;lat (DMS);lon (DMS);h\nA;-32.3015;-56.1545;9\n",
@@ -104,7 +105,7 @@ def texts_in_source():
 def test_every_known_sentence_is_still_one_that_the_source_has():
     source = texts_in_source()
     sentences = (*known_sentences.SENTENCES, *REWORDED)
-    lost = [sentence for sentence in sentences if re.sub(r"%\(\w+\)s", "{}", sentence) not in source]
+    lost = [sentence for sentence in sentences if re.sub(r"%\(\w+\)s", "{}", sentence).removesuffix("{}") not in source]
     assert not lost, "\n".join(lost)
 
 
