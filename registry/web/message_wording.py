@@ -26,7 +26,7 @@ _PART_OF_A_LIST = re.compile(r"\bline (?P<line>\d+)| and (?P<more>[\d,]+) more$"
 _SHAPES = {
     **dict.fromkeys(("cell", "heading", "other_heading"), _QUOTED),
     **dict.fromkeys(("count", "line", "run"), r"\d[\d,]*"),
-    **dict.fromkeys(("name", "field", "flag"), r"\w+"),
+    **dict.fromkeys(("name", "field", "flag"), r"[a-z]\w*|N"),
     **dict.fromkeys(("term", "other_term"), r"[a-z-]+"),
     "cause": r"(?>\([^()]*\)|.)*?",  # A cause does not end inside brackets.
 }

@@ -39,6 +39,12 @@ REWORDED = {
         "Give latitude and longitude instead."
     ),
     "To use them, name it with --crs.": "Give latitude and longitude instead.",
+    'If %(heading)s is the ellipsoidal height, also add --column "h=%(column)s".': (
+        "If %(heading)s is the ellipsoidal height, rename it h."
+    ),
+    "If x, y and z are geocentric, they must be in metres, and you can say so with --crs EPSG:4978.": (
+        "If x, y and z are geocentric, they must be in metres."
+    ),
     "Give their system with --crs.": ("Transform them to SIRGAS or the ITRF first."),
     "To say what they are, add --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
     "Say what they are with --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),

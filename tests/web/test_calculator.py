@@ -145,8 +145,8 @@ def test_only_text_tables_are_taken(with_datums):
 
 def test_the_reader_gives_a_strangers_file_to_no_other_library(tmp_path):
     (path := tmp_path / "table").write_text(GEOJSON)
-    assert read_table(path, POSITION_FIELDS, ReadOptions()).has("latitude")
-    assert not read_table(path, POSITION_FIELDS, ReadOptions(text_only=True)).has("latitude")
+    assert read_table(path, POSITION_FIELDS, ReadOptions()).origin.understood["format"] == "GeoJSON"
+    assert read_table(path, POSITION_FIELDS, ReadOptions(text_only=True)).origin.understood["format"] == "text table"
     path.write_bytes(workbook())
     with pytest.raises(InputError, match=r"not a text file|not valid"):
         read_table(path, POSITION_FIELDS, ReadOptions(text_only=True))
