@@ -14,7 +14,7 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import W0
 from registry.records.pages import ModelOnPage, Publication
 from registry.services.datums.unification import list_datums
-from registry.services.models.catalogue import Layout, catalogue_of
+from registry.services.models.catalogue import catalogue_of
 from registry.services.models.listing import list_models
 from registry.services.publishing.directory import DirectorySearch, parse_box
 from registry.services.publishing.releases import newest_release
@@ -22,6 +22,7 @@ from registry.services.publishing.station_list import station_summaries
 from registry.services.runs.kinds import list_runs, run_page
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits, station_page
+from registry.web.model_download import why_not_downloadable
 from registry.web.paging import Paged
 from registry.web.rendering import page
 from registry.web.site import Number, Served, Text, refusal_as_404
@@ -122,7 +123,7 @@ def _downloadable_versions(reader: Reader, names: Sequence[str]) -> dict[tuple[s
     catalogue, versions = catalogue_of(reader), {}
     for name in filter(catalogue.versions, names):
         model = catalogue.on_record(name)
-        if model.layout is Layout.GRID and model.kind.is_surface and not (model.is_hybrid or model.withdrawal):
+        if not model.withdrawal and why_not_downloadable(model) is None:
             versions[model.name, model.version] = f"{model.name}@{model.version}" if "@" in name else model.name
     return versions
 
