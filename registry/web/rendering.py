@@ -7,6 +7,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 
 from registry.web import languages
+from registry.web.editions import edition_mark
 from registry.web.proxying import path_within_service
 from registry.web.templating import environment
 
@@ -28,7 +29,7 @@ def page(request: Request, template: str, status: int = 200, /, **values: Any) -
     text = (
         environment(language, prefix)
         .get_template(template)
-        .render(values, here=here, section=section, title=request.app.state.site.title)
+        .render(values, here=here, section=section, edition=edition_mark(request), title=request.app.state.site.title)
     )
     response = HTMLResponse(text, status, {"Content-Language": language, "Vary": "Accept-Language, Cookie"})
     if asked.get("lang") == language:

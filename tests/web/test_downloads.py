@@ -1,8 +1,10 @@
 """HEAD and ranges, with which GDAL reads a download where it lies."""
 
 import csv
+import html
 import io
 import os
+import re
 import shutil
 import subprocess
 from urllib.parse import urljoin
@@ -106,3 +108,9 @@ def test_gdal_reads_a_download_where_it_lies(site, ending, layers):
     expected = {row["station"]: row["c_ihrf"] for row in site.json("result list --release First")}
     assert {row["station"]: float(row["c_ihrf"]) for row in rows} == pytest.approx(expected, abs=1e-6)
     assert len(rows) > 300
+
+
+def test_the_pages_link_to_the_addresses_that_may_be_kept(web):
+    for page in ("/releases", "/releases/Second"):
+        link = re.search(rf'href="({DOWNLOAD}\?format=csv[^"]*)"', web.get(page).text)[1]
+        assert "immutable" in web.get(html.unescape(link)).headers["cache-control"]

@@ -7,6 +7,7 @@ import numpy as np
 
 from registry.db.ledger import Reader
 from registry.geodesy.trail import Step
+from registry.messages import count_of
 from registry.records.runs import AdjustmentSummary, ValueChange
 from registry.records.trails import ObservationStep, TrailStep
 from registry.services.adjustments.flags import flags_of_run
@@ -71,12 +72,13 @@ def fit_in_words(adjustment: Adjustment) -> str:
     fit = adjustment.fit
     if not fit.freedom:
         return "There is no redundancy, so nothing is tested."
+    freedom = f"{count_of(fit.freedom, 'degree')} of freedom"
     if fit.test is None:
-        return f"There are {fit.freedom:,} degrees of freedom, and no stated sigmas to test."
+        return f"It has {freedom}, and no stated sigmas to test."
     verdict = "passes its test" if fit.test == "passed" else f"is {fit.test}"
     return (
-        f"The variance factor is {fit.variance_factor:.3g} with {fit.freedom:,} degrees of freedom, and"
-        f" {verdict}: 95% lie from {fit.lowest_factor:.3g} to {fit.highest_factor:.3g}."
+        f"The variance factor is {fit.variance_factor:.3g} with {freedom}, and {verdict}:"
+        f" with right sigmas, 95% of such factors lie from {fit.lowest_factor:.3g} to {fit.highest_factor:.3g}."
     )
 
 
