@@ -75,6 +75,7 @@ POSITION_FIELDS = (
         "h",
         "ellipsoidal_height ellipsoid_height height_ellipsoidal altura_elipsoidal altitude_elipsoidal"
         " altitud_elipsoidal altura_elipsoidica alt_elipsoidal altgeom altitude_geometrica altura_geometrica"
+        " ellip_height alt_elip altura_elip"
         f" h_ell h_elip h_ellipsoidal h_elipsoidal ell_height hae {headers.THIRD_COORDINATE}",
         units.HEIGHT,
         never="H",
