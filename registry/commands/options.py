@@ -144,7 +144,7 @@ class FileOptions:
         expect_use({"--date-order": self.date_order}, "no column of dates was read")
         expect_use({"--encoding": self.encoding}, "no file was read whose format leaves its encoding open")
         expect_use({"--sheet": self.sheet}, "no workbook and no file with layers was read")
-        expect_use({"--west-positive": self.west_positive or None}, "no table or grid with longitudes was read")
+        expect_use({"--west-positive": self.west_positive or None}, "no longitude was read that lacks its hemisphere")
         expect_use({"--angles": self.angles}, "no table has its latitudes or longitudes as single numbers")
         expect_use({"--crs": self.crs}, "no table of positions was read")
         expect_use({"--transformation": self.transformation}, "no positions in an old datum were read")

@@ -47,6 +47,7 @@ def tutorial_to_february(ihrf):
 # Each page, with what it tells its reader to start from.
 STARTS = {
     "administration.md": demo,
+    "commands.md": demo,
     "converting.md": no_registry,
     "coordinate-files.md": no_registry,
     "crosscheck.md": no_registry,

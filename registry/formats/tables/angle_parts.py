@@ -27,7 +27,9 @@ _WORDS = {
     " sinal",
 }
 _PART_OF_WORD = {word: part for part, words in _WORDS.items() for word in words.split()}
-_WORDS_FOR_A_SIGN = ("sign", "signo", "sinal")
+WORDS_FOR_A_SIGN = ("sign", "signo", "sinal")
+_WORDS_WITH_OTHER_MEANINGS = ("dir", "ref", "sn")
+"""These name a hemisphere only beside an angle. Elsewhere, S and N may be yes and no."""
 _WORD_OF_MARK = (
     (re.compile("[\"″”“˝¨]|['′’´`]{2}"), " seconds "),
     (re.compile("['′’‘´`]"), " minutes "),
@@ -92,6 +94,11 @@ class Neighbours:
         sizes = self.sizes_in(index)
         return len(sizes) > 0 and bool(np.mean(sizes <= 60) >= 0.5)
 
+    def is_minimum(self, index: int) -> bool:
+        """Return whether the "min" of a heading is a least value, because another heading has "max" in its place."""
+        heading = fold(self.headings[index])
+        return "min" in heading and heading.replace("min", "max") in map(fold, self.headings)
+
     def is_free(self, index: int) -> bool:
         """Return whether the table has this column, and nothing has claimed it."""
         return 0 <= index < len(self.headings) and index not in self.taken
@@ -99,7 +106,7 @@ class Neighbours:
     def hemispheres_in(self, index: int, axis: str) -> float:
         """Return the share of a column's first values that are hemispheres of this axis, or signs if it is so named."""
         known = set(angles.HEMISPHERES[axis])
-        if any(word in fold(self.headings[index]) for word in _WORDS_FOR_A_SIGN) or not self.headings[index]:
+        if any(word in fold(self.headings[index]) for word in WORDS_FOR_A_SIGN) or not self.headings[index]:
             known |= set(SIGNS) if self.headings[index] else {"+", "-"}
         sample = sample_of(self.cells[index])
         return sum(cell.lower().rstrip(".") in known for cell in sample) / max(1, len(sample))
@@ -121,11 +128,14 @@ class Neighbours:
 
     def _find_number(self, part: AnglePart, first: int, previous: int, axis: InputField) -> int | None:
         named = [index for index in self._free() if part_named(self.headings[index], axis) is part]
-        named = [index for index in named if index != first]  # The S of "Latitud (S)" is south.
+        # The S of "Latitud (S)" is south.
+        named = [index for index in named if index != first and not self.is_minimum(index)]
         if named:
             return min(named, key=lambda index: abs(index - previous - 1))
         following = previous + 1
         if not self.is_free(following):
+            return None
+        if self.is_minimum(following):
             return None
         if part_named(self.headings[following]) is part and sample_of(self.cells[following]):
             return following
@@ -138,6 +148,7 @@ class Neighbours:
             heading = self.headings[index]
             is_beside = index in (first - 1, last + 1)
             is_named = AnglePart.HEMISPHERE in (part_named(heading), part_named(heading, axis))
+            is_named = is_named and (is_beside or fold(heading) not in _WORDS_WITH_OTHER_MEANINGS)
             is_merged = is_beside and heading in ("", self.headings[first]) and has_header
             if not is_named and not is_merged:
                 continue

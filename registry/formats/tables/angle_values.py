@@ -17,6 +17,8 @@ from registry.terms import DecimalMark
 SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "−": -1, "-1": -1}
 """A column of signs has these in place of hemispheres."""
 
+_LACKS_HEMISPHERE = "lacks its hemisphere, which other rows have."
+
 
 def as_written(column: Column, unit: str | None) -> Angles:
     """Return the angles with the signs and hemispheres that their own cells have. No angle has thousands."""
@@ -78,7 +80,7 @@ def give_signs(column: Column, read: Angles, west_positive: bool) -> Angles:
         needs_sign = (degrees > 0) & ~has_hemisphere & (signs == 0) & (signs < 0).any()
         _note(faults, disagrees, angles.CONTRADICTION)
         _note(faults, np.isnan(signs) & ~np.isnan(degrees), f"has no hemisphere of a {axis} in its last column.")
-        _note(faults, needs_sign & ~_is_column_of_minus_signs(column), "lacks its hemisphere, which other rows have.")
+        _note(faults, needs_sign & ~_is_column_of_minus_signs(column), _LACKS_HEMISPHERE)
         degrees = np.where(is_stated, signs * np.abs(degrees), degrees)
         has_hemisphere = has_hemisphere | is_stated
     sign = sign_in_heading(column)
@@ -87,8 +89,12 @@ def give_signs(column: Column, read: Angles, west_positive: bool) -> Angles:
         degrees = -np.abs(degrees)
     elif west_positive:
         degrees = np.where(has_hemisphere, degrees, -degrees)
-    elif sign is None and AnglePart.MINUTES in column.parts and AnglePart.HEMISPHERE not in column.parts:
-        _note_lost_signs(column, degrees, has_hemisphere, faults)
+    elif sign is None and AnglePart.HEMISPHERE not in column.parts:
+        has_minus_signs = (degrees[~has_hemisphere] < 0).any()
+        if (degrees[has_hemisphere] < 0).any() and not has_minus_signs:
+            _note(faults, ~has_hemisphere & (degrees > 0), _LACKS_HEMISPHERE)
+        if AnglePart.MINUTES in column.parts:
+            _note_lost_signs(column, degrees, has_hemisphere, faults)
     return Angles(degrees + 0.0, has_hemisphere, faults)  # Adding zero turns −0 into 0.
 
 

@@ -19,6 +19,8 @@ from registry.messages import get_logger
 
 log = get_logger(__name__)
 
+CODE_FIELDS = ("station", "from")
+
 _MOST_NOTES = 100
 """Only this many of the last rows can be notes."""
 
@@ -114,17 +116,18 @@ def _without_notes(
         last_rows.append(row)
         if len(last_rows) > _MOST_NOTES:
             yield last_rows.popleft()
-    yield from notes.without_notes(origin, list(last_rows), *_columns_of_fields(headings, wanted))
+    yield from notes.without_notes(origin, list(last_rows), _columns_of_fields(headings, wanted))
 
 
-def _columns_of_fields(headings: list[str], wanted: Wanted) -> tuple[list[int], list[int]]:
-    """Return the indices of the columns that may be fields, and of those among them that hold numbers."""
+def _columns_of_fields(headings: list[str], wanted: Wanted) -> notes.Places:
     name_of_column = {index: wanted.field_of(heading) for index, heading in enumerate(headings) if heading}
     for name, text in wanted.named.items():
         name_of_column.update(dict.fromkeys(columns_named(headings, text), name))
     holds_numbers = {field.name for field in wanted.fields if field.quantity}
     used = [index for index, name in name_of_column.items() if name or wanted.count([headings[index]])]
-    return used, [index for index in used if name_of_column[index] in holds_numbers or not name_of_column[index]]
+    numeric = [index for index in used if name_of_column[index] in holds_numbers or not name_of_column[index]]
+    codes = [index for index in used if name_of_column[index] in CODE_FIELDS]
+    return notes.Places(used, numeric, min(codes, default=None))
 
 
 def _width_of(headings: list[str]) -> int:

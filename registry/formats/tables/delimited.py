@@ -65,6 +65,7 @@ def read_text_table(origin: Origin, lines: list[str], wanted: Wanted) -> RawTabl
     """Return the table in these lines. Its header is the line, and its separator the one, that names most fields."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_LENGTH))
     header = max(_possible_headers(lines), key=lambda header: _merit_of(header, wanted.count))
+    header = _split_as_its_rows(header, lines)
     is_lone_word_of_comment = header.is_comment and len(header.headings) > 1 and wanted.count(header.headings) == 1
     if is_lone_word_of_comment or not wanted.takes_for_header(header.headings):
         return _table_without_header(origin, lines)
@@ -81,6 +82,29 @@ def read_text_table(origin: Origin, lines: list[str], wanted: Wanted) -> RawTabl
     return RawTable(header.line, header.headings, rows, header.separator, row_above=row_above, titles=titles)
 
 
+def _split_as_its_rows(header: _PossibleHeader, lines: list[str]) -> _PossibleHeader:
+    """Return a header split at the delimiter that the rows below it have, if it was split at its spaces.
+
+    Its single words can name more fields than its whole headings do.
+    """
+    if header.separator is not Separator.SPACES or header.is_comment:
+        return header
+    below = _first_lines(lines, header.line)
+    separator = _separator_of(below)
+    if separator is Separator.SPACES:
+        return header
+    headings = _split_with_quotes([lines[header.line - 1][:_LONGEST_HEADER]], separator.value)
+    if len(headings) == 1 or len(headings) != len(_split_with_quotes(below[:1], separator.value)):
+        return header
+    return _PossibleHeader(header.line, separator, headings, is_comment=False)
+
+
+def _first_lines(lines: list[str], last_skipped: int) -> list[str]:
+    """Return the first lines after this one that are neither empty nor comments."""
+    filled = (line for _, line in _lines_after(lines, last_skipped) if line.strip() and not is_comment(line))
+    return [line[:_LONGEST_HEADER] for line in islice(filled, HEADER_WITHIN)]
+
+
 def _lines_after(lines: list[str], last_skipped: int) -> Iterator[tuple[int, str]]:
     """Yield the lines after this one with their numbers, and leave out those that are only drawn."""
     numbered = enumerate(islice(lines, last_skipped, None), last_skipped + 1)
@@ -89,8 +113,7 @@ def _lines_after(lines: list[str], last_skipped: int) -> Iterator[tuple[int, str
 
 def _table_without_header(origin: Origin, lines: list[str]) -> RawTable:
     """Return all lines as rows. Their separator is the one that the first lines have in common."""
-    filled = (line[:_LONGEST_HEADER] for _, line in _lines_after(lines, 0) if line.strip() and not is_comment(line))
-    separator = _separator_of(list(islice(filled, HEADER_WITHIN)))
+    separator = _separator_of(_first_lines(lines, 0))
     origin.understood["separator"] = separator.name.lower()
     body = _lines_after(lines, 0)
     if separator is Separator.SPACES:

@@ -1,7 +1,7 @@
 """Refuses a table in which something that could change a value would be dropped.
 
-That is a second column for the same field, a column that looks like a part of one in use, a formula with no value,
-or a row number in the place of a code.
+That is a second column for the same field, a column that looks like a part of one in use, or a formula with no value.
+``unused_columns`` adds the doubts that only a column's cells raise.
 """
 
 from dataclasses import replace
@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from registry.errors import InputError
-from registry.formats.tables import headers
+from registry.formats.tables import unused_columns
 from registry.formats.tables.angle_parts import AXES, Neighbours, part_named, sample_of
 from registry.formats.tables.cells import Table
 from registry.formats.tables.column import AnglePart, Column
@@ -24,8 +24,6 @@ from registry.geodesy.arrays import Array, wrap_longitude
 _SAME_ANGLE = 1 / 3600
 """Two columns have the same angles if they differ by no more degrees than this, since one may be rounded."""
 
-_HEADINGS_OF_A_COUNTER = ("id", "fid")
-
 
 def check_columns(table: Table, body: Body, choices: Choices) -> None:
     """Note a fault for each doubt, and refuse the table if there is any."""
@@ -38,7 +36,9 @@ def check_columns(table: Table, body: Body, choices: Choices) -> None:
             _check_angle(table, body, choices, choice, neighbours)
         elif choice.field.quantity:
             _check_merged_heading(table, body, choice, neighbours)
-    _check_row_numbers(table, body, choices, neighbours)
+    unused_columns.check_row_numbers(table, body, choices, neighbours)
+    unused_columns.check_signs_and_units(table, body, choices, neighbours)
+    unused_columns.warn_of_statistics(table)
     if len(table.origin.faults) > earlier_faults:
         table.origin.check()
     for index, heading in enumerate(body.headings if any(body.headings) else ()):
@@ -109,13 +109,15 @@ def _check_angle(table: Table, body: Body, choices: Choices, choice: Choice, nei
     if is_found_by_place and other_axis and (AnglePart.MINUTES not in other_axis.parts):
         suspects += numeric
     # A heading that is centred over three columns stands above the minutes.
-    if is_found_by_place and len(numeric) == 1 and not body.headings[first - 1] and neighbours.is_free(first - 1):
-        suspects += [first - 1] if any(map(is_value, sample_of(body.cells[first - 1]))) else []
+    may_be_centred = is_found_by_place and (len(numeric) == 1 or first > 1) and neighbours.is_free(first - 1)
+    own = choice.indices
+    if may_be_centred and not body.headings[first - 1] and any(map(is_value, sample_of(body.cells[first - 1]))):
+        suspects, own = [first - 1], [first, first + 1]
     if AnglePart.HEMISPHERE not in choice.parts:
         suspects += _possible_hemispheres(table, choice, neighbours, choices)
     if suspects:
         name, suspect = choice.field.name, suspects[0]
-        joined = "+".join(str(index + 1) for index in sorted({*choice.indices, *suspects}))
+        joined = "+".join(str(index + 1) for index in sorted({*own, *suspects}))
         table.origin.fault(
             table.header_line,
             f"{name_of_column(body, suspect)!r} looks like a part of the {name} in {name_of_column(body, first)!r}."
@@ -133,12 +135,13 @@ def _possible_smaller_parts(
         for index, heading in enumerate(body.headings)
         if (part_named(heading, choice.field) in smaller or (len(heading) > 2 and part_named(heading) in smaller))
         and neighbours.could_be_minutes(index)
+        and not neighbours.is_minimum(index)
     ]
     # Any column may follow whole degrees by chance. It is no chance if the same follows the other axis.
     other_goes_on = other_axis is not None and (
         len(other_axis.parts) > len(choice.parts) or neighbours.could_be_minutes(_last_number_of(other_axis) + 1)
     )
-    if not (other_goes_on and neighbours.could_be_minutes(last + 1)):
+    if not (other_goes_on and neighbours.could_be_minutes(last + 1)) or neighbours.is_minimum(last + 1):
         return named
     has_seconds = not choice.parts and neighbours.has_whole_degrees(last + 1) and neighbours.could_be_minutes(last + 2)
     return [last + 1, last + 2] if has_seconds else [last + 1]
@@ -156,8 +159,8 @@ def _possible_hemispheres(table: Table, choice: Choice, neighbours: Neighbours, 
     axis = choice.field.name
     of_angles = [index for name in AXES if name in choices.best for index in choices.best[name].indices]
     for index in range(len(neighbours.headings)):
-        is_near = min(of_angles) - 1 <= index <= max(of_angles) + 1 or axis == "longitude"
-        bears_the_name = any(word in fold(neighbours.headings[index]) for word in (axis[:3], "hemis"))
+        is_near = min(of_angles) - 1 <= index <= max(of_angles) + 1
+        bears_the_name = any(word in fold(neighbours.headings[index]) for word in (axis[:3], "hem", "cuadr", "quadr"))
         if (is_near or bears_the_name) and neighbours.is_free(index) and neighbours.hemispheres_in(index, axis) == 1:
             column = table.columns[axis]
             signs = [angles.HEMISPHERES[axis].get(cell.lower().rstrip("."), 0) for cell in neighbours.cells[index]]
@@ -179,26 +182,3 @@ def _check_merged_heading(table: Table, body: Body, choice: Choice, neighbours: 
             f"column {following + 1} has numbers and no heading, so {body.headings[own]!r} may stand for it too."
             f" Give it a heading, or add --column unused={following + 1}.",
         )
-
-
-def _check_row_numbers(table: Table, body: Body, choices: Choices, neighbours: Neighbours) -> None:
-    """Ask if the codes only count the rows, and an unused column has another short text for each row."""
-    choice = choices.best.get("station")
-    if choice is None or choice.named_by_user:
-        return
-    if not any(fold(way.name) in _HEADINGS_OF_A_COUNTER for way in headers.readings(choice.match.heading)):
-        return
-    numbers = sample_of(body.cells[choice.match.index])
-    if not any(numbers == [str(start + row) for row in range(len(numbers))] for start in (0, 1)):
-        return
-    named = [choices.best["name"].match.index] if "name" in choices.best else []
-    for index in [*filter(neighbours.is_free, range(len(body.headings))), *named]:
-        texts = sample_of(body.cells[index])
-        are_codes = all(len(text) <= 12 and not is_value(text) and text == text.upper() for text in texts)
-        if numbers and are_codes and len(set(texts)) == len(numbers) and any(map(str.isalpha, "".join(texts))):
-            table.origin.fault(
-                table.header_line,
-                f"{choice.match.heading!r} only counts the rows, and {name_of_column(body, index)!r} may have the"
-                f" codes. Choose with --column station={index + 1} or --column station={choice.match.index + 1}.",
-            )
-            return

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import chain, islice
 from statistics import mode
 
-from registry.formats.tables import headers, remarks
+from registry.formats.tables import groups, headers
 from registry.formats.tables.angle_parts import AXES, part_named
 from registry.formats.tables.column import AnglePart
 from registry.formats.tables.raw_table import COMMENT_SIGNS, HEADER_WITHIN, RawTable, is_value
@@ -37,7 +37,7 @@ def settle_headings(origin: Origin, raw: RawTable, wanted: Wanted) -> None:
     above = _tidy(raw.row_above)
     if _is_upper_header(above, raw.headings, wanted):
         raw.header_rows.append(above)
-        raw.headings = _joined(above, raw.headings, wanted, lower_leads=True)
+        raw.headings = _joined(origin, raw, (above, raw.headings), wanted, lower_leads=True)
     for _ in range(_MOST_ROWS_BELOW):
         row = next((row for row in raw.rows if any(cell.strip() for cell in row[1])), None)
         if row is None:
@@ -47,7 +47,7 @@ def settle_headings(origin: Origin, raw: RawTable, wanted: Wanted) -> None:
             raw.rows = chain([row], raw.rows)
             return
         raw.header_rows.append(below)
-        raw.headings = _joined(raw.headings, below, wanted, lower_leads=False)
+        raw.headings = _joined(origin, raw, (raw.headings, below), wanted, lower_leads=False)
 
 
 def _tidy(cells: Sequence[str]) -> list[str]:
@@ -126,12 +126,15 @@ def _bare(cell: str) -> str:
     return cell.strip("- ") if cell[:1] not in "([" else cell.strip("()[]- ")
 
 
-def _joined(upper_row: list[str], lower_row: list[str], wanted: Wanted, lower_leads: bool) -> list[str]:
+def _joined(
+    origin: Origin, raw: RawTable, rows: tuple[list[str], list[str]], wanted: Wanted, lower_leads: bool
+) -> list[str]:
     """Return the headings that two rows make. ``lower_leads`` says which of them names most fields."""
-    width = max(len(upper_row), len(lower_row))
+    upper_row, lower_row = (_padded(row, max(map(len, rows))) for row in rows)
     headings = []
+    unknown: dict[str, None] = {}
     merged, part = "", None
-    for own, lower in zip(_padded(upper_row, width), _padded(lower_row, width), strict=True):
+    for own, lower in zip(_with_centred_headings_moved(upper_row, lower_row, wanted), lower_row, strict=True):
         starts_a_group = bool(own) and own != merged
         merged = own or (merged if _bare(lower) else "")
         named_part = part_named(lower) if wanted.field_of(merged) in AXES else None
@@ -144,7 +147,10 @@ def _joined(upper_row: list[str], lower_row: list[str], wanted: Wanted, lower_le
         elif not _bare(lower) or lower == merged:
             headings.append(own)
         else:
-            headings.append(_heading_of(merged, lower, wanted, lower_leads))
+            headings.append(_heading_of(merged, lower, wanted, lower_leads, unknown))
+    if unknown:
+        listed = ", ".join(repr(text[:60]) for text in list(unknown)[:5])
+        log.warning(f"{origin.at(raw.header_line)}what stands above the headings is taken to change nothing: {listed}.")
     return headings
 
 
@@ -152,31 +158,37 @@ def _padded(row: list[str], width: int) -> list[str]:
     return row + [""] * (width - len(row))
 
 
-def _heading_of(upper: str, lower: str, wanted: Wanted, lower_leads: bool) -> str:
-    """Return the heading of a column that has text in both rows, such as ``Altura`` above ``elipsoidal``."""
+def _with_centred_headings_moved(upper_row: list[str], lower_row: list[str], wanted: Wanted) -> list[str]:
+    """Return the upper row, with the name of an angle above its degrees if it was typed above its minutes."""
+    moved = list(upper_row)
+    for index in range(1, len(moved)):
+        parts = (part_named(lower_row[index - 1]), part_named(lower_row[index]))
+        is_centred = parts == (AnglePart.DEGREES, AnglePart.MINUTES) and not moved[index - 1]
+        if is_centred and wanted.field_of(moved[index]) in AXES:
+            moved[index - 1], moved[index] = moved[index], ""
+    return moved
+
+
+def _heading_of(upper: str, lower: str, wanted: Wanted, lower_leads: bool, unknown: dict[str, None]) -> str:
+    """Return the heading of a column that has text in both rows, such as ``Altura`` above ``elipsoidal``.
+
+    An upper text that is left out without being understood is added to ``unknown``.
+    """
     if not upper:
         return lower
-    upper_field = wanted.field_of(upper)
-    if units.is_unit(_bare(lower)) and (upper_field or not wanted.field_of(lower)):
+    upper_field, lower_field = wanted.field_of(upper), wanted.field_by_synonym(lower)
+    if units.is_unit(_bare(lower)) and (upper_field or not lower_field):
         return f"{upper} ({_bare(lower)})"
     for together in (f"{upper} {lower}", f"{lower} {upper}"):
-        if wanted.field_of(together):
+        if wanted.field_by_synonym(together):
             return together
-    if wanted.field_of(lower) or (lower_leads and not upper_field):
-        return " ".join([lower, *(f"({remark})" for remark in _remarks_of_group(upper, lower, wanted))])
-    return f"{upper} ({_bare(lower)})"
-
-
-def _remarks_of_group(upper: str, lower: str, wanted: Wanted) -> list[str]:
-    """Return what a heading such as ``Coordenadas PSAD56`` or ``Sigmas (mm)`` says about a column below it."""
-    field = next((field for field in wanted.fields if field.name == wanted.field_of(lower)), None)
-    if field is None or field.quantity is None:
-        return []
-    found = []
-    if not any(units.is_unit(text) for text in headers.units_in(lower)):
-        found += [text for text in headers.units_in(upper) if units.is_unit(text) and field.admits(text)]
-    if tide_system := remarks.tide_system_in(upper):
-        found.append(tide_system)
-    if remarks.names_old_datum(upper):
-        found.append(re.sub(r"[()\[\]]", "", upper))
-    return found
+    field = next((field for field in wanted.fields if field.name == lower_field and field.quantity), None)
+    if field is None:
+        stands_alone = wanted.field_of(lower) or (lower_leads and not upper_field)
+        return lower if stands_alone else f"{upper} ({_bare(lower)})"
+    if groups.names_sigmas(upper) and wanted.field_by_synonym(f"sigma {lower}"):
+        lower, upper = f"sigma {lower}", " ".join(f"({unit})" for unit in headers.units_in(upper))
+    said = groups.remarks_on(field, upper, lower, names_the_field=upper_field == lower_field)
+    if not said and not upper_field and not groups.is_understood(upper):
+        unknown[upper] = None
+    return " ".join([lower, *(f"({remark})" for remark in said)])

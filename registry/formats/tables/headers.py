@@ -83,8 +83,11 @@ class InputField:
                 return True
             if self.quantity.units is units.ANGLE and unit in units.HEMISPHERES:
                 return True
+            is_physical_height = self.quantity is units.HEIGHT and self.name not in ("h", "z")
             if remarks.is_above_sea_level(qualifier):
-                return self.quantity is units.HEIGHT and self.name != "h"
+                return is_physical_height
+            if is_physical_height and remarks.is_ellipsoidal(qualifier):
+                return False
         return remarks.is_harmless(qualifier) or bool(remarks.tide_system_of(qualifier))
 
 
@@ -132,8 +135,13 @@ def readings(heading: str) -> list[Reading]:
     ways = [Reading(without_units, units_in_brackets), Reading(without_brackets, in_brackets)]
     for gap in _GAP_BEFORE_QUALIFIER.finditer(without_brackets):
         name, ending = without_brackets[: gap.start()], without_brackets[gap.end() :]
+        if "_" in gap[0] and remarks.tide_system_of(ending):
+            continue  # In the registry's own files, c_zero_tide is a step on the way to C.
         if ending and (units.is_unit(ending) or remarks.is_known(ending)):
             ways.append(Reading(name, (*in_brackets, ending)))
+    first_word, _, rest = without_brackets.partition(" ")
+    if rest and any(map(str.isdigit, first_word)) and remarks.is_known(first_word):  # As in "WGS84 Latitude".
+        ways.append(Reading(rest, (*in_brackets, first_word)))
     if dash := _GAP_BEFORE_REMARK.search(heading):
         remark = heading[dash.end() :]
         said = (_BRACKETED.sub("", remark).strip(), *_BRACKETED.findall(remark))

@@ -10,7 +10,9 @@ from registry.formats.tables.column import AnglePart, Column
 from registry.formats.tables.data_rows import Body
 from registry.formats.tables.headers import InputField, Match
 from registry.formats.tables.wanted import UNUSED, Wanted, columns_named
+from registry.formats.text import angles
 from registry.formats.text.file_rows import Origin
+from registry.formats.text.spelling import fold
 
 _HEADINGS_LISTED = 40
 
@@ -93,7 +95,9 @@ def _find(origin: Origin, header_line: int, body: Body, name: str, text: str) ->
     if not indices:
         listed = ", ".join(repr(heading) for heading in body.headings[:_HEADINGS_LISTED] if heading)
         has = f"the headings are {listed}" if listed else f"the table has {len(body.headings)} columns and no headings"
-        origin.fault(header_line, f"--column names {text!r}, but {has}.")
+        is_repeated = sum(text in (heading, headers.without_brackets(heading)) for heading in body.headings) > 1
+        advice = " Several fit, so give the whole heading or the column's number." if is_repeated else ""
+        origin.fault(header_line, f"--column names {text!r}, but {has}.{advice}")
     elif len(indices) > 1 and name not in (*AXES, UNUSED):
         origin.fault(header_line, f"--column joins several columns for {name}, which only an angle can have.")
     elif len(indices) > len(AnglePart) and name in AXES:
@@ -135,5 +139,11 @@ def _named_by_user(input_field: InputField, indices: list[int], body: Body, neig
     if input_field.name in AXES:
         found = neighbours.parts_of(first, input_field) if len(indices) == 1 else {}
         parts = found | parts
-    match = Match(first, body.headings[first], headers.units_in(body.headings[first]))
+    heading = body.headings[first]
+    # The m of "g a 1,30 m" is no unit of gravity. One in brackets is meant as the column's unit.
+    in_brackets = heading.replace(headers.without_brackets(heading), "")
+    qualifiers = [text for text in headers.units_in(heading) if input_field.admits(text) or text in in_brackets]
+    if fold(heading) in angles.HEMISPHERES.get(input_field.name, ()):
+        qualifiers.append(heading)
+    match = Match(first, heading, tuple(qualifiers))
     return Choice(input_field, match, parts, named_by_user=True, joined_by_user=len(indices) > 1)

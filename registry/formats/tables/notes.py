@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from registry.formats.tables.raw_table import is_value
 from registry.formats.text.file_rows import Origin
@@ -22,6 +23,15 @@ _LABELS_OF_NOTES = folded_set(
     "fuente fuentes fonte fontes source sources nota notas note notes obs observaciones observacoes elaboracion"
     " elaboracao referencia referencias reference references"
 )
+STARTS_AS_STATISTIC = re.compile(
+    r"^(promedio|average|sub-?total|total(es)? (gen|ger|de )|desv(\.|[ií]o|iaci[oó]n)"
+    r"|m[eé]dia (gen|ger|arit)|std\.? ?dev)",
+    re.IGNORECASE | re.MULTILINE,
+)
+"""Matches the start of a label that no station has, such as ``Promedio general``."""
+
+READ_AS_CODE = "is read as a code. If the row has statistics, remove it."
+
 _LONGEST_USUAL_CODE = 4
 _NOTES_NAMED = 3
 _NOTE_QUOTED = 50
@@ -31,8 +41,12 @@ _END_OF_LABEL = re.compile(r"[:=(]")
 
 def _is_label(cell: str) -> bool:
     """Return whether a cell is a word such as "Promedio", or starts like "Fuente: …"."""
-    label = fold(_END_OF_LABEL.split(cell[:80])[0])
-    return label in _LABELS_OF_STATISTICS or label in _LABELS_OF_NOTES
+    return _is_statistic(cell) or fold(_END_OF_LABEL.split(cell[:80])[0]) in _LABELS_OF_NOTES
+
+
+def _is_statistic(cell: str) -> bool:
+    label = _END_OF_LABEL.split(cell[:80])[0]
+    return fold(label) in _LABELS_OF_STATISTICS or bool(STARTS_AS_STATISTIC.match(label))
 
 
 def _is_prose(cell: str) -> bool:
@@ -49,27 +63,45 @@ def is_line_of_notes(line: str, table_has_values: bool) -> bool:
     return table_has_values and _is_prose(line) and not any(map(is_value, words))
 
 
-def _is_note(cells: Sequence[str], used: Collection[int], numeric: Collection[int]) -> bool:
-    filled = [cell for cell in cells if cell]
-    if _is_label(filled[0]) or (len(filled) == 1 and is_line_of_notes(filled[0], table_has_values=False)):
+@dataclass(frozen=True)
+class Places:
+    """Holds the indices of the columns that may be fields."""
+
+    used: Collection[int]
+    numeric: Collection[int]
+    code: int | None
+    """This column has the stations' codes, or the points that lines start from."""
+
+
+def _is_note(cells: Sequence[str], places: Places, follows_gap: bool) -> bool:
+    cells = [*cells, *[""] * (max(places.used, default=0) + 1)]
+    first, label = next((index, cell) for index, cell in enumerate(cells) if cell)
+    if places.used and not any(cells[index] for index in places.used):
         return True
-    if used and not any(cells[index] for index in used if index < len(cells)):
-        return True
-    has_value = any(is_value(cells[index]) for index in numeric if index < len(cells))
-    return not has_value and _is_prose(filled[0]) and not is_value(filled[0]) and (bool(numeric) or len(filled) == 1)
+    value_count = sum(is_value(cells[index]) for index in places.numeric)
+    has_code = places.code is not None and first != places.code and bool(cells[places.code])
+    if _is_statistic(label):
+        # In another column than that of the codes, "Media" is an ordinary value.
+        stands_for_code = not has_code if places.code is not None else first in places.numeric or follows_gap
+        if stands_for_code or (places.numeric and value_count == 0):
+            return True
+    if not places.numeric:
+        return not any(cells[first + 1 :]) and (_is_prose(label) or _is_label(label))
+    if value_count == 0:
+        return (_is_prose(label) or _is_label(label) or is_line_of_notes(label, False)) and not is_value(label)
+    # The commas of "Fuente: IGN, 2019" have split it into cells.
+    return _is_label(label) and ":" in label and not has_code and value_count < max(2, len(places.numeric))
 
 
-def without_notes(origin: Origin, rows: list[Row], used: Collection[int], numeric: Collection[int]) -> list[Row]:
-    """Return the last rows of a table without the notes and statistics that end them, which a warning names.
-
-    ``used`` has the indices of the columns that may be fields, and ``numeric`` those among them that hold numbers.
-    """
+def without_notes(origin: Origin, rows: list[Row], places: Places) -> list[Row]:
+    """Return the last rows of a table without the notes and statistics that end them, which a warning names."""
+    gaps = [place for place in range(1, len(rows)) if rows[place][0] > rows[place - 1][0] + 1]
     count = len(rows)
-    while count > 1 and _is_note(rows[count - 1][1], used, numeric):
+    while count > 1 and _is_note(rows[count - 1][1], places, follows_gap=bool(gaps) and gaps[-1] < count):
         count -= 1
     if count < len(rows) and _may_be_station(rows[count - 1], rows[count:]):
         line, cells = rows[count]
-        log.warning(f"{origin.at(line)}{_label_of(cells)} is read as a code. If the row has statistics, remove it.")
+        log.warning(f"{origin.at(line)}{_label_of(cells)} {READ_AS_CODE}")
         count += 1
     if skipped := rows[count:]:
         quoted = ", ".join(repr(" ".join(filter(None, cells))[:_NOTE_QUOTED]) for _, cells in skipped[:_NOTES_NAMED])

@@ -66,7 +66,11 @@ def packed_axes(
             _doubt_decimal_degrees(origin, line, list(numeric.values()))
         return []
     is_decimal = _are_surely_decimal([numeric[axis] for axis in said_to_be])
-    if origin:
+    others = [numeric[axis] for axis in numeric if axis not in labelled]
+    if origin and others and not is_decimal and not _cannot_be_packed(_sizes_in(others)).any():
+        cause = "one heading says degrees, minutes and seconds, and the other does not, though it could be packed too."
+        origin.fault(line, f"{cause} Say it in both, or add --angles packed or --angles decimal.")
+    elif origin:
         reading = "decimal degrees, since many have 60 or more" if is_decimal else "packed: 4.3824 is 4°38′24″"
         log.warning(
             f"{origin.at(line)}the heading says degrees, minutes and seconds, over single numbers. They are read as"
@@ -119,6 +123,9 @@ def unpack(read: Angles, both_axes: Sequence[Array]) -> Angles:
 def _doubt_decimal_degrees(origin: Origin, line: int, both_axes: Sequence[Array]) -> None:
     """Warn, or note a fault, if many angles that are taken for decimal degrees could all be packed."""
     sizes = _sizes_in(both_axes)
+    are_large = sizes.max(initial=0) > _LARGEST_WITH_MINUTES_ONLY and np.median(sizes) > _LARGEST_ANGLE
+    if are_large and not (np.array(_parts_of(sizes, point_follows_seconds=True)[1:]) >= 60).any():
+        origin.fault(line, "the angles are too large for degrees. If 43824 is 4°38′24″, add --angles packed.")
     if len(sizes) == 0 or sizes.max() > _LARGEST_ANGLE or _cannot_be_packed(sizes).any():
         return
     degrees, minutes, seconds = _parts_of(sizes, point_follows_seconds=False)

@@ -78,6 +78,10 @@ class Wanted:
         for name, text in self.named.items():
             if text and fold(text) == fold(heading):
                 return name
+        return self.field_by_synonym(heading)
+
+    def field_by_synonym(self, heading: str) -> str | None:
+        """Do what ``field_of`` does, but without the user's names."""
         for name, (match,) in headers.candidates([heading], self.fields).items():
             if not match.is_doubtful:
                 return name
@@ -107,15 +111,22 @@ def _indices_by_number(text: str) -> list[int]:
 
 
 def _index_of_heading(headings: Sequence[str], wanted: str, exactly: bool) -> int | None:
-    """Look for a heading as it is written, then without its brackets, and then in any case and with any accents."""
-    simplifications: list[Callable[[str], str]] = [str.strip, headers.without_brackets, fold]
-    for simplify in simplifications[: 2 if exactly else None]:
-        simple_wanted = simplify(wanted)
-        if not simple_wanted:
-            continue
-        for index, heading in enumerate(headings):
-            if simplify(heading) == simple_wanted:
-                return index
+    """Look for a heading as it is written, then without its brackets, and then in any case and with any accents.
+
+    Brackets are passed over only if one side has none: "h (nueva)" is not "h (antigua)". A text that fits several
+    headings names none.
+    """
+    bare = headers.without_brackets(wanted)
+
+    def fits_without_brackets(heading: str) -> bool:
+        return heading.strip(" #%") == bare or headers.without_brackets(heading) == wanted
+
+    tests: list[Callable[[str], bool]] = [lambda heading: heading.strip() == wanted, fits_without_brackets]
+    if not exactly and (folded := fold(wanted)):
+        tests.append(lambda heading: fold(heading) == folded)
+    for fits in tests if wanted else ():
+        if indices := [index for index, heading in enumerate(headings) if heading and fits(heading)]:
+            return indices[0] if len(indices) == 1 else None
     return None
 
 

@@ -78,7 +78,9 @@ SPEED = _factors_by_spelling(
         1e-2: "cm/a cm/yr",
     }
 )
-PACKED_ANGLES = "dms gms ddmmss ggmmss dddmmss gggmmss ddmmssss ggmmssss ddmmsssss ggmmsssss °'\" °′′′"
+PACKED_ANGLES = "dms gms °'\" °′′′ " + " ".join(
+    f"{degrees}mm{'s' * digits}" for degrees in ("d", "dd", "ddd", "g", "gg", "ggg") for digits in range(2, 9)
+)
 """A heading with one of these units says that its angles are in degrees, minutes and seconds."""
 ANGLE = _factors_by_spelling(
     {

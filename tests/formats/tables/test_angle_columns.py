@@ -23,6 +23,8 @@ def place(content, **options):
         "code;Lat (°);Lat (');Lat ('');Lon (°);Lon (');Lon ('');h\nA;4;38;24,26;-74;4;51,38;9",
         "code,h,Latitud,,,,Longitud,,,\nA,9,4,38,24.26,N,74,4,51.38,W",
         "code,Latitud,,,Longitud Oeste,,,h\n,G,M,S,G,M,S,m\nA,4,38,24.26,74,4,51.38,9",
+        "code,,Latitud,,,Longitud,,h\n,G,M,S,G,M,S,m\nA,4,38,24.26,-74,4,51.38,9",
+        "code,lat (gg.mmssss),lon (ggg.mmssss),h\nA,4.382426,-74.045138,9",
         "code,lat,lon,signo,lon_sign,h\nA,4 38 24.26,74 4 51.38,x,-1,9",
         "code,Latitud (GMS),Longitud (GMS),h\nA,4.382426,-74.045138,9",
         "code,LATGMS,LONGMS,h\nA,043824.26N,0740451.38W,9",
@@ -57,6 +59,10 @@ def test_the_sign_of_an_angle_under_one_degree_is_never_lost():
         ("code,lat,lon,min,h\nA,4.64,-74,5,9", "'min' looks like a part of the longitude"),
         ("code,lat,lado,lon,h\nA,4.64,S,-74.08,9", "'lado' looks like a part of the latitude"),
         ("code,,Latitud,,Longitud,,h\nA,4,38,24,-74,4,9", "'column 2' looks like a part of the latitude"),
+        ("code,,Latitud,,,Longitud,,h\nA,12,3,10,57,2,20,9", "--column latitude=2+3+4."),
+        ("code,lat,lon,h\nA,4,74.1 W,9\nB,4,74.2,9", "line 3: longitude '74.2' lacks its hemisphere"),
+        ("code,lat (GMS),lon,h\nA,4.3824,-74.0451,9", "the other does not"),
+        ("code,lat,lon,h\nA,43824.26,-740451.38,9", "add --angles packed"),
         ("code,lat,NS,lon,h\nA,-4.64,N,-74.08,9", "'-4.64 N' has a sign that contradicts"),
         ("code,lat,NS,lon,h\nA,4.64,S,-74.08,9\nB,4.64,,-74.08,9", "line 3: latitude '4.64' lacks its hemisphere"),
         ("code,lat (S),lon,h\nA,4.64 N,-74.08,9", "contradicts the hemisphere in the heading"),
@@ -81,6 +87,12 @@ def test_the_user_settles_a_doubtful_part():
 
 def test_columns_that_only_resemble_parts_are_left_alone():
     assert place("code,lat,lon,h,activo,ns,min\nA,4.64,-74.08,9,S,12,30") == (4.64, -74.08)
+    assert place("code,lat,lon,h,Ref,Dir\nA,4.64,-74.08,9,S,E") == (4.64, -74.08)
+    assert place("code,lat,lon,h,lat_min,lat_max\nA,-12,-74.08,9,-13,-11") == (-12, -74.08)
+
+
+def test_a_heading_that_is_a_hemisphere():
+    assert place("code,Sur,Oeste,h\nA,12.5,77.5,9", columns=["latitude=Sur", "longitude=Oeste"]) == (-12.5, -77.5)
 
 
 def test_west_positive_turns_only_what_has_no_hemisphere():

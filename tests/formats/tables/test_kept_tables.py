@@ -11,9 +11,11 @@ import pytest
 import registry
 from registry.formats.gravity.gravity_files import read_gravity_file
 from registry.formats.heights.height_tables import read_heights
+from registry.formats.heights.line_table import read_lines
+from registry.formats.heights.value_table import read_point_values
 from registry.formats.tables.table import ReadOptions
 from registry.formats.text import packed
-from registry.terms import HeightType
+from registry.terms import HeightType, ModelKind
 from tests.formats.reading import CLEAN, HEADER, ROWS, gravity, refused, rows, saved, stations, workbook
 from tests.helpers import write
 
@@ -180,3 +182,84 @@ def test_a_hidden_sheet_is_no_rival():
     book = workbook([HEADER, ROWS[0]], [HEADER, ROWS[1]])
     book["Hoja2"].sheet_state = "hidden"
     assert rows(stations(saved(book))) == ROWS[:1]
+
+
+def test_the_column_that_is_named_is_the_one_that_is_read():
+    content = "code;lat;lon;h;\n;;;antigua;nueva\nA;-12,05;-77,04;149,1;150,2\n"
+    with refused("'h (antigua)' and 'h (nueva)' could each be h"):
+        stations(content)
+    assert rows(stations(content, columns=["h=h (nueva)"]))[0][3] == 150.2
+    with refused("Several fit"):
+        stations(content, columns=["h=h"])
+    with refused("--column names 'h (nueva)'"):
+        stations("code,lat,lon,h (antigua)\nA,1,2,3\n", columns=["h=h (nueva)"])
+
+
+@pytest.mark.parametrize("upper", ["Cota s.n.m.", "Altura ortométrica", "Antena", "Corrección"])
+def test_a_heading_above_h_that_changes_its_meaning_is_asked_about(upper):
+    with refused("in the heading"):
+        stations(f"code;Coordenadas;;{upper}\n;lat;lon;h\nA;1;2;3\n")
+
+
+def test_other_headings_above_a_column(caplog):
+    content = "code;Coordenadas;;;Precisión (mm);\n;lat;lon;Alt. Elip.;lat;h\nA;1;2;150,2;9;12\n"
+    records = stations(content)
+    assert (records.columns["ellipsoidal_height"][0], records.columns["sigma_h"][0]) == (150.2, 0.012)
+    assert gravity("code;Gravedad teórica;Medida\n;g;g\nA;979540,1;979557,9\n")["gravity"].tolist() == [9.795579]
+    with refused("in the heading"):
+        heights("code;Altura elipsoidal\n;H\nA;13,7\n")
+    with refused("in the heading"):
+        stations("code;Coordenadas (sur, oeste);;\n;lat;lon;h\nA;1;2;3\n")
+    assert "taken to change nothing" not in caplog.text
+    stations("code;Campaña de invierno;;\n;lat;lon;h\nA;1;2;3\n")
+    assert "taken to change nothing: 'Campaña de invierno'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("lat (EPSG:4248),lon,h", "old datum"),
+        ("lat,lon,h (EPSG:5773)", "not a unit"),
+        ("lat,lon,h (WGS84 EGM96)", "not"),
+    ],
+)
+def test_a_system_in_a_heading_is_harmless_only_if_it_is_geocentric(header, message):
+    assert rows(stations("code,lat (EPSG:4674),WGS84 Longitude,h\nA,1,2,3\n"))[0][1:4] == (1, 2, 3)
+    with refused(message):
+        stations(f"code,{header}\nA,1,2,3\n")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Precisión,code,lat,lon,h\nAlta,A,1,2,3\nMedia,B,1,2,3\n",
+        "Nota,code,lat,lon,h\n,A,1,2,3\nObs: destruida,B,1,2,3\n",
+        "code,lat,lon,h\nA,1,2,3\nLa Fuente,1,2,3\n",
+        "Clase,lat,lon,h\nAlta,1,2,3\nMedia,1,3,3\n",
+        "code,lat,lon,h\nA,1,2,3\nB,1,2,3\nDesv. Estándar,0,0,0\nPromedio general,1,2,3\n",
+    ],
+)
+def test_a_full_row_is_a_note_only_if_a_statistic_stands_for_its_code(content):
+    assert len(stations(content)) == 2
+
+
+def test_statistics_inside_a_table_get_a_warning(caplog):
+    stations("code,lat,lon,h\nA,1,2,3\nSubtotal,1,2,3\nB,1,2,3\n")
+    assert "line 3: Subtotal is read as a code" in caplog.text
+
+
+def test_unused_columns_of_signs_units_and_quadrants_are_asked_about():
+    with refused("'Signo' has signs"):
+        read_lines(write("l.csv", "de;a;Signo;Desnivel;dist\nA;B;-;1,234;2\n"), ReadOptions())
+    with refused("'Unidad' has units"):
+        stations("code,lat,lon,h,Unidad\nA,1,2,3,pies\n")
+    with refused("'Cuadrante' has hemispheres"):
+        stations("code,lat,lon,h,Cuadrante\nA,1,2,3,SW\n")
+    assert len(stations("code,lat,lon,h,Unidad,Cuadrante\nA,-1,-2,3,m,SW\n")) == 1
+    with refused("'N' only counts the rows"):
+        read_point_values(write("n.csv", "N,code\n1,A\n2,B\n"), ModelKind.GEOID, ReadOptions())
+
+
+def test_headings_of_several_words_are_not_split_at_their_spaces():
+    with refused("  Point Label  My Latitude  My Longitude"):
+        stations("Point Label,My Latitude,My Longitude,My Height\nA,1.5,2.5,3\n")
