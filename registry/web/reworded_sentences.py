@@ -48,6 +48,10 @@ REWORDED = {
     "Give their system with --crs.": ("Transform them to SIRGAS or the ITRF first."),
     "To say what they are, add --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
     "Say what they are with --angles packed or --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
+    "Say it in both, or add --angles packed or --angles decimal.": f"Choose the form of the angles {_COLUMNS}.",
+    "If 43824 is 4°38′24″, add --angles packed.": f"Choose the form of the angles {_COLUMNS}.",
+    "To leave this column out, add --column unused=%(count)s.": "Remove this column.",
+    "Add --column unused=%(count)s, or else --column %(field)s=%(second)s.": "Remove this column.",
     "If it is in decimal degrees, add --angles decimal.": (f"Choose the form of the angles {_COLUMNS}."),
     "the ellipsoidal height h (which only a --role benchmark may lack)": "the ellipsoidal height h",
     "the file says %(field)s %(term)s, and %(option)s says %(other_term)s.": (

@@ -30,8 +30,6 @@ STARTS_AS_STATISTIC = re.compile(
 )
 """Matches the start of a label that no station has, such as ``Promedio general``."""
 
-READ_AS_CODE = "is read as a code. If the row has statistics, remove it."
-
 _LONGEST_USUAL_CODE = 4
 _NOTES_NAMED = 3
 _NOTE_QUOTED = 50
@@ -101,13 +99,18 @@ def without_notes(origin: Origin, rows: list[Row], places: Places) -> list[Row]:
         count -= 1
     if count < len(rows) and _may_be_station(rows[count - 1], rows[count:]):
         line, cells = rows[count]
-        log.warning(f"{origin.at(line)}{_label_of(cells)} {READ_AS_CODE}")
+        warn_of_label_as_code(origin, line, _label_of(cells))
         count += 1
     if skipped := rows[count:]:
         quoted = ", ".join(repr(" ".join(filter(None, cells))[:_NOTE_QUOTED]) for _, cells in skipped[:_NOTES_NAMED])
         rest = f" and {len(skipped) - _NOTES_NAMED} more" if len(skipped) > _NOTES_NAMED else ""
         log.warning(f"{origin.at(skipped[0][0])}skipped as notes or statistics under the table: {quoted}{rest}.")
     return rows[:count]
+
+
+def warn_of_label_as_code(origin: Origin, line: int, label: str) -> None:
+    """Warn that a row with the label of a statistic is read as a row of data."""
+    log.warning(f"{origin.at(line)}{label[:_NOTE_QUOTED]} is read as a code. If the row has statistics, remove it.")
 
 
 def _label_of(cells: Sequence[str]) -> str:

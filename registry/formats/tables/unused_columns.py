@@ -11,9 +11,6 @@ from registry.formats.tables.matching import Choices, name_of_column
 from registry.formats.tables.raw_table import is_value
 from registry.formats.text import packed, units
 from registry.formats.text.spelling import fold, folded_set
-from registry.messages import get_logger
-
-log = get_logger(__name__)
 
 _HEADINGS_OF_A_COUNTER = ("id", "fid")
 _HEADINGS_OF_UNITS = folded_set("unit units unidad unidades unidade und unid")
@@ -36,17 +33,17 @@ def check_signs_and_units(table: Table, body: Body, choices: Choices, neighbours
         is_named_quadrant = heading.startswith(_HEADINGS_OF_QUADRANTS) and table.has(*AXES)
         if not (is_named_sign or is_named_quadrant or heading in _HEADINGS_OF_UNITS or index + 1 in numeric):
             continue
+        quoted = repr(name_of_column(body, index))
         cells = set(sample_of(body.cells[index]))
         if cells <= _SIGNS and cells - {"+"} and (is_named_sign or "+" in cells):
-            what = "signs. Write each before its number"
+            cause = f"{quoted} has signs. Write each before its number."
         elif is_named_quadrant and any(map(_QUADRANT_WITH_A_MINUS.fullmatch, cells)) and _has_no_sign(table):
-            what = "hemispheres. Give latitude and longitude a column of hemispheres each"
+            cause = f"{quoted} has hemispheres. Give latitude and longitude a column of hemispheres each."
         elif heading in _HEADINGS_OF_UNITS and _has_other_unit(table, cells):
-            what = "units. Give each column of numbers one unit, in its heading"
+            cause = f"{quoted} has units. Give each column of numbers one unit, in its heading."
         else:
             continue
-        cause = f"{name_of_column(body, index)!r} has {what}, and add --column unused={index + 1}."
-        table.origin.fault(table.header_line, cause)
+        table.origin.fault(table.header_line, f"{cause} To leave this column out, add --column unused={index + 1}.")
 
 
 def _has_no_sign(table: Table) -> bool:
@@ -68,8 +65,7 @@ def warn_of_statistics(table: Table) -> None:
         for number, block in enumerate(packed.blocks_of(column.cells)):
             if label := notes.STARTS_AS_STATISTIC.search(block.text):
                 row = number * packed.BLOCK_SIZE + block.text.count("\n", 0, label.start())
-                code = column.cells[row][:40]
-                log.warning(f"{table.origin.at(table.lines[row])}{code} {notes.READ_AS_CODE}")
+                notes.warn_of_label_as_code(table.origin, int(table.lines[row]), column.cells[row])
                 return
 
 
