@@ -13,6 +13,7 @@ from registry.formats.tables.gis import systems
 from registry.formats.tables.gis.systems import System
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import read_table
+from registry.formats.tables.wanted import UNUSED
 from registry.formats.text import numbers, units
 from registry.formats.text.spelling import fold
 from registry.formats.text.units import Quantity
@@ -129,7 +130,7 @@ def add_lettered_columns(table: Table) -> None:
     if not found:
         return
     fields = [column.field for column in table.columns.values()]
-    names = {field.name for field in fields}
+    names = {UNUSED, *(field.name for field in fields)}
     kept = [option for option in table.options.columns if names.intersection(map(str.strip, option.split("=")))]
     named = [f"{name}={heading}" for name, heading in found.items()]
     fields += [field for field, _ in _LETTERS if field.name in found]

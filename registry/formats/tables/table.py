@@ -6,7 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from registry import progress
-from registry.formats.tables import data_rows, delimited, doubts, header_rows, matching, stated, workbook
+from registry.formats.tables import (
+    data_rows,
+    delimited,
+    doubts,
+    header_rows,
+    matching,
+    stated,
+    stated_systems,
+    workbook,
+)
 from registry.formats.tables.cells import Table
 from registry.formats.tables.column import Column
 from registry.formats.tables.gis import features
@@ -15,9 +24,9 @@ from registry.formats.tables.options import ReadOptions as ReadOptions
 from registry.formats.tables.preview import ROWS_SHOWN, Preview
 from registry.formats.tables.raw_table import RawTable
 from registry.formats.tables.wanted import Wanted
-from registry.formats.tables.workbooks import sheets
+from registry.formats.tables.workbooks import merged_cells, sheets, shown_words
 from registry.formats.text import decoding, foreign_formats
-from registry.formats.text.file_rows import Origin
+from registry.formats.text.file_rows import Origin, RowUnit
 from registry.formats.text.numbers import Exact
 from registry.messages import note_use
 
@@ -34,6 +43,8 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
     with progress.task(f"Reading {path.name}"):
         raw = _read_raw_table(origin, wanted, options)
         header_rows.settle_headings(origin, raw, wanted)
+        if origin.unit is RowUnit.ROW:
+            merged_cells.fill_covered_cells(raw, wanted)
         body = data_rows.gather_rows(origin, raw, wanted)
     if raw.header_line:
         origin.understood["header"] = f"{origin.unit} {raw.header_line}"
@@ -59,6 +70,9 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
     if not any(body.headings):
         table.ignored = [matching.name_of_column(body, index) for index in range(len(body.cells)) if index not in used]
     stated.check_old_datums(table, raw.titles)
+    stated_systems.check_stated_systems(table, body, choices, field_names)
+    if origin.unit is RowUnit.ROW:
+        shown_words.apply_shown_words(table, choices)
     doubts.check_columns(table, body, choices)
     stated.apply_tide_systems(table, choices, field_names)
     data_rows.warn_of_oddities(origin, body.oddities)

@@ -4,7 +4,8 @@ A reader refuses a cell that is outside its quantity's range. The rules here nee
 column, another column, or something that is known of the Earth. They read no database.
 
 Start with ``checks.py``, which says which rules each kind of file passes through. The rules are in ``placeholders.py``,
-``heights.py``, ``sizes.py`` and ``countries.py``. A rule refuses what cannot be right, and warns of what is unlikely.
+``zeros.py``, ``heights.py``, ``sizes.py`` and ``countries.py``. A rule refuses what cannot be right, and warns of what
+is unlikely.
 
 Gravity is also held against its station, by ``services/gravity/checks.py``. Those doubts are stored, and flag results.
 """

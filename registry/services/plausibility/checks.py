@@ -9,11 +9,13 @@ from registry.services.plausibility import sizes
 from registry.services.plausibility.countries import warn_of_places_abroad
 from registry.services.plausibility.heights import check_against_ellipsoidal_heights
 from registry.services.plausibility.placeholders import without_placeholders
+from registry.services.plausibility.zeros import warn_of_zeros
 
 
 def check_stations(records: FileRows) -> FileRows:
     """Check stations, once the options have filled in their countries. One whose h is missing keeps its place."""
     records = without_placeholders(records)
+    warn_of_zeros(records)
     warn_of_places_abroad(records)
     return records
 
@@ -32,6 +34,7 @@ def check_heights(records: FileRows) -> FileRows:
 
 def check_datum_heights(records: FileRows) -> FileRows:
     """Check the heights of a datum. The caller holds them against the registry's positions once it has the stations."""
+    warn_of_zeros(records)
     return without_placeholders(records, needed=("height", "geopotential_number"))
 
 
@@ -47,6 +50,7 @@ def check_lines(file: LevellingFile) -> FileRows:
     records = file.records
     if not file.stated:
         records = without_placeholders(records, needed=("height_difference", "potential_difference"))
+        sizes.warn_of_sigmas_in_millimetres(records)
     if file.assumes_kilometres:
         sizes.warn_of_lengths_in_metres(records)
     return records

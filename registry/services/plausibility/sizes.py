@@ -19,6 +19,10 @@ stays below it if its metres are read as kilometres."""
 _LONGEST_USUAL_LINE = 500 * _KILOMETRE
 """Even between the junctions of a continent's network, most lines are shorter than this."""
 
+_ROUGHEST_LEVELLING = 0.1
+"""No levelling has a sigma of this many metres over a kilometre, and hardly any has one below as many millimetres."""
+_LENGTH_IF_UNKNOWN = 4 * _KILOMETRE
+
 _FASTEST_VELOCITY = 0.5
 """This is in metres a year."""
 _LARGEST_DATUM_OFFSET = 200.0
@@ -39,6 +43,23 @@ def warn_of_lengths_in_metres(records: FileRows) -> None:
             f" typical line is {length / _KILOMETRE:,.0f} km long and rises by {np.median(np.abs(rises)):.2f} m. Sigmas"
             " from such lengths are 32 times too large, and hide blunders. Add (m) or (km) to the heading, and import"
             " the file again."
+        )
+
+
+def warn_of_sigmas_in_millimetres(records: FileRows) -> None:
+    """Warn if the sigmas of most lines are too large for levelling. A sigma grows with the root of the length."""
+    sigmas = records.numbers("sigma")
+    has_sigma = np.isfinite(sigmas)
+    if not has_sigma.any():
+        return
+    are_heights = "height_difference" in records.columns
+    in_metres = sigmas if are_heights else sigmas / GAMMA_45
+    kilometres = np.nan_to_num(records.numbers("length"), nan=_LENGTH_IF_UNKNOWN) / _KILOMETRE
+    if np.median((in_metres / np.sqrt(np.maximum(kilometres, 1)))[has_sigma]) > _ROUGHEST_LEVELLING:
+        unit, advice = ("m", "If they are millimetres, add (mm) to") if are_heights else ("m²/s²", "Check the unit in")
+        log.warning(
+            f"{records.origin.at(0)}a typical sigma is read as {np.median(sigmas[has_sigma]):.3g} {unit}, which is far"
+            f" too large for a levelled line. {advice} the heading of the sigmas, and import the file again."
         )
 
 

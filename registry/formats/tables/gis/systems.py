@@ -82,8 +82,8 @@ def system_of(origin: Origin, stated: str | None, option: str | None) -> System 
     The option may add a system of heights to the file's own. It is refused if it contradicts the file.
     """
     note_use("--crs")
-    of_file = _parse(origin, stated, "its coordinate system") if stated else None
-    of_user = _parse(origin, option, "--crs") if option else None
+    of_file = parse_system(origin, stated, "its coordinate system") if stated else None
+    of_user = parse_system(origin, option, "--crs") if option else None
     if of_file is None or of_user is None:
         return of_file or of_user
     if not is_same_system(of_file.horizontal, of_user.horizontal):
@@ -114,7 +114,8 @@ def epsg_code_of(system: "CRS") -> int | None:
     return system.to_epsg()
 
 
-def _parse(origin: Origin, text: str, what: str) -> System:
+def parse_system(origin: Origin, text: str, what: str) -> System:
+    """Return the system that a text defines. ``what`` names the text in a refusal."""
     from pyproj import CRS, network
     from pyproj.exceptions import ProjError
 
@@ -225,6 +226,21 @@ def utm_zone_of(projected: "CRS") -> tuple[int, bool] | None:
         zone = CRS.from_epsg(code).utm_zone
     parts = re.fullmatch(r"(\d\d?)([NS])", zone or "")
     return (int(parts[1]), parts[2] == "S") if parts and projected.axis_info[0].unit_conversion_factor == 1 else None
+
+
+def central_meridian_of(projected: "CRS") -> float | None:
+    """Return the longitude of a projection's origin in degrees, or None if it has none."""
+    return next((value for name, value in _parameters_of(projected).items() if name.startswith("Longitude of")), None)
+
+
+def is_same_projection(first: "CRS", second: "CRS") -> bool:
+    """Return whether two projected systems have the same parameters, whatever their datums."""
+    return _parameters_of(first) == _parameters_of(second)
+
+
+def _parameters_of(projected: "CRS") -> dict[str, float]:
+    operation = projected.coordinate_operation
+    return {parameter.name: round(parameter.value, 7) for parameter in operation.params} if operation else {}
 
 
 def in_utm_zone(system: System, number: int, is_south: bool) -> "CRS":

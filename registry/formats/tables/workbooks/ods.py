@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from registry.formats.tables.raw_table import DateCell, FormulaCell, NumberedRows
+from registry.formats.tables.workbooks.merged_cells import MergedRange, mark_covered_cells
+from registry.formats.tables.workbooks.number_formats import format_showing
 from registry.formats.tables.workbooks.sheet_cells import (
     SECONDS_IN_A_DAY,
-    NumberFormat,
     Sheet,
-    hemisphere_in,
     text_of_number,
 )
 from registry.formats.text import limits
@@ -52,10 +52,14 @@ class _StoredSheet:
 
     runs: list[tuple[range, list[str]]] = field(default_factory=list)
     """Each entry has the numbers of some equal rows, and their cells. Empty rows are left out."""
+    merged_ranges: list[MergedRange] = field(default_factory=list)
     row_count: int = 0
 
     def rows(self) -> NumberedRows:
         """Yield every row down to the last one that is not empty."""
+        return mark_covered_cells(self._stored_rows(), self.merged_ranges)
+
+    def _stored_rows(self) -> NumberedRows:
         next_number = 1
         for numbers, cells in self.runs:
             yield from ((number, []) for number in range(next_number, numbers.start))
@@ -113,6 +117,8 @@ def _add_row(origin: Origin, sheet: _StoredSheet, row: Element) -> int:
         if text:
             limits.enforce(origin.file, width, _MOST_COLUMNS, "columns")
             cells += [""] * (start - len(cells)) + [text] * (width - start)
+            if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", "1"))) > 1:
+                sheet.merged_ranges += [MergedRange(first, first + spanned - 1, at) for at in range(start, width)]
     if cells:
         limits.enforce(origin.file, sheet.row_count, limits.ROWS, "rows")
         sheet.runs.append((range(first, first + repeats), cells))
@@ -143,13 +149,14 @@ def _text_of_cell(cell: Element) -> str:
         return DateCell(value.removesuffix("T00:00:00"))
     if kind == "boolean":
         return value.capitalize()
-    number_format = NumberFormat(
+    number = _days_in(value) if kind == "time" else float(value)
+    number_format = format_showing(
+        shown,
+        number,
         digits=len(shown) if _SHOWN_WITH_ZEROS.fullmatch(shown) else 0,
         is_scientific=bool(_SHOWN_WITH_EXPONENT.fullmatch(shown)),
         is_time=kind == "time",
-        hemisphere=hemisphere_in(shown),
     )
-    number = _days_in(value) if number_format.is_time else float(value)
     return text_of_number(number, number_format) or DateCell(shown or value)
 
 

@@ -1,16 +1,18 @@
 """What the readers of xlsx, xls and ods have in common: a sheet, and the text of a value that a cell stores.
 
-A number is given with all its digits, whatever the cell shows. Its format counts only where it changes the meaning:
-leading zeros and an exponent in a station's code, a time, and the letter of a hemisphere.
+A number is given with all its digits, whatever the cell shows. Its format counts only where it changes the meaning,
+as ``number_formats`` says.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import lru_cache
+from typing import ClassVar
 
 from registry.formats.tables.raw_table import DateCell, NumberedRows, TimeCell
+from registry.formats.tables.workbooks.number_formats import NumberFormat
+from registry.formats.text import units
 from registry.formats.text.numbers import Exact
 
 SECONDS_IN_A_DAY = 86_400
@@ -21,18 +23,6 @@ _TOO_LONG_FOR_DIGITS = 1e15
 _LATEST_TIME_IN_DAYS = 1000
 """A larger number in the format of a clock is a date with its day hidden. As an angle, 360° are only 15 days."""
 
-_PART_OF_FORMAT = re.compile(
-    r"""
-      "(?P<quoted>[^"]*)" | \\(?P<escaped>.)    # Text that is shown as it is.
-    | [_*]. | \[(?![hms]+\])[^\]]*\]           # A gap, a colour or a language.
-    | (?P<sign>.)                              # A place for digits, or for a part of a date or a time.
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
-_LEADING_ZEROS = re.compile("0{2,}")
-_SOUTH_OR_WEST = re.compile(r"^[SWO](?=[^A-Za-z]*[.,°º:])|(?<![A-Za-z])(?P<after>[SWO])$")
-"""This finds the letter in "S 34.9" and in "34.9 S", but not in a code such as "S042"."""
-
 
 @dataclass(frozen=True)
 class Sheet:
@@ -42,52 +32,25 @@ class Sheet:
     rows: Callable[[], NumberedRows]
     """Each call yields the rows from the top, with the numbers that the user sees.
 
-    A row's first cell is column A, and its last cell is not empty.
+    A row's first cell is column A, and its last cell is not empty, unless it is the mark of a merged one.
     """
     hidden: bool = False
     """This says whether the spreadsheet program leaves the sheet out of its tabs."""
 
 
-@dataclass(frozen=True)
-class NumberFormat:
-    """Holds what a cell's format adds to the meaning of its number."""
+class LabelledNumber(Exact):
+    """Marks a stored number that its cell shows with a word, such as a unit.
 
-    digits: int = 0
-    """A whole number is filled with leading zeros to this length, so that 42 is the code 0042."""
-    is_scientific: bool = False
-    is_time: bool = False
-    """The number counts days, and is shown as hours, minutes and seconds."""
-    hemisphere: str = ""
-    """This is the letter of south or west, if the format shows one beside a positive number."""
+    Each word has a subclass, because a long column keeps only the class and the text of its cells.
+    """
 
-
-PLAIN = NumberFormat()
+    __slots__ = ()
+    word: ClassVar[str] = ""
 
 
 @lru_cache(maxsize=1024)
-def parse_number_format(code: str) -> NumberFormat:
-    """Return the meaning of one of Excel's number formats, such as ``0000`` or ``[h]:mm:ss``."""
-    signs = example = ""
-    for part in _PART_OF_FORMAT.finditer(code):
-        if part["sign"] == ";":  # The rest is for negative numbers, which keep their sign.
-            break
-        signs += (part["sign"] or "").lower()
-        example += re.sub(r"\w", "0", part["sign"] or "") or part["quoted"] or part["escaped"] or ""
-    shows_clock = ("h" in signs or "s" in signs) and not signs.startswith(("0", "#"))
-    return NumberFormat(
-        digits=len(code) if _LEADING_ZEROS.fullmatch(code) else 0,
-        is_scientific="e+" in signs,
-        is_time=shows_clock and "d" not in signs and "y" not in signs,
-        hemisphere=hemisphere_in(example),
-    )
-
-
-def hemisphere_in(shown: str) -> str:
-    """Return the letter of south or west that stands alone at the start or the end of a text, or else nothing."""
-    letter = _SOUTH_OR_WEST.search(shown.strip())
-    if letter is None or (letter["after"] == "S" and "M" in shown):  # In 4G38M24S it stands for the seconds.
-        return ""
-    return letter[0]
+def _class_for(word: str) -> type[LabelledNumber]:
+    return type(LabelledNumber.__name__, (LabelledNumber,), {"__slots__": (), "word": word})
 
 
 def text_of_value(value: object) -> str:
@@ -109,6 +72,13 @@ def text_of_number(value: float, number_format: NumberFormat) -> str | None:
 
     So 0042 keeps its zeros, and a code that Excel has turned into 1.00E+10 can be recognised and refused.
     """
+    label = number_format.label_of(value)
+    if value > 0 and label.has_minus and not label.south_or_west:
+        value = -value
+    elif value < 0 and not label.has_minus and units.HEMISPHERES.get(units.fold_unit(label.word)) == 1:
+        value = -value  # The sheet counts to the south or the west, and shows this number as north or east.
+    if label.thousands:
+        value /= 1000**label.thousands
     if number_format.is_time:
         if abs(value) > _LATEST_TIME_IN_DAYS:
             return None
@@ -119,9 +89,9 @@ def text_of_number(value: float, number_format: NumberFormat) -> str | None:
         text = Exact(f"{value:.15E}")
     else:
         text = text_of_value(value)
-    if number_format.hemisphere and value > 0:
-        return f"{text} {number_format.hemisphere}"
-    return text
+    if label.south_or_west and value > 0:
+        return f"{text} {label.south_or_west}"
+    return _class_for(label.word)(text) if label.word and not number_format.is_time else text
 
 
 def text_of_time(seconds: float) -> TimeCell:

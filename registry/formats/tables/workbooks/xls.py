@@ -11,11 +11,11 @@ from functools import partial
 from typing import Any
 
 from registry.formats.tables.raw_table import DateCell, FormulaCell, NumberedRows
+from registry.formats.tables.workbooks.merged_cells import MergedRange, mark_covered_cells
+from registry.formats.tables.workbooks.number_formats import NumberFormat, parse_number_format
 from registry.formats.tables.workbooks.sheet_cells import (
-    NumberFormat,
     Sheet,
     drop_empty_end,
-    parse_number_format,
     text_of_number,
     text_of_value,
 )
@@ -89,6 +89,11 @@ def _uncalculated_formulas(stream: bytes, position: int) -> list[tuple[int, int]
 
 
 def _rows(sheet: Any, formats: list[NumberFormat], uncalculated: frozenset[tuple[int, int]]) -> NumberedRows:
+    ranges = [MergedRange(top + 1, bottom, left) for top, bottom, left, _ in sheet.merged_cells]
+    return mark_covered_cells(_stored_rows(sheet, formats, uncalculated), ranges)
+
+
+def _stored_rows(sheet: Any, formats: list[NumberFormat], uncalculated: frozenset[tuple[int, int]]) -> NumberedRows:
     import xlrd
 
     for row in range(sheet.nrows):

@@ -16,12 +16,11 @@ from xml.etree import ElementTree
 
 from registry.formats.tables.raw_table import NumberedRows
 from registry.formats.tables.workbooks import xlsx_survey
+from registry.formats.tables.workbooks.merged_cells import mark_covered_cells
+from registry.formats.tables.workbooks.number_formats import PLAIN, NumberFormat, parse_number_format
 from registry.formats.tables.workbooks.sheet_cells import (
-    PLAIN,
-    NumberFormat,
     Sheet,
     drop_empty_end,
-    parse_number_format,
     text_of_value,
 )
 from registry.formats.tables.workbooks.xlsx_survey import Survey
@@ -114,6 +113,9 @@ class Workbook:
 
     def _rows(self, title: str, part: str) -> NumberedRows:
         survey, loaded = self._load(title, part)
+        yield from mark_covered_cells(self._stored_rows(title, survey, loaded), survey.merged_ranges)
+
+    def _stored_rows(self, title: str, survey: Survey, loaded: "CalamineSheet | None") -> NumberedRows:
         rows = self._rows_by_openpyxl(title) if loaded is None else _rows_by_calamine(loaded)
         for number, values in enumerate(rows, 1):
             cells = [value if type(value) is str else text_of_value(value) for value in values]

@@ -17,7 +17,9 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from registry.formats.tables.raw_table import FormulaCell
-from registry.formats.tables.workbooks.sheet_cells import NumberFormat, text_of_number
+from registry.formats.tables.workbooks.merged_cells import MergedRange
+from registry.formats.tables.workbooks.number_formats import NumberFormat
+from registry.formats.tables.workbooks.sheet_cells import text_of_number
 from registry.formats.text.numbers import Exact
 
 _BLOCK_SIZE = 2**20
@@ -31,6 +33,7 @@ _MOST_EXACT_DIGITS = 15
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d+)")
 _UNUSUAL_XML = re.compile(rb'<(?:!|c(?! r="[A-Z]{1,3}[1-9]\d{0,6}"(?: [a-z]+="\w*")*(?: ?/)?>)[\s/>])')
+_MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref\s*=\s*["']([^"']*)""")
 _LONG_NUMBER = re.compile(rb"<v>\d{%d}" % (_MOST_EXACT_DIGITS + 1))
 _COLUMN_OF_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)[^>/]*>')
 _ROW_OF_FILLED_CELL = re.compile(rb'<c r="[A-Z]+(\d+)[^>/]*>')
@@ -52,6 +55,7 @@ class Survey:
 
     special_cells: dict[int, dict[int, str]] = field(default_factory=dict)
     """These cells are read here. They are listed by row, counted from 1, and by column, counted from 0."""
+    merged_ranges: list[MergedRange] = field(default_factory=list)
     last_row: int = 0
     cell_count: int = 0
     suits_calamine: bool = False
@@ -80,6 +84,9 @@ def _search_usual_sheet(stream: IO[bytes], rules: CellRules) -> Survey | None:
         survey.cell_count += len(rows)
         survey.last_row = max(survey.last_row, max(map(int, set(rows)), default=0))
         columns.update(_COLUMN_OF_FILLED_CELL.findall(block))
+        if b"mergeCell" in block:
+            for reference in _MERGED_RANGE.findall(block):
+                _note_merged_range(survey, reference.decode())
         if not rules.formats and b"<f" not in block and b't="e"' not in block and not _LONG_NUMBER.search(block):
             continue
         try:
@@ -121,7 +128,10 @@ def _parse_any_sheet(stream: IO[bytes], rules: CellRules) -> Survey:
     """Return the survey of a sheet in any form. A row or a cell that does not state its place follows the last one."""
     survey, row = Survey(), 0
     for _, element in ElementTree.iterparse(stream):
-        if element.tag.rpartition("}")[2] != "row":
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            _note_merged_range(survey, element.get("ref", ""))
+        if tag != "row":
             continue
         row = int(float(element.get("r", row + 1)))
         survey.last_row = max(survey.last_row, row)
@@ -132,6 +142,13 @@ def _parse_any_sheet(stream: IO[bytes], rules: CellRules) -> Survey:
             _note_if_special(survey, row, column, cell, rules)
         element.clear()
     return survey
+
+
+def _note_merged_range(survey: Survey, reference: str) -> None:
+    first, _, last = reference.partition(":")
+    if _REFERENCE.fullmatch(first) and _REFERENCE.fullmatch(last):
+        (first_row, column), (last_row, _) = _place_of(first), _place_of(last)
+        survey.merged_ranges.append(MergedRange(first_row, last_row, column))
 
 
 def _place_of(reference: str) -> tuple[int, int]:
