@@ -106,6 +106,8 @@ class _InUse:
             advice = "Transform the positions with the program of your national agency."
         elif self.table.crs:
             advice = "If the file's own system is wrong, assign the right one in your GIS program."
+        elif self.system is None:
+            advice = "Give their system with --crs."
         else:
             advice = "Name their system with --crs, and give each system in a file of its own."
         return self.table.origin.refuse(line, f"{cause} {advice} {way_out}".rstrip())
@@ -120,7 +122,7 @@ def check_stated_systems(table: Table, body: Body, choices: Choices, field_names
         if not (table.options.transformation and in_use.is_old):  # Other checks speak of a heading's old datum.
             stated = replace(stated, old_datum=None, is_geocentric=False)
         if has_positions and name in _COORDINATES and in_use.contradicts(stated):
-            raise in_use.refusal(table.header_line, f"the heading {column.heading!r} names a system", "")
+            raise in_use.refusal(table.header_line, f"the heading {column.heading!r} names another system", "")
         column.qualifiers = tuple(text for text in column.qualifiers if not _only_names_projection(text))
     if not has_positions:
         return
@@ -143,7 +145,9 @@ def _has_positions(table: Table) -> bool:
 
 def _only_names_projection(qualifier: str) -> bool:
     stated = statement_in(qualifier)
-    return stated.names_projection and stated.is_whole_text and not stated.old_datum
+    if not stated.names_projection or not stated.is_whole_text or stated.old_datum:
+        return False
+    return stated.code is None or _system_with_code(stated.code) is not None
 
 
 def _check_column(in_use: _InUse, body: Body, index: int, field_name: str | None) -> bool:

@@ -91,7 +91,7 @@ def test_a_meridian_is_held_against_the_zone_of_its_own_row():
 @pytest.mark.parametrize("remark", ["UTM zona 23S", "EPSG:31983", "SIRGAS2000 UTM 23 Sul", "MC 45"])
 def test_a_zone_in_a_heading(axes, remark):
     text = on_map("name", "x", axes=axes.format(remark))
-    with refused("names a system, and the positions are read in SIRGAS 2000 / UTM zone 22S"):
+    with refused("names another system, and the positions are read in SIRGAS 2000 / UTM zone 22S"):
         stations(text, crs=UTM_22S)
     assert place(stations(text, crs="EPSG:31983"))[:2] == pytest.approx((CURITIBA[0], CURITIBA[1] + 6))
 
@@ -105,5 +105,5 @@ def test_every_table_with_positions_and_no_other():
     with refused(f"{says}. Transform the positions"):
         ties = write("t.csv", in_lima("datum_a;c_a;datum_b;c_b;Marco", "X;1;Y;2;SAD69"))
         read_ties(ties, ReadOptions(crs="EPSG:4618"))
-    assert says in Ihrf().refuses(f"calc {QUASIGEOID}", write("c.csv", in_lima("zeta;datum", "20;SAD69")))
+    assert says in Ihrf()(f"calc {QUASIGEOID}", write("c.csv", in_lima("zeta;datum", "20;SAD69")), status=1).stderr
     assert len(read_heights(write("h.csv", "station,H,Datum\nA,130,SAD69\n"), HeightType.NORMAL, ReadOptions())) == 1
