@@ -128,12 +128,12 @@ def check_stated_systems(table: Table, body: Body, choices: Choices, field_names
         return
     field_of_column = {index: name for name, choice in choices.best.items() for index in choice.indices}
     for index in range(len(body.cells)):
-        name = field_of_column.get(index)
-        if index not in choices.left_out and name in (None, *_MAY_NAME_A_DATUM):
-            only_names_systems = _check_column(in_use, body, index, name)
-            if name and only_names_systems and in_use.is_old:  # The positions leave that datum, so it is not stored.
-                table.ignored.append(table.columns.pop(name).heading)
-                choices.leave_unused(name)
+        used_as = field_of_column.get(index)
+        if index not in choices.left_out and used_as in (None, *_MAY_NAME_A_DATUM):
+            only_names_systems = _check_column(in_use, body, index, used_as)
+            if used_as and only_names_systems and in_use.is_old:  # The positions leave that datum, so it is not stored.
+                table.ignored.append(table.columns.pop(used_as).heading)
+                choices.leave_unused(used_as)
 
 
 def _has_positions(table: Table) -> bool:
