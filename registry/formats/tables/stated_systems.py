@@ -158,15 +158,16 @@ def _check_column(in_use: _InUse, body: Body, index: int, field_name: str | None
     # A column in use may rightly name the frame that the positions are brought to, or a datum of gravity.
     if not stated_by_cell or (field_name and not names_old_datum):
         return False
-    zones = table.columns["zone"].cells if table.has("zone") else [""] * len(table.lines)
-    checked = set()
-    for line, cell, zone in zip(table.lines.tolist(), body.cells[index], zones, strict=True):
-        if cell in stated_by_cell and (cell, zone) not in checked:
-            checked.add((cell, zone))
-            if in_use.contradicts(stated_by_cell[cell], zone):
-                way_out = f"If the column is not about these positions, add --column unused={index + 1}."
-                raise in_use.refusal(line, f"the column {name_of_column(body, index)!r} says {cell[:40]}", way_out)
-    return all(cell in stated_by_cell for cell in body.cells[index] if cell)
+    cells = body.cells[index]
+    zones = table.columns["zone"].cells if table.has("zone") else [""] * len(cells)
+    distinct = dict.fromkeys(zip(cells, zones, strict=True))
+    for cell, zone in distinct:
+        if cell in stated_by_cell and in_use.contradicts(stated_by_cell[cell], zone):
+            row = list(zip(cells, zones, strict=True)).index((cell, zone))
+            finding = f"the column {name_of_column(body, index)!r} says {cell[:40]}"
+            way_out = f"If the column is not about these positions, add --column unused={index + 1}."
+            raise in_use.refusal(int(table.lines[row]), finding, way_out)
+    return all(cell in stated_by_cell for cell, _ in distinct if cell)
 
 
 def _statements(heading: str, cells: Sequence[str], is_frame: bool) -> Iterator[tuple[str, Statement]]:

@@ -40,8 +40,9 @@ _FILLERS = re.compile(
     r"|(?<![a-z])(w|o|wgr)(?![a-z])"
 )
 
-_HINTS = ("sad", "nad", "ed", "american", "european", "inchauspe", "epsg", "utm", "sirgas", "wgs", "itrf", "posgar")
-_START_OF_NAME = re.compile(rf"(?<![a-z])({'|'.join(_HINTS)}|psad)(?![a-z])")
+_HINTS = "psad sad nad ed american european inchauspe epsg utm sirgas wgs itrf posgar"
+# Each finds a whole word. A pattern that starts with plain letters is searched many times faster than any other.
+_HINT_PATTERNS = [re.compile(f"{hint}(?<![a-z]{hint})(?![a-z])") for hint in _HINTS.split()]
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Statement:
 def may_name_system(text: str) -> bool:
     """Return whether a text, which may be a whole column's, has a word that is worth a closer look."""
     text = text.lower()
-    return any(hint in text for hint in _HINTS) and bool(_START_OF_NAME.search(text))
+    return any(pattern.search(text) for pattern in _HINT_PATTERNS)
 
 
 def _plain(text: str) -> str:

@@ -241,7 +241,7 @@ def is_same_projection(first: "CRS", second: "CRS") -> bool:
 def _parameters_of(projected: "CRS") -> dict[str, float]:
     operation = projected.coordinate_operation
     parameters = operation.params if operation else []
-    return {item.name: round(item.value, 7) for item in parameters if not isinstance(item.value, str)}
+    return {item.name: round(float(item.value), 7) for item in parameters if not isinstance(item.value, str)}
 
 
 def in_utm_zone(system: System, number: int, is_south: bool) -> "CRS":
