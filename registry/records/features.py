@@ -14,6 +14,11 @@ class StationFeature(Station):
 
     publication: Annotated[str, Field(added=3)]
     """This is a value of :class:`registry.records.pages.Publication`."""
+    published_ellipsoidal_height: Annotated[float | None, Field(unit="m", added=3)]
+    """The published value was computed from this height, which is in the frame and at the epoch below."""
+    published_frame: Annotated[str | None, Field(added=3)]
+    published_epoch: Annotated[float | None, Field(added=3)]
+    published_model: Annotated[str | None, Field(added=3)]
 
 
 @dataclass

@@ -42,11 +42,19 @@ def serve(
         say(f"Serving {app.state.site.database} at http://{shown}:{port}/ until Ctrl+C.")
         if not ipaddress.ip_address(bound).is_loopback:
             say("Warning: there is no login, so whoever reaches this address can read the whole registry.")
+        _end_in_order_on_hangup()
         if workers == 1:
             _server(app).run([listener])
         else:
             del app  # It has shown that the registry and the settings are sound. Each worker makes its own.
             _supervise(location, settings, listener, workers, say)
+
+
+def _end_in_order_on_hangup() -> None:
+    """Let a closed terminal end the service as SIGTERM does, so that its temporary files are removed."""
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    if is_main_thread and hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
 
 
 def _check_downloadable_models(site: Site) -> None:

@@ -35,7 +35,10 @@ def test_a_station_has_its_published_value_and_no_trial(history):
     page = get(history.web, STATIONS)
     stations, listed = properties_of(page), history.by_station("station list")
     assert list(stations) == ["LAPS", "MOVE", "UYTA", "GONE", "NONE", "WORK"]
-    assert {code: listed[code] | {"publication": stations[code]["publication"]} for code in listed} == stations
+    assert {code: {key: stations[code][key] for key in listed[code]} for code in listed} == listed
+    released = history.by_station("result list --release Second")["MOVE"]
+    for key in ("ellipsoidal_height", "frame", "epoch", "model"):
+        assert (stations["MOVE"][f"published_{key}"], stations["WORK"][f"published_{key}"]) == (released[key], None)
     assert (stations["UYTA"]["published_c_ihrf"], stations["UYTA"]["published_release"]) == (1680.05, "Second")
     assert (stations["LAPS"]["publication"], stations["WORK"]["published_c_ihrf"]) == ("published_stale", None)
     assert (page["numberMatched"], page["registry_digest"]) == (6, history.digest())
@@ -113,7 +116,8 @@ def test_the_later_pages_are_of_the_state_of_the_first(ihrf):
     while following := link_of(pages[-1], "next"):
         pages.append(get(web, following))
     read = [feature["properties"] for page in pages for feature in page["features"]]
-    assert read == [station | {"publication": "unpublished"} for station in before.values()]
+    nothing = dict.fromkeys(f"published_{key}" for key in ("ellipsoidal_height", "frame", "epoch", "model"))
+    assert read == [station | {"publication": "unpublished"} | nothing for station in before.values()]
     assert len({page["registry_digest"] for page in pages}) == 1
     assert list(properties_of(get(web, STATIONS))) == ["UYPT", "UYTA", "AA", "ZZ"]
     assert get(web, "/ogcapi/collections/release-A_o_1_2~1/items")["numberMatched"] == 2

@@ -148,7 +148,7 @@ def _wait_until(condition):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs Linux")
-@pytest.mark.parametrize("ending", ["terminate", "kill"])
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGHUP", "SIGKILL"])
 def test_a_worker_that_dies_is_replaced_and_none_outlives_the_server(tmp_path, ending):
     ihrf = Ihrf("r.gpkg")
     ihrf("db init")
@@ -156,14 +156,14 @@ def test_a_worker_that_dies_is_replaced_and_none_outlives_the_server(tmp_path, e
         try:
             address = re.search(r"http://\S+/", server.stderr.readline())[0]
             _wait_until(lambda: len(_workers_of(server)) == 2)
-            if ending == "terminate":
+            if ending == "SIGTERM":
                 victim = min(_workers_of(server))
                 os.kill(victim, signal.SIGKILL)
                 _wait_until(lambda: len(_workers_of(server) - {victim}) == 2)
             assert httpx.get(f"{address}health", timeout=60, trust_env=False).json()["digest"] == ihrf.digest()
         finally:
-            getattr(server, ending)()
+            server.send_signal(getattr(signal, ending))
         _wait_until(lambda: _is_free(urlsplit(address).port))
         assert "Traceback" not in server.stderr.read()
-    if ending == "terminate":
+    if ending != "SIGKILL":
         assert (server.returncode, list(tmp_path.glob("ihrf-downloads-*"))) == (0, [])

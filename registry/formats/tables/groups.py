@@ -39,7 +39,7 @@ def is_understood(upper: str) -> bool:
     """Return whether a heading has only words that leave the columns below it as they are."""
     words = re.findall(r"[^\W_]+", headers.without_brackets(upper))
     is_harmless = all(fold(word) in _HARMLESS_WORDS or word.isdigit() or remarks.is_harmless(word) for word in words)
-    return is_harmless or remarks.tide_system_in(upper) is not None
+    return is_harmless or remarks.tide_system_in(upper) is not None or bool(_ZONE.search(fold(upper)))
 
 
 def remarks_on(field: InputField, upper: str, lower: str, names_the_field: bool) -> list[str]:

@@ -11,7 +11,7 @@ from registry.db import bulk, tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import is_unset
-from registry.records.columns import Columns, Ids, join_rows, take_rows
+from registry.records.columns import Columns, Ids, join_rows, rows_of, take_rows
 from registry.records.declaring import Record
 from registry.records.features import ReleaseFeature, StationFeature
 from registry.records.pages import Publication
@@ -60,7 +60,8 @@ class Stations(FeatureCollection):
     title = "Stations"
     description = (
         "Every station with its position and its published value, which is that of the newest release in force that"
-        f" holds it. {_VALUES} The frame, epoch and tide_system are those of the position."
+        f" holds it. {_VALUES} The frame, epoch and tide_system are those of the position. The published"
+        " value has its own published_ellipsoidal_height, published_frame and published_epoch."
     )
     record_type = StationFeature
     text_keys = ("station", *DESCRIPTION_KEYS, "publication", "published_release")
@@ -78,9 +79,24 @@ class Stations(FeatureCollection):
 
     def records(self, reader: Reader, index: FeatureIndex, rows: Rows) -> Iterator[Record]:
         """Yield the stations as ``station list`` gives them."""
-        stations = station_records(reader, index.columns["station_id"][rows])
-        for station, publication in zip(stations, index.columns["publication"][rows], strict=True):
-            yield StationFeature(**vars(station), publication=publication)
+        station_ids = index.columns["station_id"][rows]
+        added = {"publication": index.columns["publication"][rows]} | _published_inputs(reader, station_ids)
+        for station, more in zip(station_records(reader, station_ids), rows_of(added), strict=False):
+            yield StationFeature(**vars(station), **more)
+
+
+def _published_inputs(reader: Reader, station_ids: Ids) -> Columns:
+    """Return what each published value was computed from. The station's own position may be of another epoch."""
+    result_ids = published_results(reader, station_ids)["result_id"]
+    results = reader.by_id(tables.result, result_ids, "ellipsoidal_height", "position_id", "run_id")
+    runs = reader.by_id(tables.run, results["run_id"])
+    positions = reader.by_id(tables.position, results["position_id"], "frame", "epoch", "vx")
+    return {
+        "published_ellipsoidal_height": results["ellipsoidal_height"],
+        "published_frame": np.where(is_unset(runs["frame"]), positions["frame"], runs["frame"]),
+        "published_epoch": epochs_of_results(positions, runs),
+        "published_model": reader.by_id(tables.model, runs["model_id"], "name")["name"],
+    }
 
 
 def _station_columns(reader: Reader, station_ids: Ids) -> Columns:
