@@ -32,11 +32,7 @@ def pytest_configure(config):
         os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
 
 
-SLOW_ON_POSTGIS = (
-    "api",
-    "web",
-    *(f"services/{name}" for name in ("stations", "models", "results", "adjustments", "levelling", "datums")),
-)
+SLOW_ON_POSTGIS = ("api", "web", "services")
 """The tests in these folders run on the file in ``make test``, and on PostGIS in ``make test-slow``."""
 
 
@@ -46,7 +42,7 @@ def pytest_collection_modifyitems(items):
     folders = [ROOT / "tests" / folder for folder in SLOW_ON_POSTGIS]
     for item in items:
         is_on_postgis = hasattr(item, "callspec") and item.callspec.params.get("backend") == "postgis"
-        if is_on_postgis and item.path.parent in folders:
+        if is_on_postgis and any(folder in item.path.parents for folder in folders):
             item.add_marker(pytest.mark.slow)
 
 
