@@ -8,5 +8,5 @@ Start with ``table.read_table``. ``wanted`` holds what it looks for, and it take
 4. ``matching`` gives each field its column by the ``headers``, and an angle its further ``angle_parts``.
 5. ``doubts`` refuses the table if something would be dropped, and ``stated`` honours what its headings say.
 6. The caller asks the ``Table`` of ``cells`` for each column as numbers, angles, dates or text. ``decimal_marks``
-   decides between the point and the comma, and ``angle_values`` and ``packed_angles`` give the degrees.
+   decides between the point and the comma, and ``angle_reader`` gives the degrees.
 """

@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.errors import ADD_OPTIONS, InputError
-from registry.formats.tables import angle_values, packed_angles, small_values
+from registry.formats.tables import small_values
 from registry.formats.tables.angle_parts import AXES
+from registry.formats.tables.angle_reader import AngleReader
 from registry.formats.tables.column import Column
 from registry.formats.tables.decimal_marks import DecimalMarks
 from registry.formats.tables.options import ReadOptions
 from registry.formats.tables.preview import Preview
 from registry.formats.tables.raw_table import Separator
 from registry.formats.text import dates, numbers, packed, units
-from registry.formats.text.angles import Angles
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.file_rows import BadCellError, FileRows, Origin
 from registry.formats.text.spelling import fold
@@ -69,7 +69,6 @@ class Table:
     def __post_init__(self) -> None:
         """Start the list of fields and units that a dry run shows."""
         self._units_read: dict[str, str] = {}
-        self._angles_read: dict[str, Angles] = {}
 
     def has(self, *names: str) -> bool:
         """Return whether the table has a column for every one of these fields."""
@@ -171,45 +170,17 @@ class Table:
         """Return the ``latitude`` or the ``longitude`` in degrees, positive to the north and east."""
         if name not in self.columns:
             return self.numbers(name)
-        column = self.columns[name]
-        read = self._angles_as_written(name)
-        if name in self._packed_axes:
-            read = packed_angles.unpack(read, [self._angles_as_written(axis).degrees for axis in self._packed_axes])
-        sign = angle_values.sign_in_heading(column)
-        if sign == -1 and (read.degrees > 0).any() and (read.degrees[~read.has_hemisphere] < 0).any():
-            self.origin.fault(self.header_line, f"{column.heading!r} names a hemisphere, over values of both signs.")
-        west_positive = self.options.west_positive and name == "longitude"
-        if west_positive and sign == 1:
-            self.origin.fault(self.header_line, f"{column.heading!r} names the east, against --west-positive.")
-        quantity = self._quantity_of(name)
-        faults = dict.fromkeys(np.flatnonzero(_is_outside(read.degrees, quantity)).tolist(), quantity.out_of_range)
-        read = angle_values.give_signs(column, read._replace(faults=faults | read.faults), west_positive)
-        if west_positive and sign is None and not read.has_hemisphere.all():
-            note_use("--west-positive")
-        for row, cause in sorted(read.faults.items()):
+        degrees, _, faults = self._angle_reader.read(name)
+        for row, cause in sorted(faults.items()):
             self._fault_in_cell(name, row, cause)
-        degrees = np.where(read.degrees < quantity.low, read.degrees + 360, read.degrees)
-        degrees[list(read.faults)] = np.nan
-        self._note_unit(name, "packed degrees" if name in self._packed_axes else self.stated_unit(name) or "deg")
+        is_packed = name in self._angle_reader.packed_axes
+        self._note_unit(name, "packed degrees" if is_packed else self.stated_unit(name) or "deg")
         return degrees
 
-    def _angles_as_written(self, name: str) -> Angles:
-        if name not in self._angles_read:
-            self._angles_read[name] = angle_values.as_written(self.columns[name], self.stated_unit(name))
-        return self._angles_read[name]
-
     @cached_property
-    def _packed_axes(self) -> list[str]:
-        """Return the angles whose numbers are packed degrees, minutes and seconds."""
-        columns = [self.columns[axis] for axis in AXES if self.has(axis)]
-        numeric = {
-            column.field.name: self._angles_as_written(column.field.name).degrees
-            for column in columns
-            if packed_angles.has_single_numbers(column, self.stated_unit(column.field.name))
-        }
-        labelled = [column.field.name for column in columns if packed_angles.heading_says_packed(column)]
-        origin = None if self.is_trial else self.origin
-        return packed_angles.packed_axes(origin, self.header_line, numeric, labelled, self.options.angles)
+    def _angle_reader(self) -> AngleReader:
+        axes = {name: (self.columns[name], self.stated_unit(name)) for name in AXES if self.has(name)}
+        return AngleReader(self.origin, self.header_line, axes, self.options, is_quiet=self.is_trial)
 
     def numbers(
         self, name: str, *, cells: Sequence[str] | None = None, usual: str | None = None, like: Quantity | None = None
@@ -325,10 +296,6 @@ class Table:
     def _note_unit(self, name: str, unit: str) -> None:
         self._units_read[name] = f"{name} {unit}"
         self.origin.understood["units"] = ", ".join(self._units_read.values())
-
-
-def _is_outside(values: Array, quantity: Quantity) -> Mask:
-    return (values < quantity.low) | (values > quantity.high)
 
 
 def _parse_date(cell: str, order: DateOrder | None) -> datetime:
