@@ -1,6 +1,6 @@
 """The calculator's form, and what each of its three tasks does with it. ``calculator.py`` has the routes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -10,13 +10,14 @@ from typing import Any
 from registry.errors import InputError, RegistryError, UnavailableError
 from registry.formats.tables.table import ReadOptions
 from registry.messages import Message, collecting, get_logger
+from registry.records.columns import split_names
 from registry.records.datums import ConvertedHeight
 from registry.records.trails import CalculatedPoint, CalculatedRow
 from registry.services.computing import point_calculation, received_table
 from registry.services.computing.calculator import calculate_table, checked_arrays
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums import visitor_points
-from registry.services.datums.conversion import Conversion, find_conversion
+from registry.services.datums.conversion import Conversion, convert_own_points, find_conversion, flags_of_offsets
 from registry.services.datums.conversion_points import points_of_table
 from registry.services.models.declarations import Declaration
 from registry.terms import (
@@ -94,6 +95,8 @@ class Answer:
     point: CalculatedPoint | None = None
     rows: Sequence[CalculatedRow] | Sequence[ConvertedHeight] = ()
     conversion: Conversion | None = None
+    offset_flags: Collection[str] = ()
+    """Every row has these flags from the offsets' stations. They say nothing about the visitor's points."""
     messages: list[Message] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -160,7 +163,8 @@ def _convert(site: Site, form: Form, path: Path | None, answer: Answer) -> None:
             points = points_of_table(reader, path, conversion.source, _reading(form))
         else:
             points = visitor_points.typed_height(form.only(*_HEIGHT), conversion)
-        answer.rows, answer.conversion = visitor_points.convert_for_visitor(reader, conversion, points), conversion
+        answer.rows, answer.conversion = list(convert_own_points(reader, conversion, points)), conversion
+        answer.offset_flags = split_names(flags_of_offsets(reader, conversion))
 
 
 def _tide_system_of_positions(form: Form) -> TideSystem | None:

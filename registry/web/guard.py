@@ -46,6 +46,8 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        if int(Headers(scope=scope).get("content-length", 0)) > limits.BODY_BYTES:
+        # The calculator's form is refused while it is read, so that the visitor gets a page.
+        is_form = scope["method"] == "POST" and scope["path"].endswith("/calculator")
+        if not is_form and int(Headers(scope=scope).get("content-length", 0)) > limits.BODY_BYTES:
             return await JSONResponse({"detail": _TOO_LARGE}, 413)(scope, receive, send_with_headers)
         await self.app(scope, receive_within_limit, send_with_headers)

@@ -11,13 +11,15 @@ from registry.records.phrases import English, Phrase, Series, Word
 from registry.services.computing.received_table import TABLE_NAME
 from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, SKIP_TEXT, Skip
 from registry.web.known_sentences import PUT_TOGETHER, SENTENCES
-from registry.web.reworded_sentences import REWORDED
+from registry.web.reworded_sentences import FOR_ONE_POINT, REWORDED
 
 _LONGEST_MESSAGE = 3000
 """A message can quote a visitor's text. Past this many characters it is cut."""
 
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
-_QUOTATION_OR_GAP = re.compile(rf"(?<!\w){_QUOTED}(?!\w)|(?P<gap>(?<=[.?]) (?=[^\sa-z]))")
+_REASON = r"withdrawn on [\d-]{10} \(.*?\), so it cannot"
+"""The reason of a withdrawal is the maintainer's own text, and may have several sentences."""
+_QUOTATION_OR_GAP = re.compile(rf"(?<!\w){_QUOTED}(?!\w)|{_REASON}|(?P<gap>(?<=[.?]) (?=[^\sa-z]))")
 _PLACE_IN_TABLE = re.compile(rf"{TABLE_NAME}(?:, line (?P<line>\d+))?: ")
 _COMMAND_TO_RUN = re.compile(r"(See|Add one with): ihrf .*")
 _PART_OF_A_LIST = re.compile(r"\bline (?P<line>\d+)| and (?P<more>[\d,]+) more$")
@@ -42,15 +44,16 @@ _FIELD_NAMES = {
     "station": Phrase("station"),
     "value": Phrase("value"),
 }
-_MEANINGS = (*FLAG_TEXT.values(), *ADJUSTMENT_FLAG_TEXT.values(), *(SKIP_TEXT[reason] for reason in _SKIPS))
+_FLAGS = FLAG_TEXT | ADJUSTMENT_FLAG_TEXT
+_MEANINGS = (*_FLAGS.values(), *(SKIP_TEXT[reason] for reason in _SKIPS))
 _ON_THE_PAGE = {sentence: sentence for sentence in (*_MEANINGS, *SENTENCES, *PUT_TOGETHER)} | REWORDED
 
-PAGE_TEXTS = tuple(filter(None, _ON_THE_PAGE.values()))
+PAGE_TEXTS = tuple(filter(None, (*_ON_THE_PAGE.values(), *FOR_ONE_POINT.values())))
 """These are the templates that a page may be asked to translate."""
 
 
-def recognised(message: str) -> Series:
-    """Return a message of the services in a form that can be translated."""
+def recognised(message: str, *, of_one_point: bool = False) -> Series:
+    """Return a message of the services in a form that can be translated. ``of_one_point`` says that it has no table."""
     if len(message) > _LONGEST_MESSAGE:
         message = message[:_LONGEST_MESSAGE] + "…"
     place = _PLACE_IN_TABLE.match(message)
@@ -58,6 +61,8 @@ def recognised(message: str) -> Series:
     parts: list[object] = []
     for sentence in sentences:
         part = None if _COMMAND_TO_RUN.fullmatch(sentence) else _phrase(sentence)
+        if of_one_point and isinstance(part, Phrase) and part.template in FOR_ONE_POINT:
+            part = Phrase(FOR_ONE_POINT[part.template])
         if isinstance(part, English) and parts and isinstance(parts[-1], English):
             part = English(f"{parts.pop()} {part}")
         parts.append(part)
@@ -90,6 +95,8 @@ def _value(place: str, text: str) -> object:
         return _FIELD_NAMES.get(text, text)
     if place == "names":
         return _list_of_names(text)
+    if place == "flags":
+        return Series("; ", [Phrase(_FLAGS[flag]) if flag in _FLAGS else flag for flag in text.split(", ")])
     if place == "options":  # The form has one field for all that the command line gives with --column.
         return text.removeprefix("--column ").replace(" --column ", "; ")
     if place == "count":  # In Spanish and Portuguese, 1,000 would be read as one.

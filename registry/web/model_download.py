@@ -9,8 +9,9 @@ from fastapi.concurrency import run_in_threadpool
 from registry.db import chain
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
-from registry.formats.output.geodetic_tiff import MEDIA_TYPE
-from registry.services.datums.grid_export import GridRequest, build_grid, choose_nodes
+from registry.formats.output.geodetic_tiff import MEDIA_TYPE, proj_pipeline
+from registry.geodesy.height_conversion import Side
+from registry.services.datums.grid_export import GridRequest, build_grid, choose_nodes, heights_of_grid
 from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.web.recent import Recent
 from registry.web.site import Name, Served, Site
@@ -40,6 +41,27 @@ def why_not_downloadable(model: Model) -> str | None:
     return None
 
 
+@dataclass(frozen=True)
+class GridOffer:
+    """Holds what the page of models says beside the link to a grid."""
+
+    name_in_address: str
+    input_tide_system: str
+    heights: Side
+    pipeline: str
+
+
+def offer_of(model: Model, name_in_address: str) -> GridOffer:
+    """Return how to use the grid of a model. The pipeline holds in the folder where the file is saved."""
+    pipeline = proj_pipeline(f"./{_file_name(model)}")
+    return GridOffer(name_in_address, GridRequest().position_tide_system, heights_of_grid(model), pipeline)
+
+
+def _file_name(model: Model) -> str:
+    plain_name = re.sub(r"[^A-Za-z0-9._-]", "_", model.name)
+    return f"{plain_name}-v{model.version}-IHRS.tif"
+
+
 def _too_large(model: Model) -> str:
     return f"The grid of {model} has over {MOST_NODES:,} nodes. Ask the registry's maintainer for a part of it."
 
@@ -61,8 +83,7 @@ def _allowed_model(site: Site, reader: Reader, name: str) -> Model:
 def _built_file(reader: Reader, model: Model) -> _GridFile:
     if choose_nodes(reader, model, GridRequest()).count > MOST_NODES:  # A projected grid gets more than it has.
         raise RegistryError(_too_large(model))
-    plain_name = re.sub(r"[^A-Za-z0-9._-]", "_", model.name)
-    return _GridFile(f"{plain_name}-v{model.version}-IHRS.tif", build_grid(reader, model, GridRequest()).encoded())
+    return _GridFile(_file_name(model), build_grid(reader, model, GridRequest()).encoded())
 
 
 @router.get("/models/{name:path}/grid.tif")

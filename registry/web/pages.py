@@ -22,7 +22,7 @@ from registry.services.publishing.station_list import station_summaries
 from registry.services.runs.kinds import list_runs, run_page
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits, station_page
-from registry.web.model_download import why_not_downloadable
+from registry.web.model_download import GridOffer, offer_of, why_not_downloadable
 from registry.web.paging import Paged
 from registry.web.rendering import page
 from registry.web.site import Number, Served, Text, refusal_as_404
@@ -34,12 +34,16 @@ _MOST_SQUARES = 2500
 """Into how many squares the map's view is divided at most. Each has at most one mark."""
 _SEARCH_KEYS = ("q", "role", "status", "state", "bbox", "publication")
 """An address with any of these is a search, even if the value is empty."""
+_OPENING_ROLE = "opening"
+"""The form sends this if its filter still shows the IHRF stations that the page opened on. A text then searches all."""
 
 
 async def _search(
     q: Text = "", role: Text = "", status: Text = "", state: Text = "", bbox: Text = "", publication: Text = ""
 ) -> DirectorySearch:
     """Return the search of the first page's form, which sends an empty text for any value."""
+    if role == _OPENING_ROLE:
+        role = "" if q.strip() else Role.IHRF
     return DirectorySearch(
         q,
         term(Role, role, "role") if role else None,
@@ -118,13 +122,14 @@ def map_marks(site: Served, wanted: Searched, view: Text, cell: Annotated[float,
     return JSONResponse([mark.as_dict() for mark in known.marks(known.within(known.matching(wanted), box), cell)])
 
 
-def _downloadable_versions(reader: Reader, names: Sequence[str]) -> dict[tuple[str, int], str]:
-    """Return the name in the address of each model that may be downloaded, by the model's own name and version."""
+def _downloadable_versions(reader: Reader, names: Sequence[str]) -> dict[tuple[str, int], GridOffer]:
+    """Return the offer of each model that may be downloaded, by the model's own name and version."""
     catalogue, versions = catalogue_of(reader), {}
     for name in filter(catalogue.versions, names):
         model = catalogue.on_record(name)
         if not model.withdrawal and why_not_downloadable(model) is None:
-            versions[model.name, model.version] = f"{model.name}@{model.version}" if "@" in name else model.name
+            name_in_address = f"{model.name}@{model.version}" if "@" in name else model.name
+            versions[model.name, model.version] = offer_of(model, name_in_address)
     return versions
 
 
@@ -170,4 +175,4 @@ def datums(request: Request, site: Served) -> Response:
 @router.get("/api")
 def about_api(request: Request) -> Response:
     """Show the routes and the limits of the JSON API."""
-    return page(request, "api.html", paths=request.app.openapi()["paths"], limits=limits)
+    return page(request, "api.html", paths=request.app.openapi()["paths"], limits=limits, base_url=request.base_url)

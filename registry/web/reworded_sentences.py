@@ -70,8 +70,18 @@ REWORDED = {
     "%(unification)s, is stale by its %(inputs)s.": (
         "The offsets are stale: some of their inputs have changed since they were found, so the heights may change."
     ),
+    "%(counted)s flagged %(flag)s: %(cause)s.": "%(counted)s flagged: %(cause)s.",
+    "%(counted)s flagged %(flag)s (%(names)s): %(cause)s.": "%(counted)s flagged (%(names)s): %(cause)s.",
+    "The offsets have the flags %(flags)s.": "The offsets were found with stations that have these flags: %(flags)s.",
+    "The body is over %(count)s bytes.": "The form and its file have over %(count)s bytes, which is the limit here.",
     "To move them, unify with --move-heights.": "",
     "Import them as stations with velocities.": "",
     "If they are the %(term)s's, %(advice)s --steps %(other_term)s.": "",
 }
 """A page leaves out a sentence whose other wording is empty. Those advise the registry's maintainer."""
+
+FOR_ONE_POINT = {
+    f"Choose the decimal mark {_COLUMNS}.": "Write it with a decimal point, and with no mark between the thousands.",
+    f"Choose the form of the angles {_COLUMNS}.": "Write it as 4°38'24\", or in decimal degrees.",
+}
+"""The form for one point has no choices of how to read a table, so it gives this advice in place of that."""

@@ -160,7 +160,9 @@ def test_the_limits_are_those_that_the_page_states(with_datums):
     assert "more than 1000 lines" in said(post(with_datums.web, table + "LAST,-32,-56,1\n", model="Q"))
     assert "more than 200000 characters" in said(post(with_datums.web, table + " " * 200_000, model="Q"))
     assert "more than 3000 words" in said(post(with_datums.web, ("a word," * 8 + "\n") * 200, model="Q"))
-    assert post(with_datums.web, file=b"1" * 2**21, model="Q").status_code == 413
+    too_large = post(with_datums.web, file=b"1" * 2**21, model="Q", lang="es")
+    assert (too_large.status_code, too_large.headers["content-language"]) == (413, "es")
+    assert "tienen más de 1048576 bytes" in too_large.text
 
 
 def test_no_message_has_a_path_of_the_server(with_datums):

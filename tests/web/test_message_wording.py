@@ -153,4 +153,8 @@ def test_the_errors_of_one_point_and_of_an_address_are_translated(with_datums):
     asked = {"latitude": "93", "h": "9", "model": "Q", "lang": "pt"}
     page = said(with_datums.web.get("/calculator", asked))
     assert "latitude '93' passa de 90°. A latitude e a longitude estão trocadas? falta longitude." in page
+    for slip, advice in ({"h": "2,576"}, "com ponto decimal"), ({"latitude": "43824"}, "ou em graus decimais"):
+        page = said(with_datums.web.get("/calculator", asked | {"longitude": "-740451"} | slip))
+        assert advice in page
+        assert "tabela" not in page
     assert "No existe la estación 'NADA'." in words(with_datums.web.get("/stations/nada?lang=es").text)

@@ -1,16 +1,19 @@
 """The download of a model's grid, which the maintainer must allow."""
 
 import asyncio
+import re
 from pathlib import Path
 
 import httpx
 import pytest
+from pyproj import Transformer
 
 from registry.web import model_download
 from registry.web.app import create
 from registry.web.settings import Settings
 from tests.grids import tags_of
 from tests.helpers import QUASIGEOID, plane, write
+from tests.web.history import Visitor, words
 
 
 def visitor(ihrf, *allowed):
@@ -56,3 +59,18 @@ def test_it_is_built_once_and_only_within_the_limit(ihrf, monkeypatch):
     assert [get(name).status_code for name in ("M", "m", "M@1", "LARGE", "Q")] == [200, 200, 200, 422, 422]
     assert len(built) == 1
     assert "over 81 nodes" in get("LARGE").text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "height_type"), [("quasigeoid", "normal"), ("geoid", "orthometric")])
+def test_the_pipeline_on_the_page_gives_the_heights_that_the_page_names(ihrf, kind, height_type):
+    ihrf("station add A --lat -32.5 --lon -56.5 --h 100")
+    ihrf("gravity add A --gravity 979500 --kind relative")
+    ihrf(f"model add {kind} --kind {kind} --tide-system zero-tide --zero-degree gm", plane("m.gtx"))
+    web = Visitor(ihrf.location, downloadable_models=[kind])
+    page, file = words(web.get("/models").text), web.get(f"/models/{kind}/grid.tif")
+    assert f"(GRS80, tide-free) to IHRS heights ({height_type}, mean-tide)" in page
+    write(file.headers["content-disposition"].split('"')[1], file.content)
+    pipeline = re.search(r"\+proj=pipeline.*xy_out=deg", page)[0]
+    expected = ihrf.one(f"compute --model {kind} --method rigorous")[f"{height_type}_height"]
+    assert Transformer.from_pipeline(pipeline).transform(-56.5, -32.5, 100)[2] == pytest.approx(expected, abs=0.002)

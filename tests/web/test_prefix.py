@@ -48,6 +48,11 @@ def test_a_crawl_stays_under_the_prefix_and_finds_no_dead_link(site):
     assert sections >= pages | {"api", "ogcapi", "static"}
 
 
+def test_the_address_for_qgis_is_whole(history):
+    page = Visitor(history.location, root_path=PREFIX).get(f"{PREFIX}/api").text
+    assert f"<code>http://127.0.0.1{PREFIX}/ogcapi</code>" in page
+
+
 def test_the_cookie_is_for_the_prefix_and_a_static_address_has_the_digest_of_its_file(history):
     response = Visitor(history.location, root_path=PREFIX).get(f"{PREFIX}/runs?lang=es")
     assert f"Path={PREFIX};" in response.headers["set-cookie"]

@@ -139,6 +139,10 @@ def test_the_first_page_opens_on_the_ihrf_stations_and_the_newest_release_in_for
     assert cells(opening, "station") == ["UYTA"]
     assert "Newest release: Second" in words(opening)
     assert '<a href="?role=">Show all 6 stations' in opening
+    assert '<option value="opening" selected>IHRF station<' in opening
+    assert '<option value="ihrf" selected>' in history.web.get("/?q=&role=opening").text
+    assert 'href="/stations/MOVE"' not in history.web.get("/?q=&role=opening").text
+    assert 'href="/stations/MOVE"' in history.web.get("/?q=move&role=opening").text
     everything = history.web.get("/?role=").text
     assert len(cells(everything, "station")) == 6
     assert 'href="?role=&amp;lang=es"' in everything

@@ -17,6 +17,7 @@ from registry.formats.text.file_rows import FileRows, Origin
 from registry.geodesy import motion
 from registry.geodesy.arrays import Index, Labels, broadcast, is_unset
 from registry.geodesy.potential import Conventions, Gravity, ModelValues, Points
+from registry.geodesy.steps import STEP_UNITS
 from registry.messages import NAMES_SHOWN, abbreviate_list, get_logger, warn_of_unused
 from registry.records.columns import Columns, flag_names, take_rows
 from registry.records.trails import CalculatedRow
@@ -79,7 +80,8 @@ def computable_rows(rows: FileRows, skip_reasons: Labels) -> Index:
 def calculated_rows(rows: FileRows, inputs: FormulaInputs, skip_reasons: Labels) -> Iterator[CalculatedRow]:
     """Return a record for each of a file's rows that is not skipped, and warn of skips and flags."""
     computed = computable_rows(rows, skip_reasons)
-    results = inputs.results()
+    # A model of the potential has no surface, so it lacks the steps that lead to the height above one.
+    results = dict.fromkeys(STEP_UNITS, np.full(len(rows), np.nan)) | inputs.results()
     flags = flag_names(point_flags(inputs))
     warn_of_flags(Counter(flags[computed].tolist()))
     return _calculated_rows(results | {"station": rows.columns["station"], "flags": flags}, computed, inputs.method)

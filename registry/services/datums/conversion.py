@@ -35,8 +35,10 @@ from registry.services.datums.conversion_points import (
     points_of_datum,
     points_of_table,
 )
+from registry.services.datums.gnss_coordinates import leave_in_place, wanted_coordinates
 from registry.services.datums.listing import covariance_matrix, stored_offsets
 from registry.services.datums.lookup import IHRS_NAMES, datum_rows_named, require_datums
+from registry.services.datums.point_checks import warn_of_doubtful_points
 from registry.services.datums.unification import UNIFICATION, select_unification
 from registry.terms import SKIP_TEXT, AdjustmentFlag, HeightType, Skip, TideSystem
 
@@ -76,18 +78,28 @@ def convert_heights(
         warn_of_unused({"--height-type": ihrs_type is not HeightType.NORMAL}, "the model gives geopotential numbers")
 
     if table:
-        points = points_of_table(reader, table, source, options)
-    elif source.row is None:
+        return convert_own_points(reader, conversion, points_of_table(reader, table, source, options))
+    if source.row is None:
         points = points_by_model(reader, unification, source, codes)
     else:
         points = points_of_datum(reader, source, codes)
     return convert_points(reader, conversion, points)
 
 
+def convert_own_points(reader: Reader, conversion: Conversion, points: Points) -> Iterator[ConvertedHeight]:
+    """Convert points that come from a user and not from the registry, and warn of those that are doubtful."""
+    warn_of_doubtful_points(conversion.offsets, (conversion.source, conversion.target), points)
+    return convert_points(reader, conversion, points)
+
+
 def convert_points(reader: Reader, conversion: Conversion, points: Points) -> Iterator[ConvertedHeight]:
     """Convert the heights of these points, which are in the conversion's source."""
     source, target, unification = conversion.source, conversion.target, conversion.unification
-    moves = move_points(reader, unification, conversion.offsets, (source, target), points)
+    if points.are_from_gnss:
+        wanted = wanted_coordinates(reader, unification, conversion.offsets, target)
+        moves = leave_in_place(wanted, target.name, len(points.codes))
+    else:
+        moves = move_points(reader, unification, conversion.offsets, (source, target), points)
     converted = _convert(reader, conversion, points, moves)
     converted["flags"] = _flags(reader, conversion, points, moves, converted["height"])
     log.info(f"From {source.name} to {target.name} ({target.tide_system}), by run {unification.id}.")
@@ -197,6 +209,9 @@ def _variance_of_given(points: Points, moves: ConversionMoves, gamma: Array, per
     """Return the variance in m⁴/s⁴ of each given value with its move, but without what gravity adds."""
     own, of_height = points.stated.sigma_of_number(gamma), per_metre * moves.sigma
     lacks_sigma = np.isnan(own)
+    if points.are_from_gnss and lacks_sigma.any():  # What remains would be millimetres, and would mislead.
+        log.warning("The sigma is unknown, because the model states none. Its error is centimetres or more.")
+        return np.full(len(own), np.nan)
     if points.by_model:
         lacks_sigma |= np.isnan(points.by_model.sigma_of_position)
         of_height = np.where(np.isnan(moves.rise), points.by_model.sigma_of_position, of_height)
@@ -220,10 +235,15 @@ def _flags(reader: Reader, conversion: Conversion, points: Points, moves: Conver
     warn_of_flagged_inputs(flag_texts(everywhere, *own), "height", lambda rows: points.codes[rows].tolist())
 
     run_id = conversion.unification.id
-    of_run = flags_of_run(reader, UNIFICATION.flag_table, run_id)
+    of_run = flags_of_offsets(reader, conversion)
     if of_run:
         log.warning(f"The offsets have the flags {of_run.replace(',', ', ')}. See: ihrf datum offsets --run {run_id}")
     return flag_texts(everywhere, *own, dict.fromkeys(split_names(of_run), everywhere))
+
+
+def flags_of_offsets(reader: Reader, conversion: Conversion) -> str | None:
+    """Return the flags of the unification's observations, which every converted height has besides its own."""
+    return flags_of_run(reader, UNIFICATION.flag_table, conversion.unification.id)
 
 
 def _records(conversion: Conversion, converted: Columns) -> Iterator[ConvertedHeight]:

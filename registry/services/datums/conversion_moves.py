@@ -48,7 +48,7 @@ def move_points(
     options, steps = unification.request.options, UnificationSettings.of(unification.request).step_cause
     station_ids = points.places["station_id"]
     nothing, all_rows = np.full(len(station_ids), np.nan), np.arange(len(station_ids))
-    epochs = [_epochs_in(reader, offsets, side, station_ids) for side in sides]
+    epochs = [epochs_in(reader, offsets, side, station_ids) for side in sides]
     if np.isnan(epochs).all():
         return ConversionMoves(nothing, nothing, nothing, {})
 
@@ -96,7 +96,7 @@ def _positions(reader: Reader, unification: Adjustment, station_ids: Ids) -> tup
     return position_ids, is_chosen
 
 
-def _epochs_in(reader: Reader, offsets: Columns, side: HeightSystem, station_ids: Ids) -> Array:
+def epochs_in(reader: Reader, offsets: Columns, side: HeightSystem, station_ids: Ids) -> Array:
     """Return the epoch of each point's height in a datum. It is NaN if none is stated, and for the IHRS.
 
     It is that of the datum's network if that was adjusted to an epoch, unless the station has an imported height.

@@ -11,9 +11,11 @@ from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.heights import height_tables
 from registry.formats.tables.table import ReadOptions
+from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Array, Labels
+from registry.geodesy.gravity_limits import least_distance
 from registry.geodesy.heights import number_per_metre
-from registry.messages import abbreviate_list
+from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, Ids, align_rows
 from registry.services.adjustments.flags import Flags, flags_in, flags_of_gravity
 from registry.services.adjustments.kind import Adjustment
@@ -22,6 +24,7 @@ from registry.services.datums.equations import UnificationSettings
 from registry.services.datums.heights import StatedHeights, height_values, heights_in_force
 from registry.services.datums.lookup import require_datums
 from registry.services.datums.moves import least_sigma_of_positions
+from registry.services.gravity.checks import MOST_DISTANCE
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula, preferred_gravity
 from registry.services.plausibility.checks import check_heights
 from registry.services.stations.lookup import (
@@ -32,6 +35,8 @@ from registry.services.stations.lookup import (
     station_codes,
 )
 from registry.terms import HeightType, ModelKind
+
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,8 @@ class Points:
     stated: StatedHeights
     """For the numbers of a model, the sigma is that of the model alone."""
     by_model: ByModel | None = None
+    are_from_gnss: bool = False
+    """These are a visitor's ellipsoidal heights. They are no stations, whatever their codes, and are never moved."""
 
     def flags_of_gravity(self, reader: Reader) -> Flags:
         """Return the flags of the gravity that the points have from the registry."""
@@ -95,13 +102,32 @@ def _places_of_stations(reader: Reader, station_ids: Ids) -> Columns:
     }
 
 
+def _stations_of_rows(reader: Reader, records: FileRows) -> Ids:
+    """Return the station of each row's code. A row that is far from that station gets 0, with a warning."""
+    codes = records.columns["station"]
+    station_ids = look_up_stations(reader, codes).copy()
+    given = [records.numbers(key) for key in ("latitude", "longitude")]
+    rows = np.flatnonzero((station_ids > 0) & np.isfinite(given).any(axis=0))
+    stations = current_revisions(reader, station_ids[rows])
+    latitude = np.where(np.isnan(given[0][rows]), stations["latitude"], given[0][rows])
+    longitude = np.where(np.isnan(given[1][rows]), stations["longitude"], given[1][rows])
+    far_rows = rows[least_distance(latitude, longitude, stations["latitude"], stations["longitude"]) > MOST_DISTANCE]
+    if len(far_rows):
+        log.warning(
+            f"Over {MOST_DISTANCE / 1000:g} km from the station of the same code, so taken as another point, without"
+            f" that station's motion and gravity: {abbreviate_list(codes[far_rows].tolist())}"
+        )
+    station_ids[far_rows] = 0
+    return station_ids
+
+
 def points_of_table(reader: Reader, path: Path, source: HeightSystem, options: ReadOptions) -> Points:
-    """Read a table of heights. What it leaves out comes from the station of the same code."""
+    """Read a table of heights. What a row leaves out comes from the station of its code, unless that is far away."""
     records = check_heights(
         height_tables.read_heights(path, HeightType(source.height_type), options, with_gravity=True)
     )
     codes = records.columns["station"]
-    places = _places_of_stations(reader, look_up_stations(reader, codes))
+    places = _places_of_stations(reader, _stations_of_rows(reader, records))
     for key in ("gravity", "terrain_correction", "latitude", "longitude"):
         places[key] = np.where(np.isnan(records.numbers(key)), places[key], records.numbers(key))
     has_own_gravity = np.isfinite(records.numbers("gravity"))

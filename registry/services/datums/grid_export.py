@@ -110,8 +110,7 @@ def build_grid(reader: Reader, model: Model, request: GridRequest) -> HeightGrid
         raise RegistryError(f"--height is an ellipsoidal height in metres, from {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}.")
     reach = _MIDDLE_HEIGHT if model.kind.is_surface else _REACH_OF_FIELD
 
-    height_type = ValueType.ORTHOMETRIC if model.kind is ModelKind.GEOID else ValueType.NORMAL
-    target = Side(height_type, datum.tide_system if datum else TideSystem.MEAN_TIDE)
+    target = heights_of_grid(model, datum)
     zero_level = datum.zero_level if datum else None
     formula = HeightFormula(reader, model, options, request.position_tide_system, target, zero_level)
     grid = tabulate(formula, nodes, height)
@@ -122,6 +121,12 @@ def build_grid(reader: Reader, model: Model, request: GridRequest) -> HeightGrid
     conventions = _conventions(formula, datum, (height - reach, height + reach), errors.in_all)
     cautions = cautions_of_grid(formula, grid, errors, height, reach)
     return HeightGrid(grid, conventions, cautions + (datum.cautions() if datum else []))
+
+
+def heights_of_grid(model: Model, datum: GridDatum | None = None) -> Side:
+    """Return the type and the tide system of the heights that a model's grid gives, in a datum or else in the IHRS."""
+    height_type = ValueType.ORTHOMETRIC if model.kind is ModelKind.GEOID else ValueType.NORMAL
+    return Side(height_type, datum.tide_system if datum else TideSystem.MEAN_TIDE)
 
 
 def _check_model(model: Model) -> None:

@@ -11,33 +11,27 @@ import numpy as np
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.formats.gravity import gravity_table
-from registry.formats.heights.zones import parse_zone
-from registry.formats.output.outlines import Polygon
 from registry.formats.positions import station_table
 from registry.formats.tables.headers import InputField
 from registry.formats.tables.table import typed_table
 from registry.formats.text import units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Labels, wrap_longitude
-from registry.geodesy.gravity_limits import is_impossible_gravity
-from registry.messages import abbreviate_list, get_logger
 from registry.records.columns import Columns, take_rows
-from registry.records.datums import ConvertedHeight
 from registry.services.adjustments.stored import standing_adjustments
 from registry.services.computing.calculator import computable_rows
 from registry.services.computing.flags import point_flags, warn_of_omission
 from registry.services.computing.point_calculation import inputs_with_model
 from registry.services.datums.bias import indirect_bias_at
-from registry.services.datums.conversion import Conversion, convert_points
-from registry.services.datums.conversion_points import ByModel, Points
+from registry.services.datums.conversion import Conversion
+from registry.services.datums.conversion_points import ByModel, HeightSystem, Points
 from registry.services.datums.equations import UnificationSettings
+from registry.services.datums.gnss_coordinates import WantedCoordinates, wanted_coordinates
 from registry.services.datums.heights import StatedHeights
 from registry.services.datums.listing import stored_offsets
 from registry.services.datums.unification import UNIFICATION
 from registry.services.models.catalogue import Model
 from registry.terms import SKIP_TEXT, HeightType, ModelKind, TideSystem
-
-log = get_logger(__name__)
 
 _TYPED_POINT = "POINT"
 """Messages call a point that was typed in by this code. It never stands for a station."""
@@ -50,16 +44,20 @@ class ConvertibleDatum:
     name: str
     height_type: str
     model: Model | None
+    coordinates: WantedCoordinates
+    """A GNSS height must be given so."""
 
 
 def convertible_datums(reader: Reader) -> list[ConvertibleDatum]:
     """Return the datums to and from which heights can be converted, in order of name."""
     datums = {}
-    for unification in standing_adjustments(reader, UNIFICATION):
+    for unification in reversed(standing_adjustments(reader, UNIFICATION)):
         offsets = stored_offsets(reader, unification)
         for row in np.flatnonzero(np.isfinite(offsets["delta_w"])).tolist():
-            name, model = offsets["name"][row], unification.request.model
-            datums[offsets["datum_id"][row]] = ConvertibleDatum(name, offsets["height_type"][row], model)
+            if (datum_id := offsets["datum_id"][row]) not in datums:
+                side = HeightSystem(offsets["name"][row], offsets["height_type"][row], offsets["tide_system"][row], row)
+                coordinates = wanted_coordinates(reader, unification, offsets, side)
+                datums[datum_id] = ConvertibleDatum(side.name, side.height_type, unification.request.model, coordinates)
     return sorted(datums.values(), key=lambda datum: datum.name.casefold())
 
 
@@ -118,7 +116,6 @@ def points_from_gnss(reader: Reader, conversion: Conversion, rows: FileRows, pos
         kept = np.arange(1)
     rows, results = rows.only(kept), take_rows(inputs.results(), kept)
     warn_of_omission(model, options.max_degree)
-    log.info(f"The coordinates are taken to be in the frame and at the epoch of the stations of run {unification.id}.")
 
     bias = np.full(len(rows), np.nan)
     if degree := UnificationSettings.of(unification.request).kernel_degree:
@@ -135,27 +132,6 @@ def points_from_gnss(reader: Reader, conversion: Conversion, rows: FileRows, pos
         change_by_gravity=results["height_above_model"] if model.kind is ModelKind.GEOID else np.zeros(len(rows)),
         flags=take_rows(point_flags(inputs), kept),
     )
-    return Points(_codes(rows), _places(rows) | {"longitude": results["longitude"]}, stated, by_model)
-
-
-def convert_for_visitor(reader: Reader, conversion: Conversion, points: Points) -> list[ConvertedHeight]:
-    """Convert the points, and warn of two slips that a visitor easily makes: the wrong datum, and wrong gravity."""
-    records = list(convert_points(reader, conversion, points))
-    _warn_of_points_outside_zones(conversion, points)
-    if not points.by_model:  # A point from the model has a flag for this.
-        is_impossible = is_impossible_gravity(points.places["gravity"], points.places["latitude"], points.stated.height)
-        if codes := points.codes[is_impossible].tolist():
-            log.warning(f"Gravity is impossible at the latitude and height of {abbreviate_list(codes)}.")
-    return records
-
-
-def _warn_of_points_outside_zones(conversion: Conversion, points: Points) -> None:
-    from registry.formats.output.outlines.distances import is_inside_any  # It loads SciPy, which is slow.
-
-    for side in dict.fromkeys((conversion.source, conversion.target)):
-        if side.row is None or not (zone := conversion.offsets["zone"][side.row]):
-            continue
-        polygons = [Polygon(None, side.name, rings) for rings in parse_zone(zone)]
-        is_inside = is_inside_any(polygons, points.places["latitude"], points.places["longitude"])
-        if codes := points.codes[~is_inside].tolist():
-            log.warning(f"Outside the zone of {side.name}, where its offset may not hold: {abbreviate_list(codes)}")
+    return Points(
+        _codes(rows), _places(rows) | {"longitude": results["longitude"]}, stated, by_model, are_from_gnss=True
+    )
