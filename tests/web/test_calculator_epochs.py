@@ -1,5 +1,6 @@
 """What the calculator and ``datum convert`` do with points that have the code of a station that moves."""
 
+import numpy as np
 import pytest
 
 from tests.datums import zone
@@ -9,13 +10,17 @@ from tests.web.history import Visitor, words
 
 pytestmark = pytest.mark.slow
 
-STATION = "station,lat,lon,h,sigma_h,epoch,frame,ve,vn,vu (m/a)\nRISE,-32.51,-56.51,100,0.004,2020,ITRF2020,0,0,0.01\n"
+PHI, LAMBDA = np.radians([-32.51, -56.51])
+VELOCITY = 0.01 * np.array([np.cos(PHI) * np.cos(LAMBDA), np.cos(PHI) * np.sin(LAMBDA), np.sin(PHI)])
+STATION = f"""station,lat,lon,h,sigma_h,epoch,frame,vx,vy,vz
+RISE,-32.51,-56.51,100,0.004,2020,ITRF2020,{",".join(map(str, VELOCITY))}
+"""
 POINT = {"task": "gnss", "target": "D", "latitude": "-32.51", "longitude": "-56.51", "h": "100", "sigma_h": "0.004"}
 
 
 @pytest.fixture
 def web(ihrf):
-    """Visit a registry where RISE goes up by 1 cm a year. It was levelled at 84 m in 2010, and has h = 100 m in 2020."""
+    """Visit a registry where RISE goes up by 1 cm a year. It has H = 84 m in 2010, and h = 100 m in 2020."""
     ihrf("station import", write("s.csv", STATION))
     ihrf(f"model add Q {QUASIGEOID}", plane("q.gtx"))
     ihrf(
@@ -26,10 +31,10 @@ def web(ihrf):
     return Visitor(ihrf.location)
 
 
-@pytest.mark.parametrize(("place", "is_station"), [("-32.511,-56.511", True), (",", True), ("-32.61,-56.51", False)])
+@pytest.mark.parametrize(("place", "is_station"), [("-32.511,-56.511", True), ("", True), ("-32.61,-56.51", False)])
 def test_a_row_far_from_the_station_of_its_code_does_not_move_with_it(ihrf, web, place, is_station):
     ihrf("datum unify --model Q --epoch 2020 --move-heights")
-    table = f"station,lat,lon,height\nRISE,{place},84\n"
+    table = f"station,lat,lon,height\nRISE,{place},84\n" if place else "station,height\nRISE,84\n"
     row = ihrf.one("datum convert D IHRS", write("t.csv", table))
     assert row["dc_epoch"] == (pytest.approx(0.1 * 9.795, abs=1e-3) if is_station else None)
     assert ("Over 2 km from the station" in ihrf("datum convert D IHRS t.csv").stderr) != is_station
