@@ -51,11 +51,12 @@ def _write_sexagesimal_table(path, count):
 
 
 def _write_workbook(path, count):
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
+    """Write a workbook that states its size, as Excel's do. Without that, openpyxl reads the sheet twice."""
+    book = openpyxl.Workbook()
+    sheet = book.active
     sheet.append(["station", "lat", "lon", "h"])
-    for station in _random_stations(count):
-        sheet.append(station)
+    for code, latitude, longitude, height in _random_stations(count):
+        sheet.append([code, round(latitude, 8), round(longitude, 8), round(height, 4)])
     book.save(path)
 
 

@@ -18,7 +18,7 @@ from benchmarks.registries import new_registry
 from tests.web.serving import served
 
 STATIONS, VERSIONS = 2000, 3
-RECOMPUTED_STATIONS, IDLE_SECONDS, BUSY_SECONDS = 10_000, 5, 20
+RECOMPUTED_STATIONS, WARMING_SECONDS, IDLE_SECONDS, BUSY_SECONDS = 10_000, 10, 5, 20
 
 OUR_RESULTS = "/api/v1/results?station={}&all_versions=true"
 DATASETTE_RESULTS = {
@@ -180,6 +180,7 @@ def beside_recomputes(folder, server, label):
     with new_registry(folder, server, "loaded") as ihrf:
         fill(ihrf, RECOMPUTED_STATIONS)
         with served(ihrf.location) as address:
+            _replies_during(address, lambda: time.sleep(WARMING_SECONDS))  # A cold start would flatter the ratio.
             idle, _ = _replies_during(address, lambda: time.sleep(IDLE_SECONDS))
             busy, statuses = _replies_during(address, lambda: _recompute_again_and_again(ihrf))
     idle_wait, busy_wait = (statistics.median(reply.wait for reply in replies) for replies in (idle, busy))

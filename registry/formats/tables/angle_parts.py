@@ -59,7 +59,7 @@ def part_named(heading: str, axis: InputField | None = None) -> AnglePart | None
 def sample_of(cells: Sequence[str]) -> list[str]:
     """Return the first cells of a column that have a value."""
     sample = []
-    for cell in cells:
+    for cell in filter(None, cells):
         if cell == "-" or cell.lower() not in numbers.MISSING:
             sample.append(cell)
             if len(sample) == _SAMPLE_SIZE:

@@ -59,9 +59,13 @@ def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
     columns = [packed.PackedTexts() for _ in headings]
     oddities: defaultdict[Oddity, list[int]] = defaultdict(list)
     lines = array("q")
+    no_more_cells = [""] * (width - named_width)
     block: list[str] = []  # It holds the cells of many rows, one row after the other.
     for line, cells in _without_notes(origin, _filled_rows(origin, raw, named_width, oddities), headings, wanted):
-        if len(cells) != named_width or width != named_width:
+        if len(cells) == named_width:
+            block += cells
+            block += no_more_cells
+        else:
             if cause := _misfit_of(raw, cells, named_width, ends_with_angle):
                 origin.fault(line, cause)
                 continue
@@ -69,9 +73,8 @@ def gather_rows(origin: Origin, raw: RawTable, wanted: Wanted) -> Body:
                 oddities[Oddity.NOTE_BESIDE_TABLE].append(line)
             if len(cells) < named_width and raw.is_text:  # A workbook does not store the empty cells that end a row.
                 oddities[Oddity.TOO_SHORT].append(line)
-            cells = cells[:width] + [""] * (width - len(cells))
+            block += cells[:width] + [""] * (width - len(cells))
         lines.append(line)
-        block += cells
         if len(lines) % packed.BLOCK_SIZE == 0:
             _move_into(columns, block)
     _move_into(columns, block)

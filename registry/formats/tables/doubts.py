@@ -42,7 +42,7 @@ def check_columns(table: Table, body: Body, choices: Choices) -> None:
     if len(table.origin.faults) > earlier_faults:
         table.origin.check()
     for index, heading in enumerate(body.headings if any(body.headings) else ()):
-        if not heading and neighbours.is_free(index):
+        if not heading and neighbours.is_free(index) and not all(block.is_blank for block in body.cells[index].blocks):
             is_filled = np.array([bool(cell) for cell in body.cells[index]], dtype=bool)
             body.oddities[Oddity.NOTE_BESIDE_TABLE] += body.lines[is_filled].tolist()
 

@@ -1,6 +1,7 @@
 """The one table reader. It finds the header of a text, a workbook or a GIS file, and gives the columns asked for."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def read_table(path: Path, fields: Sequence[InputField], options: ReadOptions) -
         choices.leave_unused("easting", "northing", "zone")  # With no system, they can raise no question.
     used = {index for choice in choices.best.values() for index in choice.indices}
     field_names = [field.name for field in fields]
-    first_rows = [[cells[row] for cells in body.cells] for row in range(min(ROWS_SHOWN, len(body.lines)))]
+    first_rows = list(zip(*(list(islice(cells, ROWS_SHOWN)) for cells in body.cells), strict=True))
     table = Table(
         origin,
         raw.header_line,

@@ -116,7 +116,7 @@ def parse_plain(cells: Sequence[str], mark: DecimalMark = DecimalMark.POINT) -> 
 
 def are_exact(cells: Sequence[str]) -> bool:
     """Return whether the file stores all of a column's cells as numbers."""
-    return all(block.kind is Exact or not block.text.strip() for block in packed.blocks_of(cells))
+    return all(block.kind is Exact or block.is_blank for block in packed.blocks_of(cells))
 
 
 def marks_shown(cells: Sequence[str]) -> set[DecimalMark]:

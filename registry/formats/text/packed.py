@@ -5,6 +5,7 @@ A million short texts take 60 MB as objects, and 12 MB when they are joined.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import overload
 
 BLOCK_SIZE = 20_000
@@ -31,14 +32,23 @@ class Block:
             return cls("\n".join(cell.replace("\n", " ") for cell in cells), kind, cells)
         return cls(text, kind, None if kind else cells)
 
-    def cells(self) -> Sequence[str]:
-        """Return the cells, each of the class that it had."""
+    def iterate(self) -> Iterator[str]:
+        """Go through the cells, each of the class that it had."""
         if self.kept_cells is not None:
-            return self.kept_cells
-        lines = self.text.split("\n")
-        if self.kind is None or self.kind is str:
-            return lines
-        return [self.kind(line) if line else "" for line in lines]
+            return iter(self.kept_cells)
+        kind, lines = self.kind, self.text.split("\n")
+        if kind is None or kind is str:
+            return iter(lines)
+        return (kind(line) if line else "" for line in lines)
+
+    def cells(self) -> Sequence[str]:
+        """Return the cells all at once."""
+        return list(self.iterate())
+
+    @property
+    def is_blank(self) -> bool:
+        """Return whether all cells are empty."""
+        return not self.text.strip()
 
 
 class PackedTexts(Sequence[str]):
@@ -59,9 +69,8 @@ class PackedTexts(Sequence[str]):
         return self._length
 
     def __iter__(self) -> Iterator[str]:
-        """Yield the cells in order."""
-        for block in self.blocks:
-            yield from block.cells()
+        """Go through the cells in order."""
+        return chain.from_iterable(block.iterate() for block in self.blocks)
 
     @overload
     def __getitem__(self, index: int) -> str: ...

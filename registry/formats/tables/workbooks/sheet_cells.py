@@ -55,6 +55,8 @@ def _class_for(word: str) -> type[LabelledNumber]:
 
 def text_of_value(value: object) -> str:
     """Return a value that a library has read as text, whose class tells whether it is stored as a number or a date."""
+    if type(value) is str:
+        return value
     if type(value) is float:
         is_whole = value.is_integer() and abs(value) < _TOO_LONG_FOR_DIGITS
         return Exact(int(value) if is_whole else value)

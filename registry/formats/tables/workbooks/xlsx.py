@@ -26,6 +26,7 @@ from registry.formats.tables.workbooks.sheet_cells import (
 from registry.formats.tables.workbooks.xlsx_survey import Survey
 from registry.formats.text import limits
 from registry.formats.text.file_rows import Origin
+from registry.formats.text.numbers import Exact
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -118,7 +119,8 @@ class Workbook:
     def _stored_rows(self, title: str, survey: Survey, loaded: "CalamineSheet | None") -> NumberedRows:
         rows = self._rows_by_openpyxl(title) if loaded is None else _rows_by_calamine(loaded)
         for number, values in enumerate(rows, 1):
-            cells = [value if type(value) is str else text_of_value(value) for value in values]
+            # A number with decimals is by far the commonest value, and is worth a way of its own.
+            cells = [Exact(value) if type(value) is float and value % 1 else text_of_value(value) for value in values]
             if number in survey.special_cells:
                 _put_cells(cells, survey.special_cells[number])
             yield number, drop_empty_end(cells)
