@@ -68,7 +68,9 @@ def read_only_uri(path: PurePath) -> str:
 
 def hold_pages_until_commit(connection: Connection) -> None:
     """Let others go on reading while a writer works. This must be called before its transaction begins."""
-    connection.exec_driver_sql(f"PRAGMA cache_spill = -{HELD_KIB}")
+    # SQLite writes pages early only when its cache is full. A smaller cache that is merely forbidden to do so would
+    # have no room for the pages that are read, and would read them again and again.
+    connection.exec_driver_sql(f"PRAGMA cache_size = -{HELD_KIB}")
 
 
 def has_changed(connection: FileConnection) -> bool:

@@ -76,10 +76,9 @@ async def _refused(request: Request, error: Exception) -> Response:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     site: Site = app.state.site
-    at_once = 1 if site.database.path else 2  # While one request waits for a server, another can work.
     with closing(site.downloads):
         async with anyio.create_task_group() as tasks:
-            tasks.start_soon(limits.take_requests_in_turn, at_once)
+            tasks.start_soon(limits.take_requests_in_turn)
             yield
             tasks.cancel_scope.cancel()
 

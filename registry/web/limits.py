@@ -30,8 +30,8 @@ KEPT_DOWNLOAD_BYTES = 256 * 2**20
 KEPT_DOWNLOADS = 200
 
 
-async def take_requests_in_turn(at_once: int) -> None:
-    """Let so many routes work at once, and one more for each that takes long. This runs until it is cancelled.
+async def take_requests_in_turn() -> None:
+    """Let one route work at a time, and one more for each that takes long. This runs until it is cancelled.
 
     Python runs one thread at a time. Several busy ones hand over to each other so often that together they finish less
     than one alone does. But a long request must not hold up the short ones.
@@ -40,7 +40,7 @@ async def take_requests_in_turn(at_once: int) -> None:
     busy_before: set[object] = set()
     while True:
         busy = set(threads.statistics().borrowers)
-        threads.total_tokens = min(READERS, at_once + len(busy & busy_before))
+        threads.total_tokens = min(READERS, 1 + len(busy & busy_before))
         busy_before = busy
         await anyio.sleep(LONG_SECONDS)
 

@@ -6,6 +6,7 @@ import logging
 import multiprocessing
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -28,6 +29,9 @@ from registry.web.site import Site
 _SECONDS_TO_FINISH = 5
 """When the server is stopped, the requests that are under way get this long."""
 _SECONDS_BEFORE_RESTART = 1
+_SECONDS_FOR_A_THREAD = 0.0003
+"""A busy route keeps Python's lock for this long. With the usual 5 ms, even a kept answer waits that long at every
+use of a socket."""
 
 
 def serve(
@@ -83,6 +87,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def _server(app: FastAPI, workers: int = 1) -> uvicorn.Server:
     gc.freeze()  # The garbage collector need not go through all the imported libraries again and again.
+    sys.setswitchinterval(_SECONDS_FOR_A_THREAD)
     configuration = uvicorn.Config(
         app,
         log_level="warning",
