@@ -242,7 +242,7 @@ def test_short_requests_go_one_at_a_time_and_a_long_one_does_not_hold_them_up():
 
     async def main():
         async with anyio.create_task_group() as outer:
-            outer.start_soon(limits.take_requests_in_turn, 1)
+            outer.start_soon(limits.take_requests_in_turn)
             await anyio.wait_all_tasks_blocked()
             outer.start_soon(anyio.to_thread.run_sync, lambda: may_end.wait(20))
             with anyio.fail_after(10):
