@@ -32,7 +32,7 @@ def pytest_configure(config):
         os.environ[cluster.VARIABLE] = stack.enter_context(cluster.private_cluster())
 
 
-SLOW_ON_POSTGIS = ("api", "web", "services")
+SLOW_ON_POSTGIS = ("api", "formats", "services", "web")
 """The tests in these folders run on the file in ``make test``, and on PostGIS in ``make test-slow``."""
 
 
