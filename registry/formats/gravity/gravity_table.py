@@ -21,7 +21,6 @@ from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Array, is_unset
 from registry.geodesy.constants import MICROGAL
 from registry.messages import get_logger
-from registry.terms import DecimalMark
 
 log = get_logger(__name__)
 
@@ -128,8 +127,7 @@ def gravity_sigmas(table: Table, name: str) -> Array:
 def _median_as_written(table: Table, name: str) -> float:
     """Return the median of a column's positive numbers, before any unit is applied. It is NaN if there are none."""
     positive_values = []
-    for cell in map(numbers.tidy, table.columns[name].cells):
-        value = numbers.parse(cell, DecimalMark.COMMA if "," in cell else DecimalMark.POINT)
+    for value in map(numbers.parse_with_own_mark, table.columns[name].cells):
         if value > 0:
             positive_values.append(value)
     return float(np.median(positive_values)) if positive_values else np.nan

@@ -21,7 +21,6 @@ from registry.formats.tables.table import ReadOptions, read_table
 from registry.formats.text import numbers, spelling, units
 from registry.formats.text.file_rows import FileRows
 from registry.geodesy.arrays import Array
-from registry.terms import DecimalMark
 
 _WORDS_FOR_SIGHTS = ("atras", "adelante", "vante", "backsight", "foresight")
 """A table of lines may have the names of points under such a heading, and a level book has the staff's readings."""
@@ -140,8 +139,8 @@ def _ends_give_the_difference(table: Table) -> bool:
 
 def _first_numbers(table: Table, name: str) -> Array:
     """Return the first cells of a column as numbers, with either decimal mark. Any other cell gives NaN."""
-    cells = map(numbers.tidy, islice(table.columns[name].cells, _ROWS_TRIED_AS_READINGS))
-    return np.array([numbers.parse(cell, DecimalMark.COMMA if "," in cell else DecimalMark.POINT) for cell in cells])
+    cells = islice(table.columns[name].cells, _ROWS_TRIED_AS_READINGS)
+    return np.array([numbers.parse_with_own_mark(cell) for cell in cells])
 
 
 def _name_of_differences(table: Table) -> str:

@@ -100,7 +100,7 @@ def _values_of(table: Table, column: Column) -> Array | None:
 def _check_angle(table: Table, body: Body, choices: Choices, choice: Choice, neighbours: Neighbours) -> None:
     """Ask about a column that may or may not be the minutes, the seconds or the hemisphere of an angle."""
     numeric = [index for part, index in choice.parts.items() if part is not AnglePart.HEMISPHERE]
-    first, last = choice.match.index, max([choice.match.index, *numeric])
+    first, last = choice.match.index, _last_number_of(choice)
     other_axis = choices.best.get(AXES[1 - AXES.index(choice.field.name)])
     suspects = []
     if AnglePart.SECONDS not in choice.parts and neighbours.has_whole_degrees(last):
