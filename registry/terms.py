@@ -15,17 +15,44 @@ class TideSystem(StrEnum):
 
 
 class ModelKind(StrEnum):
-    """Says what a model's values are. ``ggm`` is a global model's coefficients, and ``anomalies`` a grid over one."""
+    """Says what a model's values are. ``ggm`` is a global model's coefficients, and ``anomalies`` a grid over one.
+
+    A ``combined`` model is a global one with terrain, gravity surveys or both. A ``terrain`` model holds the heights
+    of the ground, and is the only kind that gives no potential.
+    """
 
     GEOID = "geoid"
     QUASIGEOID = "quasigeoid"
     GGM = "ggm"
     ANOMALIES = "anomalies"
+    TERRAIN = "terrain"
+    COMBINED = "combined"
 
     @property
     def is_surface(self) -> bool:
         """Return whether its values are heights above the ellipsoid."""
         return self in (ModelKind.GEOID, ModelKind.QUASIGEOID)
+
+
+class HeightKind(StrEnum):
+    """Says what the heights of a terrain model are counted from: sea level, or the ellipsoid."""
+
+    PHYSICAL = "physical"
+    ELLIPSOIDAL = "ellipsoidal"
+
+
+class BelowZero(StrEnum):
+    """Says what the heights under zero are in a terrain model: the floor of the sea, or dry land."""
+
+    SEA = "sea"
+    LAND = "land"
+
+
+class Atmosphere(StrEnum):
+    """Says whether free-air anomalies already have the atmospheric correction."""
+
+    CORRECTED = "corrected"
+    UNCORRECTED = "uncorrected"
 
 
 class ZeroDegree(StrEnum):
@@ -181,6 +208,14 @@ class TidalQuantity(StrEnum):
 class Kernel(StrEnum):
     """Names the kernel of Stokes's integral: his own, or the one without the degrees of a global model."""
 
+    STOKES = "stokes"
+    RESIDUAL = "residual"
+
+
+class AnomalyKernel(StrEnum):
+    """Names the way from a model's anomalies to the potential: collocation, or an integral with a :class:`Kernel`."""
+
+    COLLOCATION = "collocation"
     STOKES = "stokes"
     RESIDUAL = "residual"
 

@@ -21,7 +21,7 @@ from registry.commands.options import (
 )
 from registry.commands.output import Output
 from registry.messages import warn_of_unused
-from registry.terms import EllipsoidName, Interpolation, Kernel, Verdict
+from registry.terms import AnomalyKernel, EllipsoidName, Interpolation, Verdict
 
 Name = Annotated[str, Argument("The model's name; NAME@2 is its version 2.")]
 ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with time")]
@@ -47,7 +47,7 @@ def add(
     max_degree: MaxDegree = None,
     allow_missing: Annotated[bool, Option("Take the coefficients that a .gfc file does not list as zero.")] = False,
     base: Annotated[str | None, Option("For anomalies: the global model that was taken off them.", "GGM")] = None,
-    kernel: Annotated[Kernel | None, Option("For anomalies: the kernel, if not the residual one.")] = None,
+    kernel: Annotated[AnomalyKernel | None, Option("For anomalies: an integral instead of collocation.")] = None,
     nodata: Nodata = None,
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""

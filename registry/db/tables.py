@@ -22,7 +22,14 @@ from sqlalchemy import (
 )
 
 # Importing these modules adds their tables to the metadata.
-from registry.db import datum_tables, levelling_tables, position_tables, publishing_tables  # noqa: F401
+from registry.db import (  # noqa: F401
+    datum_tables,
+    levelling_tables,
+    position_tables,
+    publishing_tables,
+    survey_tables,
+    terrain_tables,
+)
 from registry.db.declaring import ON_EARTH, fact, link, one_of, optional, origin, required
 from registry.db.declaring import metadata as metadata
 from registry.db.types import POSTGRESQL, Code, Id, Point, UtcTime
@@ -31,6 +38,7 @@ from registry.geodesy.steps import STEP_UNITS
 from registry.terms import (
     EllipsoidName,
     GravityKind,
+    HeightKind,
     Interpolation,
     Method,
     ModelKind,
@@ -137,6 +145,9 @@ gravity = fact(
     link("model_id", "model", nullable=True),
     *optional(Double, "latitude", "longitude", "elevation"),
     Column("doubts", Text),
+    link("terrain_model_id", "model", nullable=True),
+    *optional(Double, "terrain_radius", "terrain_density"),
+    Column("terrain_doubts", Text),
     UniqueConstraint("supersedes_id"),
     Index(None, "station_id"),
     CheckConstraint("model_id IS NULL OR kind = 'interpolated'", "modelled"),
@@ -152,7 +163,8 @@ gravity = fact(
 
 A correction or a withdrawal is a new row that supersedes the old one. A value that was computed from a global model
 links to that model. ``latitude``, ``longitude`` and ``elevation`` say where it was measured, if its file does.
-``doubts`` names the checks that it failed, if the user insisted on it.
+``doubts`` names the checks that it failed, if the user insisted on it. A terrain correction that the registry computed
+has its terrain model, radius and density, and ``terrain_doubts`` names what was found wrong with the model there.
 """
 
 model = fact(
@@ -166,11 +178,18 @@ model = fact(
     *required(Double, "south", "north", "west", "east"),
     *optional(Integer, "row_count", "column_count"),
     link("supersedes_id", "model", nullable=True),
-    link("source_id", "source"),
+    link("source_id", "source", nullable=True),
     Column("radius", Double),
     *optional(Integer, "max_degree", "variable_terms"),
     link("base_id", "model", nullable=True),
     Column("kernel", Text),
+    *optional(Text, "heights", "settings"),
+    link("terrain_id", "model", nullable=True),
+    CheckConstraint("(kind = 'terrain') = (heights IS NOT NULL)", "terrain"),
+    CheckConstraint(
+        "kind <> 'combined' OR (base_id IS NOT NULL AND max_degree IS NOT NULL AND settings IS NOT NULL)", "combined"
+    ),
+    CheckConstraint("kind = 'combined' OR source_id IS NOT NULL", "source"),
     CheckConstraint(
         "kind <> 'anomalies' OR (base_id IS NOT NULL AND max_degree IS NOT NULL AND kernel IS NOT NULL)", "base"
     ),
@@ -181,22 +200,25 @@ model = fact(
     CheckConstraint("south <= north AND west <= east", "coverage"),
     CheckConstraint("supersedes_id < id", "supersedes_earlier"),
     CheckConstraint(
-        "hybrid OR (tide_system IS NOT NULL AND (zero_degree IS NOT NULL) = (kind IN ('geoid', 'quasigeoid')))",
+        "hybrid OR kind = 'terrain'"
+        " OR (tide_system IS NOT NULL AND (zero_degree IS NOT NULL) = (kind IN ('geoid', 'quasigeoid')))",
         "declared",
     ),
     CheckConstraint("kind <> 'ggm' OR (gm IS NOT NULL AND radius IS NOT NULL AND max_degree IS NOT NULL)", "field"),
     CheckConstraint("zero_degree <> 'none' OR gm IS NOT NULL", "gm"),
     CheckConstraint("zero_degree <> 'full' OR w0 IS NOT NULL", "w0"),
-    CheckConstraint("layout IN ('grid', 'points', 'coefficients')", "layout"),
+    CheckConstraint("layout IN ('grid', 'points', 'coefficients', 'tiles', 'parts')", "layout"),
     one_of("kind", ModelKind),
     one_of("tide_system", TideSystem),
     one_of("zero_degree", ZeroDegree),
     one_of("ellipsoid", EllipsoidName),
+    one_of("heights", HeightKind),
 )
 """Holds each version of a model, with its declared conventions and its coverage.
 
-Its values are in ``model_point`` if its layout is points, and otherwise in ``model_block``. A model of residual
-anomalies links to the global model that is its base.
+Its values are in ``model_point`` if its layout is points, in ``terrain_tile`` if it is tiles, and otherwise in
+``model_block``. A model of residual anomalies links to the global model that is its base. A combined model does so too,
+and to any terrain model. ``settings`` has, as JSON, what was chosen, fitted or found when the model was made.
 """
 
 model_block = fact(

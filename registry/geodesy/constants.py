@@ -24,6 +24,15 @@ HALF_PREY_GRADIENT = 0.424e-6
 FREE_AIR_GRADIENT = -3.086e-6
 """This is the conventional normal gradient of gravity with height, in s⁻² (−0.3086 mGal/m)."""
 
+GRAVITATIONAL_CONSTANT = 6.67430e-11
+"""This is Newton's G in m³/(kg s²), from CODATA 2018."""
+
+ROCK_DENSITY = 2670.0
+"""This is the conventional density of the topography in kg/m³, on which Guide 06's eq. 7 rests."""
+
+SEA_WATER_DENSITY = 1030.0
+"""This is the conventional density of sea water in kg/m³."""
+
 # These are the units of gravity, in m/s².
 GAL = 1e-2
 MILLIGAL = 1e-5

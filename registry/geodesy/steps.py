@@ -57,6 +57,11 @@ RATE_STEPS = (
     Step("c_rate_sigma", "σ dC/dt", "m²/s²/a", "", "sigma of dC/dt"),
 )
 """These steps come after all others, for a station that has a velocity."""
+_TERRAIN_STEP = Step("terrain_potential", "T terrain", "m²/s²", "", "potential of the residual terrain")
+_PARTS_OF_MODEL_SIGMA = (
+    Step("sigma_from_residual", "σ res", "m²/s²", "", "part of σ model: the residual field that the data leave open"),
+    Step("sigma_from_base", "σ base", "m²/s²", "", "part of σ model: the global model's own error"),
+)
 
 
 class _Wording(NamedTuple):
@@ -81,15 +86,27 @@ _GLOBAL_WORDING = {
     "w_provisional": _Wording("WP", "", "provisional potential, V + Φ"),
 }
 _ANOMALIES_WORDING = _GLOBAL_WORDING | {"w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T res")}
+_COMBINED_WORDING = _GLOBAL_WORDING | {
+    "residual_potential": _Wording("T res", "", "potential of the residual gravity, by collocation"),
+    "w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T terrain + T res"),
+}
 
 # A surface is a geoid or a quasigeoid. A field is a global model, with or without residual anomalies.
 _ONLY_FOR_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
 _ONLY_FOR_FIELDS = {"lambda", "gravitational_potential", "centrifugal_potential", "residual_potential"}
 
 
-def _select_steps(without: set[str], wording: dict[str, _Wording]) -> tuple[Step, ...]:
-    steps = []
+_BEFORE_IN_ANOMALIES: dict[str, tuple[Step, ...]] = {"sigma_from_model": _PARTS_OF_MODEL_SIGMA}
+_BEFORE_IN_COMBINED = _BEFORE_IN_ANOMALIES | {"residual_potential": (_TERRAIN_STEP,)}
+
+
+def _select_steps(
+    without: set[str], wording: dict[str, _Wording], before: dict[str, tuple[Step, ...]] | None = None
+) -> tuple[Step, ...]:
+    """Return the steps of a kind of model. ``before`` has those of its own, under the key that they come before."""
+    steps: list[Step] = []
     for step in _ALL:
+        steps.extend((before or {}).get(step.key, ()))
         if step.key in wording:
             symbol, equation, description = wording[step.key]
             step = replace(step, symbol=symbol, equation=equation, description=description)
@@ -102,10 +119,13 @@ STEPS: dict[str, tuple[Step, ...]] = {
     ModelKind.QUASIGEOID: _select_steps(without=_ONLY_FOR_FIELDS, wording={}),
     ModelKind.GEOID: _select_steps(without=_ONLY_FOR_FIELDS, wording=_GEOID_WORDING),
     ModelKind.GGM: _select_steps(without=_ONLY_FOR_SURFACES | {"residual_potential"}, wording=_GLOBAL_WORDING),
-    ModelKind.ANOMALIES: _select_steps(without=_ONLY_FOR_SURFACES, wording=_ANOMALIES_WORDING),
+    ModelKind.ANOMALIES: _select_steps(_ONLY_FOR_SURFACES, _ANOMALIES_WORDING, _BEFORE_IN_ANOMALIES),
+    ModelKind.COMBINED: _select_steps(_ONLY_FOR_SURFACES, _COMBINED_WORDING, _BEFORE_IN_COMBINED),
 }
 """These are the steps of each kind of model, in the order in which a trail shows them."""
-STEP_UNITS = {step.key: step.unit for step in (*_ALL, *POSITION_STEPS, *RATE_STEPS)}
+STEP_UNITS = {
+    step.key: step.unit for step in (*_ALL, *POSITION_STEPS, *RATE_STEPS, _TERRAIN_STEP, *_PARTS_OF_MODEL_SIGMA)
+}
 """This gives the unit of every step of any kind of model, by its key."""
 GUIDE_DECIMALS = {step.key: step.decimals for step in _ALL if step.decimals is not None}
 """This gives the decimals of the steps that Guide 06 rounds."""

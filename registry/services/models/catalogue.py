@@ -1,9 +1,11 @@
 """The stored models, and their lines. A line is a model together with the versions and models that supersede it."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from typing import Any
 
 from sqlalchemy import select
 
@@ -15,7 +17,7 @@ from registry.errors import RegistryError
 from registry.geodesy.potential import Conventions
 from registry.messages import warn_of_unused
 from registry.services.withdrawals import Withdrawal, withdrawals_of
-from registry.terms import EllipsoidName, Interpolation, Kernel, ModelKind, TideSystem, ZeroDegree
+from registry.terms import AnomalyKernel, EllipsoidName, Interpolation, ModelKind, TideSystem, ZeroDegree
 
 LOWEST_DEGREE = 2
 """A global model cannot be cut below this degree, which holds the Earth's flattening."""
@@ -30,6 +32,10 @@ class Layout(StrEnum):
     POINTS = "points"
     """The model has a value at each of some stations, and none between them."""
     COEFFICIENTS = "coefficients"
+    TILES = "tiles"
+    """A terrain model is kept in tiles, so that a window of it can be read."""
+    PARTS = "parts"
+    """A combined model consists of other models and of residual gravity."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,7 @@ class Model:
         """A global model ends at this degree. For anomalies, their base was taken off them up to this degree."""
         self.changes_with_time: bool = bool(row.variable_terms)
         self.base_id: int | None = row.base_id
+        self.terrain_id: int | None = row.terrain_id
         self.supersedes_id: int | None = row.supersedes_id
         """This is the model of another name that it supersedes. An earlier version is not linked in this way."""
 
@@ -88,18 +95,29 @@ class Model:
         return None if self.row.tide_system is None else TideSystem(self.row.tide_system)
 
     @property
-    def kernel(self) -> Kernel | None:
+    def kernel(self) -> AnomalyKernel | None:
         """Return the kernel with which its anomalies are integrated, or None for another kind of model."""
-        return None if self.row.kernel is None else Kernel(self.row.kernel)
+        return None if self.row.kernel is None else AnomalyKernel(self.row.kernel)
 
     @property
     def kernel_degree(self) -> int:
         """Return the highest degree that its kernel leaves out. Stokes's own kernel leaves out degrees 0 and 1."""
-        return int(self.row.max_degree) if self.row.kernel == Kernel.RESIDUAL else 1
+        return int(self.row.max_degree) if self.row.kernel == AnomalyKernel.RESIDUAL else 1
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Return what was chosen, fitted or found when it was made. Most kinds of model have nothing here."""
+        settings: dict[str, Any] = json.loads(self.row.settings or "{}")
+        return settings
 
     @cached_property
     def conventions(self) -> Conventions:
-        """Return what the formulas must know about its values. A hybrid model is refused."""
+        """Return what the formulas must know about its values. A hybrid model is refused, and so is terrain."""
+        if self.kind is ModelKind.TERRAIN:
+            raise RegistryError(
+                f"{self} is a terrain model, and gives no potential by itself. Combine it with a global model:"
+                f" ihrf model combine NAME --base GGM --terrain {self.name}"
+            )
         if self.is_hybrid:
             raise RegistryError(
                 f"{self} is a hybrid model: it was fitted to a local height datum, so its surface is not one of known"
@@ -179,8 +197,12 @@ class Catalogue:
         return None if model.supersedes_id is None else self.models.get(model.supersedes_id)
 
     def base(self, model: Model) -> Model | None:
-        """Return the very version of the global model that was taken off a grid of anomalies. Others give None."""
+        """Return the very version of the global model under anomalies or a combined model. Others give None."""
         return None if model.base_id is None else self.models.get(model.base_id)
+
+    def terrain(self, model: Model) -> Model | None:
+        """Return the very version of the terrain model that is part of a combined model, if it has one."""
+        return None if model.terrain_id is None else self.models.get(model.terrain_id)
 
     def head(self, model: Model) -> Model:
         """Return the model in force on this one's line: the newest that is not withdrawn, which may be this one.

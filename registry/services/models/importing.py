@@ -17,7 +17,7 @@ from registry.services.models.catalogue import Catalogue, Layout, Model, catalog
 from registry.services.models.declarations import FREE_TEXT_KEYS, Declaration
 from registry.services.models.model_files import ModelFile, NewModel
 from registry.services.sources import Source
-from registry.terms import Kernel, ModelKind
+from registry.terms import AnomalyKernel, ModelKind
 
 log = get_logger(__name__)
 
@@ -34,7 +34,7 @@ class SeriesOptions:
     """Whether the coefficients that a file does not list are taken as zero."""
     base: str | None = None
     """This names the global model that was taken off the anomalies."""
-    kernel: Kernel | None = None
+    kernel: AnomalyKernel | None = None
     """Anomalies are integrated with this kernel, which by default is the residual one."""
 
 
@@ -127,7 +127,7 @@ def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewMode
     kind = file.declaration.kind
     if kind is ModelKind.ANOMALIES and not points:
         warn_of_unused({"--allow-missing": series.allow_missing}, "a grid of anomalies has no coefficients")
-        return file.read_anomalies(series.base, series.max_degree, series.kernel or Kernel.RESIDUAL)
+        return file.read_anomalies(series.base, series.max_degree, series.kernel or AnomalyKernel.RESIDUAL)
     if series.base or series.kernel:
         raise RegistryError("--base and --kernel go with --kind anomalies.")
     if not points and (kind is ModelKind.GGM or egm.find_pair(file.path) or gfc.is_gfc(file.path)):

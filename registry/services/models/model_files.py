@@ -30,7 +30,7 @@ from registry.services.models.storage import ValuesSummary
 from registry.services.plausibility.checks import check_model_values
 from registry.services.sources import log_how_file_was_read
 from registry.services.stations.lookup import current_revisions, station_ids_of_rows
-from registry.terms import Kernel, ModelKind
+from registry.terms import AnomalyKernel, ModelKind
 
 log = get_logger(__name__)
 
@@ -125,7 +125,7 @@ class ModelFile:
 
         return NewModel(declaration, storage.summarise_coefficients(file.coefficients), store_values, pair)
 
-    def read_anomalies(self, base_name: str | None, max_degree: int | None, kernel: Kernel) -> NewModel:
+    def read_anomalies(self, base_name: str | None, max_degree: int | None, kernel: AnomalyKernel) -> NewModel:
         """Read a grid of the gravity anomalies that remain when a global model is taken off up to ``max_degree``."""
         if not base_name or max_degree is None:
             raise RegistryError(

@@ -23,7 +23,7 @@ from registry.geodesy.field.harmonics import Coefficients, Field
 from registry.geodesy.interpolation import Grid
 from registry.records.columns import Columns
 from registry.services.models.catalogue import Layout, Model
-from registry.terms import Kernel
+from registry.terms import AnomalyKernel, HeightKind
 
 # These sizes give blocks of some megabytes.
 _NODES_IN_BLOCK = 2**20
@@ -53,7 +53,10 @@ class ValuesSummary:
     max_degree: int | None = None
     variable_terms: int | None = None
     base_id: int | None = None
-    kernel: Kernel | None = None
+    kernel: AnomalyKernel | None = None
+    heights: HeightKind | None = None
+    terrain_id: int | None = None
+    settings: str | None = None
 
 
 # Grids.

@@ -1,0 +1,1 @@
+"""The command ``ihrf model validate``, which holds a model against GNSS and levelling."""

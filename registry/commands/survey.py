@@ -1,0 +1,1 @@
+"""The commands ``ihrf survey ...``, which keep and check gravity surveys."""

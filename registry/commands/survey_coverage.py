@@ -1,0 +1,1 @@
+"""The command ``ihrf survey coverage``, which shows the gravity around a station."""

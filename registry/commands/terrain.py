@@ -1,0 +1,1 @@
+"""The command ``ihrf gravity terrain``, which computes terrain corrections."""

@@ -1,0 +1,1 @@
+"""Combines a global model with terrain and gravity surveys, and tells where more gravity is needed."""

@@ -1,0 +1,1 @@
+"""Keeps gravity surveys, checks them, and takes a global model off them."""
