@@ -325,6 +325,8 @@ class Skip(StrEnum):
     OUTSIDE_GRID = "outside_grid"
     NODATA = "nodata"
     NO_MODEL_VALUE = "no_model_value"
+    TOO_LITTLE_GRAVITY = "too_little_gravity"
+    OUTSIDE_TERRAIN = "outside_terrain"
     NO_GRAVITY = "no_gravity"
     NO_HELMERT_GRAVITY = "no_helmert_gravity"
     NO_LATITUDE = "no_latitude"
@@ -343,6 +345,8 @@ SKIP_TEXT: dict[str, str] = {
     Skip.OUTSIDE_GRID: "outside the model's grid",
     Skip.NODATA: "the grid has nodata at a node next to the point",
     Skip.NO_MODEL_VALUE: "the model has no value for the station",
+    Skip.TOO_LITTLE_GRAVITY: "the model's surveys have too little gravity near the point (see: ihrf survey coverage)",
+    Skip.OUTSIDE_TERRAIN: "outside the model's terrain",
     Skip.NO_GRAVITY: "no gravity value, which a geoid model needs",
     Skip.NO_HELMERT_GRAVITY: "no gravity value, which an orthometric height needs (see: ihrf gravity import)",
     Skip.NO_LATITUDE: "the datums' tide systems differ, and the tie has no latitude",
@@ -356,6 +360,12 @@ class Flag(StrEnum):
     """Names a doubt about a result that its user must know of."""
 
     NO_TERRAIN_CORRECTION = "no_terrain_correction"
+    NO_SURVEY = "no_survey"
+    GRAVITY_GAP = "gravity_gap"
+    DOUBTFUL_SURVEY = "doubtful_survey"
+    TERRAIN_GAP = "terrain_gap"
+    OFF_TERRAIN = "off_terrain"
+    PLAIN_INTEGRAL = "plain_integral"
     INTERPOLATED_GRAVITY = "interpolated_gravity"
     NORMAL_GRADIENT = "normal_gradient"
     EXTRAPOLATED = "extrapolated"
@@ -374,6 +384,12 @@ MOST_YEARS_CARRIED = 10
 
 FLAG_TEXT: dict[str, str] = {
     Flag.NO_TERRAIN_CORRECTION: "no terrain correction was given, so mean gravity has none",
+    Flag.NO_SURVEY: "terrain does not mend the global model's errors, which are decimetres where it had little gravity",
+    Flag.GRAVITY_GAP: "the model's gravity has a gap or its edge near the point",
+    Flag.DOUBTFUL_SURVEY: "the model's surveys failed a check against the global model, and were used all the same",
+    Flag.TERRAIN_GAP: "the model's terrain has a gap or its edge near the point",
+    Flag.OFF_TERRAIN: "the point's height is far from that of the model's terrain there",
+    Flag.PLAIN_INTEGRAL: "Stokes's integral ignores the grid's edge and the point's height, and can be 0.3 m off",
     Flag.INTERPOLATED_GRAVITY: "gravity is interpolated, not observed",
     Flag.NORMAL_GRADIENT: "no gradient was given, so gravity was reduced with the normal free-air gradient",
     Flag.EXTRAPOLATED: "the position is extrapolated beyond its solution interval",

@@ -9,6 +9,9 @@ IERS_2010_W0 = 62_636_856.0
 ROTATION_RATE = 7_292_115e-11
 """This is the Earth's ω in rad/s, in GRS80, WGS84 and the IERS Conventions alike."""
 
+EARTH_RADIUS = 6_371_000.0
+"""This is the Earth's mean radius in metres, to the kilometre, from Moritz, "Geodetic Reference System 1980"."""
+
 LOVE_K20 = 0.30190
 """This is the Love number of the conventional tide-free potential, from Guide 06, eq. 12."""
 

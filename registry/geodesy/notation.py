@@ -41,6 +41,12 @@ _BY_KIND: dict[str, dict[str, str]] = {
     },
     ModelKind.GGM: _OF_FIELD | {"w_provisional": "V + Φ"},
     ModelKind.ANOMALIES: _OF_FIELD | {"w_provisional": "V + Φ + T res"},
+    ModelKind.COMBINED: _OF_FIELD
+    | {
+        "terrain_potential": "Gρ ∭ dv / l",
+        "residual_potential": "cᵀ C⁻¹ Δg",
+        "w_provisional": "V + Φ + T terrain + T res",
+    },
 }
 
 

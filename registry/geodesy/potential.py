@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy import ellipsoid, heights, tides
-from registry.geodesy.arrays import Array, Labels, without_negative_zero
+from registry.geodesy.arrays import Array, Labels, Mask, without_negative_zero
 from registry.geodesy.constants import FREE_AIR_GRADIENT, HALF_PREY_GRADIENT, W0
 from registry.geodesy.field import harmonics
 from registry.geodesy.steps import STEPS
@@ -68,6 +68,12 @@ class ModelValues:
     """The model's sigma is in metres of height, for every kind of model."""
     field: harmonics.Field | None = None
     """A global model is passed whole, because it is summed at the coordinates as the method rounds them."""
+    terrain: Array | None = None
+    """A combined model adds this potential of the residual terrain to the field's, in m²/s²."""
+    sigma_parts: Mapping[str, Array] | None = None
+    """``sigma`` may consist of these independent parts, which are in metres too, and under the keys of their steps."""
+    flags: Mapping[str, Mask] | None = None
+    """This has, for each flag that the model can raise, the points that get it. The formula does not use it."""
 
 
 @dataclass(frozen=True)
@@ -150,13 +156,15 @@ def geopotential(
     if model.field is None:
         _potential_from_surface(trail, model.value, conventions, terrain, second_order)
     else:
-        _potential_from_field(trail, model.field, points.longitude, model.value)
+        _potential_from_field(trail, model.field, points.longitude, model.value, model.terrain)
 
     c_ihrf = _treat_tides(trail, points.tide_system, conventions.tide_system)
     trail.record("normal_height", heights.normal_height(c_ihrf, latitude, second_order=second_order))
     trail.record("orthometric_height", heights.orthometric_height(c_ihrf, g, terrain))
     trail.record("dynamic_height", heights.dynamic_height(c_ihrf))
     _propagate_sigma(trail, conventions.kind, points.sigma_height, model.sigma, gravity.sigma)
+    for key, part in (model.sigma_parts or {}).items():
+        trail.record(key, trail.values["gamma_q"] * part)
     return trail.values
 
 
@@ -190,8 +198,10 @@ def _potential_from_surface(
     trail.record("w_provisional", W0 - height * mean_gravity)  # eq. 4 and 6
 
 
-def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array, residual: Array) -> None:
-    """Record W = V + Φ at the station itself, plus any residual potential. This needs no zero-degree term."""
+def _potential_from_field(
+    trail: Trail, field: harmonics.Field, longitude: Array, residual: Array, terrain: Array | None
+) -> None:
+    """Record W = V + Φ at the station itself, plus any residual potentials. This needs no zero-degree term."""
     latitude, h, gamma_0 = trail.values["phi"], trail.values["h"], trail.values["gamma_0"]
     place = ellipsoid.to_cartesian(latitude, trail.record("lambda", longitude), h)
     trail.record("radius", np.linalg.norm(place, axis=0))
@@ -200,6 +210,8 @@ def _potential_from_field(trail: Trail, field: harmonics.Field, longitude: Array
     centrifugal = trail.record("centrifugal_potential", harmonics.centrifugal_potential(place))
     if "residual_potential" in trail.steps:
         trail.record("residual_potential", residual)
+    if terrain is not None:
+        residual = residual + trail.record("terrain_potential", terrain)
     trail.record("w_provisional", gravitational + centrifugal + residual)
 
 

@@ -1,7 +1,7 @@
 """Predicts the residual potential at a station from the residual gravity around it, by least-squares collocation.
 
-The method is that of Moritz, "Advanced Physical Geodesy": T = c' C⁻¹ Δg, with the error variance C(T) − c' C⁻¹ c. Here C
-holds the covariances of the blocks of gravity with their noise, and c their covariances with T at the station.
+The method is that of Moritz, "Advanced Physical Geodesy": T = c' C⁻¹ Δg, with the error variance C(T) − c' C⁻¹ c.
+Here C holds the covariances of the blocks of gravity with their noise, and c their covariances with T at the station.
 
 Stored results are replayed through this module, so its arithmetic and its constants must stay as they are.
 """
@@ -48,8 +48,10 @@ def factor_of_blocks(blocks: Neighbourhood, covariance: Covariance) -> Array:
     return np.asarray(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False))
 
 
-def predict(blocks: Neighbourhood, covariance: Covariance, height: float) -> Prediction:
+def predict(blocks: Neighbourhood, covariance: Covariance, height: float | None) -> Prediction:
     """Return the residual potential at the station of a neighbourhood, at an ellipsoidal height in metres.
+
+    With no height, the station has that of the nearest block.
 
     A region has rough and smooth parts. So the sigma is scaled by how large the blocks around this station really are,
     compared with what the region's covariance expects of them.
@@ -59,6 +61,8 @@ def predict(blocks: Neighbourhood, covariance: Covariance, height: float) -> Pre
         sigma = np.sqrt(covariance.potential_variance())
         return Prediction(0.0, float(sigma), float(sigma))
 
+    if height is None:
+        height = blocks.places[np.hypot(blocks.places[:, 0], blocks.places[:, 1]).argmin(), 2]
     places = _over_usual_height(blocks, blocks.places)
     station = _over_usual_height(blocks, np.array([[0.0, 0.0, height]]))
     factors = potential_factors(degree, blocks.share_of_disturbances)

@@ -13,12 +13,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import j1
 
 from registry.geodesy.arrays import Array
-
-EARTH_RADIUS = 6_371_000.0
-"""This mean radius in metres turns a degree n into a wave number, k = (n + ½) / R."""
+from registry.geodesy.constants import EARTH_RADIUS
 
 _HIGHEST_DEGREE = 40_000
 """The spectrum ends at waves of 1 km. Shorter ones add nothing to the potential, and count as noise in gravity."""
@@ -80,7 +77,7 @@ class Covariance:
 
 
 def wave_number(degree: float) -> float:
-    """Return the wave number of a degree, in radians a metre."""
+    """Return the wave number of a degree n, k = (n + ½) / R, in radians a metre."""
     return (degree + 0.5) / EARTH_RADIUS
 
 
@@ -116,6 +113,8 @@ def _correlations(degree: int, farthest: float) -> Array:
 
     It is the mean of Bessel's J0(k s) over the band, whose integral is k J1(k s) / s.
     """
+    from scipy.special import j1
+
     edges, _ = bands(degree)
     distances = farthest * np.linspace(0, 1, _DISTANCES)[1:, None] ** 2
     correlations = np.diff(edges * j1(edges * distances) / distances) / np.diff(edges**2 / 2)

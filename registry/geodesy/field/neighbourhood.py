@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from registry.geodesy.arrays import Array, Index
+from registry.geodesy.constants import EARTH_RADIUS
 from registry.geodesy.ellipsoid import to_cartesian
-from registry.geodesy.field.covariance import EARTH_RADIUS
 from registry.geodesy.interpolation import Grid
 
 _LEAST_RADIUS = 100e3
@@ -20,11 +20,19 @@ _SMALLEST_BLOCK = 800.0
 """Blocks are halved towards the station as long as they are at least this many metres wide."""
 _CENTRE_DECIMALS = 2
 """The blocks are laid out about the station's place rounded to 0.01°, so they stay the same when it moves a little."""
+_MANY_NODES = 100_000
 _MARGIN = 1.02
 """A window in degrees is this much wider than on a sphere, since the ellipsoid's degrees may be shorter."""
 
 BLOCKS_IN_RADIUS = 8
 """A zone reaches this many of its blocks from the centre, and the next zone has blocks of twice the size."""
+SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+# These judge the gravity around a station. The distances are parts of the radius.
+FEWEST_POINTS = 10
+NEAREST_AT_MOST = 1 / 4
+CLOSE = 1 / 8
+RING_TO_FILL = (1 / 4, 1 / 2)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,12 @@ class GriddedResiduals:
         self.latitudes = grid.south + grid.row_step * np.arange(self.values.shape[0])
         self.longitudes = grid.west + grid.column_step * np.arange(self.values.shape[1])
 
+    def some_places(self) -> tuple[Array, Array]:
+        """Return the latitudes and longitudes of nodes that have a value, evenly thinned if there are many."""
+        nodes = np.flatnonzero(np.isfinite(self.values))
+        row, column = np.divmod(nodes[:: len(nodes) // _MANY_NODES + 1], len(self.longitudes))
+        return self.latitudes[row], self.longitudes[column]
+
     def window(self, latitude: float, longitude: float, radius: float) -> Residuals:
         """Return at least all the nodes within ``radius`` metres of a place that have a value."""
         north_south, east_west = reach_in_degrees(latitude, radius)
@@ -106,6 +120,31 @@ class Neighbourhood:
     def __len__(self) -> int:
         return len(self.value)
 
+    @property
+    def nearest(self) -> float:
+        """Return the distance of the nearest block in metres, or infinity if there is none."""
+        return float(np.hypot(self.places[:, 0], self.places[:, 1]).min(initial=np.inf))
+
+    @property
+    def has_too_little(self) -> bool:
+        """Return whether the points are too few or too far away to tell the station's potential."""
+        return bool(self.count.sum() < FEWEST_POINTS or self.nearest > NEAREST_AT_MOST * self.radius)
+
+    @property
+    def has_gap(self) -> bool:
+        """Return whether no point is close to the station, or some direction has none in the ring that counts most."""
+        east, north, _ = self.places.T
+        inner, outer = (part * self.radius for part in RING_TO_FILL)
+        distance = np.hypot(east, north)
+        in_ring = (distance >= inner) & (distance < outer)
+        sectors = np.unique(sector_of(east[in_ring], north[in_ring]))
+        return self.nearest > CLOSE * self.radius or len(sectors) < len(SECTORS)
+
+
+def sector_of(east: Array, north: Array) -> Index:
+    """Return the index in :data:`SECTORS` of each direction."""
+    return np.round(np.arctan2(east, north) / (2 * np.pi) * len(SECTORS)).astype(np.intp) % len(SECTORS)
+
 
 def radius_for(degree: int) -> float:
     """Return how far around a station gravity is used, in metres, over a global model that ends at a degree."""
@@ -122,7 +161,7 @@ def reach_in_degrees(latitude: float, radius: float) -> tuple[float, float]:
 
 
 def east_and_north(latitude: Array, longitude: Array, centre_latitude: float, centre_longitude: float) -> Array:
-    """Return two rows: how far places on the ellipsoid lie east and north in the tangent plane of a centre, in metres."""
+    """Return two rows: how many metres places on the ellipsoid lie east and north in a centre's tangent plane."""
     places = np.array(to_cartesian(latitude, longitude, np.zeros_like(latitude)))
     centre = np.array(to_cartesian(np.array([centre_latitude]), np.array([centre_longitude]), np.zeros(1)))
     phi, lam = np.radians(centre_latitude), np.radians(centre_longitude)
@@ -173,7 +212,7 @@ def _block_numbers(east: Array, north: Array, radius: float, blocks_in_radius: i
         zone[is_cut] = inner_zone
     width = 4 * blocks_in_radius
     column, row = (np.floor(along / size).astype(np.intp) + width // 2 for along in (east, north))
-    return (zone * width + row) * width + column
+    return np.asarray((zone * width + row) * width + column)
 
 
 def _degrees_apart(longitudes: Array, longitude: float) -> Array:

@@ -13,6 +13,12 @@ _DEGREE_SHIFT = 8
 """This keeps the rule from overstating the lowest degrees, where Kaula's own constant holds."""
 _BEYOND_ANY_DEGREE = 0.35
 """The whole of EGM2008 differs from QGeoidCOL2023 by this many metres rms, at 71 stations in Colombia."""
+_KAULA_SCALE = 64.0
+_LEFT_BY_TERRAIN = 0.6
+"""Residual terrain leaves 0.45 of Kaula's figure at degree 360 in Auvergne, and 0.6 in New Mexico."""
+
+LONG_WAVE_ERROR = 0.03
+"""The long waves of a global model of the GRACE and GOCE missions are off by about this many metres."""
 
 
 def truncation_error(degree: int) -> float:
@@ -35,6 +41,14 @@ def expected_omission(degree: int) -> float:
     flat and well surveyed land the figure is far too large: in Uruguay, degree 2190 is within 2 cm of Guide 06.
     """
     return math.hypot(truncation_error(degree), _BEYOND_ANY_DEGREE)
+
+
+def omission_after_terrain(degree: int) -> float:
+    """Return what a global model that ends at a degree still lacks with its residual terrain, in metres rms.
+
+    It holds where the global model had good gravity. Stored results are replayed through this function.
+    """
+    return _LEFT_BY_TERRAIN * _KAULA_SCALE / degree
 
 
 def sigma_after_cut(sigma: float, degree: int, whole_degree: int | None = None) -> float:

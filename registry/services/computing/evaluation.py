@@ -62,6 +62,7 @@ def evaluate_stations(
     flags |= position_flags(reader, choice, inputs.placed, options.epoch)
     flags |= observation_flags(reader, gravity_ids, inputs.formula.points)
     flags[Flag.GLOBAL_MODEL_ALONE] = np.full(len(station_ids), model.is_global)
+    flags |= inputs.formula.model.flags or {}
 
     results = inputs.formula.results() | links | {"gravity_chosen": is_overridden, "flags": flag_names(flags)}
     if not is_computed.all():  # Taking rows copies every column, so it is avoided where all rows stay.

@@ -48,7 +48,7 @@ def point_flags(inputs: FormulaInputs) -> dict[str, Mask]:
     flags = gravity_flags(inputs.gravity)
     flags[Flag.DOUBTFUL_GRAVITY] = is_impossible_gravity(inputs.gravity.value, points.latitude, points.height)
     flags[Flag.GLOBAL_MODEL_ALONE] = np.full(len(points.latitude), inputs.conventions.kind is ModelKind.GGM)
-    return flags
+    return flags | dict(inputs.model.flags or {})
 
 
 def omission_of(model: Model, max_degree: int | None) -> float | None:

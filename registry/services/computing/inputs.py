@@ -71,7 +71,7 @@ def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Colum
     placed = place_positions(reader, links["position_id"], links["correction_id"], options.epoch, options.frame)
     points = placed.points
     model_values, skip_reasons = sample_model(
-        reader, model, links["station_id"], points.latitude, points.longitude, options.reading
+        reader, model, links["station_id"], points.latitude, points.longitude, options.reading, points.height
     )
     gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
     conventions = options.conventions_of(model)

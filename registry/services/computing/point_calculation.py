@@ -123,7 +123,9 @@ def inputs_with_model(
     inputs = inputs_of_rows(rows, model.conventions, options.method, positions)
     points = replace(inputs.points, longitude=wrap_longitude(inputs.points.longitude))
     no_stations = np.zeros(len(rows), dtype=np.int64)
-    values, skip_reasons = sample_model(reader, model, no_stations, points.latitude, points.longitude, options.reading)
+    values, skip_reasons = sample_model(
+        reader, model, no_stations, points.latitude, points.longitude, options.reading, points.height
+    )
     inputs = replace(inputs, points=points, model=values)
     skip_without_gravity(inputs, skip_reasons)
     return inputs, skip_reasons

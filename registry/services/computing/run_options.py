@@ -15,15 +15,17 @@ from registry.services.stations.positions import PositionRule
 from registry.services.withdrawals import withdrawals_of
 from registry.terms import EllipsoidName, Interpolation, Method, RunKind
 
-ARITHMETIC = 3
+ARITHMETIC = 4
 """This numbers today's way of computing, and each new run stores it, so that a run is replayed as it was computed.
 
 1 is stored as NULL. Since 2, a result's trail also has the way of its position and its rates. Since 3, a global model
 that is cut has a larger sigma than the whole one, and a quasigeoid on WGS84 takes that ellipsoid's normal gravity.
+Since 4, the sigma of anomalies that go through Stokes's integral includes that integral's error.
 """
 
 _FIRST_WITH_SIGMA_OF_CUT = 3
 _FIRST_WITH_GRAVITY_OF_WGS84 = 3
+_FIRST_WITH_SIGMA_OF_INTEGRAL = 4
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,8 @@ class RunOptions:
     def reading(self) -> SamplingOptions:
         """Return those of the options that say how the model is sampled."""
         keeps_stated_sigma = self.arithmetic < _FIRST_WITH_SIGMA_OF_CUT
-        return SamplingOptions(self.interpolation, self.epoch, self.max_degree, keeps_stated_sigma)
+        trusts_integral = self.arithmetic < _FIRST_WITH_SIGMA_OF_INTEGRAL
+        return SamplingOptions(self.interpolation, self.epoch, self.max_degree, keeps_stated_sigma, trusts_integral)
 
     def conventions_of(self, model: Model) -> Conventions:
         """Return the model's conventions as this run's arithmetic takes them."""

@@ -155,7 +155,8 @@ def _potentials_by_model(
 ) -> tuple[Columns, Labels, Flags]:
     """Return the :data:`_STEPS_FROM_MODEL` at each station, the reason where they are missing, and the flags.
 
-    The flags are those of the positions. The steps come with ``change_by_gravity``, which is ∂C/∂g in metres.
+    The flags are those of the positions and of the model. The steps come with ``change_by_gravity``, which is ∂C/∂g in
+    metres.
     """
     size = len(links["station_id"])
     modelled = {key: np.full(size, np.nan) for key in _STEPS_FROM_MODEL}
@@ -170,7 +171,8 @@ def _potentials_by_model(
                 column[rows] = results[key]
             if model.kind is ModelKind.GEOID:
                 change_by_gravity[rows] = results["height_above_model"]
-            for flag, is_raised in flags_of_linked_positions(reader, inputs.placed, options.epoch).items():
+            of_positions = flags_of_linked_positions(reader, inputs.placed, options.epoch)
+            for flag, is_raised in {**of_positions, **(inputs.formula.model.flags or {})}.items():
                 flags.setdefault(flag, np.zeros(size, dtype=bool))[rows] = is_raised
             done(len(rows))
     return modelled | {"change_by_gravity": change_by_gravity}, skip_reasons, flags

@@ -36,7 +36,7 @@ from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.summary import log_unification_summary, stale_levelling_runs
 from registry.services.models.catalogue import Model
 from registry.services.results.explanation import Explanation
-from registry.terms import EllipsoidName, GaugeUse, Kernel, RunKind
+from registry.terms import AnomalyKernel, EllipsoidName, GaugeUse, RunKind
 
 
 class _Unification(AdjustmentKind):
@@ -166,10 +166,10 @@ UNIFICATION = _Unification()
 def _check_kernel(model: Model, settings: UnificationSettings) -> None:
     """Refuse an indirect bias with another kernel than that of a model of gravity anomalies."""
     if model.kernel and settings.kernel_degree not in (None, model.kernel_degree):
-        degree = f" of degree {model.max_degree}" if model.kernel == Kernel.RESIDUAL else ""
+        kernel = "stokes one" if model.kernel is AnomalyKernel.STOKES else f"residual one of degree {model.max_degree}"
         raise RegistryError(
             f"The indirect bias takes the kernel that the anomalies were integrated with. That of {model} is the"
-            f" {model.kernel} one{degree}."
+            f" {kernel}."
         )
 
 

@@ -49,6 +49,8 @@ class SamplingOptions:
     """A global model is cut at this degree."""
     keeps_stated_sigma: bool = False
     """A cut model keeps the sigma of the whole one. This is only for replaying the runs that were computed so."""
+    trusts_integral: bool = False
+    """Stokes's integral adds nothing to the sigma of anomalies. This too is only for replaying."""
 
 
 class Model:
@@ -96,13 +98,16 @@ class Model:
 
     @property
     def kernel(self) -> AnomalyKernel | None:
-        """Return the kernel with which its anomalies are integrated, or None for another kind of model."""
+        """Return the kernel that takes its gravity to the potential, or None if it has no gravity."""
         return None if self.row.kernel is None else AnomalyKernel(self.row.kernel)
 
     @property
     def kernel_degree(self) -> int:
-        """Return the highest degree that its kernel leaves out. Stokes's own kernel leaves out degrees 0 and 1."""
-        return int(self.row.max_degree) if self.row.kernel == AnomalyKernel.RESIDUAL else 1
+        """Return the highest degree that its kernel leaves out. Stokes's own kernel leaves out degrees 0 and 1.
+
+        Collocation leaves out the degrees of the base, as the residual kernel does.
+        """
+        return 1 if self.row.kernel == AnomalyKernel.STOKES else int(self.row.max_degree)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

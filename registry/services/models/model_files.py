@@ -18,19 +18,21 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text import units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy import tides
+from registry.geodesy.field.neighbourhood import GriddedResiduals
 from registry.geodesy.field.omission import truncation_error
 from registry.geodesy.interpolation import Grid
 from registry.messages import get_logger, warn_of_unused
 from registry.records.columns import Columns, take_rows
 from registry.services.models import storage
 from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_of
+from registry.services.models.collocated import CollocationSettings
 from registry.services.models.declarations import Declaration, in_words
-from registry.services.models.model_sigma import sigma_of_stored_cut
+from registry.services.models.model_sigma import own_error_of, sigma_of_stored_cut
 from registry.services.models.storage import ValuesSummary
 from registry.services.plausibility.checks import check_model_values
 from registry.services.sources import log_how_file_was_read
 from registry.services.stations.lookup import current_revisions, station_ids_of_rows
-from registry.terms import AnomalyKernel, ModelKind
+from registry.terms import FLAG_TEXT, AnomalyKernel, Flag, ModelKind
 
 log = get_logger(__name__)
 
@@ -146,7 +148,18 @@ class ModelFile:
             variable_terms=base.row.variable_terms,
             kernel=kernel,
         )
+        if kernel is AnomalyKernel.COLLOCATION:
+            summary = replace(summary, settings=self._fit_to_anomalies(file.grid, base, max_degree).as_json())
+        else:
+            log.warning(f"With --kernel {kernel}, every result is flagged: {FLAG_TEXT[Flag.PLAIN_INTEGRAL]}.")
         return self._grid_model(file.grid, declaration, summary)
+
+    def _fit_to_anomalies(self, grid: Grid, base: Model, degree: int) -> CollocationSettings:
+        from registry.geodesy.field.covariance_fit import fit_covariance
+
+        source = GriddedResiduals(grid)
+        covariance = fit_covariance(source, *source.some_places(), degree)
+        return CollocationSettings(covariance, own_error_of(self.writer, base, self.declaration.sigma, "--sigma"))
 
     def _complete(self, declaration: Declaration, origin: Origin, stated: Mapping[str, Any]) -> Declaration:
         """Add what the header states, and check the whole. A dry run first shows how the file was read."""

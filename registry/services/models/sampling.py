@@ -10,26 +10,40 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy import interpolation
-from registry.geodesy.arrays import Array, Labels, is_unset
+from registry.geodesy.arrays import Array, Labels, Mask, is_unset
 from registry.geodesy.field import stokes
 from registry.geodesy.field.harmonics import Field
+from registry.geodesy.field.neighbourhood import GriddedResiduals, ResidualSource
+from registry.geodesy.field.omission import omission_after_terrain
 from registry.geodesy.interpolation import Grid
 from registry.geodesy.potential import ModelValues
 from registry.records.columns import Ids, align_rows
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
+from registry.services.models.collocated import CollocationSettings, Places, collocate
 from registry.services.models.model_sigma import sigma_as_read
-from registry.services.models.storage import load_coefficients, load_grid
-from registry.terms import Interpolation, Skip
+from registry.services.models.residual_terrain import terrain_at_stations
+from registry.services.models.storage import load_coefficients, load_grid, load_residuals
+from registry.terms import AnomalyKernel, Flag, Interpolation, ModelKind, Skip
 
 Values = TypeVar("Values")
 
+_ERROR_OF_INTEGRAL = 0.2
+"""Stokes's integral of exact anomalies is 0.1 to 0.3 m off on a regional grid, or at a high station."""
+
 
 def sample_model(
-    reader: Reader, model: Model, station_ids: Ids, latitude: Array, longitude: Array, options: SamplingOptions
+    reader: Reader,
+    model: Model,
+    station_ids: Ids,
+    latitude: Array,
+    longitude: Array,
+    options: SamplingOptions,
+    height: Array | None = None,
 ) -> tuple[ModelValues, Labels]:
     """Return the model's values at the points, and for each value that is missing the reason, as a ``Skip``'s value.
 
     A model with values at stations goes by ``station_ids``, and any other by latitude and longitude in degrees.
+    Residual terrain and collocation also need the ellipsoidal ``height``. With None, they are taken at the ground.
     """
     if model.layout is Layout.POINTS:
         return _sample_at_stations(reader, model, station_ids)
@@ -41,13 +55,23 @@ def sample_model(
     base = catalogue_of(reader).base(model)
     if base is not None:
         base_field = model_field(reader, base, SamplingOptions(epoch=options.epoch, max_degree=model.max_degree))
-        return _sample_anomalies(model_grid(reader, model), base_field, model, latitude, longitude)
+        places = Places(latitude, longitude, height)
+        if model.kind is ModelKind.COMBINED:
+            return _sample_combined(reader, model, base_field, places)
+        return _sample_anomalies(model_grid(reader, model), base_field, model, places, options)
     return _sample_grid(model_grid(reader, model), model, latitude, longitude, options.interpolation)
 
 
 def model_grid(reader: Reader, model: Model) -> Grid:
     """Return the grid of a model that is stored as one."""
     return reader.remembered(_LoadedValues, tables.model_block).get(model, load_grid)
+
+
+def residual_gravity_of(reader: Reader, model: Model) -> ResidualSource:
+    """Return the residual gravity of a model of anomalies, or of a combined model that has surveys."""
+    if model.kind is ModelKind.ANOMALIES:
+        return GriddedResiduals(model_grid(reader, model))
+    return reader.remembered(_LoadedValues, tables.model_block).get(model, load_residuals)
 
 
 def model_field(reader: Reader, model: Model, options: SamplingOptions) -> Field:
@@ -99,20 +123,58 @@ def _sample_grid(
 
 
 def _sample_anomalies(
-    grid: Grid, base_field: Field, model: Model, latitude: Array, longitude: Array
+    grid: Grid, base_field: Field, model: Model, places: Places, options: SamplingOptions
 ) -> tuple[ModelValues, Labels]:
-    """Return the potential of the residual anomalies by Stokes's integral, to be added to that of their base.
+    """Return the potential of the residual anomalies, to be added to that of their base.
 
-    A point gets a value only where the grid has one. Anywhere else the integral would lack the part that matters most.
+    A point gets a value only where the grid has one. Anywhere else it would lack the part that matters most.
     """
+    latitude, longitude = places.latitude, places.longitude
     anomalies, reasons = _sample_grid(grid, model, latitude, longitude, Interpolation.BILINEAR)
     is_covered = is_unset(reasons)
+    if model.kernel is AnomalyKernel.COLLOCATION:
+        settings = CollocationSettings.of(model)
+        found = collocate(GriddedResiduals(grid), settings, places, is_covered)
+        values = ModelValues(found.potential, found.sigma, base_field, flags={Flag.GRAVITY_GAP: found.has_gap})
+        return settings.with_own_error(values), reasons
+
     potential = anomalies.value  # The array is used again, since it has NaN in the right places.
     if is_covered.any():
         potential[is_covered] = stokes.disturbing_potential(
             grid, latitude[is_covered], longitude[is_covered], model.kernel_degree
         )
-    return ModelValues(potential, anomalies.sigma, base_field), reasons
+    sigma = anomalies.sigma if options.trusts_integral else np.hypot(anomalies.sigma, _ERROR_OF_INTEGRAL)
+    return ModelValues(potential, sigma, base_field, flags={Flag.PLAIN_INTEGRAL: is_covered}), reasons
+
+
+def _sample_combined(reader: Reader, model: Model, base_field: Field, places: Places) -> tuple[ModelValues, Labels]:
+    """Return the potentials of the residual terrain and of the residual gravity, to be added to that of the base."""
+    settings = CollocationSettings.of(model)
+    count = len(places.latitude)
+    is_wanted = np.isfinite(places.latitude) & (True if places.height is None else np.isfinite(places.height))
+    reasons, flags = _no_reasons(count), dict[str, Mask]()
+
+    if settings.covariance is None:
+        potential, sigma = np.zeros(count), np.full(count, omission_after_terrain(base_field.degree))
+        flags[Flag.NO_SURVEY] = is_wanted
+    else:
+        found = collocate(residual_gravity_of(reader, model), settings, places, is_wanted, skips_sparse=True)
+        potential, sigma = found.potential, found.sigma
+        is_wanted = np.isfinite(potential)
+        reasons[~is_wanted] = Skip.TOO_LITTLE_GRAVITY.value
+        flags[Flag.GRAVITY_GAP] = found.has_gap
+        flags[Flag.DOUBTFUL_SURVEY] = is_wanted & bool(model.settings.get("doubts"))
+
+    terrain_potential = None
+    if model.terrain_id is not None:
+        terrain = terrain_at_stations(reader, model, base_field, places, is_wanted)
+        terrain_potential = terrain.potential
+        flags |= {Flag.TERRAIN_GAP: terrain.has_gap, Flag.OFF_TERRAIN: terrain.is_off}
+        if settings.covariance is None:  # With surveys, collocation makes up for the terrain that is missing.
+            reasons[~terrain.is_inside] = Skip.OUTSIDE_TERRAIN.value
+            potential[~terrain.is_inside] = np.nan
+    values = ModelValues(potential, sigma, base_field, terrain_potential, flags=flags)
+    return settings.with_own_error(values), reasons
 
 
 def _same_sigmas(sigma: float | None, count: int) -> Array:
@@ -126,8 +188,8 @@ def _no_reasons(count: int) -> Labels:
 class _LoadedValues:
     """Keeps the grids and coefficients that a transaction has loaded last."""
 
-    MOST = 3
-    """A comparison needs two models and a base. More could exhaust the memory."""
+    MOST = 4
+    """A comparison needs two models and their bases. More could exhaust the memory."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader

@@ -1,7 +1,7 @@
 """How a model's values are kept in the database: summarising, packing and unpacking them.
 
-A grid or a set of coefficients is cut into blocks of bytes, which are rows of ``model_block``. docs/schema.md gives
-their format. Values at stations are plain rows of ``model_point``.
+A grid, a set of coefficients or residual gravity is cut into blocks of bytes, which are rows of ``model_block``.
+docs/schema.md gives their format. Values at stations are plain rows of ``model_point``.
 """
 
 import json
@@ -20,6 +20,7 @@ from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.geodesy.field import harmonics
 from registry.geodesy.field.harmonics import Coefficients, Field
+from registry.geodesy.field.neighbourhood import Residuals, ScatteredResiduals
 from registry.geodesy.interpolation import Grid
 from registry.records.columns import Columns
 from registry.services.models.catalogue import Layout, Model
@@ -32,6 +33,14 @@ _TERMS_IN_BLOCK = 2**18
 # These are NumPy's names for little-endian floats of 4 and of 8 bytes.
 _SINGLE = "<f4"
 _DOUBLE = "<f8"
+_RESIDUAL_FIELDS = [
+    ("latitude", _DOUBLE),
+    ("longitude", _DOUBLE),
+    ("height", _SINGLE),
+    ("value", _SINGLE),
+    ("sigma", _SINGLE),
+    ("is_disturbance", "u1"),
+]
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class ValuesSummary:
     west: float
     east: float
     row_count: int | None = None
-    """This counts the rows of a grid, or the stations that have a value."""
+    """This counts the rows of a grid, the stations that have a value, or the points of residual gravity."""
     column_count: int | None = None
     value_type: str | None = None
     projection: str | None = None
@@ -156,6 +165,43 @@ def _coefficient_blocks(coefficients: Coefficients) -> Iterator[bytes]:
     for terms in (static_terms, coefficients.variations):
         for block in bulk.chunks(terms, _TERMS_IN_BLOCK):
             yield block.tobytes()
+
+
+# Residual gravity.
+
+
+def digest_of_residuals(points: Residuals) -> str:
+    """Return the digest of a combined model's residual gravity."""
+    return _digest_of(_residual_blocks(points))
+
+
+def as_stored(points: Residuals) -> Residuals:
+    """Return the points in the order and with the precision in which they are stored: by latitude, from the south."""
+    order = np.argsort(points.latitude, kind="stable")
+    columns = {name: getattr(points, name)[order].astype(kind) for name, kind in _RESIDUAL_FIELDS}
+    return Residuals(**columns)
+
+
+def store_residuals(writer: Writer, model_id: int, points: Residuals) -> None:
+    """Store a combined model's residual gravity, which must come from :func:`as_stored`."""
+    byte_count = len(points.value) * np.dtype(_RESIDUAL_FIELDS).itemsize
+    _store_blocks(writer, model_id, _residual_blocks(points), byte_count, zlib.Z_BEST_SPEED)
+
+
+def load_residuals(reader: Reader, model: Model) -> ScatteredResiduals:
+    """Return the residual gravity of a combined model. Damaged values are refused."""
+    with _reporting_damage(model):
+        rows = np.frombuffer(_load_bytes(reader, model), _RESIDUAL_FIELDS).reshape(model.row.row_count)
+    return ScatteredResiduals(Residuals(**{name: np.ascontiguousarray(rows[name]) for name, _ in _RESIDUAL_FIELDS}))
+
+
+def _residual_blocks(points: Residuals) -> Iterator[bytes]:
+    for start in range(0, len(points.value), _TERMS_IN_BLOCK):
+        some = points.take(slice(start, start + _TERMS_IN_BLOCK))
+        rows = np.empty(len(some.value), _RESIDUAL_FIELDS)
+        for name, _ in _RESIDUAL_FIELDS:
+            rows[name] = getattr(some, name)
+        yield rows.tobytes()
 
 
 # Values at stations.

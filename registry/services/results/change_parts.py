@@ -32,8 +32,14 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
 
     def new_model_at(points: Points) -> ModelValues:
         """Sample the new model. Where it has no value in this way, take the one that the new result used."""
-        sampled, _ = sample_model(reader, new_run.model, new["station_id"], points.latitude, points.longitude, sampling)
-        return replace(sampled, value=np.where(np.isnan(sampled.value), new_inputs.model.value, sampled.value))
+        sampled, _ = sample_model(
+            reader, new_run.model, new["station_id"], points.latitude, points.longitude, sampling, points.height
+        )
+        used, is_missing = new_inputs.model, np.isnan(sampled.value)
+        sampled = replace(sampled, value=np.where(is_missing, used.value, sampled.value))
+        if sampled.terrain is None or used.terrain is None:
+            return sampled
+        return replace(sampled, terrain=np.where(is_missing, used.terrain, sampled.terrain))
 
     with_model = replace(
         old_inputs,
