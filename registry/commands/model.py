@@ -1,6 +1,6 @@
-"""The commands ``ihrf model ...``, which store, sample, check and compare gravity field models."""
+"""The commands ``ihrf model ...``, which store, sample, check and compare gravity field and terrain models."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +21,7 @@ from registry.commands.options import (
 )
 from registry.commands.output import Output
 from registry.messages import warn_of_unused
-from registry.terms import AnomalyKernel, EllipsoidName, Interpolation, Verdict
+from registry.terms import AnomalyKernel, BelowZero, EllipsoidName, HeightKind, Interpolation, Verdict
 
 Name = Annotated[str, Argument("The model's name; NAME@2 is its version 2.")]
 ModelEpoch = Annotated[float | None, epoch_option("For a model that changes with time")]
@@ -35,6 +35,7 @@ def add(
     write: Write,
     reading: FileOptions,
     output: Output,
+    further_files: Annotated[list[Path] | None, Argument("The other tiles of a terrain model.", "[FILE]")] = None,
     points: Annotated[bool, Option("The file has values at stations: station, value.")] = False,
     hybrid: Annotated[bool, Option("Fitted to a local datum: it gives no IHRF values.")] = False,
     supersedes: Annotated[str | None, Option("A model of another name that this one replaces.", "NAME")] = None,
@@ -49,6 +50,9 @@ def add(
     base: Annotated[str | None, Option("For anomalies: the global model that was taken off them.", "GGM")] = None,
     kernel: Annotated[AnomalyKernel | None, Option("For anomalies: an integral instead of collocation.")] = None,
     nodata: Nodata = None,
+    heights: Annotated[HeightKind | None, Option("For terrain: over sea level, or over the ellipsoid.")] = None,
+    below_zero: Annotated[BelowZero | None, Option("For terrain: what the heights under zero are.")] = None,
+    insist: Annotated[bool, Option("For terrain: store files that disagree, or look like a geoid.")] = False,
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""
     from registry.records.models import MODEL_TABLE
@@ -56,6 +60,7 @@ def add(
     from registry.services.models.coverage_check import warn_if_mirrored
     from registry.services.models.importing import SeriesOptions, add_model
     from registry.services.models.listing import model_records
+    from registry.services.models.terrain_files import TerrainOptions
 
     declaration = conventions.declaration(hybrid=hybrid or None, citation=citation, doi=doi)
     with write.open("model add") as writer:
@@ -69,6 +74,8 @@ def add(
             supersedes=supersedes,
             ignore_header=ignore_header,
             series=SeriesOptions(max_degree, allow_missing, base, kernel),
+            further_paths=further_files or (),
+            terrain=TerrainOptions(heights, below_zero, insist),
         )
         model = catalogue_of(writer).models[model_id]
         warn_if_mirrored(writer, model, was_turned=reading.west_positive)
@@ -95,7 +102,11 @@ def show(name: Name, read: Read, output: Output) -> None:
     from registry.services.models.listing import model_records
 
     with read.open() as reader:
-        output.details(next(model_records(reader, [catalogue_of(reader).on_record(name)])))
+        record = next(model_records(reader, [catalogue_of(reader).on_record(name)]))
+    output.details(replace(record, account=None) if output.is_for_people else record)
+    for paragraph in (record.account or "").splitlines():
+        output.paragraph()
+        output.paragraph(paragraph)
 
 
 @command("model withdraw")
@@ -124,7 +135,7 @@ def sample(
         EllipsoidName | None, Option("Of the place and the height anomaly, if not the model's.", case_sensitive=False)
     ] = None,
 ) -> None:
-    """Print a grid's value at a place, with nothing added, or a global model's potential, gravity and ζ."""
+    """Print a grid's value or the terrain's height at a place, or a global model's potential, gravity and ζ."""
     from registry.records.models import SURFACE_SAMPLE_TABLE, SurfaceSample
     from registry.services.models.catalogue import SamplingOptions
     from registry.services.models.single_point import Place, sample_at_place
@@ -146,6 +157,7 @@ def check(
     output: Output,
     max_degree: MaxDegree = None,
     epoch: ModelEpoch = None,
+    terrain: Annotated[str | None, Option("The terrain model, if not the one that covers most of it.", "NAME")] = None,
 ) -> None:
     """Test a geoid's or quasigeoid's declared zero-degree term. Exits 1 if it does not fit."""
     from registry.records.models import DECLARATION_TABLE
@@ -153,7 +165,7 @@ def check(
     from registry.services.models.declaration_check import check_declaration
 
     with read.open() as reader:
-        outcome = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree))
+        outcome = check_declaration(reader, name, against, SamplingOptions(epoch=epoch, max_degree=max_degree), terrain)
     output.table(outcome.declarations, DECLARATION_TABLE)
     output.remark(outcome.summary)
     if outcome.verdict is Verdict.REJECTED:

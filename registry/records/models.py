@@ -63,8 +63,9 @@ class StoredModel(Withdrawable):
     recorded_at: RecordedAt
     recorded_by: str
     note: Note | None
-    source: SourceFile
-    source_sha256: str
+    source: SourceFile | None
+    """A terrain model with several files has the first one here, and a combined model has none."""
+    source_sha256: str | None
     projected: bool
     rows: int | None
     columns: int | None
@@ -75,6 +76,13 @@ class StoredModel(Withdrawable):
     variable_terms: int | None
     kernel: str | None
     base: Annotated[str | None, Field(label="Base model")]
+    heights: Annotated[str | None, Field(added=4)]
+    """This says whether a terrain model's heights are physical or ellipsoidal."""
+    terrain: Annotated[str | None, Field(added=4)]
+    surveys: Annotated[str | None, Field(added=4)]
+    """These are the names of a combined model's surveys, with commas between them."""
+    account: Annotated[str | None, Field(added=4)]
+    """This tells what was chosen or found when the model was made. Each line is a paragraph."""
 
 
 @dataclass
@@ -94,6 +102,17 @@ class SurfaceSample(ModelSample):
 
     value: Annotated[float, Field(unit="m", heading="value (m)", format=".4f")]
     sigma: ModelSigma | None
+
+
+@dataclass
+class TerrainSample(ModelSample):
+    """Holds the height of a terrain model at a place. At sea, that is the height of the water."""
+
+    value: Annotated[float, Field(unit="m", heading="height (m)", format="z.2f")]
+    heights: str
+    depth: Annotated[float, Field(unit="m", heading="depth of the sea (m)", format=".2f")]
+    layer: int
+    """The layers are counted from 1, the finest first."""
 
 
 @dataclass
@@ -165,6 +184,8 @@ class DeclarationFit(ZeroDegreeFit):
     nodes: int
     independent_nodes: float
     verdict: str
+    terrain: Annotated[str | None, Field(added=4)]
+    """This names the terrain model on whose ground the two models were compared, if there was one."""
 
 
 @dataclass
@@ -197,7 +218,17 @@ _COVERAGE = ["layout", "south", "north", "west", "east"]
 
 MODEL_TABLE = View(
     StoredModel,
-    ["model", "version", *_CONVENTIONS, *_COVERAGE, "base?", "max_degree?", "superseded_by?", "withdrawn_at?"],
+    [
+        "model",
+        "version",
+        *_CONVENTIONS,
+        *_COVERAGE,
+        "heights?",
+        "base?",
+        "max_degree?",
+        "superseded_by?",
+        "withdrawn_at?",
+    ],
 )
 SURFACE_SAMPLE_TABLE = View(SurfaceSample, ["model", "version", "kind", "latitude", "longitude", "value", "sigma?"])
 DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits", "verdict"])

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.text.file_rows import QUOTED_LENGTH, Origin
+from registry.geodesy.arrays import Array
 from registry.messages import abbreviate_list
 
 
@@ -34,6 +35,9 @@ class Band:
     """The file itself says that its longitudes grow towards the west."""
     plane_unit: float | None = None
     """This is the unit of projected coordinates in metres, if the file states it apart from its ``crs``."""
+    uneven_rows: Array | None = None
+    """These are the coordinates of all rows, if they are not evenly spaced. Only terrain heights may have such."""
+    uneven_columns: Array | None = None
     metadata: dict[str, str] = field(default_factory=dict)
 
 

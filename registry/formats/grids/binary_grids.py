@@ -2,7 +2,7 @@
 
 ``netcdf`` or ``raster`` gives the values as they are stored. This module unpacks the file for them, refuses one that is
 cut short, and applies the band's scale, offset, unit, missing nodes and projection. Of these formats, only BYN states
-conventions.
+a geoid's conventions.
 """
 
 import shutil
@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from registry.formats.grids import binary_formats, child_process, grid_checks, proj_metadata, raster
+from registry.formats.grids import binary_formats, child_process, grid_checks, proj_metadata, raster, terrain_metadata
 from registry.formats.grids.band import Band
 from registry.formats.grids.binary_formats import BinaryFormat
 from registry.formats.grids.byn_header import stated_by_byn
@@ -25,8 +25,9 @@ from registry.formats.grids.missing_values import NodeValues
 from registry.formats.grids.netcdf import read_netcdf
 from registry.formats.grids.projections import plane_unit_of, projection_of
 from registry.formats.grids.side_files import warn_of_side_files
+from registry.formats.grids.uneven_nodes import even_out
 from registry.formats.tables.options import ReadOptions
-from registry.formats.text import decoding, limits
+from registry.formats.text import decoding, limits, units
 from registry.formats.text.file_rows import Origin
 from registry.messages import note_use
 
@@ -51,17 +52,24 @@ def read_binary(origin: Origin, file_format: BinaryFormat, options: ReadOptions)
         origin.understood["layer"] = band.layer
     if band.has_unnamed_axes:
         note_use("--axes")
+    is_terrain = origin.content is units.TERRAIN_HEIGHTS
     if band.is_west_positive:
         options = replace(options, west_positive=True)
-    if file_format is binary_formats.GTX:
+    if file_format is binary_formats.GTX and not is_terrain:
         is_too_large = (band.values > _LARGEST_GTX_VALUE) | (band.values < -_LARGEST_GTX_VALUE)
         if not is_too_large.all():  # Otherwise the unit is wrong, and the check of the range will say so.
             band.is_missing |= is_too_large
 
     projection = projection_of(origin, band.crs, options)
     rows, columns = _ends_in_unit_of(origin, band, projection)
+    if is_terrain:
+        stated |= terrain_metadata.stated_heights(band)
+        band.unit = terrain_metadata.unit_of_heights(origin, band, projection)
     factor = grid_checks.unit_factor(origin, band.unit)
     values = _unpacked_values(band, options.nodata)
+    if band.uneven_rows is not None or band.uneven_columns is not None:
+        values = even_out(origin, values, band.uneven_rows, band.uneven_columns, (None, options.nodata), factor)
+        options = replace(options, nodata=None)
     grid = grid_checks.build_grid(origin, options, values, rows, columns, factor=factor, projection=projection)
     return GridFile(origin, grid, stated)
 

@@ -103,6 +103,8 @@ def _check_functional(header: Header) -> str:
         raise header.refuse("functional", "is not a geoid height or a height anomaly.")
     if header.origin.content is units.ANOMALIES and functional not in _FREE_AIR_FUNCTIONALS:
         raise header.refuse("functional", f"is not one of {', '.join(_FREE_AIR_FUNCTIONALS)}.")
+    if header.origin.content is units.TERRAIN_HEIGHTS and not functional.startswith("topography"):
+        raise header.refuse("functional", "is not the topography.")
     return functional
 
 

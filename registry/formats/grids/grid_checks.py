@@ -16,6 +16,11 @@ _POLE = 90.0001  # A rounded latitude may lie slightly beyond the pole.
 _WIDEST_SPAN = 362  # A global grid may repeat some columns at its edges.
 _SMALLEST_STEP = 1e-6
 
+ADVICE_ON_HEIGHTS = (
+    "If they are feet, give a GeoTIFF that says so: gdal_edit -units ft FILE.tif. If one of them stands for no value,"
+    " add --nodata VALUE."
+)
+
 
 @dataclass
 class GridFile:
@@ -144,6 +149,12 @@ def _check_value_range(origin: Origin, lowest: float, highest: float, *, is_in_u
             0,
             f"{content.plural} of {largest_size:g} at most are too small."
             f" Are they in another unit than {content.unit}?",
+        )
+    if content is units.TERRAIN_HEIGHTS and not -content.most <= lowest <= highest <= units.HEIGHT.high:
+        raise origin.refuse(
+            0,
+            f"the values run from {lowest:g} to {highest:g}, and the Earth's surface lies between −{content.most:g} and"
+            f" {units.HEIGHT.high:g} metres. {ADVICE_ON_HEIGHTS}",
         )
     if largest_size > content.most:
         raise origin.refuse(

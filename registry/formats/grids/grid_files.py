@@ -1,8 +1,19 @@
-"""Reads a grid file of any known format. The content tells the format, and the file's name does not."""
+"""Reads a grid file of any known format. The content tells the format, and only for SRTM does the name."""
 
 from pathlib import Path
 
-from registry.formats.grids import binary_formats, binary_grids, esri_ascii, gdf, gravsoft, isg, node_lists, pgm, surfer
+from registry.formats.grids import (
+    binary_formats,
+    binary_grids,
+    esri_ascii,
+    gdf,
+    gravsoft,
+    isg,
+    node_lists,
+    pgm,
+    srtm,
+    surfer,
+)
 from registry.formats.grids.grid_checks import GridFile
 from registry.formats.grids.grid_header import GFC_SIGNATURE
 from registry.formats.grids.number_stream import numbers_on
@@ -20,6 +31,8 @@ def read_grid(path: Path, options: ReadOptions, content: units.GridContent = uni
     """
     origin = Origin(path, content=content)
     head = decoding.head_of(path)
+    if tile_name := srtm.tile_name(path):
+        return srtm.read_srtm(origin, tile_name, options)
     if binary_format := binary_formats.detect_format(head):
         return binary_grids.read_binary(origin, binary_format, options)
     if start_of_image := pgm.SIGNATURE.match(head):
@@ -47,7 +60,8 @@ def read_grid(path: Path, options: ReadOptions, content: units.GridContent = uni
 def _read_unmarked_text(origin: Origin, preview: str, options: ReadOptions) -> GridFile:
     """Read a text that has no mark of a format. Its first line that is not a comment decides how."""
     comments = []
-    for line_number, line in enumerate(preview.split("\n"), 1):
+    lines = preview.split("\n")
+    for line_number, line in enumerate(lines, 1):
         if not line.strip():
             continue
         if is_comment(line):
@@ -55,7 +69,10 @@ def _read_unmarked_text(origin: Origin, preview: str, options: ReadOptions) -> G
             continue
         if gravsoft.is_label(line):
             return gravsoft.read_gravsoft(origin, line_number, line, options)
-        if numbers_on(line) and not options.columns and not any(map(node_lists.names_columns, comments)):
+        if label := gravsoft.label_on_two_lines(lines[line_number - 1 : line_number + 1]):
+            return gravsoft.read_gravsoft(origin, line_number + 1, label, options)
+        has_headings = any(node_lists.names_columns(comment, origin.content) for comment in comments)
+        if numbers_on(line) and not options.columns and not has_headings:
             return node_lists.read_without_headings(origin, line_number, line, options)
         break
     return node_lists.read_with_headings(origin, options)

@@ -1,12 +1,13 @@
 """Builds a grid from a list of its nodes. The nodes may come in any order, and some may be left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from registry.formats.grids import grid_checks
 from registry.formats.grids.rounded_angles import unround_both, whole_arc_ends
+from registry.formats.grids.uneven_nodes import can_be_evened, even_out
 from registry.formats.tables.options import ReadOptions
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
@@ -21,11 +22,13 @@ _LARGEST_COORDINATE = 1e9
 
 @dataclass(frozen=True)
 class _Axis:
-    """Holds the evenly spaced grid lines along one coordinate."""
+    """Holds the grid lines along one coordinate."""
 
     line_of_point: NDArray[np.intp]
     line_count: int
     ends: tuple[float, float]
+    uneven: Array | None = None
+    """These are the coordinates of all lines, if they are not evenly spaced. Only terrain heights may have such."""
 
 
 def grid_from_nodes(
@@ -62,6 +65,9 @@ def grid_from_nodes(
         point = was_overwritten.argmax()
         raise origin.refuse(0, f"the node {north[point]:g}, {east[point]:g} comes twice, with different values.")
 
+    if rows.uneven is not None or columns.uneven is not None:
+        node_values = even_out(origin, node_values, rows.uneven, columns.uneven, (nodata, options.nodata), factor)
+        options = replace(options, nodata=None)
     longitudes = columns.ends
     if np.count_nonzero(east[1:] < east[:-1]) > 2 * np.count_nonzero(east[1:] > east[:-1]):
         # The columns keep the file's order, because falling longitudes are a sign that they are counted westwards.
@@ -93,6 +99,8 @@ def _find_axis(origin: Origin, coordinates: Array, *, in_degrees: bool) -> _Axis
     misfit = np.abs(distinct - first - line_of_distinct * (last - first) / last_line).max()
     whole_arcs = whole_arc_ends(distinct, line_of_distinct) if in_degrees else None
     is_regular = whole_arcs is not None or misfit <= _LARGEST_MISFIT * step
+    if not is_regular and can_be_evened(origin, distinct):
+        return _Axis(distinct_of_point, len(distinct), (float(first), float(last)), uneven=distinct)
     if not is_regular or last_line > _MOST_NODES_PER_POINT * len(coordinates):
         raise origin.refuse(0, "the points are not nodes of a regular grid. For values at stations, add --points.")
     ends = (float(first), float(last))

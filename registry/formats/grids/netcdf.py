@@ -51,6 +51,8 @@ def read_netcdf(origin: Origin, path: Path, options: ReadOptions) -> Band:
             has_unnamed_axes=north.direction == east.direction,
             is_west_positive=east.is_west_positive,
             plane_unit=east.unit_in_metres,
+            uneven_rows=north.uneven,
+            uneven_columns=east.uneven,
             metadata={
                 name.removeprefix(_PREFIX_OF_GDAL): file_attributes.text(name) for name in file_attributes.stored
             },

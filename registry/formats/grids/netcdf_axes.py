@@ -12,6 +12,7 @@ import numpy as np
 
 from registry.formats.grids.netcdf_variables import Variable
 from registry.formats.grids.rounded_angles import unround_both, whole_arc_ends
+from registry.formats.grids.uneven_nodes import can_be_evened
 from registry.formats.text import units
 from registry.formats.text.file_rows import Origin
 from registry.geodesy.arrays import Array
@@ -46,6 +47,8 @@ class Axis:
     """The file says that the coordinates are latitudes or longitudes."""
     is_west_positive: bool
     unit_in_metres: float | None
+    uneven: Array | None
+    """These are all its coordinates, if they are not evenly spaced."""
 
 
 def coordinates_of(dimension: str, variables: dict[str, Variable]) -> Variable | None:
@@ -113,8 +116,11 @@ def _axis_of(origin: Origin, coordinates: Variable) -> Axis:
     if may_be_degrees and len(values) > 2:
         values = np.unwrap(values, period=360)  # Longitudes may jump at 180°, or at 0° = 360°.
     ends = whole_arc_ends(values, np.arange(len(values))) if may_be_degrees else None
+    uneven = None
     if ends is None:
-        _check_is_even(origin, coordinates.name, values, may_be_degrees)
+        if not _is_even(values, may_be_degrees):
+            _check_can_be_evened(origin, coordinates.name, values)
+            uneven = values
         ends = (float(values[0]), float(values[-1]))
         if may_be_degrees and stored.dtype == np.float32:
             # The shortest text of a number in single precision shows to which place it was rounded.
@@ -126,13 +132,18 @@ def _axis_of(origin: Origin, coordinates: Variable) -> Axis:
         is_geographic=unit_in_metres is None and any(_GEOGRAPHIC.fullmatch(word) for word in words),
         is_west_positive=bool(_WEST_POSITIVE.fullmatch(words[0])),
         unit_in_metres=unit_in_metres,
+        uneven=uneven,
     )
 
 
-def _check_is_even(origin: Origin, name: str, values: Array, may_be_degrees: bool) -> None:
+def _is_even(values: Array, may_be_degrees: bool) -> bool:
     even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
     allowed = max(_EVEN_WITHIN_STEPS * abs(step), _EVEN_WITHIN_DEGREES if may_be_degrees else 0)
-    if np.abs(values - even).max() <= min(allowed, _LARGEST_MISFIT_IN_STEPS * abs(step)):
+    return bool(np.abs(values - even).max() <= min(allowed, _LARGEST_MISFIT_IN_STEPS * abs(step)))
+
+
+def _check_can_be_evened(origin: Origin, name: str, values: Array) -> None:
+    if can_be_evened(origin, values):
         return
     steps = np.diff(values)
     raise origin.refuse(

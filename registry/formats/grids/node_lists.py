@@ -29,9 +29,9 @@ _OTHER_SEPARATOR = re.compile(r"\d[;\s]+[-\d]")
 """This matches semicolons or blanks between two numbers."""
 
 
-def names_columns(comment: str) -> bool:
+def names_columns(comment: str, content: units.GridContent) -> bool:
     """Return whether a comment line, such as ``# lon lat N``, is the header of the list."""
-    fields = _node_fields(units.GEOID_HEIGHTS)
+    fields = _node_fields(units.TERRAIN_HEIGHTS if content is units.TERRAIN_HEIGHTS else units.GEOID_HEIGHTS)
     words = re.split(r"[\s,;]+", comment[:1000])
     return len(headers.candidates(words, fields)) == len(fields)
 

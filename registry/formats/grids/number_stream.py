@@ -41,12 +41,17 @@ def skip_lines(stream: TextStream, count: int) -> None:
 
 
 def read_numbers(
-    stream: TextStream, expected: int | None = None, per_line: int | None = None, decimal_comma: bool = False
+    stream: TextStream,
+    expected: int | None = None,
+    per_line: int | None = None,
+    decimal_comma: bool = False,
+    *,
+    may_go_on: bool = False,
 ) -> Array:
     """Return all the numbers that are left in the stream.
 
-    If ``expected`` is given, there must be that many. If ``per_line`` is given, every line that is not empty must have
-    that many.
+    If ``expected`` is given, there must be that many, or with ``may_go_on`` at least that many. If ``per_line`` is
+    given, every line that is not empty must have that many.
     """
     origin = stream.origin
     assert origin.path is not None
@@ -58,7 +63,7 @@ def read_numbers(
             raise _locate_fault(origin, first_line, block, per_line, decimal_comma)
         buffer += values.data
         count += len(values)
-        if expected is not None and count > expected:
+        if expected is not None and count > expected and not may_go_on:
             raise origin.refuse(0, f"there are more values than the {expected:,} that the header announces.")
         limits.enforce(origin.path, count, limits.GRID_NODES, "numbers")
     if expected is not None and count < expected:

@@ -20,6 +20,7 @@ _CONTENT_OF_TYPE = {
     "DEFORMATION_MODEL": "displacements of the ground",
     "VELOCITY": "velocities",
 }
+_TYPE_OF_GEOIDS = "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL"
 _TYPES_OF_UPLIFT = ("VELOCITY", "VERTICAL_OFFSET_VERTICAL_TO_VERTICAL")
 """Grids of uplift have the second type too, because PROJ applies them as a difference of heights for each year."""
 
@@ -40,6 +41,8 @@ def check_purpose(origin: Origin, metadata: Mapping[str, str]) -> None:
             " would be applied twice. Give the model's original file.",
         )
     grid_type = metadata.get("TYPE", "")
+    if origin.content is units.TERRAIN_HEIGHTS and grid_type == _TYPE_OF_GEOIDS:
+        raise origin.refuse(0, f"its TYPE is {grid_type}, so it holds geoid heights and not {origin.content.plural}.")
     is_uplift = origin.content is units.UPLIFT and grid_type in _TYPES_OF_UPLIFT
     if grid_type in _CONTENT_OF_TYPE and not is_uplift:
         raise origin.refuse(

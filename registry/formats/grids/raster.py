@@ -112,6 +112,7 @@ def _band_of(origin: Origin, dataset: Any, wanted: str | None) -> Band:
         offset=dataset.offsets[number - 1],
         is_missing=_missing_nodes(dataset, number, values, alpha_bands),
         layer=names[index] if len(names) > 1 else None,
+        metadata=dataset.tags(),
     )
 
 

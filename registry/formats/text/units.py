@@ -258,6 +258,14 @@ ANOMALIES = GridContent(
     most=990,
     headings="anomaly anomalia gravity_anomaly residual dg δg",
 )
+TERRAIN_HEIGHTS = GridContent(
+    "terrain heights",
+    LENGTH,
+    unit="metres",
+    least=0,
+    most=11_100,  # The deepest sea has 10,935 m.
+    headings="h height elevation elev altitude topography topo dem dtm altura altitud elevacion elevacao cota",
+)
 SEA_SURFACE = GridContent(
     "sea surface heights",
     LENGTH,

@@ -17,7 +17,7 @@ def warn_if_mirrored(reader: Reader, model: Model, *, was_turned: bool) -> None:
     ``was_turned`` says that the grid was read with ``--west-positive``.
     """
     row = model.row
-    if row.layout != Layout.GRID or row.projection:
+    if row.layout not in (Layout.GRID, Layout.TILES) or row.projection:
         return
     latitudes = (row.south, row.north)
     if _has_station(reader, latitudes, row.west, row.east) or not _has_station(reader, latitudes, -row.east, -row.west):

@@ -2,34 +2,28 @@
 
 The two models are compared at some nodes. The median difference is the correction that the regional model needs to meet
 the IHRS level. Each possible declaration adds a known amount, and fits if that is close enough to the median.
-docs/global-models.md describes the method and its limits.
+With a terrain model, the nodes lie on the ground, where a global model is valid. docs/global-models.md describes the
+method and its limits.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from sqlalchemy import select
 
-from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy import correlation
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
-from registry.geodesy.field.harmonics import Field
-from registry.geodesy.potential import Conventions, ModelValues, normal_height_without_gravity
+from registry.geodesy.potential import (
+    Conventions,
+)
 from registry.messages import warn_of_unused
-from registry.records.columns import take_rows
 from registry.records.models import DeclarationFit, ZeroDegreeFit
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
-from registry.services.models.sampling import model_field, model_grid
-from registry.services.stations.lookup import current_revisions
-from registry.services.stations.placing import place_stations
-from registry.services.stations.positions import PositionRule
-from registry.terms import ModelKind, Verdict, ZeroDegree
-
-MOST_NODES = 2000
-"""The check needs the distances between all pairs of nodes, so it takes no more nodes than this."""
+from registry.services.models.check_nodes import Nodes, choose_ground, lift_to_ground, nodes_at_stations, nodes_of_grid
+from registry.services.models.sampling import model_field
+from registry.terms import Verdict, ZeroDegree
 
 CONFIDENCE = 0.99
 
@@ -51,32 +45,6 @@ class DeclarationCheck:
 
 
 @dataclass(frozen=True)
-class _Nodes:
-    """Holds the places at which the two models are compared, in degrees and metres."""
-
-    latitude: Array
-    longitude: Array
-    height: Array
-    """This is the ellipsoidal height at which the regional model holds, as far as it is known."""
-    value: Array
-    """This is the regional model's value."""
-
-    def heights_by_regional_model(self, conventions: Conventions) -> Array:
-        """Return the heights over the IHRS level that the regional model gives, if it has these conventions."""
-        return self._heights(ModelValues(self.value, self._no_sigmas()), conventions)
-
-    def heights_by_global_model(self, field: Field, conventions: Conventions) -> Array:
-        """Return the heights over the IHRS level that a global model gives."""
-        return self._heights(ModelValues(np.zeros_like(self.value), self._no_sigmas(), field), conventions)
-
-    def _heights(self, values: ModelValues, conventions: Conventions) -> Array:
-        return normal_height_without_gravity(self.latitude, self.longitude, self.height, values, conventions)
-
-    def _no_sigmas(self) -> Array:
-        return np.full(len(self.value), np.nan)
-
-
-@dataclass(frozen=True)
 class _Correction:
     """Holds what must be added to the regional model to meet the global one, in metres."""
 
@@ -87,8 +55,13 @@ class _Correction:
     """This is half the width of its interval of :data:`CONFIDENCE`."""
 
 
-def check_declaration(reader: Reader, name: str, against: str, reading: SamplingOptions) -> DeclarationCheck:
-    """Check the geoid or quasigeoid ``name`` against the global model ``against``. A hybrid model is refused."""
+def check_declaration(
+    reader: Reader, name: str, against: str, reading: SamplingOptions, terrain: str | None = None
+) -> DeclarationCheck:
+    """Check the geoid or quasigeoid ``name`` against the global model ``against``. A hybrid model is refused.
+
+    ``terrain`` names the terrain model to use. By default it is the one that covers most of the nodes.
+    """
     catalogue = catalogue_of(reader)
     model, reference = catalogue.named(name), catalogue.named(against)
     if model.is_hybrid or not model.kind.is_surface:
@@ -97,7 +70,10 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
     reference.check_degree(reading.max_degree)
     if not reference.changes_with_time:
         warn_of_unused({"--epoch": reading.epoch}, f"{reference} does not change with time")
-    nodes = _nodes_at_stations(reader, model) if model.layout is Layout.POINTS else _nodes_of_grid(reader, model)
+    nodes = nodes_at_stations(reader, model) if model.layout is Layout.POINTS else nodes_of_grid(reader, model)
+    ground, remark_on_ground = choose_ground(reader, model, nodes, terrain, field.degree)
+    if ground:
+        nodes = lift_to_ground(nodes, ground, field, model.kind)
 
     # A model that has the full term for the IHRS level gets nothing added, so this takes its values as they are.
     uncorrected = nodes.heights_by_regional_model(replace(model.conventions, zero_degree=ZeroDegree.FULL, w0=W0))
@@ -108,7 +84,7 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
     for candidate in _possible_declarations(model.conventions, field.gm):
         adds = float(np.median(uncorrected - nodes.heights_by_regional_model(candidate)))
         fits.append(_judge_candidate(candidate, model.conventions, adds, correction))
-    verdict, conclusion = _conclude(model, fits, correction.margin)
+    verdict, conclusion = _conclude(model, fits, correction.margin, nodes.are_on_ground)
 
     median, node_count = correction.median, len(nodes.value)
     records = [
@@ -125,6 +101,7 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
             nodes=node_count,
             independent_nodes=median.independent,
             verdict=str(verdict),
+            terrain=f"{ground.model.name}@{ground.model.version}" if ground else None,
         )
         for fit in fits
     ]
@@ -132,35 +109,12 @@ def check_declaration(reader: Reader, name: str, against: str, reading: Sampling
         f"To meet the IHRS level of {reference} to degree {field.degree}, {model} needs a median correction of"
         f" {median.value:+.3f} m, with a scatter of {median.scatter:.3f} m. Its {node_count:,} nodes count as"
         f" {median.independent:,.0f} independent ones, and fix that median to ±{correction.margin:.3f} m"
-        f" at {CONFIDENCE:.0%}."
+        f" at {CONFIDENCE:.0%}. {remark_on_ground}"
     )
     return DeclarationCheck(records, verdict, summary, conclusion)
 
 
-def _nodes_of_grid(reader: Reader, model: Model) -> _Nodes:
-    """Return evenly spaced nodes. The ground's height is unknown there, so they lie on the model's own surface."""
-    latitude, longitude, value = model_grid(reader, model).spaced_nodes(MOST_NODES)
-    return _Nodes(latitude, longitude, height=value, value=value)
-
-
-def _nodes_at_stations(reader: Reader, model: Model) -> _Nodes:
-    """Return some of the model's stations. A quasigeoid holds on the ground, if the station's height is known."""
-    point = tables.model_point
-    query = select(point.c.station_id, point.c.value).where(point.c.model_id == model.id).order_by(point.c.id)
-    points = reader.fetch(query)
-    evenly_spread_rows = np.unique(np.linspace(0, len(points["value"]) - 1, MOST_NODES).astype(np.intp))
-    points = take_rows(points, evenly_spread_rows)
-
-    places = current_revisions(reader, points["station_id"])
-    height = points["value"]
-    if model.kind is ModelKind.QUASIGEOID:
-        _, placed = place_stations(reader, points["station_id"], PositionRule())
-        ground = placed.points
-        height = np.where(np.isfinite(ground.height), ground.height, height)
-    return _Nodes(places["latitude"], places["longitude"], height, points["value"])
-
-
-def _estimate_correction(differences: Array, nodes: _Nodes, degree: int) -> _Correction:
+def _estimate_correction(differences: Array, nodes: Nodes, degree: int) -> _Correction:
     """Return the median of the differences from a global model of this degree, with its uncertainty."""
     from scipy.special import ndtri, stdtrit
 
@@ -207,7 +161,7 @@ def _judge_candidate(
     )
 
 
-def _conclude(model: Model, fits: list[ZeroDegreeFit], margin: float) -> tuple[Verdict, str]:
+def _conclude(model: Model, fits: list[ZeroDegreeFit], margin: float, is_on_ground: bool) -> tuple[Verdict, str]:
     """Return the verdict on the declared term, and the sentences that tell the user what to do.
 
     A declaration is accepted only if the interval is narrow enough to tell it from every other. Where another lies
@@ -228,6 +182,8 @@ def _conclude(model: Model, fits: list[ZeroDegreeFit], margin: float) -> tuple[V
     finding = f"{opening}, which does not fit: its heights come out {declared.misfit:+.2f} m from the global model's."
     if others:
         advice = f"It fits as {others}. Ask its authors, then add it again under the same name."
+    elif is_on_ground:
+        advice = "No other declaration fits either. Is it hybrid, on another ellipsoid, or of the other kind?"
     else:
         advice = (
             "No other declaration fits either. Is it hybrid, on another ellipsoid, or a geoid under high mountains?"

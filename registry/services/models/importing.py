@@ -1,5 +1,7 @@
 """Recording a model or its next version, and giving it its place in a line of models."""
 
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -7,6 +9,7 @@ from typing import Any
 
 from registry.db import tables
 from registry.db.ledger import Writer
+from registry.db.terrain_tables import terrain_source
 from registry.errors import RegistryError
 from registry.formats.coefficients import egm, gfc
 from registry.formats.tables.table import ReadOptions
@@ -16,6 +19,7 @@ from registry.messages import get_logger, warn_of_unused
 from registry.services.models.catalogue import Catalogue, Layout, Model, catalogue_of
 from registry.services.models.declarations import FREE_TEXT_KEYS, Declaration
 from registry.services.models.model_files import ModelFile, NewModel
+from registry.services.models.terrain_files import NO_TERRAIN_OPTIONS, TerrainOptions, distinct_files, reading_terrain
 from registry.services.sources import Source
 from registry.terms import AnomalyKernel, ModelKind
 
@@ -49,42 +53,55 @@ def add_model(
     supersedes: str | None = None,
     ignore_header: bool = False,
     series: SeriesOptions = SeriesOptions(),
+    further_paths: Sequence[Path] = (),
+    terrain: TerrainOptions = NO_TERRAIN_OPTIONS,
 ) -> int:
     """Store the model in a file, and return its id. Under a name that is in use, it becomes the next version.
 
     If nothing differs from the newest version, nothing is stored and that version's id is returned. ``points`` says
     that the file is a table of values at stations. ``supersedes`` names another model whose place this one takes.
+    Only a terrain model may have ``further_paths``.
     """
     name = _checked_name(name)
     catalogue = catalogue_of(writer)
     versions = catalogue.versions(name)
     previous = versions[-1] if versions else None
     replaced = _find_replaced_model(catalogue, previous, supersedes)
+    _check_line_keeps_its_purpose(declaration.kind, previous, replaced)
 
-    model = _read_model(ModelFile(writer, path, declaration, options, ignore_header), points, series)
-    columns = _columns_of(model)
-    if previous is not None and not previous.withdrawal and replaced is None and _has_columns(previous, columns):
-        log.info(f"{previous} already has these values and conventions.")
-        return previous.id
+    file = ModelFile(writer, path, declaration, options, ignore_header)
+    paths = _files_of_model(file, further_paths, points, series, terrain)
+    is_terrain = declaration.kind is ModelKind.TERRAIN
+    with (
+        reading_terrain(file, paths, terrain) if is_terrain else nullcontext(_read_model(file, points, series)) as model
+    ):
+        columns = _columns_of(model)
+        if previous is not None and not previous.withdrawal and replaced is None and _has_columns(previous, columns):
+            log.info(f"{previous} already has these values and conventions.")
+            return previous.id
 
-    read_with = asdict(options) | {"ignore_header": ignore_header}
-    if model.summary.layout is Layout.COEFFICIENTS:
-        read_with |= asdict(series)
-    if model.pair:  # The source is the file of coefficients, and the record of it holds the header's digest too.
-        path = model.pair.coefficients
-        read_with |= {"header": clean_text(model.pair.header.name), "header_sha256": sha256_of(model.pair.header)}
-    model_id = writer.add(
-        tables.model,
-        name=name if previous is None else previous.name,
-        version=1 if previous is None else previous.version + 1,
-        supersedes_id=None if replaced is None else replaced.id,
-        source_id=Source(writer, path, read_with).id,
-        **columns,
-    )
-    model.store_values(model_id)
+        read_with = asdict(options) | {"ignore_header": ignore_header} | asdict(terrain)
+        if model.summary.layout is Layout.COEFFICIENTS:
+            read_with |= asdict(series)
+        if model.pair:  # The source is the file of coefficients, and the record of it holds the header's digest too.
+            paths = [model.pair.coefficients]
+            read_with |= {"header": clean_text(model.pair.header.name), "header_sha256": sha256_of(model.pair.header)}
+        source_ids = [Source(writer, each, read_with).id for each in paths]
+        model_id = writer.add(
+            tables.model,
+            name=name if previous is None else previous.name,
+            version=1 if previous is None else previous.version + 1,
+            supersedes_id=None if replaced is None else replaced.id,
+            source_id=source_ids[0],
+            **columns,
+        )
+        if is_terrain:
+            writer.append(terrain_source, len(source_ids), {"model_id": model_id, "source_id": source_ids})
+        model.store_values(model_id)
     for superseded in dict.fromkeys(catalogue.head(earlier) for earlier in (previous, replaced) if earlier):
         if not superseded.withdrawal:
-            log.info(f"It supersedes {superseded}. To see what that changes: ihrf recompute --dry-run")
+            advice = "" if is_terrain else " To see what that changes: ihrf recompute --dry-run"
+            log.info(f"It supersedes {superseded}.{advice}")
     return model_id
 
 
@@ -120,6 +137,34 @@ def _find_replaced_model(catalogue: Catalogue, previous: Model | None, supersede
     if replaced is not None:
         raise RegistryError(f"{previous} is followed by a withdrawn model, so --supersedes needs a new name here.")
     return catalogue.last_of_line(previous)
+
+
+def _check_line_keeps_its_purpose(kind: ModelKind | None, *earlier: Model | None) -> None:
+    """Refuse terrain in a line of gravity field models, or the reverse. Neither can take the other's place."""
+    for model in filter(None, earlier):
+        if (model.kind is ModelKind.TERRAIN) != (kind is ModelKind.TERRAIN):
+            advice = "add --kind terrain, or " if model.kind is ModelKind.TERRAIN else ""
+            raise RegistryError(
+                f"{model} is of kind {model.kind}, and a terrain model and a gravity field model cannot take each"
+                f" other's place: {advice}give the new model a name of its own, with no --supersedes."
+            )
+
+
+def _files_of_model(
+    file: ModelFile, further_paths: Sequence[Path], points: bool, series: SeriesOptions, terrain: TerrainOptions
+) -> list[Path]:
+    """Return the files to read. Refuse the options of terrain for any other kind, and the reverse."""
+    if file.declaration.kind is ModelKind.TERRAIN:
+        if points or series != SeriesOptions():
+            raise RegistryError("--points, --base, --kernel, --max-degree and --allow-missing are not for terrain.")
+        return distinct_files([file.path, *further_paths])
+    if file.declaration.kind is ModelKind.COMBINED:
+        raise RegistryError("A combined model is made from stored ones, and has no file. See: ihrf model combine")
+    if further_paths:
+        raise RegistryError("Only a terrain model is read from several files. Give one file, or add --kind terrain.")
+    if terrain != NO_TERRAIN_OPTIONS:
+        raise RegistryError("--heights, --below-zero and --insist go with --kind terrain.")
+    return [file.path]
 
 
 def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewModel:

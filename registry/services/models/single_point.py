@@ -23,12 +23,15 @@ from registry.records.models import (
     GlobalModelSample,
     ModelSample,
     SurfaceSample,
+    TerrainSample,
 )
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
 from registry.services.stations.placing import place_stations
 from registry.services.stations.positions import PositionRule
+from registry.services.terrain.points import ground_at
+from registry.services.terrain.stored import StoredSurface
 from registry.terms import SKIP_TEXT, EllipsoidName, Interpolation, ModelKind
 
 
@@ -55,7 +58,7 @@ class _Point:
     latitude: Array
     longitude: Array
     height: Array
-    """This is NaN for a geoid or a quasigeoid, which needs no height."""
+    """This is NaN for a geoid, a quasigeoid or terrain, which need no height."""
 
 
 def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOptions) -> ModelSample:
@@ -64,13 +67,11 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
     model.check_degree(reading.max_degree)
     point = _locate(reader, model, place, reading.epoch)
     _warn_of_options_for_other_kinds(model, place, reading)
+    if model.kind is ModelKind.TERRAIN:
+        return _sample_terrain(reader, model, point)
     values, reasons = sample_model(reader, model, point.station_id, point.latitude, point.longitude, reading)
     if reasons[0]:
-        south, north, west, east = model.coverage
-        raise RegistryError(
-            f"{model} has no value there: {SKIP_TEXT[reasons[0]]}."
-            f" It spans latitude {south:g} to {north:g} and longitude {west:g} to {east:g}."
-        )
+        raise _no_value(model, SKIP_TEXT[reasons[0]])
     if values.field is None:
         return SurfaceSample(**vars(_name_sample(model, point)), value=values.value.item(), sigma=_sigma_of(values))
 
@@ -93,10 +94,36 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
     return AnomalyModelSample(**vars(field_values), **vars(conventions), residual_potential=values.value.item())
 
 
+def _sample_terrain(reader: Reader, model: Model, point: _Point) -> TerrainSample:
+    height, depth, layer = ground_at(StoredSurface(reader, model.id), point.latitude, point.longitude)
+    if np.isnan(height).any():
+        raise _no_value(model, "the place is outside its files, or in a large void")
+    return TerrainSample(
+        **vars(_name_sample(model, point)),
+        value=height.item(),
+        heights=model.row.heights,
+        depth=depth.item(),
+        layer=layer.item() + 1,
+    )
+
+
+def _no_value(model: Model, reason: str) -> RegistryError:
+    south, north, west, east = model.coverage
+    return RegistryError(
+        f"{model} has no value there: {reason}."
+        f" It spans latitude {south:g} to {north:g} and longitude {west:g} to {east:g}."
+    )
+
+
+def _needs_no_height(model: Model) -> bool:
+    return model.kind.is_surface or model.kind is ModelKind.TERRAIN
+
+
 def _warn_of_options_for_other_kinds(model: Model, place: Place, reading: SamplingOptions) -> None:
-    if model.kind.is_surface:
+    if _needs_no_height(model):
+        noun = model.kind if model.kind.is_surface else "terrain model"
         given = {"--height": place.height, "--ellipsoid": place.ellipsoid, "--epoch": reading.epoch}
-        warn_of_unused(given, f"the value of a {model.kind} is shown as it is stored")
+        warn_of_unused(given, f"the value of a {noun} is shown as it is stored")
     elif not model.changes_with_time and (place.station is None or place.height is not None):
         warn_of_unused({"--epoch": reading.epoch}, f"{model} does not change with time, and no station is moved")
     if model.layout is not Layout.GRID:
@@ -121,7 +148,7 @@ def _locate(reader: Reader, model: Model, place: Place, epoch: float | None) -> 
 def _locate_station(reader: Reader, model: Model, code: str, height: float | None, epoch: float | None) -> _Point:
     """Return the station's position if its own height is needed, and otherwise its place on the map."""
     ids = require_stations(reader, [code])
-    if model.kind.is_surface or height is not None:
+    if _needs_no_height(model) or height is not None:
         revision = current_revisions(reader, ids)
         return _Point(ids, revision["latitude"], revision["longitude"], _checked_height(model, height))
     choice, placed = place_stations(reader, ids, PositionRule(epoch=epoch, extrapolate=True))
@@ -133,7 +160,7 @@ def _locate_station(reader: Reader, model: Model, code: str, height: float | Non
 
 def _checked_height(model: Model, height: float | None) -> Array:
     """Check a typed height as a station's is checked. With no height, a gravity field is read on the ellipsoid."""
-    if model.kind.is_surface:
+    if _needs_no_height(model):
         return np.full(1, np.nan)
     typed = typed_table(station_table.POSITION_FIELDS, {"h": float(height or 0.0)})
     heights = typed.numbers("h")
