@@ -24,7 +24,8 @@ _ON_NODE = 1e-6
 def can_be_evened(origin: Origin, coordinates: Array) -> bool:
     """Return whether nodes at these uneven coordinates may be resampled. Their step must change only slowly."""
     steps = np.diff(coordinates)
-    if origin.content is not units.TERRAIN_HEIGHTS or len(coordinates) < _FEWEST_NODES or not steps.all():
+    is_terrain = origin.content == units.TERRAIN_HEIGHTS  # A child process has only a copy of the content.
+    if not is_terrain or len(coordinates) < _FEWEST_NODES or not steps.all():
         return False
     return bool((np.abs(steps[1:] / steps[:-1] - 1) <= _LARGEST_CHANGE_OF_STEP).all())
 
