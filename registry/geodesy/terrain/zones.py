@@ -1,0 +1,202 @@
+"""Sums the effect of the terrain at points, in nested zones whose cells grow with the distance.
+
+Around a point's own cell lies a box of the model's own cells. Around that lies a zone of cells of twice the size, and
+so on up to the radius. So the work for a point grows only with the logarithm of the radius. The zones depend on the
+point alone, and points that are near each other only share the reading of a window.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+import numpy as np
+
+from registry import progress
+from registry.geodesy.arrays import Array, Index, Mask
+from registry.geodesy.ellipsoid import GRS80
+from registry.geodesy.terrain.footing import Footing
+from registry.geodesy.terrain.placing import GROUP_CELLS, cell_sizes, find_lattices, group_by_area, radii_of_curvature
+from registry.geodesy.terrain.surface import Layer, Surface
+from registry.geodesy.terrain.windows import Window, read_ground, read_smooth
+from registry.geodesy.terrain.zone_inputs import Columns, Points, Rule
+
+_POINTS_IN_TASK = 2048
+_POINTS_IN_PART = 65_536
+"""So many points are taken through all their zones before the next are begun, which bounds the memory."""
+_TASKS_WAITING = 32
+_LEAST_KNOWN = 0.1
+"""A zone tells how rough its gaps may be if at least this share of it has data."""
+
+
+@dataclass(frozen=True)
+class ZoneSums:
+    """Holds, for each point, the effect for Gρ = 1 and what the sum rests on."""
+
+    effect: Array
+    unseen: Array
+    """This is the effect that the gaps would add if they were like the ground at the same distance."""
+    covered: Array
+    """The rows are the shares with data of the three circles of :func:`zone_kernel.sum_zone`."""
+    footing: Footing
+
+
+def sum_zones(
+    surface: Surface,
+    reference: Surface | None,
+    latitude: Array,
+    longitude: Array,
+    height: Array,
+    is_on_ground: Mask,
+    rule: Rule,
+) -> ZoneSums:
+    """Return the effect of the masses between a reference surface, or else each point's own level, and the ground.
+
+    The points are in one dimension. One whose height is NaN is put on the ground.
+    """
+    count = len(latitude)
+    footing = Footing.unknown(height, is_on_ground, cell_sizes(surface, latitude, longitude))
+    sums = ZoneSums(np.zeros(count), np.zeros(count), np.zeros((3, count)), footing)
+    with progress.task("Summing the terrain", count) as advance:
+        for lattice, chosen, turned_longitude in find_lattices(surface, latitude, longitude):
+            row = (latitude[chosen] - lattice.south) / lattice.row_step
+            column = (turned_longitude - lattice.west) / lattice.column_step
+            order = np.lexsort((column // GROUP_CELLS, row // GROUP_CELLS))
+            for start in range(0, len(order), _POINTS_IN_PART):
+                part = order[start : start + _POINTS_IN_PART]
+                _Zones(surface, reference, lattice, rule, sums, chosen[part], row[part], column[part]).add_up()
+                advance(len(part))
+    return sums
+
+
+class _Zones:
+    """Lays out and sums the zones of some points on one lattice. A point's place is given in rows and columns."""
+
+    def __init__(
+        self,
+        surface: Surface,
+        reference: Surface | None,
+        lattice: Layer,
+        rule: Rule,
+        sums: ZoneSums,
+        chosen: Index,
+        row: Array,
+        column: Array,
+    ) -> None:
+        self.surface, self.reference, self.lattice, self.rule = surface, reference, lattice, rule
+        self.sums, self.chosen, self.row, self.column = sums, chosen, row, column
+        latitude = lattice.south + row * lattice.row_step
+        self.latitude, self.longitude = np.radians(latitude), np.radians(lattice.west + column * lattice.column_step)
+        self.meridian, self.prime_vertical = radii_of_curvature(latitude)
+        self.own = np.floor([row, column]).astype(np.intp)
+        steps = np.radians([[lattice.row_step], [lattice.column_step]])
+        sides = steps * [self.meridian, self.prime_vertical * np.cos(self.latitude)]
+        # A box is about square on the ground, so it has more cells along the cells' shorter side.
+        self.half_box = np.rint(rule.zone_cells * sides.max(axis=0) / sides).astype(np.intp)
+        reach = (rule.radius + rule.fading / 2) / self.meridian
+        reach_in_longitude = np.arcsin(np.minimum(np.sin(reach) / np.cos(self.latitude), 1.0))
+        self.reach_in_cells = np.array([reach, reach_in_longitude]) / steps
+        own_size = GRS80.semimajor_axis * math.radians(lattice.row_step)
+        self.top_level = max(math.floor(math.log2(rule.largest_cell / own_size)), 0)
+
+    def add_up(self) -> None:
+        """Sum every zone, and enter the results."""
+        by_zone = np.zeros((self.top_level + 1, len(self.chosen), 7))
+        for level, members, zone_sums in self._run_tasks():
+            by_zone[level, members] = zone_sums
+        total = np.zeros(by_zone.shape[1:])
+        complete = unseen = np.zeros(len(self.chosen))
+        for zone in by_zone:
+            total += zone
+            effect, known, whole = zone[:, 0], zone[:, 1], zone[:, 4]
+            # Ground of the same relief at twice the distance has half the effect.
+            is_told = known > _LEAST_KNOWN * whole
+            complete = np.where(is_told, effect * whole / np.where(is_told, known, 1.0), complete / 2)
+            unseen = unseen + np.where(whole > known, complete * (1 - known / np.maximum(whole, 1e-9)), 0.0)
+        self.sums.effect[self.chosen] = total[:, 0]
+        self.sums.unseen[self.chosen] = unseen
+        self.sums.covered[:, self.chosen] = (total[:, 1:4] / np.maximum(total[:, 4:], 1e-9)).T
+
+    def _run_tasks(self) -> Iterator[tuple[int, Index, Array]]:
+        """Read the windows in this thread, and sum them in the others."""
+        from registry.geodesy.field.compiling import thread_pool
+        from registry.geodesy.terrain.zone_kernel import sum_zone
+
+        waiting: deque[tuple[int, Index, Future[Array]]] = deque()
+        with thread_pool() as pool:
+            for level in range(self.top_level + 1):
+                for members, columns, points in self._tasks(level):
+                    waiting.append((level, members, pool.submit(sum_zone, columns, points, self.rule)))
+                    if len(waiting) > _TASKS_WAITING:
+                        done_level, done, task = waiting.popleft()
+                        yield done_level, done, task.result()
+            for done_level, done, task in waiting:
+                yield done_level, done, task.result()
+
+    def _tasks(self, level: int) -> Iterator[tuple[Index, Columns, Points]]:
+        own = self.own >> level
+        outer, inner = self._boxes(level)
+        footing = self.sums.footing
+        for group in group_by_area(own):
+            first_row, _, first_column, _ = (outer[group].min(axis=0) - 1).tolist()
+            _, end_row, _, end_column = (outer[group].max(axis=0) + 1).tolist()
+            window = Window(self.lattice, level, range(first_row, end_row), range(first_column, end_column))
+            columns = self._read(window, group)
+            corner = np.array([first_row, first_row, first_column, first_column])
+            for start in range(0, len(group), _POINTS_IN_TASK):
+                members = group[start : start + _POINTS_IN_TASK]
+                chosen = self.chosen[members]
+                points = Points(
+                    latitude=self.latitude[members],
+                    longitude=self.longitude[members],
+                    height=footing.height[chosen],
+                    meridian_radius=self.meridian[members],
+                    prime_vertical_radius=self.prime_vertical[members],
+                    shift=footing.shift[chosen],
+                    reference=footing.reference_height[chosen],
+                    row=own[0, members] - first_row,
+                    column=own[1, members] - first_column,
+                    outer=outer[members] - corner,
+                    inner=inner[members] - corner,
+                )
+                yield members, columns, points
+
+    def _boxes(self, level: int) -> tuple[Index, Index]:
+        """Return the outer and the inner box of each point's zone at a level."""
+
+        def box(at_level: int, half: Index) -> Index:
+            first, end = (self.own >> at_level) - half, (self.own >> at_level) + half + 1
+            return np.column_stack([first[0], end[0], first[1], end[1]])
+
+        if level == self.top_level:
+            outer = box(level, np.ceil(self.reach_in_cells / 2**level).astype(np.intp) + 2)
+        else:
+            outer = 2 * box(level + 1, self.half_box)
+        return outer, box(level, self.half_box) if level else np.zeros_like(outer)
+
+    def _read(self, window: Window, group: Index) -> Columns:
+        """Return the columns in a window. At level 0, also find how the group's points stand on the ground."""
+        ground = read_ground(self.surface, window)
+        if self.reference is None:
+            top, bottom, share = ground.height, ground.height, ground.share
+        else:
+            top, bottom = ground.rock_equivalent_height, read_smooth(self.reference, window)
+            share = np.where(np.isnan(bottom), 0.0, ground.share)
+        if window.level == 0:
+            row, column = self.row[group] - window.rows.start, self.column[group] - window.columns.start
+            own = self.own[:, group] - [[window.rows.start], [window.columns.start]]
+            reference = None if self.reference is None else bottom
+            self.sums.footing.enter(self.chosen[group], ground, reference, own, np.array([row, column]) - own - 0.5)
+        latitude = np.clip(window.row_edges[:-1] + window.row_step / 2, -90.0, 90.0)
+        return Columns(
+            top=top,
+            variance=ground.variance,
+            bottom=bottom,
+            share=share,
+            latitude=np.radians(latitude),
+            longitude=np.radians(window.column_edges[:-1] + window.column_step / 2),
+            row_step=math.radians(window.row_step),
+            column_step=math.radians(window.column_step),
+            is_finest=window.level == 0,
+        )
