@@ -21,6 +21,9 @@ HAYFORD_RADIUS = 166_700.0
 
 _ZONE_CELLS = 6
 _LEAST_CELLS_IN_RADIUS = 16
+_FINE_CELL = 90.0
+"""A step of Δ between cells of size s has an effect of about GρΔ²/s. Cells that are larger than this many metres also
+hide whole valleys, and the error grows by the root of their size. That was fitted in the Andes, from 9″ to 63″."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,6 @@ def terrain_correction(
         footing.cell_size,
         footing.roughness,
         np.abs(g_rho * sums.unseen),
-        g_rho * footing.roughness**2 / footing.cell_size,
+        g_rho * footing.roughness**2 / footing.cell_size * np.sqrt(np.maximum(footing.cell_size / _FINE_CELL, 1.0)),
     )
     return TerrainCorrection(*(values.reshape(points[0].shape) for values in columns))

@@ -52,15 +52,15 @@ class Footing:
         terrain_height = ground.height[row, column]
         height = np.where(np.isnan(self.height[points]), terrain_height, self.height[points])
         self.terrain_height[points], self.height[points] = terrain_height, height
-        if reference is None:
-            self.reference_height[points] = height
-            self.roughness[points] = _roughness(ground.height, row, column)
-        else:
-            north = np.nan_to_num(reference[row + 1, column] - reference[row - 1, column]) / 2
-            east = np.nan_to_num(reference[row, column + 1] - reference[row, column - 1]) / 2
-            self.reference_height[points] = reference[row, column] + north * offset[0] + east * offset[1]
-
         above = height - terrain_height
+        if reference is None:  # The classical correction is defined only for a point on the ground.
+            self.reference_height[points], self.shift[points] = height, np.nan_to_num(above)
+            self.roughness[points] = _roughness(ground.height, row, column)
+            return
+
+        north = np.nan_to_num(reference[row + 1, column] - reference[row - 1, column]) / 2
+        east = np.nan_to_num(reference[row, column + 1] - reference[row, column - 1]) / 2
+        self.reference_height[points] = reference[row, column] + north * offset[0] + east * offset[1]
         limit = _GREATEST_ERROR + _GREATEST_RELIEF * np.nan_to_num(self.cell_size[points])
         shift = np.minimum(above, np.maximum(2 * limit - above, 0.0))
         is_at_sea = ground.depth[row, column] > 0
@@ -69,8 +69,8 @@ class Footing:
 
 
 def _roughness(heights: Array, row: Index, column: Index) -> Array:
-    """Return the root mean square of the steps between the five by five cells around each point."""
-    around = np.arange(-2, 3)
+    """Return the root mean square of the steps between the seven by seven cells around each point."""
+    around = np.arange(-3, 4)
     block = heights[row[:, None, None] + around[:, None], column[:, None, None] + around]
     steps = np.hstack([np.diff(block, axis=axis).reshape(len(row), -1) for axis in (1, 2)])
     return np.asarray(np.sqrt(np.nansum(steps**2, axis=1) / np.maximum(np.isfinite(steps).sum(axis=1), 1)))

@@ -24,7 +24,7 @@ GRAVITY_RADIUS = 100_000.0
 POTENTIAL_RADIUS = 200_000.0
 
 _GRAVITY = Rule(False, True, GRAVITY_RADIUS, fading=0.0, zone_cells=4, largest_cell=12_000.0)
-_POTENTIAL = Rule(True, True, POTENTIAL_RADIUS, fading=200_000.0, zone_cells=8, largest_cell=6_000.0)
+_POTENTIAL = Rule(True, True, POTENTIAL_RADIUS, fading=200_000.0, zone_cells=8, largest_cell=3_000.0)
 """Residual heights swing about zero. A sharp edge would cut through a swing, so the masses fade from 100 to 300 km."""
 
 _G_RHO = GRAVITATIONAL_CONSTANT * ROCK_DENSITY
