@@ -376,6 +376,7 @@ class Flag(StrEnum):
     ACROSS_BREAK = "across_break"
     DOUBTFUL_GRAVITY = "doubtful_gravity"
     POTSDAM_GRAVITY = "potsdam_gravity"
+    DOUBTFUL_TERRAIN = "doubtful_terrain"
     GLOBAL_MODEL_ALONE = "global_model_alone"
 
 
@@ -400,6 +401,7 @@ FLAG_TEXT: dict[str, str] = {
     Flag.ACROSS_BREAK: "the position was carried across a break that another solution has for the station",
     Flag.DOUBTFUL_GRAVITY: "its gravity does not fit the station's place or height",
     Flag.POTSDAM_GRAVITY: "its gravity is in the Potsdam system, which is about 14 mGal too high",
+    Flag.DOUBTFUL_TERRAIN: "its terrain correction is from a model that is too coarse, too small or at another height",
     Flag.GLOBAL_MODEL_ALONE: "a global model alone omits the finer gravity field, by decimetres or more in mountains",
 }
 
