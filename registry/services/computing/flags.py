@@ -20,6 +20,12 @@ from registry.terms import FLAG_TEXT, Flag, ModelKind
 
 log = get_logger(__name__)
 
+_ADVICE: dict[str, str] = {
+    Flag.NO_TERRAIN_CORRECTION: " For a station's gravity, compute it with: ihrf gravity terrain --terrain NAME",
+    Flag.DOUBTFUL_TERRAIN: " See why with: ihrf gravity list",
+}
+"""These follow a flag's meaning in a warning. They are not part of that meaning, which a release stores."""
+
 
 def gravity_flags(observed: Gravity) -> dict[str, Mask]:
     """Return, for each flag that the observations alone decide, the rows that get it."""
@@ -32,14 +38,18 @@ def gravity_flags(observed: Gravity) -> dict[str, Mask]:
 
 
 def observation_flags(reader: Reader, gravity_ids: Ids, points: Points | StationPlaces) -> dict[str, Mask]:
-    """Return the rows whose stored observation is doubtful, and those whose is in the Potsdam system.
+    """Return the rows whose stored observation is doubtful, in the Potsdam system, or has doubtful terrain.
 
     Each observation is checked against the point that is computed. Its station may have been moved since it was
     recorded, and an earlier release recorded it with no check.
     """
-    rows = reader.by_id(tables.gravity, gravity_ids, *CHECKED_COLUMNS, "gravity_datum")
+    rows = reader.by_id(tables.gravity, gravity_ids, *CHECKED_COLUMNS, "gravity_datum", "terrain_doubts")
     doubts = doubts_of_stored(rows, StationPlaces(points.latitude, points.longitude, points.height))
-    return {Flag.DOUBTFUL_GRAVITY: ~is_unset(doubts), Flag.POTSDAM_GRAVITY: is_potsdam(rows["gravity_datum"])}
+    return {
+        Flag.DOUBTFUL_GRAVITY: ~is_unset(doubts),
+        Flag.POTSDAM_GRAVITY: is_potsdam(rows["gravity_datum"]),
+        Flag.DOUBTFUL_TERRAIN: ~is_unset(rows["terrain_doubts"]),
+    }
 
 
 def point_flags(inputs: FormulaInputs) -> dict[str, Mask]:
@@ -79,4 +89,4 @@ def warn_of_flags(result_counts: Mapping[str | None, int]) -> None:
     for flag, meaning in FLAG_TEXT.items():
         flagged = sum(count for names, count in result_counts.items() if flag in split_names(names))
         if flagged:
-            log.warning(f"{count_of(flagged, 'result')} flagged {flag}: {meaning}.")
+            log.warning(f"{count_of(flagged, 'result')} flagged {flag}: {meaning}.{_ADVICE.get(flag, '')}")

@@ -41,6 +41,7 @@ def gravity_records(reader: Reader, ids: Ids) -> Iterator[GravityObservation]:
     rows = reader.by_id(gravity, ids)
     observed = gravity_for_formula(rows)
     rows |= places_of_stored(rows)
+    terrain = reader.by_id(tables.model, rows["terrain_model_id"], "name", "version")
     derived = {
         "doubts": doubts_of_stored(rows, station_places(reader, rows["station_id"])),
         "observation": ids,
@@ -51,5 +52,7 @@ def gravity_records(reader: Reader, ids: Ids) -> Iterator[GravityObservation]:
         "supersedes": rows["supersedes_id"],
         "superseded": newest_corrections(reader, ids) != ids,
         "model": reader.by_id(tables.model, rows["model_id"], "name")["name"],
+        "terrain_model": terrain["name"],
+        "terrain_model_version": terrain["version"],
     }
     yield from GravityObservation.from_columns(rows | provenance_columns(reader, rows) | derived)

@@ -9,8 +9,9 @@ from sqlalchemy import ColumnElement, case, exists, select
 from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
+from registry.geodesy.arrays import Mask
 from registry.geodesy.potential import Gravity
-from registry.records.columns import Columns, Ids, align_rows, take_rows
+from registry.records.columns import Columns, Ids, align_rows, same_values, take_rows
 from registry.terms import GravityKind
 
 gravity = tables.gravity
@@ -19,6 +20,8 @@ GRAVITY_NUMBERS = ("gravity", "sigma", "height_over_mark", "point_over_mark", "g
 GRAVITY_LABELS = ("kind", "observed_at", "instrument", "agency", "gravity_datum", "tide_system", "remark")
 GRAVITY_PLACE = ("latitude", "longitude", "elevation")
 """These columns say where an observation was measured, if its file does."""
+TERRAIN_ORIGIN = ("terrain_model_id", "terrain_radius", "terrain_density", "terrain_doubts")
+"""These columns say how the registry computed a terrain correction. They are empty if the user gave it."""
 GRAVITY_COLUMNS = (*GRAVITY_NUMBERS, "kind", "tide_system")
 """The columns of an observation that computing reads."""
 
@@ -56,6 +59,14 @@ def preferred_gravity(reader: Reader, station_ids: Ids) -> Ids:
     )
     _, first_rows = np.unique(rows["station_id"], return_index=True)
     return align_rows(take_rows(rows, first_rows), "station_id", station_ids)["id"]
+
+
+def ranks_alike(rows: Columns, others: Columns) -> Mask:
+    """Return where the rule can tell two observations apart only by which was recorded last."""
+    is_alike: Mask = (rows["model_id"] > 0) == (others["model_id"] > 0)
+    for name in ("kind", "observed_at", "sigma"):
+        is_alike &= same_values(rows[name], others[name])
+    return is_alike
 
 
 def newest_corrections(reader: Reader, ids: Ids) -> Ids:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import case, select
 
 from registry.db import bulk, tables
 from registry.db.ledger import Reader, Writer
@@ -24,6 +24,7 @@ from registry.services.gravity.observations import (
     GRAVITY_LABELS,
     GRAVITY_NUMBERS,
     GRAVITY_PLACE,
+    TERRAIN_ORIGIN,
     is_live_observation,
     require_live_observation,
 )
@@ -117,6 +118,16 @@ def withdraw_gravity(writer: Writer, number: int) -> None:
     _supersede(writer, require_live_observation(writer, number), {}, withdrawn=True)
 
 
+def record_terrain_corrections(writer: Writer, old: Columns, computed: Columns) -> Ids:
+    """Supersede live observations by the same with a computed terrain correction, and return the new ids.
+
+    ``computed`` has ``terrain_correction`` and the columns ``TERRAIN_ORIGIN``. The observed values are still those of
+    their files, so the new rows name the same files and lines.
+    """
+    source = {name: old[name] for name in ("source_id", "source_line")}
+    return _supersede(writer, old, computed | source, withdrawn=False)
+
+
 def _parse_typed_observation(typed_values: Mapping[str, Any]) -> FileRows:
     return gravity_table.parse_gravity(typed_table(gravity_table.FIELDS, typed_values))
 
@@ -136,9 +147,11 @@ def _correct(writer: Writer, old: Columns, typed_values: dict[str, Any], insist:
 
 
 def _supersede(writer: Writer, old: Columns, changes: Columns, *, withdrawn: bool) -> Ids:
-    names = ("station_id", "model_id", *GRAVITY_NUMBERS, *GRAVITY_LABELS, *GRAVITY_PLACE, "doubts")
-    kept = {name: old[name] for name in names}
-    return writer.append(gravity, 1, {**kept, **changes, "withdrawn": withdrawn, "supersedes_id": old["id"]})
+    names = ["station_id", "model_id", *GRAVITY_NUMBERS, *GRAVITY_LABELS, *GRAVITY_PLACE, "doubts"]
+    if "terrain_correction" not in changes:  # Another terrain correction does not have the old one's origin.
+        names += TERRAIN_ORIGIN
+    rows = {name: old[name] for name in names} | changes
+    return writer.append(gravity, len(old["id"]), {**rows, "withdrawn": withdrawn, "supersedes_id": old["id"]})
 
 
 def _store_observations(writer: Writer, records: FileRows, source: Source | None, insist: bool) -> Ids:
@@ -176,8 +189,10 @@ def _require_station_and_kind(records: FileRows, *, is_file: bool) -> None:
 
 
 def _is_recorded(reader: Reader, observations: Columns) -> Mask:
-    """Return which of the observations equal a live one in every column."""
-    query = select(*(gravity.c[name] for name in observations))
+    """Return which of the observations equal a live one in every column that the user gave."""
+    given_terrain = case((gravity.c.terrain_model_id.is_(None), gravity.c.terrain_correction))
+    as_given = {"terrain_correction": given_terrain.label("terrain_correction")}
+    query = select(*(as_given.get(name, gravity.c[name]) for name in observations))
     query = query.where(reader.among(gravity.c.station_id, observations["station_id"]), is_live_observation(reader))
     recorded = {tuple(row.values()) for row in rows_of(reader.fetch(query))}
     if not recorded:  # This spares a first import the loop over its rows.
