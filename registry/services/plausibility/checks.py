@@ -25,6 +25,14 @@ def check_gravity(records: FileRows) -> FileRows:
     return without_placeholders(records)
 
 
+def check_survey(records: FileRows) -> FileRows:
+    """Check the points of a gravity survey. One whose height is a placeholder stays, since it may have another."""
+    records = without_placeholders(records, needed=("free_air_anomaly", "disturbance"))
+    warn_of_zeros(records)
+    check_against_ellipsoidal_heights(records, records.numbers("ellipsoidal_height"))
+    return records
+
+
 def check_heights(records: FileRows) -> FileRows:
     """Check heights or geopotential numbers, also against the ellipsoidal heights that the same table has."""
     records = without_placeholders(records, needed=("height", "geopotential_number"))

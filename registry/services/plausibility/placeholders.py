@@ -53,6 +53,8 @@ _KIND_OF_COLUMN = {
     "potential_difference": _NUMBER,
     "value": _Kind({"m": 1.0}, least_positive=99),  # This is a geoid height or a height anomaly.
     "terrain_correction": _Kind({"mGal": MILLIGAL}, least_positive=99),
+    "free_air_anomaly": _Kind({"mGal": MILLIGAL}, least_positive=999),
+    "disturbance": _Kind({"mGal": MILLIGAL}, least_positive=999),
     "velocity": _Kind({"mm/a": units.SPEED["mm/a"]}, least_positive=99),
 }
 """In any other column, a placeholder is either refused by the reader's range or, as a longitude of −99, ordinary."""
