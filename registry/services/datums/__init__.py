@@ -7,5 +7,6 @@ A stored unification is shown by ``listing.py`` as records, by ``summary.py`` an
 ``explanation.py`` step by step, and by ``drawing.py`` as a figure.
 
 ``definitions.py``, ``facts.py`` and ``gauges.py`` record what is known, and ``lookup.py`` and ``heights.py`` find what
-is in force. ``conversion.py``, ``bias.py`` and ``sea_potential.py`` answer questions, and store nothing.
+is in force. ``conversion.py``, ``bias.py`` and ``sea_potential.py`` answer questions, and store nothing. So does
+``validation.py``, which holds a model against the benchmarks of one datum.
 """

@@ -254,7 +254,7 @@ def _offset_columns(trail: Trail, equations: _Equations, solution: "Solution", c
     is_determined = solution.determined[:count]
     is_used = equations.is_used[:, np.newaxis]
     members = equations.involves & is_used
-    latitude, longitude = _centres(trail.values["latitude"], trail.values["longitude"], members)
+    latitude, longitude = centres_of_points(trail.values["latitude"], trail.values["longitude"], members)
 
     # The sigma of u varies a little with gravity, so its mean is stored. That is 0 where no point shares an error.
     shared = np.where(is_used, equations.shared, 0.0)
@@ -270,7 +270,7 @@ def _offset_columns(trail: Trail, equations: _Equations, solution: "Solution", c
     }
 
 
-def _centres(latitude: Array, longitude: Array, members: Mask) -> tuple[Array, Array]:
+def centres_of_points(latitude: Array, longitude: Array, members: Mask) -> tuple[Array, Array]:
     """Return the latitude and the longitude of the mean direction of each datum's points, or NaN if none has a place.
 
     ``members`` has a row for each point and a column for each datum.

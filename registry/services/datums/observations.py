@@ -4,7 +4,7 @@ The formulas are in ``geodesy/adjustment/harmonisation.py``. Stored unifications
 its arithmetic must stay as it is.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ from registry.geodesy.trail import Trail
 from registry.records.columns import Columns, align_rows, split_names, take_rows
 from registry.services.adjustments.epochs import LEAST_YEARS
 from registry.services.adjustments.flags import Flags, flags_of_gravity, flags_of_run
-from registry.services.computing.inputs import build_inputs
+from registry.services.computing.inputs import LinkedInputs, build_inputs
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.cases import Cases
 from registry.services.datums.earlier_arithmetic import earlier_errors, earlier_moves
@@ -49,6 +49,9 @@ _STEPS_FROM_MODEL = (
 )
 """Of all that the computation of a station's potential gives, a unification uses these."""
 
+InputBuilder = Callable[[Reader, Model, RunOptions, Columns], LinkedInputs]
+"""Such a function turns links into the formula's inputs, as :func:`build_inputs` does."""
+
 
 @dataclass(frozen=True)
 class EvaluatedObservations:
@@ -71,11 +74,13 @@ def evaluate_observations(
     steps: StepCause | None,
     *,
     is_earlier: bool = False,
+    inputs_from: InputBuilder = build_inputs,
 ) -> EvaluatedObservations:
     """Turn each row of links into an observation of its datum's offset, in m²/s².
 
     With ``steps``, the two sides of each observation are brought to one epoch. With None, nothing is moved.
-    ``is_earlier`` asks for the earlier arithmetic, to replay a unification that has it.
+    ``is_earlier`` asks for the earlier arithmetic, to replay a unification that has it. A validation brings its own
+    ``inputs_from``, since it can do without some inputs.
     """
     cases = Cases(links)
     datum = align_rows(datums, "datum_id", links["datum_id"])
@@ -83,7 +88,7 @@ def evaluate_observations(
     heights = height_values(reader, links, datum["tide_system"])
     ties = reader.by_id(datum_tie, links["tie_id"], "c_a", "c_b", "sigma", "latitude", "longitude")
     gauges = reader.by_id(gauge, links["gauge_id"], "sea_level_height", "sigma", "mdt_sigma")
-    modelled, skipped, position_flags = _potentials_by_model(reader, model, options, links)
+    modelled, skipped, position_flags = _potentials_by_model(reader, model, options, links, inputs_from)
 
     local = LocalHeights(
         latitude=np.where(cases.is_tie, ties["latitude"], modelled["phi"]),
@@ -151,7 +156,7 @@ def evaluate_observations(
 
 
 def _potentials_by_model(
-    reader: Reader, model: Model, options: RunOptions, links: Columns
+    reader: Reader, model: Model, options: RunOptions, links: Columns, inputs_from: InputBuilder
 ) -> tuple[Columns, Labels, Flags]:
     """Return the :data:`_STEPS_FROM_MODEL` at each station, the reason where they are missing, and the flags.
 
@@ -164,7 +169,7 @@ def _potentials_by_model(
     flags: Flags = {}
     with progress.task(f"Computing with {model.name}", size) as done:
         for rows in bulk.chunks(np.flatnonzero(links["station_id"])):
-            inputs = build_inputs(reader, model, options, take_rows(links, rows))
+            inputs = inputs_from(reader, model, options, take_rows(links, rows))
             skip_reasons[rows] = inputs.skip_reasons
             results = inputs.formula.results()
             for key, column in modelled.items():
