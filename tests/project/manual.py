@@ -58,6 +58,7 @@ STARTS = {
     "method.md": demo,
     "positions.md": tutorial_to_february,
     "publishing.md": tutorial_to_february,
+    "validating.md": tutorial_to_february,
 }
 
 

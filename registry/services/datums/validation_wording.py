@@ -15,7 +15,7 @@ log = get_logger(__name__)
 
 _CONCLUSIONS: dict[str, str] = {
     SigmaVerdict.FITS: "fits",
-    SigmaVerdict.TOO_SMALL: "is too small, unless the benchmarks' sigmas are",
+    SigmaVerdict.TOO_SMALL: "is too small, if those of the benchmarks are right",
     SigmaVerdict.MAY_BE_TOO_SMALL: "may be too small",
     SigmaVerdict.TOO_LARGE: "is too large for the scatter, unless the rest is an error that all points share",
 }

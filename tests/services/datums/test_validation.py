@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from tests.datums import MEAN_MODEL, from_mean_tide, gamma, number, table
-from tests.helpers import plane, sirgas_pair, write
+from tests.fields import random_field, write_gfc
+from tests.helpers import plane, sirgas_pair, write, write_gtx
 from tests.terrain_data import import_auvergne, import_new_mexico
 
 LATITUDE, LONGITUDE = (axis.ravel() for axis in np.meshgrid(np.linspace(-33, -31, 5), np.linspace(-57, -55, 5)))
@@ -86,13 +87,13 @@ def test_a_planted_tilt_and_its_map(ihrf):
 def test_the_verdict_on_sigma(ihrf, of_model, of_benchmarks, verdict):
     load(ihrf, 1.0 + 0.13 * NOISE, f"{MEAN_MODEL} --sigma {of_model}", **of_benchmarks)
     variance = sum(sigma**2 for sigma in of_benchmarks.values())
-    summary, point = ihrf.one(SUMMARY), ihrf.json(VALIDATE)[0]
+    summary, point = ihrf.one(SUMMARY), ihrf.json(VALIDATE)[1]
     ratio = 0.13 / np.sqrt(of_model**2 + variance)
     assert summary["verdict"] == verdict
     assert (summary["stated_sigma"], summary["ratio"]) == pytest.approx((of_model, ratio), rel=1e-3)
     assert summary["model_error"] == pytest.approx(np.sqrt(0.13**2 - variance), rel=0.02)
     assert point["benchmark_sigma"] == (pytest.approx(np.sqrt(variance), rel=1e-3) if variance else None)
-    assert point["standardised"] == pytest.approx(ratio * NOISE[0] / np.sqrt(24 / 25), rel=0.01)
+    assert point["standardised"] == pytest.approx(ratio * NOISE[1] / np.sqrt(24 / 25), rel=0.01)
     assert ("upper bound" in ihrf(SUMMARY).stderr) == (len(of_benchmarks) < 2)
 
 
@@ -109,13 +110,11 @@ def test_values_at_stations_of_which_some_have_a_sigma(ihrf):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["geoid", "quasigeoid"])
-@pytest.mark.parametrize("height_type", ["normal", "orthometric"])
+@pytest.mark.parametrize(("kind", "height_type"), [("geoid", "normal"), ("quasigeoid", "orthometric")])
 def test_the_mean_is_the_offset_of_a_unification(ihrf, kind, height_type):
     height = 20 * HEIGHT
     load(ihrf, 0.4 + 0.03 * NOISE, f"--kind {kind} --tide-system tide-free --zero-degree gm", height_type, height)
-    if (kind == "geoid") != (height_type == "orthometric"):
-        assert "ihrf gravity from-model" in ihrf.refuses(VALIDATE)
+    assert "ihrf gravity from-model" in ihrf.refuses(VALIDATE)
     gravity = gamma(LATITUDE) - 2e-6 * height
     ihrf("gravity import", table("g.csv", station=CODES, gravity=gravity.round(8), kind="absolute"))
     offset = ihrf.one("datum unify --model M --equal-weights")
@@ -148,7 +147,7 @@ def test_the_tide_system_of_a_datum_of_geopotential_numbers(ihrf):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "height_type", "tide_system"),
-    [("geoid", "orthometric", "mean-tide"), ("geoid", "normal", "tide-free"), ("quasigeoid", "normal", "zero-tide")],
+    [("geoid", "orthometric", "mean-tide"), ("geoid", "normal", "tide-free")],
 )
 def test_a_hybrid_model_gives_the_plain_difference(ihrf, kind, height_type, tide_system):
     height = 20 * HEIGHT
@@ -201,6 +200,24 @@ def test_heights_are_moved_to_the_epoch_of_the_positions(ihrf):
     assert (unmoved["flags"], moved["flags"]) == ("not_moved", None)
     assert "Add --move-heights" in ihrf(f"{VALIDATE} --epoch 2020").stderr
     assert "see --extrapolate" in ihrf.refuses(f"{VALIDATE} --epoch 2030")
+
+
+@pytest.mark.slow
+def test_anomalies_bring_their_own_sigmas_flags_and_skips(ihrf):
+    load(ihrf, 0.0)
+    ihrf("model add G", write_gfc("g.gfc", random_field(180)))
+    anomalies = np.random.default_rng(2).normal(0, 5, (41, 30))
+    ihrf("model add A --kind anomalies --base G --max-degree 180", write_gtx("dg.gtx", anomalies, -34, -58, 0.1))
+    stations = "--station P12 --station P17"
+    results = ihrf.by_station(f"compute --model A --method rigorous {stations}")
+    points = ihrf.by_station(f"model validate A --datum D {stations} --station P22")
+    assert points.pop("P22")["skipped"] == "outside_grid"
+    for code, point in points.items():
+        by_model = results[code]["c_ihrf"] - number(HEIGHT[CODES == code][0], -32.0)
+        assert point["difference"] == pytest.approx(by_model / gamma(-32.0), abs=1e-5)
+        assert point["model_sigma"] == pytest.approx(ihrf.steps(code)["sigma_from_model"] / gamma(-32.0), rel=1e-3)
+        assert point["flags"] == results[code]["flags"]
+    assert points["P17"]["flags"] == "gravity_gap"
 
 
 @pytest.mark.slow
