@@ -83,10 +83,10 @@ def _residual_effect(surface: Surface, reference: Surface, points: tuple[Array, 
     latitude, longitude, height, is_on_ground = (values.ravel() for values in points)
     sums = sum_zones(surface, reference, latitude, longitude, height, is_on_ground != 0, rule)
     footing = sums.footing
-    covered, covered_near, covered_beside = sums.covered
+    covered, covered_near, covered_close = sums.covered
     depth = np.nan_to_num(np.maximum(footing.reference_height - footing.height, 0.0))
     plate = -2 * np.pi * depth**2 if rule.is_potential else -4 * np.pi * depth
     # Where the ground has no data there is no plate over the point, and so nothing to correct.
-    value = _G_RHO * (sums.effect + covered_beside * plate)
+    value = _G_RHO * (sums.effect + covered_close * plate)
     columns = (value, footing.terrain_height, footing.reference_height, covered, covered_near, footing.cell_size)
     return ResidualEffect(*(values.reshape(points[0].shape) for values in columns))

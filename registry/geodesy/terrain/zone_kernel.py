@@ -22,8 +22,7 @@ _SHIFT_REACH = 4.0
 def sum_zone(columns: Columns, points: Points, rule: Rule) -> Array:
     """Return a row for each point: the effect for Gρ = 1, then three areas with data, then the same three in all.
 
-    The areas are those within the rule's radius, within ``NEAR_RADIUS``, and within the point's distance from its
-    reference height.
+    The areas are those within the rule's radius, within ``NEAR_RADIUS``, and close to the point: see :func:`_closeness`.
     """
     sums = np.zeros((len(points.height), 7))
     for point in range(len(sums)):
@@ -45,14 +44,14 @@ def _sum_around(columns: Columns, points: Points, point: int, rule: Rule, sums: 
         sine[place], bend[place] = math.sin(angle), (1 - math.cos(angle)) * math.sin(latitude)
     length = meridian * columns.row_step
     moved_within = (_SHIFT_REACH * shift) ** 2
-    effect = known = known_near = known_beside = whole = whole_near = whole_beside = 0.0
+    effect = known = known_near = known_close = whole = whole_near = whole_close = 0.0
 
     for row in range(first_row, end_row):
         parallel = prime_vertical * math.cos(columns.latitude[row])
         northing = meridian * math.sin(columns.latitude[row] - latitude)
         width = parallel * columns.column_step
         size, area = max(width, length), width * length
-        beside_radius = max(size, abs(points.reference[point] - height))
+        thickness = max(size, abs(points.reference[point] - height))
         for column in range(first_column, end_column):
             if inner_row <= row < inner_end_row and inner_column <= column < inner_end_column:
                 continue
@@ -61,10 +60,10 @@ def _sum_around(columns: Columns, points: Points, point: int, rule: Rule, sums: 
             share = columns.share[row, column]
             inside = area * _part_inside(squared, rule.radius, size)
             near = area * _part_inside(squared, NEAR_RADIUS, size)
-            beside = area * _part_inside(squared, beside_radius, size)
-            whole, whole_near, whole_beside = whole + inside, whole_near + near, whole_beside + beside
+            close = inside * _closeness(squared, thickness)
+            whole, whole_near, whole_close = whole + inside, whole_near + near, whole_close + close
             known, known_near = known + share * inside, known_near + share * near
-            known_beside += share * beside
+            known_close += share * close
             weight = share * _part_inside(squared, rule.radius, max(size, rule.fading))
             if weight == 0:
                 continue
@@ -92,7 +91,7 @@ def _sum_around(columns: Columns, points: Points, point: int, rule: Rule, sums: 
             lower = line_end(rule.is_potential, x, y, bottom, (xx, yy, bottom_variance), bottom_slopes)
             effect += weight * area * (upper - lower)
 
-    for place, value in enumerate((effect, known, known_near, known_beside, whole, whole_near, whole_beside)):
+    for place, value in enumerate((effect, known, known_near, known_close, whole, whole_near, whole_close)):
         sums[place] = value
 
 
@@ -105,6 +104,13 @@ def _part_inside(squared_distance: float, radius: float, border: float) -> float
         return 1.0
     part = min(0.5 + (radius - math.sqrt(squared_distance)) / border, 1.0)
     return part * part * (3 - 2 * part)
+
+
+@compiled
+def _closeness(squared_distance: float, thickness: float) -> float:
+    """Return the weight of a place in the attraction of a plate of some thickness. It falls with the distance cubed."""
+    squared = squared_distance + thickness * thickness / 4
+    return 1 / (squared * math.sqrt(squared))
 
 
 @compiled

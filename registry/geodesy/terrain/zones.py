@@ -36,7 +36,7 @@ class ZoneSums:
 
     effect: Array
     unseen: Array
-    """This is the effect that the gaps would add if they were like the ground at the same distance."""
+    """This is the effect that the gaps would add if they were as rough as the ground at their distance, or nearer."""
     covered: Array
     """The rows are the shares with data of the three circles of :func:`zone_kernel.sum_zone`."""
     footing: Footing
@@ -106,17 +106,16 @@ class _Zones:
         for level, members, zone_sums in self._run_tasks():
             by_zone[level, members] = zone_sums
         total = np.zeros(by_zone.shape[1:])
-        complete = unseen = np.zeros(len(self.chosen))
+        relief, unseen = np.zeros((2, len(self.chosen)))
         for zone in by_zone:
             total += zone
-            effect, known, whole = zone[:, 0], zone[:, 1], zone[:, 4]
-            # Ground of the same relief at twice the distance has half the effect.
-            is_told = known > _LEAST_KNOWN * whole
-            complete = np.where(is_told, effect * whole / np.where(is_told, known, 1.0), complete / 2)
-            unseen = unseen + np.where(whole > known, complete * (1 - known / np.maximum(whole, 1e-9)), 0.0)
+            # The effect is about half the square of the relief, times the areas over their distances cubed.
+            effect, known, whole = zone[:, 0], zone[:, 3], zone[:, 6]
+            np.divide(effect, known, out=relief, where=known > _LEAST_KNOWN * whole)
+            unseen += relief * (whole - known)
         self.sums.effect[self.chosen] = total[:, 0]
         self.sums.unseen[self.chosen] = unseen
-        self.sums.covered[:, self.chosen] = (total[:, 1:4] / np.maximum(total[:, 4:], 1e-9)).T
+        self.sums.covered[:, self.chosen] = (total[:, 1:4] / np.where(total[:, 4:] > 0, total[:, 4:], 1.0)).T
 
     def _run_tasks(self) -> Iterator[tuple[int, Index, Array]]:
         """Read the windows in this thread, and sum them in the others."""
