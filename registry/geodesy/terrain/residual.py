@@ -86,7 +86,7 @@ def _residual_effect(surface: Surface, reference: Surface, points: tuple[Array, 
     covered, covered_near, covered_close = sums.covered
     depth = np.nan_to_num(np.maximum(footing.reference_height - footing.height, 0.0))
     plate = -2 * np.pi * depth**2 if rule.is_potential else -4 * np.pi * depth
-    # Where the ground has no data there is no plate over the point, and so nothing to correct.
-    value = _G_RHO * (sums.effect + covered_close * plate)
+    # A point without data is under a plate only as far as the ground close to it has data.
+    value = _G_RHO * (sums.effect + plate * np.where(np.isnan(footing.terrain_height), covered_close, 1.0))
     columns = (value, footing.terrain_height, footing.reference_height, covered, covered_near, footing.cell_size)
     return ResidualEffect(*(values.reshape(points[0].shape) for values in columns))

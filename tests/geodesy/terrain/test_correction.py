@@ -119,6 +119,5 @@ def test_the_errors_of_cells_and_of_gaps_are_estimated():
 
     small = surface_of(layer, np.pad(heights[220:-220, 220:-220], 220, constant_values=np.nan))
     found = terrain_correction(small, latitude, longitude, np.nan, 18_000)
-    print(found.error_of_gaps.mean() / (right.value - found.value).mean())
     assert 0.5 < found.error_of_gaps.mean() / (right.value - found.value).mean() < 2
     assert found.covered == pytest.approx(160**2 * 92.4 * 77.9 / (np.pi * 18_000**2), rel=0.01)
