@@ -1,7 +1,7 @@
 """Gives the covariances of residual gravity and of its potential, from a spectrum that lacks the low degrees.
 
 Above the global model's last degree, the spectrum is that of Forsberg, "A new covariance model for inertial gravimetry
-and gradiometry": the degree variances of gravity fall as 1/n, and are damped by a depth. Up to that degree, only the
+and gradiometry": the degree variances of gravity fall as a power of the degree, and are damped by a depth. Up to that degree, only the
 global model's errors are left, whose degree variances are taken as constant.
 
 The spectrum is cut into narrow bands of wave numbers k, and the covariance of a band on a plane is known in closed
@@ -42,6 +42,8 @@ class Covariance:
     """This is the standard deviation of gravity above that degree, in m/s²."""
     depth: float
     """This depth in metres damps the short waves. The larger it is, the smoother is the field."""
+    slope: float
+    """The degree variances fall as the degree to the power of minus this. It is 1 in Forsberg's model."""
     base_error: float
     """This is the standard deviation of the global model's errors in gravity, in m/s²."""
     noise: float
@@ -53,7 +55,7 @@ class Covariance:
         degrees = middles * EARTH_RADIUS - 0.5
         is_omitted = degrees > self.degree
         above_cut = np.maximum(middles - wave_number(self.degree), 0.0)
-        signal = np.where(is_omitted, np.diff(edges) / middles * np.exp(-above_cut * self.depth), 0.0)
+        signal = np.where(is_omitted, np.diff(edges) * degrees**-self.slope * np.exp(-above_cut * self.depth), 0.0)
         errors = np.where(is_omitted, 0.0, np.diff(edges) / (1 + (_ERRORS_FROM_DEGREE / degrees) ** 4))
         variances: Array = self.signal**2 * signal / signal.sum() + self.base_error**2 * errors / errors.sum()
         return variances

@@ -22,11 +22,11 @@ _NEIGHBOURHOODS = 10
 _BLOCKS_IN_RADIUS = 6
 """The neighbourhoods of the fit have larger blocks than those of a station, since each is solved many times."""
 _MOST_CANDIDATES = 5000
-_USUAL = np.log([4000.0, 0.15, 0.1])
-"""The fit starts from these: the depth in metres, and the global model's error and the noise as parts of the signal."""
+_USUAL = np.log([4000.0, 1.0, 0.15, 0.1])
+"""The fit starts from these: the depth in metres, the slope, and the two errors as parts of the signal."""
 _FREEDOM = 1.0
 """Their logarithms are held to the usual ones with this standard deviation, which matters only for a few points."""
-_LIMITS = np.log([[200.0, 300e3], [0.01, 3.0], [0.003, 3.0]])
+_LIMITS = np.log([[200.0, 300e3], [0.2, 4.0], [0.01, 3.0], [0.003, 3.0]])
 _LEAST_SIGNAL = 0.01 * MILLIGAL
 _DIGITS = 3
 
@@ -44,8 +44,8 @@ def fit_covariance(source: ResidualSource, latitude: Array, longitude: Array, de
     first_signal = max(float(np.sqrt(np.mean(values**2))), _LEAST_SIGNAL)
 
     def covariance_of(shape: Array, signal: float = first_signal) -> Covariance:
-        depth, base_error, noise = np.exp(shape)
-        return Covariance(degree, signal, depth, signal * base_error, signal * noise)
+        depth, slope, base_error, noise = np.exp(shape)
+        return Covariance(degree, signal, depth, slope, signal * base_error, signal * noise)
 
     with progress.task("Fitting the covariance") as advance:
 
@@ -55,12 +55,12 @@ def fit_covariance(source: ResidualSource, latitude: Array, longitude: Array, de
             return misfit + float(np.sum(((shape - _USUAL) / _FREEDOM) ** 2))
 
         simplex = np.vstack([_USUAL, _USUAL + np.eye(len(_USUAL))])
-        options = {"initial_simplex": simplex, "xatol": 0.1, "fatol": 1.0, "maxfev": 100}
+        options = {"initial_simplex": simplex, "xatol": 0.1, "fatol": 1.0, "maxfev": 150}
         shape = minimize(cost, _USUAL, method="Nelder-Mead", bounds=_LIMITS, options=options).x
 
     _, scale = _misfit(samples, covariance_of(shape))
     fitted = covariance_of(shape, max(first_signal * np.sqrt(scale), _LEAST_SIGNAL))
-    return Covariance(degree, *(_rounded(x) for x in (fitted.signal, fitted.depth, fitted.base_error, fitted.noise)))
+    return replace(fitted, **{name: _rounded(value) for name, value in vars(fitted).items() if name != "degree"})
 
 
 def _misfit(samples: Sequence[Neighbourhood], covariance: Covariance) -> tuple[float, float]:
