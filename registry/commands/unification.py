@@ -80,7 +80,7 @@ def unify(
         warn_of_unused({"--overwrite": overwrite}, "no --plot is given")
     options = RunOptions(interpolation=interpolation, **asdict(position), max_degree=max_degree)
     with write.open("datum unify") as writer:
-        chosen = catalogue_of(writer).named(model)
+        chosen = catalogue_of(writer).gravity_model(model)
         settings = UnificationSettings(
             datums=datum or [],
             exclude=exclude or [],

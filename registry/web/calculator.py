@@ -89,8 +89,8 @@ def _offered(reader: Reader, task: Task) -> dict[str, Any]:
     if task is Task.GNSS:
         datums = convertible_datums(reader)
         return {"datums": [datum for datum in datums if datum.model and datum.model.layout is not Layout.POINTS]}
-    models = list_models(reader)
-    return {"models": [row for row in models if row.layout != "points" and not (row.hybrid or row.withdrawn)]}
+    models = [row for row in list_models(reader) if row.layout not in (Layout.POINTS, Layout.TILES)]
+    return {"models": [row for row in models if not (row.hybrid or row.withdrawn)]}
 
 
 def _page(request: Request, site: Site, form: Form, answer: Answer | None, status: int = 200) -> Response:

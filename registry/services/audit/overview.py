@@ -17,7 +17,7 @@ from registry.services.computing.policy import Policy, current_policy, why_solut
 from registry.services.computing.policy_changes import NO_EPOCH
 from registry.services.datums.unification import UNIFICATION
 from registry.services.levelling.adjustment import LEVELLING
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.publishing.readiness import COMPUTE, RELEASE, station_statuses
 from registry.services.publishing.releases import newest_release
 from registry.services.results.later_flags import later_flags
@@ -73,7 +73,7 @@ def _first_step(reader: Reader, policy: Policy | None, station_ids: Ids) -> tupl
     """Return what a new registry still lacks and the command that adds it, or None if it is set up."""
     if len(all_station_ids(reader)) == 0:
         return "The registry has no stations.", "ihrf station import FILE"
-    if all(model.withdrawal for model in catalogue_of(reader).models.values()):
+    if all(model.withdrawal or model.layout is Layout.TILES for model in catalogue_of(reader).models.values()):
         return "The registry has no models.", "ihrf model add NAME FILE"
     if policy is None:
         return "There is no policy, so nothing says which results are fit to publish.", "ihrf policy set --epoch EPOCH"

@@ -35,7 +35,7 @@ def compute_stations(
     refused if it computes nothing, or if it has to skip a station that was named.
     """
     catalogue = catalogue_of(writer)
-    model = catalogue.named(model_name)
+    model = catalogue.gravity_model(model_name)
     if successor := catalogue.successor(model):
         log.warning(f"{model} is superseded by {successor}, so these results are stale from the start.")
     model.check_degree(options.max_degree)

@@ -62,7 +62,7 @@ def assign_model(writer: Writer, model_name: str, countries: Sequence[str], code
     if "@" in model_name:
         raise RegistryError("An assignment follows the model's line, so give its name without a version.")
     catalogue = catalogue_of(writer)
-    named = catalogue.named(model_name)
+    named = catalogue.gravity_model(model_name)
     model = catalogue.head(named)
     if model.is_hybrid:
         raise RegistryError(f"{model} is a hybrid model, which gives no IHRF value, so the policy cannot use it.")

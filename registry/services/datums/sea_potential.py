@@ -89,7 +89,7 @@ def potential_at_gauges(
     Each benchmark is taken to the mean epoch of its gauge's series. ``cause`` is that of the steps in its history.
     """
     datums = datums_in_force(reader)
-    model = catalogue_of(reader).named(model_name)
+    model = catalogue_of(reader).gravity_model(model_name)
     options = replace(options.checked(reader), method=Method.RIGOROUS)
     model.check_degree(options.max_degree)
     check_w0(reference)
@@ -155,7 +155,7 @@ def potential_over_oceans(
     reader: Reader, model_name: str, options: RunOptions, given: Oceans, reading: ReadOptions, reference: float
 ) -> OceanPotential:
     """Return the mean over the cells in which the grids and the model have a value, each weighted by its area."""
-    model = catalogue_of(reader).named(model_name)
+    model = catalogue_of(reader).gravity_model(model_name)
     model.check_degree(options.max_degree)
     check_w0(reference)
     if given.ellipsoid is None:

@@ -44,7 +44,7 @@ def adjust_network(
     _check_options(settings, fix, files)
     check_release_stands(writer, settings.ihrf_release)
     if settings.ihrf:
-        catalogue_of(writer).named(settings.ihrf)  # This refuses a model that is withdrawn.
+        catalogue_of(writer).gravity_model(settings.ihrf)  # This refuses a model that is withdrawn.
     masks = lines_meant_by(writer, network.id, lines, settings.exclude)
     unmatched = [pattern for pattern, is_meant in zip(settings.exclude, masks, strict=True) if not is_meant.any()]
     if unmatched:

@@ -118,11 +118,7 @@ class Model:
     @cached_property
     def conventions(self) -> Conventions:
         """Return what the formulas must know about its values. A hybrid model is refused, and so is terrain."""
-        if self.kind is ModelKind.TERRAIN:
-            raise RegistryError(
-                f"{self} is a terrain model, and gives no potential by itself. Combine it with a global model:"
-                f" ihrf model combine NAME --base GGM --terrain {self.name}"
-            )
+        self.refuse_terrain()
         if self.is_hybrid:
             raise RegistryError(
                 f"{self} is a hybrid model: it was fitted to a local height datum, so its surface is not one of known"
@@ -132,6 +128,14 @@ class Model:
         zero_degree = ZeroDegree(row.zero_degree) if self.kind.is_surface else None
         tide_system, ellipsoid = TideSystem(row.tide_system), EllipsoidName(row.ellipsoid)
         return Conventions(self.kind, tide_system, zero_degree, row.gm, row.w0, ellipsoid)
+
+    def refuse_terrain(self) -> None:
+        """Refuse a terrain model, where a model of the gravity field is needed."""
+        if self.kind is ModelKind.TERRAIN:
+            raise RegistryError(
+                f"{self} is a terrain model, and gives no potential by itself. Combine it with a global model:"
+                f" ihrf model combine NAME --base GGM --terrain {self.name}"
+            )
 
     def degree_used(self, max_degree: int | None) -> int | None:
         """Return the degree to which a global model is summed if it is cut at ``max_degree``. Others give None."""
@@ -251,6 +255,12 @@ class Catalogue:
         model = self.on_record(name)
         if model.withdrawal:
             raise RegistryError(f"{model} was {model.withdrawal}, so it cannot be used. See: ihrf model list --all")
+        return model
+
+    def gravity_model(self, name: str) -> Model:
+        """Return what :meth:`named` does, but refuse a terrain model."""
+        model = self.named(name)
+        model.refuse_terrain()
         return model
 
 

@@ -45,6 +45,7 @@ def sample_model(
     A model with values at stations goes by ``station_ids``, and any other by latitude and longitude in degrees.
     Residual terrain and collocation also need the ellipsoidal ``height``. With None, they are taken at the ground.
     """
+    model.refuse_terrain()
     if model.layout is Layout.POINTS:
         return _sample_at_stations(reader, model, station_ids)
     if model.is_global:

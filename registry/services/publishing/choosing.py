@@ -139,4 +139,4 @@ def _names_on_only_line(reader: Reader) -> list[str]:
 def _stored_spelling(reader: Reader, typed: str) -> str:
     """Return a model's name in its stored letter case. A version that the user added, as in ``NAME@2``, is kept."""
     _, at_sign, version = typed.partition("@")
-    return f"{catalogue_of(reader).named(typed).name}{at_sign}{version}"
+    return f"{catalogue_of(reader).gravity_model(typed).name}{at_sign}{version}"

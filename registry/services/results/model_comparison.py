@@ -165,7 +165,7 @@ class ModelComparison:
 
 def _look_up_model(reader: Reader, name: str, options: RunOptions, degree_option: str) -> ComparedModel:
     """Return the model of that name. A degree that does not suit it is refused in the name of ``degree_option``."""
-    model = catalogue_of(reader).named(name)
+    model = catalogue_of(reader).gravity_model(name)
     model.check_degree(options.max_degree, degree_option)
     return ComparedModel(model, options)
 

@@ -98,7 +98,7 @@ def recompute_stale(writer: Writer, model_name: str | None = None) -> Iterator[R
     The work is done when this returns. The new results at stations are read as they are iterated.
     """
     catalogue = catalogue_of(writer)
-    line = None if model_name is None else catalogue.head(catalogue.named(model_name))
+    line = None if model_name is None else catalogue.head(catalogue.gravity_model(model_name))
     new_results = [kind.recompute(writer, line) for kind in KINDS]
     if not writer.has_added:
         log.info("Nothing to recompute.")
