@@ -30,6 +30,9 @@ CONFIDENCE = 0.99
 _LONG_WAVE_SIGMA = 0.03
 """Two good models can differ by this many metres over a whole region, through their longest waves."""
 
+_TOPOGRAPHY_SIGMA = 0.05
+"""The authors of geoids treat the topography and its density in ways that differ by this part of its effect."""
+
 _CLIPPING_FACTOR = 5
 """In the mean, no node counts as further from the median than this many times the scatter."""
 
@@ -121,11 +124,12 @@ def _estimate_correction(differences: Array, nodes: Nodes, degree: int) -> _Corr
     angles = correlation.angles_between(nodes.latitude, nodes.longitude)
     median = correlation.median_of(differences, angles)
 
-    # Mountains skew the differences, as both models are read under them. The mean then parts from the median.
+    # Mountains skew the differences, above all if both are read under them. The mean then parts from the median.
     limit = _CLIPPING_FACTOR * median.scatter
     skew = np.clip(differences - median.value, -limit, limit).mean()
     omission = correlation.omission_of_mean(degree, angles)
-    systematic_sigma = float(np.linalg.norm([omission, skew, _LONG_WAVE_SIGMA]))
+    topography = _TOPOGRAPHY_SIGMA * nodes.topographic_term()
+    systematic_sigma = float(np.linalg.norm([omission, skew, topography, _LONG_WAVE_SIGMA]))
 
     # The part that the data estimate takes Student's factor, and the rest takes that of the normal distribution.
     probability = (1 + CONFIDENCE) / 2

@@ -41,14 +41,19 @@ class Difference:
     rms: float
     independent: float
     """The mean rests on this many independent values."""
+    from_shift: float = 0.0
+    """The mean would change by this much if a coarser layer were misplaced by one of its cells."""
+
+    @property
+    def excess(self) -> float:
+        """Return by how much the mean is larger than good models and rough ground explain. It may be negative."""
+        standard_error = np.sqrt(max(self.rms**2 - self.mean**2, 0.0) / self.independent)
+        return float(abs(self.mean) - LARGEST_BIAS - _STANDARD_ERRORS * standard_error)
 
     @property
     def is_too_large(self) -> bool:
-        """Return whether the files cannot both be right. Rough ground alone does not make this true."""
-        if self.contact is Contact.SAME_CELLS and self.rms > _LARGEST_SCATTER:
-            return True
-        standard_error = np.sqrt(max(self.rms**2 - self.mean**2, 0.0) / self.independent)
-        return bool(abs(self.mean) > LARGEST_BIAS + _STANDARD_ERRORS * standard_error)
+        """Return whether the files cannot have one kind of height."""
+        return self.excess > self.from_shift or (self.contact is Contact.SAME_CELLS and self.rms > _LARGEST_SCATTER)
 
 
 def compare_within(mosaic: Mosaic) -> Iterator[Difference]:
@@ -77,17 +82,23 @@ def compare_with_coarser(piece: Piece, coarser: Mosaic) -> Difference | None:
     rows, columns = np.arange(0, fine.row_count, row_stride), np.arange(0, fine.column_count, column_stride)
     whole_rows = (piece.arrays.window(range(row, row + 1), range(fine.column_count)) for row in rows)
     heights = np.concatenate([_given(*whole_row)[0, columns] for whole_row in whole_rows])
-    others = coarser.heights_at(*middles_of(fine, np.repeat(rows, len(columns)), np.tile(columns, len(rows))))
+    latitude, longitude = middles_of(fine, np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+    others = coarser.heights_at(latitude, longitude)
 
     # One model may have a flat sea where the other has its floor, and a coarse cell at the coast has some of both.
     is_land = (heights != 0) & (others != 0) & ((others > 0) | (not coarser.has_sea_floor))
-    differences = (heights - others)[np.isfinite(heights + others) & is_land]
+    is_used = np.isfinite(heights + others) & is_land
+    latitude, longitude, others = latitude[is_used], longitude[is_used], others[is_used]
+    differences = heights[is_used] - others
     area_of_sample = row_stride * fine.row_step * column_stride * fine.column_step
     independent = len(differences) * min(1.0, area_of_sample / (coarse.row_step * coarse.column_step))
     if independent < _FEWEST_CELLS:
         return None
     rms = np.sqrt(np.mean(differences**2))
-    return Difference(piece, coarser.pieces, Contact.LAYERS, differences.mean(), rms, independent)
+    to_north = coarser.heights_at(latitude + coarse.row_step, longitude)
+    to_east = coarser.heights_at(latitude, longitude + coarse.column_step)
+    from_shift = np.hypot(np.nansum(to_north - others), np.nansum(to_east - others)) / len(others)
+    return Difference(piece, coarser.pieces, Contact.LAYERS, differences.mean(), rms, independent, from_shift)
 
 
 def _in_shared_cells(placed: PlacedPiece, other: PlacedPiece, rows: range, columns: range) -> Iterator[Array]:

@@ -61,7 +61,7 @@ def build_terrain(
         taken = sea.decide_below_zero([piece.low_cells for piece in mosaic.pieces], kind, below_zero)
         mosaic.has_sea_floor = taken is BelowZero.SEA
     differences = [_differences_of(mosaic, mosaics[index + 1 :]) for index, mosaic in enumerate(mosaics)]
-    problems["its files disagree"] = [_describe(each) for own in differences for each in own if each.is_too_large]
+    problems["its files disagree"] = _disagreements([each for own in differences for each in own])
     findings = TerrainFindings(list(map(_first_findings, mosaics, differences)), _settle(problems, insist=insist))
 
     digest = sha256()
@@ -97,7 +97,8 @@ def _cells_of(
     is_sea = (heights < 0) & mosaic.has_sea_floor & ~((marks == Mark.BASIN) & basins_are_land)
     depth = np.where(is_sea, -heights, np.float32(0))
 
-    is_flat_sea = (heights == 0) & (not mosaic.has_sea_floor)
+    has_own_depths = mosaic.has_sea_floor and any(piece.low_cells.low for piece in mosaic.pieces)
+    is_flat_sea = (heights == 0) & (not has_own_depths)
     for coarser in reversed(sea_floors):  # The finest comes last, and so holds.
         row, column = np.nonzero(is_flat_sea)
         floor = coarser.heights_at(*middles_of(mosaic.layer, rows.start + row, columns.start + column))
@@ -136,12 +137,20 @@ def _differences_of(mosaic: Mosaic, coarser_layers: Sequence[Mosaic]) -> list[Di
     return [*agreement.compare_within(mosaic), *filter(None, between)]
 
 
+def _disagreements(differences: list[Difference]) -> list[str]:
+    """Return a message on each difference that is too large. Warn of one that a misplaced layer could explain."""
+    for each in differences:
+        if each.excess > 0 and not each.is_too_large:
+            log.warning(f"{_describe(each)} The coarser layer may be misplaced, or have another vertical datum.")
+    question = "Do they have different vertical datums or units? All files of a model must have one kind of height."
+    return [f"{_describe(each)} {question}" for each in differences if each.is_too_large]
+
+
 def _describe(difference: Difference) -> str:
     others = abbreviate_list([piece.origin.file.name for piece in difference.others], most=3)
     return (
         f"{difference.piece.origin.at(0)}its heights differ from those of {others} by {difference.mean:+.1f} m on"
-        f" average and {difference.rms:.1f} m rms, {difference.contact}. Do they have different vertical datums or"
-        " units? All files of a model must have one kind of height."
+        f" average and {difference.rms:.1f} m rms, {difference.contact}."
     )
 
 

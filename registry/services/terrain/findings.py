@@ -68,7 +68,7 @@ def _sentences(number: int, layer: LayerFindings) -> list[str]:
     if layer.resampled:
         sentences.append(f"It was resampled {abbreviate_list(layer.resampled)}.")
     if layer.filled or layer.void:
-        sentences.append(f"Voids: {count_of(layer.filled, 'cell')} filled, and {layer.void:,} left empty.")
+        sentences.append(f"Its voids have {count_of(layer.filled, 'cell')} filled and {layer.void:,} left empty.")
     else:
         sentences.append("It has no voids.")
     if layer.missing_tiles:
