@@ -12,7 +12,9 @@ from dataclasses import dataclass
 from registry.formats.text import decoding
 from registry.formats.text.file_rows import Origin
 
-KNOWN_FORMATS = "GeoTIFF, netCDF, GTX, ISG, BYN, NGS .bin, Surfer, Esri ASCII, GRAVSOFT, ICGEM .gdf, GeographicLib .pgm"
+KNOWN_FORMATS = (
+    "GeoTIFF, netCDF, GTX, ISG, BYN, NGS .bin, Surfer, Esri ASCII, GRAVSOFT, ICGEM .gdf, GeographicLib .pgm, SRTM .hgt"
+)
 
 _GTX_HEADER_BYTES = 40
 _NGS_HEADER_BYTES = 44

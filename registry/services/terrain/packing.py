@@ -63,7 +63,8 @@ def _encode_plane(plane: Heights) -> bytes:
     # The sign goes into the lowest bit, so that a small difference of either sign has zeros in its high bytes.
     signed = differences.view(f"<i{numbers.itemsize}")
     folded = (signed << 1) ^ (signed >> (8 * numbers.itemsize - 1))
-    return bytes([numbers.itemsize]) + folded.view(np.uint8).reshape(-1, numbers.itemsize).T.tobytes()
+    by_rank: bytes = folded.view(np.uint8).reshape(-1, numbers.itemsize).T.tobytes()
+    return bytes([numbers.itemsize]) + by_rank
 
 
 def _decode_plane(data: bytes, position: int, shape: tuple[int, ...]) -> tuple[Heights, int]:
