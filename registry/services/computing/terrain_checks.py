@@ -113,7 +113,7 @@ def warn_of_terrain(request: TerrainRequest, rows: Columns) -> None:
         log.warning(
             f"{terrain} is too small for {station_list(rows, is_small)}: it covers as little as"
             f" {rows['covered'][is_small].min():.0%} of the {request.radius / 1000:g} km around a station. If the rest"
-            f" is like that part, a correction lacks up to {rows['error_of_gaps'][is_small].max() / MILLIGAL:.1f} mGal."
+            f" is like that part, a correction lacks about {rows['error_of_gaps'][is_small].max() / MILLIGAL:.1f} mGal."
             " Add more tiles or a coarse grid to the terrain model's files, or give a smaller --radius."
         )
     if (is_off | is_coarse | is_small).any():

@@ -114,4 +114,4 @@ def _report(request: TerrainRequest, rows: Columns) -> None:
         if (outcome == reason).any():
             log.warning(sentence.format(station_list(rows, outcome == reason)))
     if is_recorded.any():
-        log.info("Results that used these observations are stale. Compute them again with: ihrf recompute")
+        log.info("Any result that used these observations is stale. Compute it again with: ihrf recompute")
