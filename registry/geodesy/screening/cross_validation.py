@@ -21,7 +21,7 @@ _USUAL_SIGMA = 0.5 * MILLIGAL
 _LEAST_SIGMA = 0.25 * MILLIGAL
 """Heights and positions leave at least this much noise in a residual, however good the gravimeter is."""
 _STEEPEST_SLOPE = 0.12 * MILLIGAL
-"""Rock adds no more than this with a metre of height. A steeper slope comes from wrong heights, and is not taken off."""
+"""Rock adds no more than this with a metre of height. A steeper slope comes from wrong heights."""
 _AGREEMENT = 3.0
 """Repeats agree, and a bias is in doubt, within this many sigmas."""
 _LEAST_BLUNDER = 5 * MILLIGAL
@@ -112,7 +112,9 @@ def _estimate_biases(
         return []
     is_used = np.ones(len(chosen), dtype=bool)
     unknown = equations.unknown[chosen]
-    is_mixed = [(unknown[neighbours.nearest[rows]] != unknown[rows, None]).any(axis=1) for rows in in_parts(neighbours.all)]
+    is_mixed = [
+        (unknown[neighbours.nearest[rows]] != unknown[rows, None]).any(axis=1) for rows in in_parts(neighbours.all)
+    ]
     mixed = np.flatnonzero(np.concatenate(is_mixed))
     for rows, near in neighbours.weigh(mixed, is_used, height[chosen], sigma[chosen]):
         equations.add(chosen[rows], Weights(chosen[near.neighbours], near.weights, near.sigma), values)
@@ -194,7 +196,7 @@ def _find_blunders(neighbours: Neighbours, values: Array, height: Array, sigma: 
 
 
 def _roughness(sizes: Array, is_aside: Mask, nearest: NDArray[np.int32], quantile: float) -> Array:
-    """Return for each row of neighbours a quantile of the sizes of their errors. It is infinite if all are set aside."""
+    """Return for each row of neighbours a quantile of their errors' sizes. It is infinite if all are set aside."""
     in_order = np.sort(np.where(is_aside[nearest], np.inf, sizes[nearest]), axis=1)
     ranks = (quantile * ((~is_aside[nearest]).sum(axis=1) - 1)).astype(np.intp)
     return np.asarray(in_order[np.arange(len(nearest)), ranks])

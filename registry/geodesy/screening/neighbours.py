@@ -25,7 +25,9 @@ _SIGMA_OF_SLOPE = 0.02 * MILLIGAL
 """The growth of gravity with a metre of height differs by about this much from place to place."""
 _LEAST_RISE = 20.0
 _LEAST_PAIRS = 10
-"""A slope needs this many pairs of points that are ``_LEAST_RISE`` metres apart in height."""
+_LEAST_SHARE = 0.15
+"""A slope needs this many pairs, and this share of all, to be ``_LEAST_RISE`` metres apart in height. Where only a
+few are, their heights may well be wrong."""
 _PAIRS_OF_A_PLACE = 3
 _ROWS_AT_ONCE = 50_000
 
@@ -103,7 +105,7 @@ def slope_with_height(changes: Array, rises: Array) -> tuple[float, float]:
     It is the median slope of the pairs with the larger rises. Both numbers are NaN in flat land.
     """
     is_steep = np.abs(rises) >= max(_LEAST_RISE, np.median(np.abs(rises)) if len(rises) else 0)
-    if is_steep.sum() < _LEAST_PAIRS:
+    if is_steep.sum() < max(_LEAST_PAIRS, _LEAST_SHARE * len(rises)):
         return np.nan, np.nan
     slopes = changes[is_steep] / rises[is_steep]
     slope = float(np.median(slopes))

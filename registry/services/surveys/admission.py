@@ -13,9 +13,8 @@ from registry.services.plausibility.checks import check_survey
 
 log = get_logger(__name__)
 
-_LEAST_ANOMALY = 0.5 * MILLIGAL
-_POINTS_TO_TELL_A_UNIT = 10
-"""Among this many anomalies, some are larger than ``_LEAST_ANOMALY`` unless they are in another unit."""
+_MOST_IMPOSSIBLE = 0.1
+"""If a larger share of a column is impossible, the file is refused. Fewer such values are listed as blunders."""
 
 
 def admit_rows(rows: FileRows) -> FileRows:
@@ -50,10 +49,9 @@ def _refuse_impossible_values(rows: FileRows) -> None:
         if name != "gravity":
             gravity = values + normal_gravity_above(latitude[given], height[given])
             advice = f"If it is not in mGal, state its unit in the heading, such as {name} (µm/s²)."
-            if len(values) >= _POINTS_TO_TELL_A_UNIT and np.abs(values).max() < _LEAST_ANOMALY:
-                cause = f"every {name} is under {_LEAST_ANOMALY / MILLIGAL:g} mGal, which is too small."
-                rows.origin.fault(0, f"{cause} If they are in Gal or m/s², state that in the heading.")
         is_impossible = is_impossible_gravity(gravity, latitude[given], height[given])
+        if is_impossible.sum() <= _MOST_IMPOSSIBLE * len(given):
+            continue
         for line, value in zip(rows.lines[given[is_impossible]], values[is_impossible] / MILLIGAL, strict=True):
             rows.origin.fault(line, f"{name} {value:.2f} mGal occurs nowhere at this latitude and height. {advice}")
     rows.origin.check()

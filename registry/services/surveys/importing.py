@@ -188,7 +188,7 @@ def _is_repeat(writer: Writer, name: str, source: Source, details: dict[str, Any
 
 
 def _longitude_range(longitude: Array) -> tuple[float, float]:
-    """Return the western and the eastern edge. The eastern one is beyond 180° if the points lie across that meridian."""
+    """Return the western and the eastern edge. The eastern one is beyond 180° for points across that meridian."""
     turned = np.where(longitude < 0, longitude + 360, longitude)
     narrower = turned if np.ptp(turned) < np.ptp(longitude) - 1e-6 else longitude
     return float(narrower.min()), float(narrower.max())

@@ -25,9 +25,6 @@ class PointSource:
     file: StoredFile
     name: str | None
 
-    def __str__(self) -> str:
-        return f"{self.file.name} (source {self.name})" if self.name else self.file.name
-
     def at(self, line: int) -> str:
         """Return the words for a line of the file, such as ``a.csv, line 3``."""
         return f"{self.file.name}, {self.file.details['row_unit']} {line}"
