@@ -92,7 +92,10 @@ class ValidationSummary(Record):
     benchmark_sigma: Annotated[float | None, _size("σ benchmarks")]
     """This is the rms of the benchmarks' sigmas. One that is not stated counts as zero."""
     model_error: Annotated[float | None, _size("model's error")]
-    """This is ``std`` without ``benchmark_sigma``. It is an upper bound if the benchmarks do not state all sigmas."""
+    """This is ``std`` without ``benchmark_sigma``. It is an upper bound if the benchmarks do not state all sigmas.
+
+    It is None if their sigma accounts for all the scatter, since the model's error then cannot be measured.
+    """
     ratio: Ratio | None
     """This is the scatter over the one that the sigmas of the model and the benchmarks predict together."""
     ratio_low: Ratio | None

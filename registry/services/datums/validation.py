@@ -82,7 +82,7 @@ class ModelValidation:
             std_without_outliers=scatter_of(differences[~self._is_outlier]) if self._are_outliers_tested else None,
             stated_sigma=_known(root_mean_square(points["model_sigma"][is_tested])),
             benchmark_sigma=of_benchmarks if np.isfinite(points["benchmark_sigma"]).any() else None,
-            model_error=_known(np.sqrt(np.maximum(scatter**2 - of_benchmarks**2, 0.0))),
+            model_error=float(np.sqrt(scatter**2 - of_benchmarks**2)) if scatter > of_benchmarks else None,
             ratio=ratio.value if ratio else None,
             ratio_low=ratio.low if ratio else None,
             ratio_high=ratio.high if ratio else None,

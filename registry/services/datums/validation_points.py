@@ -150,7 +150,7 @@ def _sigmas_in_metres(errors: ErrorBudget, steps: Columns) -> Columns:
     return {
         "model_sigma": errors.model / per_metre,
         "benchmark_sigma": np.where(is_stated.any(axis=0), of_benchmark / per_metre, np.nan),
-        "states_both_sigmas": is_stated.all(axis=0),
+        "states_both_sigmas": np.asarray(is_stated.all(axis=0)),
     }
 
 

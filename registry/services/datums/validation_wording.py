@@ -94,10 +94,12 @@ def _sigma_in_words(summary: ValidationSummary, points: Columns) -> Iterator[str
     lacking = int(np.sum(~points["states_both_sigmas"]))
     if summary.benchmark_sigma is None:
         yield "GNSS and levelling state no sigma, so the std is an upper bound of the model's error between the points."
+    elif summary.model_error is None:
+        yield "The sigmas of GNSS and levelling account for all the scatter, so the model's error cannot be measured."
     elif lacking:
         yield (
-            f"GNSS or levelling states no sigma at {count_of(lacking, 'point')}, so the {summary.model_error:.4f} m"
-            " that the stated ones leave is an upper bound of the model's error between the points."
+            f"GNSS or levelling states no sigma at {count_of(lacking, 'point')}, so the std is an upper bound of the"
+            f" model's error between the points. Their stated sigmas leave {summary.model_error:.4f} m of it."
         )
     else:
         yield (
