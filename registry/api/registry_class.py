@@ -7,6 +7,7 @@ from typing import Any, Self
 from registry.api.methods import function_for, method_for
 from registry.api.wording import note_method, worded_for_python
 from registry.commands import audit as audit_commands
+from registry.commands import combine as combine_commands
 from registry.commands import compute as compute_commands
 from registry.commands import convert as convert_commands
 from registry.commands import crosscheck as crosscheck_commands
@@ -17,6 +18,7 @@ from registry.commands import (
     locate,
     model,
     model_export,
+    model_validate,
     policy,
     release,
     result,
@@ -88,6 +90,8 @@ class Registry:
     withdraw_model = method_for(model.withdraw)
     sample_model = method_for(model.sample)
     check_model = method_for(model.check)
+    combine_model = method_for(combine_commands.combine)
+    validate_model = method_for(model_validate.validate)
     compare_models = method_for(model.compare)
     export_model = method_for(model_export.export)
 

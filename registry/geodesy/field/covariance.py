@@ -1,8 +1,8 @@
 """Gives the covariances of residual gravity and of its potential, from a spectrum that lacks the low degrees.
 
-Above the global model's last degree, the spectrum is that of Forsberg, "A new covariance model for inertial gravimetry
-and gradiometry": the degree variances of gravity fall as a power of the degree, and are damped by a depth. Up to that degree, only the
-global model's errors are left, whose degree variances are taken as constant.
+Above the global model's last degree, the spectrum follows Forsberg, "A new covariance model for inertial gravimetry and
+gradiometry": the degree variances of gravity fall as a power of the degree, and are damped by a depth. Up to that
+degree, only the global model's errors are left, whose degree variances are taken as constant.
 
 The spectrum is cut into narrow bands of wave numbers k, and the covariance of a band on a plane is known in closed
 form. So any sum of bands is a valid covariance function. Stored results are replayed through this module, so its

@@ -1,4 +1,4 @@
-"""Recording a model or its next version, and giving it its place in a line of models."""
+"""Recording a model or its next version from its files."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -7,7 +7,6 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from registry.db import tables
 from registry.db.ledger import Writer
 from registry.db.terrain_tables import terrain_source
 from registry.errors import RegistryError
@@ -16,16 +15,15 @@ from registry.formats.tables.table import ReadOptions
 from registry.formats.text.cleaning import clean_text
 from registry.formats.text.decoding import sha256_of
 from registry.messages import get_logger, warn_of_unused
-from registry.services.models.catalogue import Catalogue, Layout, Model, catalogue_of
+from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.declarations import FREE_TEXT_KEYS, Declaration
+from registry.services.models.lines import place_in_line
 from registry.services.models.model_files import ModelFile, NewModel
 from registry.services.models.terrain_files import NO_TERRAIN_OPTIONS, TerrainOptions, distinct_files, reading_terrain
 from registry.services.sources import Source
 from registry.terms import AnomalyKernel, ModelKind
 
 log = get_logger(__name__)
-
-_LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class SeriesOptions:
     base: str | None = None
     """This names the global model that was taken off the anomalies."""
     kernel: AnomalyKernel | None = None
-    """Anomalies are integrated with this kernel, which by default is the residual one."""
+    """Anomalies are integrated with this kernel. By default they are collocated."""
 
 
 def add_model(
@@ -62,13 +60,7 @@ def add_model(
     that the file is a table of values at stations. ``supersedes`` names another model whose place this one takes.
     Only a terrain model may have ``further_paths``.
     """
-    name = _checked_name(name)
-    catalogue = catalogue_of(writer)
-    versions = catalogue.versions(name)
-    previous = versions[-1] if versions else None
-    replaced = _find_replaced_model(catalogue, previous, supersedes)
-    _check_line_keeps_its_purpose(declaration.kind, previous, replaced)
-
+    line = place_in_line(catalogue_of(writer), name, declaration.kind, supersedes)
     file = ModelFile(writer, path, declaration, options, ignore_header)
     paths = _files_of_model(file, further_paths, points, series, terrain)
     is_terrain = declaration.kind is ModelKind.TERRAIN
@@ -76,7 +68,7 @@ def add_model(
         reading_terrain(file, paths, terrain) if is_terrain else nullcontext(_read_model(file, points, series)) as model
     ):
         columns = _columns_of(model)
-        if previous is not None and not previous.withdrawal and replaced is None and _has_columns(previous, columns):
+        if (previous := line.continued) and _has_columns(previous, columns):
             log.info(f"{previous} already has these values and conventions.")
             return previous.id
 
@@ -87,67 +79,12 @@ def add_model(
             paths = [model.pair.coefficients]
             read_with |= {"header": clean_text(model.pair.header.name), "header_sha256": sha256_of(model.pair.header)}
         source_ids = [Source(writer, each, read_with).id for each in paths]
-        model_id = writer.add(
-            tables.model,
-            name=name if previous is None else previous.name,
-            version=1 if previous is None else previous.version + 1,
-            supersedes_id=None if replaced is None else replaced.id,
-            source_id=source_ids[0],
-            **columns,
-        )
+        model_id = line.add(writer, source_id=source_ids[0], **columns)
         if is_terrain:
             writer.append(terrain_source, len(source_ids), {"model_id": model_id, "source_id": source_ids})
         model.store_values(model_id)
-    for superseded in dict.fromkeys(catalogue.head(earlier) for earlier in (previous, replaced) if earlier):
-        if not superseded.withdrawal:
-            advice = "" if is_terrain else " To see what that changes: ihrf recompute --dry-run"
-            log.info(f"It supersedes {superseded}.{advice}")
+    line.say_what_is_superseded()
     return model_id
-
-
-def _checked_name(typed_name: str) -> str:
-    name = clean_text(typed_name)
-    if not name or "@" in name or len(name) > _LONGEST_NAME:
-        raise RegistryError(f"A model's name has 1 to {_LONGEST_NAME} characters and no @, which marks a version.")
-    return name
-
-
-def _find_replaced_model(catalogue: Catalogue, previous: Model | None, supersedes: str | None) -> Model | None:
-    """Return the model of another name that the new one supersedes. ``previous`` is the last version of its own name.
-
-    A line of models never forks, so only the model in force on a line can be superseded. If withdrawn models follow
-    that one, the new model is linked to the last of them.
-    """
-    replaced = None
-    if supersedes is not None:
-        named = catalogue.named(supersedes)
-        head, last = catalogue.head(named), catalogue.last_of_line(named)
-        is_in_own_line = last is previous
-        if not is_in_own_line:
-            if head is not named:
-                raise RegistryError(f"{named} is already superseded. The newest of its line is {head}: supersede that.")
-            replaced = last
-    if previous is None or catalogue.last_of_line(previous) in (previous, replaced):
-        return replaced
-    if catalogue.successor(previous):
-        head = catalogue.head(previous)
-        raise RegistryError(
-            f"{previous} was superseded by {head}. Add the file under that name, or add --supersedes {head.name}."
-        )
-    if replaced is not None:
-        raise RegistryError(f"{previous} is followed by a withdrawn model, so --supersedes needs a new name here.")
-    return catalogue.last_of_line(previous)
-
-
-def _check_line_keeps_its_purpose(kind: ModelKind | None, *earlier: Model | None) -> None:
-    """Refuse terrain in a line of gravity field models, or the reverse. Neither can take the other's place."""
-    for model in filter(None, earlier):
-        if (model.kind is ModelKind.TERRAIN) != (kind is ModelKind.TERRAIN):
-            advice = "add --kind terrain, or " if model.kind is ModelKind.TERRAIN else ""
-            raise RegistryError(
-                f"{model} is of kind {model.kind}, and a terrain model and a gravity field model cannot take each"
-                f" other's place: {advice}give the new model a name of its own, with no --supersedes."
-            )
 
 
 def _files_of_model(
@@ -172,7 +109,7 @@ def _read_model(file: ModelFile, points: bool, series: SeriesOptions) -> NewMode
     kind = file.declaration.kind
     if kind is ModelKind.ANOMALIES and not points:
         warn_of_unused({"--allow-missing": series.allow_missing}, "a grid of anomalies has no coefficients")
-        return file.read_anomalies(series.base, series.max_degree, series.kernel or AnomalyKernel.RESIDUAL)
+        return file.read_anomalies(series.base, series.max_degree, series.kernel or AnomalyKernel.COLLOCATION)
     if series.base or series.kernel:
         raise RegistryError("--base and --kernel go with --kind anomalies.")
     if not points and (kind is ModelKind.GGM or egm.find_pair(file.path) or gfc.is_gfc(file.path)):

@@ -1,0 +1,109 @@
+"""Takes the global model and the residual terrain off the surveys, screens what is left, and fits its covariance."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from registry.db.ledger import Reader
+from registry.errors import RegistryError
+from registry.geodesy.arrays import Array
+from registry.geodesy.constants import MILLIGAL
+from registry.geodesy.field.covariance import Covariance
+from registry.geodesy.field.covariance_fit import fit_covariance
+from registry.geodesy.field.harmonics import Field
+from registry.geodesy.field.neighbourhood import FEWEST_POINTS, Residuals, ScatteredResiduals
+from registry.geodesy.terrain.residual import residual_gravity
+from registry.geodesy.terrain.surface import Surface
+from registry.messages import count_of, get_logger
+from registry.services.combining.terrain_fit import check_terrain_at_points
+from registry.services.models import storage
+from registry.services.models.catalogue import Model
+from registry.services.surveys.points import load_points
+from registry.services.surveys.residuals import Reduced, reduce_points
+from registry.services.surveys.screening import screen
+from registry.services.terrain.stored import StoredSurface
+from registry.terms import HeightKind
+
+log = get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class ResidualGravity:
+    """Holds the residual gravity of a combined model, ready to be stored."""
+
+    points: Residuals
+    covariance: Covariance
+    findings: dict[str, Any]
+    """This says how many points were left out, how their scatter fell, and what was doubtful. It is stored too."""
+
+    def extent(self) -> tuple[float, float, float, float]:
+        """Return the south, north, west and east limits in degrees. Across the antimeridian, east is over 180°."""
+        latitude, longitude = self.points.latitude, self.points.longitude
+        if np.ptp(longitude % 360) < min(np.ptp(longitude), 180) - 1:
+            longitude = longitude % 360
+        return float(latitude.min()), float(latitude.max()), float(longitude.min()), float(longitude.max())
+
+
+def prepare_residuals(
+    reader: Reader,
+    file_ids: list[int],
+    base: Model,
+    field: Field,
+    terrain: Model | None,
+    reference: Surface | None,
+    *,
+    insist: bool,
+) -> ResidualGravity:
+    """Return the residual gravity of these files of surveys. Unless ``insist``, one that fails a check is refused."""
+    reduced = reduce_points(load_points(reader, file_ids), field, base.conventions.tide_system)
+    residual = reduced.residual
+    if terrain is not None and reference is not None:
+        residual = residual - _gravity_of_terrain(reader, terrain, reference, reduced, insist)
+    screening = screen(reduced, residual, insist=insist)
+    screening.log_summary()
+    keep = screening.keep
+    if keep.sum() < FEWEST_POINTS:
+        raise RegistryError(
+            f"The surveys have {count_of(int(keep.sum()), 'usable point')}, and a station needs {FEWEST_POINTS}."
+        )
+
+    columns = (reduced.latitude, reduced.longitude, reduced.h, residual, np.nan_to_num(reduced.sigma))
+    points = storage.as_stored(Residuals(*(column[keep] for column in (*columns, reduced.is_ellipsoidal))))
+    scatter = {
+        "anomalies": float(reduced.anomaly[keep].std()),
+        "without_base": float(reduced.residual[keep].std()),
+        "without_terrain": None if terrain is None else float(residual[keep].std()),
+    }
+    _report_scatter(scatter, len(points.value), base, field.degree)
+    covariance = fit_covariance(ScatteredResiduals(points), points.latitude, points.longitude, field.degree)
+    findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": list(screening.doubts)}
+    return ResidualGravity(points, covariance, findings)
+
+
+def _gravity_of_terrain(reader: Reader, terrain: Model, reference: Surface, reduced: Reduced, insist: bool) -> Array:
+    """Return the attraction of the residual terrain at the points, each at its height of the terrain's own kind."""
+    height = reduced.h if terrain.row.heights == HeightKind.ELLIPSOIDAL else reduced.physical_height
+    surface = StoredSurface(reader, terrain.id)
+    effect = residual_gravity(surface, reference, reduced.latitude, reduced.longitude, height)
+    check_terrain_at_points(terrain, effect, height, reduced.h - reduced.physical_height, insist=insist)
+    return effect.value
+
+
+def _report_scatter(scatter: dict[str, Any], count: int, base: Model, degree: int) -> None:
+    """Say how each part lowers the scatter of the gravity, and warn if the terrain raises it."""
+    anomalies, without_base = scatter["anomalies"] / MILLIGAL, scatter["without_base"] / MILLIGAL
+    text = (
+        f"At {count_of(count, 'point')}, the anomalies scatter by {anomalies:.1f} mGal."
+        f" {base} to degree {degree} leaves {without_base:.1f}"
+    )
+    if scatter["without_terrain"] is None:
+        log.info(f"{text}.")
+        return
+    without_terrain = scatter["without_terrain"] / MILLIGAL
+    log.info(f"{text}, and the terrain then leaves {without_terrain:.1f}.")
+    if without_terrain > 1.1 * without_base:
+        log.warning(
+            "The terrain makes the gravity rougher, and it should make it smoother. Check the terrain model's place"
+            " and unit, and that the surveys hold free-air anomalies or observed gravity."
+        )
