@@ -118,7 +118,7 @@ def choose_ground(
     ground = find_ground(reader, name, nodes.latitude, nodes.longitude, degree)
     at_sea_level = "Both are read at sea level, which can be wrong by decimetres under high ground."
     if ground is None:
-        return None, f"{at_sea_level} A terrain model would help: ihrf model add NAME FILE... --kind terrain"
+        return None, f"{at_sea_level} A terrain model would help: ihrf model add NAME FILE --kind terrain"
     count = int(np.count_nonzero(np.isfinite(ground.heights)))
     covers = f"{ground.model} covers only {count:,} of the {len(nodes.value):,} nodes"
     if name is None and ground.share < LEAST_SHARE:

@@ -14,6 +14,7 @@ from registry.services.terrain.stored import StoredSurface
 from tests.fields import random_field, write_gfc
 from tests.helpers import QUASIGEOID, Ihrf, plane, write, write_tiff
 from tests.terrain_files import TERRAIN, dem, height_at, hgt, middles, slope
+from tests.web.history import Visitor
 
 slow = pytest.mark.slow
 
@@ -262,3 +263,14 @@ def test_the_published_terrain_files_are_read(ihrf, data):
     two_datums = sorted(folder.glob("dem/los_angeles_dem_*"))
     assert "34.9 m on average" in ihrf.refuses(f"model add LA {TERRAIN}", *two_datums)
     assert "geoid" in ihrf.refuses(f"model add LA {TERRAIN}", folder / "dem/egm_08_los_angeles.tif")
+
+
+@slow
+def test_the_service_lists_terrain_and_does_not_calculate_with_it(ihrf):
+    ihrf(f"model add GROUND {TERRAIN}", dem("a.tif"))
+    ihrf(f"model add QUASI {QUASIGEOID}", plane("q.gtx"))
+    visitor = Visitor(ihrf.location)
+    assert "GROUND" in visitor.get("/models").text
+    calculator = visitor.get("/calculator").text
+    assert "QUASI" in calculator
+    assert "GROUND" not in calculator
