@@ -12,7 +12,7 @@ from registry.geodesy.terrain.correction import terrain_correction
 from registry.geodesy.terrain.reference import reference_surface
 from registry.geodesy.terrain.residual import residual_gravity, residual_potential
 from registry.services.models.catalogue import catalogue_of
-from registry.services.session import reading
+from registry.services.session import open_for_reading
 from registry.services.terrain.stored import StoredSurface
 from tests.helpers import ROOT, write_tiff
 from tests.hills import MILLIGAL, metres_in_degree, middles, prisms_between
@@ -21,13 +21,13 @@ TILES = Path(os.environ.get("IHRF_TEST_DATA", ROOT.parent / "shared" / "data")).
 WHOLE_MODEL = 300_000.0
 """From any station, this radius takes in both tiles."""
 PARALLELS = (200, 450, 750, 1000)
-STATIONS_ON_PARALLEL = 8
+STATIONS_ON_PARALLEL = 16
 
 
 @contextmanager
 def opened(ihrf, name):
     """Give a function that opens the stored model anew, so that no timing finds its tiles unpacked."""
-    with reading(ihrf.location) as reader:
+    with open_for_reading(ihrf.location) as reader:
         model = catalogue_of(reader).named(name)
         yield lambda: StoredSurface(reader, model.id)
 
@@ -72,12 +72,12 @@ def against_prisms(surface):
     cells = np.repeat(PARALLELS, STATIONS_ON_PARALLEL), np.concatenate(columns)
     stations = (*(axis[cells] for axis in middles(layer)), heights[cells])
 
-    found = terrain_correction(surface(), *stations, WHOLE_MODEL).value
-    ours = best_of_five(lambda: terrain_correction(surface(), *stations, WHOLE_MODEL))
-    detail = f"{ours:.3g} s against {sum(seconds):.3g} s, {sum(seconds) / ours:.0f} times as fast"
-    yield Figure(
-        f"{len(found)} terrain corrections, in % of the time of exact prisms", 100 * ours / sum(seconds), 1, detail
-    )
+    unpacked, peer = surface(), sum(seconds)
+    found = terrain_correction(unpacked, *stations, WHOLE_MODEL).value
+    for what, get in ((f"{len(found)} terrain corrections", lambda: unpacked), ("With unpacking the tiles", surface)):
+        ours = best_of_five(lambda get=get: terrain_correction(get(), *stations, WHOLE_MODEL))
+        detail = f"{ours:.3g} s against {peer:.3g} s, {peer / ours:.0f} times as fast"
+        yield Figure(f"{what}, in % of the time of exact prisms", 100 * ours / peer, 1, detail)
     worst = np.abs(found - np.concatenate(exact)).max() / MILLIGAL
     detail = f"they are {found.min() / MILLIGAL:.0f} to {found.max() / MILLIGAL:.0f} mGal"
     yield Figure("Their greatest difference from exact prisms, mGal", worst, 0.1, detail)
@@ -96,14 +96,13 @@ def survey_points(surface):
 
 
 def extents(ihrf):
-    """Time one station in two models that repeat the Andes at 12″. Both hold all of its circle of 300 km."""
+    """Time one station in two models that repeat the Andes at 12″. They have the same ground for 400 km around it."""
     with opened(ihrf, "ANDES") as surface:
         andes = np.nan_to_num(surface().cells(0, 2, range(300), range(600)).height, nan=3000).astype(np.int16)
     times = {}
     for degrees in (8, 24):
-        more = 150 * degrees
-        heights = np.pad(andes, [(more - 150,) * 2, (more - 300,) * 2], "symmetric")
-        path = write_tiff(f"{degrees}.tif", heights, -70 - degrees / 2, degrees / 2, 1 / 300)
+        heights = np.pad(andes, [(300 * degrees - 300, 0), (0, 300 * degrees - 600)], "symmetric")
+        path = write_tiff(f"{degrees}.tif", heights, -74, degrees - 4, 1 / 300)
         ihrf(f"model add WIDE{degrees} --kind terrain --heights physical", path)
         with opened(ihrf, f"WIDE{degrees}") as wide:
             reference = reference_surface(wide(), 360)
