@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated
 
-from registry.records.common import ACCELERATION, DEGREE, TO_MILLIGAL, Note, RecordedAt
+from registry.records.common import ACCELERATION, DEGREE, Note, RecordedAt
 from registry.records.declaring import Field, Record
 from registry.records.views import View
 
@@ -84,14 +84,10 @@ class SurveyFinding(Record):
     point: str | None = None
     latitude: _Angle | None = None
     longitude: _Angle | None = None
-    difference: Annotated[
-        float | None, Field(unit=ACCELERATION, heading="Δ (mGal)", format="+z.2f", scale=TO_MILLIGAL)
-    ] = None
+    difference: Annotated[float | None, Field(unit=ACCELERATION)] = None
     """This is a point minus its prediction or the other point, or a source minus the other source or the model."""
-    sigma: Annotated[float | None, Field(unit=ACCELERATION, heading="σ (mGal)", format=".2f", scale=TO_MILLIGAL)] = None
-    limit: Annotated[
-        float | None, Field(unit=ACCELERATION, heading="limit (mGal)", format=".1f", scale=TO_MILLIGAL)
-    ] = None
+    sigma: Annotated[float | None, Field(unit=ACCELERATION)] = None
+    limit: Annotated[float | None, Field(unit=ACCELERATION)] = None
     other_file: str | None = None
     other_source: str | None = None
     other_line: int | None = None
@@ -102,7 +98,4 @@ _PROVENANCE = ["sources?", "agency?", "date?", "instrument?", "gravity_datum?"]
 _FILE = ["survey", "file_id", "file", "points", "south", "north", "west", "east", "values", "heights", "atmosphere?"]
 
 SURVEY_TABLE = View(SurveyFile, [*_FILE, *_PROVENANCE, "withdrawn?"])
-SURVEY_FINDING_TABLE = View(
-    SurveyFinding,
-    ["severity", "kind", "file", "source?", "line?", "point?", "difference?", "sigma?", "limit?", "problem"],
-)
+SURVEY_FINDING_TABLE = View(SurveyFinding, ["severity", "kind", "survey", "point?", "problem"])

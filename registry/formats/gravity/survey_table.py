@@ -25,6 +25,7 @@ from registry.formats.text.spelling import fold
 from registry.geodesy.arrays import Array, wrap_longitude
 from registry.geodesy.constants import MILLIGAL
 from registry.messages import count_of, get_logger
+from registry.terms import HeightKind
 
 log = get_logger(__name__)
 
@@ -65,6 +66,7 @@ FIELDS = (
     *station_table.PLACE_FIELDS,
     _HEIGHT,
     _SHARED["h"],
+    InputField("height_type", "height_kind kind_of_height tipo_altura tipo_de_altura tipo_altitude tipo_de_altitude"),
     gravity_table.GRAVITY,
     InputField(
         "free_air_anomaly",
@@ -87,9 +89,17 @@ FIELDS = (
     _SHARED["gravity_datum"],
 )
 
+_SPELLINGS_OF_HEIGHT_TYPE = {
+    HeightKind.PHYSICAL: "physical normal orthometric normalorthometric levelled leveled fisica ortometrica nivelada"
+    " normalortometrica",
+    HeightKind.ELLIPSOIDAL: "ellipsoidal elipsoidal elipsoidica geometric geometrica",
+}
+_HEIGHT_TYPES = {word: kind.value for kind, words in _SPELLINGS_OF_HEIGHT_TYPE.items() for word in words.split()}
+
 # These match folded headings of values that are no free-air anomalies, and of disturbances.
 _REDUCED_FURTHER = re.compile(r"boug|buguer|faye|helmert|isostat|^(?:[cs]?ba|ab)(?:mgal)?$")
 _DISTURBANCE = re.compile(r"disturb|perturb")
+_ORTHOMETRIC = re.compile(r"orth?o", re.IGNORECASE)
 _GRAVIMETER_FILE = re.compile(r"^/[ \t]*CG-[56] ", re.MULTILINE)
 POTSDAM_ADVICE = "Its values are about 14 mGal too high. Convert them to IGSN71 or a later system first."
 
@@ -105,6 +115,8 @@ class SurveyRows:
     rows: FileRows
     labels: dict[str, list[str]]
     """A cell that is empty has the label ""."""
+    says_orthometric: bool
+    """The heading of the physical heights calls them orthometric."""
 
 
 def read_survey(path: Path, options: ReadOptions) -> SurveyRows:
@@ -128,7 +140,7 @@ def read_survey(path: Path, options: ReadOptions) -> SurveyRows:
         where = table.origin.at(rows.lines[~has_value][0])
         log.warning(f"{where}a row with no value is left out ({count_of(int((~has_value).sum()), 'row')}).")
         rows = rows.only(has_value)
-    return SurveyRows(rows, labels)
+    return SurveyRows(rows, labels, table.has("height") and bool(_ORTHOMETRIC.search(table.columns["height"].heading)))
 
 
 def _refuse_raw_readings(path: Path) -> None:
@@ -164,32 +176,39 @@ def _values(table: Table) -> dict[str, Array]:
 
 def _check_value_headings(table: Table) -> None:
     """Refuse a table with no column of values, and one whose heading says that the values are something else."""
-    reduced = "Such values lack the attraction of the rock. Give observed gravity or free-air anomalies."
-    if not any(map(table.has, VALUE_FIELDS)):
-        for heading in table.ignored:
-            if _REDUCED_FURTHER.search(fold(heading)):
-                raise table.origin.refuse(table.header_line, f"{heading!r} is no free-air anomaly. {reduced}")
-            if potsdam.names_potsdam(heading):
-                raise table.origin.refuse(table.header_line, f"{heading!r} names the Potsdam system. {POTSDAM_ADVICE}")
-        is_anomaly = any("anom" in fold(heading) for heading in table.ignored)
-        field = "free_air_anomaly" if is_anomaly else "gravity"
-        raise table.missing_column_error("observed gravity (gravity) or anomalies (free_air_anomaly)", field)
-    for name in filter(table.has, VALUE_FIELDS):
-        heading = table.columns[name].heading
+    used = {table.columns[name].heading: name for name in VALUE_FIELDS if table.has(name)}
+    for heading in used or table.ignored:
+        cause = None
         if _REDUCED_FURTHER.search(fold(heading)):
-            raise table.origin.refuse(table.header_line, f"{heading!r} is no free-air anomaly. {reduced}")
-        if potsdam.names_potsdam(heading):
-            raise table.origin.refuse(table.header_line, f"{heading!r} names the Potsdam system. {POTSDAM_ADVICE}")
-        if name != "disturbance" and _DISTURBANCE.search(fold(heading)):
-            cause = f'{heading!r} has disturbances, which are not {name}. Add --column "disturbance={heading}" instead.'
-            raise table.origin.refuse(table.header_line, cause)
+            cause = "has values that are reduced for the topography. Give observed gravity or free-air anomalies."
+        elif potsdam.names_potsdam(heading):
+            cause = f"names the Potsdam system. {POTSDAM_ADVICE}"
+        elif _DISTURBANCE.search(fold(heading)) and used.get(heading) != "disturbance":
+            cause = f'has disturbances, which need h. Name the column with --column "disturbance={heading}".'
+        if cause:
+            raise table.origin.refuse(table.header_line, f"{heading!r} {cause}")
+    if not used:
+        field = "free_air_anomaly" if any("anom" in fold(heading) for heading in table.ignored) else "gravity"
+        raise table.missing_column_error("observed gravity or free-air anomalies", field)
 
 
 def _heights(table: Table, values: dict[str, NDArray[Any]]) -> dict[str, Array]:
-    """Return both kinds of height, and note a fault where a row lacks the one that its value needs."""
+    """Return both kinds of height, and note a fault where a row lacks the one that its value needs.
+
+    In a table with one column of heights, the column ``height_type`` can say for each row which kind it has.
+    """
     if not (table.has("height") or table.has("h")):
         raise table.missing_column_error("the physical height (height) or the ellipsoidal one (h)", "height")
+    height, h = table.numbers("height"), table.numbers("h")
     has_no_height, has_no_h = table.is_empty("height"), table.is_empty("h")
+    if table.has("height_type") and not table.has("height", "h"):
+        table.require("height_type", ~(has_no_height & has_no_h))
+        is_ellipsoidal = table.words("height_type", _HEIGHT_TYPES) == HeightKind.ELLIPSOIDAL.value
+        given, is_empty = np.fmax(height, h), has_no_height & has_no_h
+        height, h = np.where(is_ellipsoidal, np.nan, given), np.where(is_ellipsoidal, given, np.nan)
+        has_no_height, has_no_h = is_empty | is_ellipsoidal, is_empty | ~is_ellipsoidal
+    elif table.has("height_type"):
+        table.ignored.append(table.columns.pop("height_type").heading)
     needs = {
         "gravity": (has_no_height & has_no_h, "the height is missing."),
         "free_air_anomaly": (
@@ -204,7 +223,7 @@ def _heights(table: Table, values: dict[str, NDArray[Any]]) -> dict[str, Array]:
         lines = table.lines[is_missing & np.isfinite(values[name])]
         for line in [table.header_line] if len(lines) == len(table.lines) > 0 else lines.tolist():
             table.origin.fault(line, cause)
-    return {"height": table.numbers("height"), "ellipsoidal_height": table.numbers("h")}
+    return {"height": height, "ellipsoidal_height": h}
 
 
 def _coded_texts(table: Table, name: str) -> tuple[NDArray[np.int32], list[str]]:

@@ -15,15 +15,14 @@ from registry.geodesy.screening.neighbours import SIGMA_FROM_MEDIAN, Weights
 _MOST_SOURCES = 500
 _LEAST_POINTS = 5
 """Only the largest sources get a bias of their own, and only with this many points that show it."""
+_MOST_OBSERVATIONS = 100_000
 _LEAST_SHARE = 0.2
 """A point shows its source's bias if other sources have this share in its prediction."""
 _PRIOR_SIGMA = 1000 * MILLIGAL
-"""Only differences of biases can be seen. This weak prior settles their mean."""
+"""This weak prior settles a bias that the points leave open."""
 _CAUCHY_WIDTH = 2.4
 """An error of this many sigmas has half its weight. That costs 5% of the efficiency with normal errors."""
 _ROUNDS = 8
-_REUSE = 2.0
-"""Two neighbours predict each other, so the same difference is observed twice, and variances are this much larger."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,6 @@ class Bias:
     reference: int
     value: float
     sigma: float
-    point_count: int
-    """This many points take part in the comparison."""
 
 
 class BiasEquations:
@@ -52,6 +49,13 @@ class BiasEquations:
         self._errors: list[Array] = []
         self._sigmas: list[Array] = []
 
+    def thin_out(self, points: Index) -> Index:
+        """Return the places in ``points`` of an even sample of each source, so that the adjustment stays small."""
+        unknown = self.unknown[points]
+        in_order = np.argsort(unknown, kind="stable")
+        every = np.bincount(unknown) * len(self.sources) // _MOST_OBSERVATIONS + 1
+        return np.sort(in_order[np.arange(len(points)) % every[unknown[in_order]] == 0])
+
     def add(self, points: Index, predicted_by: Weights, values: Array) -> None:
         """Add the predictions of some points from others, as far as they mix sources. ``values`` has all points."""
         from scipy.sparse import coo_array
@@ -63,7 +67,7 @@ class BiasEquations:
         count = int(is_mixed.sum())
         places = (np.repeat(np.arange(count), factors.shape[1]), unknowns[is_mixed].ravel())
         design = coo_array((factors[is_mixed].ravel(), places), shape=(count, len(self.sources) + 1))
-        self._designs.append(design.tocsr().copy())  # The copy is without the room that repeated entries took.
+        self._designs.append(design.tocsr())
         self._errors.append((values[points] - predicted_by.predict(values))[is_mixed])
         self._sigmas.append(predicted_by.sigma[is_mixed])
 
@@ -76,18 +80,24 @@ class BiasEquations:
         if len(sigmas) < _LEAST_POINTS:
             return []
         design = vstack(self._designs).tocsr()
-        values, covariance = _adjust(diags_array(1 / sigmas) @ design, np.concatenate(self._errors) / sigmas)
-        shows = (abs(design) >= _LEAST_SHARE).astype(np.float64)[:, :-1]
-        shared_points = (shows.T @ shows).toarray()
+        shows = design.copy()
+        shows.data = (np.abs(shows.data) >= _LEAST_SHARE).astype(np.float64)
+        shared_points = (shows.T @ shows).toarray()[:-1, :-1]
         _, component = connected_components(shared_points >= _LEAST_POINTS, directed=False)
-        biases = []
-        for own, source in enumerate(self.sources.tolist()):
-            largest = int(np.argmax(component == component[own]))
-            if largest != own:
-                variance = covariance[own, own] + covariance[largest, largest] - 2 * covariance[own, largest]
-                value, count = float(values[own] - values[largest]), int(shared_points[own, own])
-                biases.append(Bias(source, int(self.sources[largest]), value, float(np.sqrt(variance)), count))
-        return biases
+        _, largest = np.unique(component, return_index=True)
+        # The largest source of those that can be compared with one another has no bias.
+        free = np.setdiff1d(np.arange(design.shape[1]), largest)
+        design = (diags_array(1 / sigmas) @ design)[:, free]
+        values, covariance = _adjust(design, np.concatenate(self._errors) / sigmas)
+        return [
+            Bias(
+                source=int(self.sources[own]),
+                reference=int(self.sources[largest[component[own]]]),
+                value=float(values[number]),
+                sigma=float(np.sqrt(covariance[number, number])),
+            )
+            for number, own in enumerate(free[:-1].tolist())
+        ]
 
 
 def _adjust(design: SparseMatrix, errors: Array) -> tuple[Array, Array]:
@@ -111,4 +121,4 @@ def _adjust(design: SparseMatrix, errors: Array) -> tuple[Array, Array]:
     # Cauchy's function has the derivative w (2w − 1). No error counts as less than usual, since few may fit by chance.
     gain = np.mean(weights) / np.mean(weights * (2 * weights - 1))
     scatter = normal_matrix(np.maximum(np.abs(weights * left), 0.7 * scale) ** 2)
-    return values, _REUSE * gain**2 * inverse @ scatter @ inverse
+    return values, gain**2 * inverse @ scatter @ inverse

@@ -116,9 +116,11 @@ def _estimate_biases(
         (unknown[neighbours.nearest[rows]] != unknown[rows, None]).any(axis=1) for rows in in_parts(neighbours.all)
     ]
     mixed = np.flatnonzero(np.concatenate(is_mixed))
+    mixed = mixed[equations.thin_out(chosen[mixed])]
     for rows, near in neighbours.weigh(mixed, is_used, height[chosen], sigma[chosen]):
         equations.add(chosen[rows], Weights(chosen[near.neighbours], near.weights, near.sigma), values)
     repeats = np.flatnonzero(source != source[chosen[place]])
+    repeats = repeats[equations.thin_out(repeats)]
     others = chosen[place[repeats]]
     by_other = Weights(others[:, None], np.ones((len(others), 1)), np.hypot(sigma[repeats], sigma[others]))
     equations.add(repeats, by_other, values)

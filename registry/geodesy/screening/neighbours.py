@@ -24,7 +24,7 @@ _VARIOGRAM = MILLIGAL**2 / 1000
 _SIGMA_OF_SLOPE = 0.02 * MILLIGAL
 """The growth of gravity with a metre of height differs by about this much from place to place."""
 _LEAST_RISE = 20.0
-_LEAST_PAIRS = 10
+_LEAST_PAIRS = 45
 _LEAST_SHARE = 0.15
 """A slope needs this many pairs, and this share of all, to be ``_LEAST_RISE`` metres apart in height. Where only a
 few are, their heights may well be wrong."""

@@ -1,6 +1,7 @@
 """Imports tables into a gravity survey."""
 
 import json
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -36,6 +37,7 @@ from registry.terms import Atmosphere
 log = get_logger(__name__)
 
 _LONGEST_NAME = 64
+_WHAT_WAS_IMPORTED = ("points_sha256", "atmosphere", "orthometric", "provenance")
 _LABELS_LISTED = 20
 """A file's details list this many of the texts in each column of provenance. Its blocks have them all."""
 
@@ -81,7 +83,7 @@ def _import_table(
     details = _conventions(table, columns, declared) | _summary(table, columns)
     given = {"atmosphere": details["atmosphere"], "orthometric": details["orthometric"], **declared.provenance}
     source = Source(writer, path, given | asdict(options))
-    details["points_sha256"] = blocks.digest_of_numbers(columns)
+    details |= {"points_sha256": blocks.digest_of_numbers(columns), "sheet": options.sheet}
     if _is_repeat(writer, name, source, details):
         return None
 
@@ -123,7 +125,7 @@ def _with_provenance(table: SurveyRows, provenance: Mapping[str, str | None]) ->
             cause = f"the file says {name} {own[codes[differs][0]]}, and {option_for(name)} says {text}."
             raise rows.origin.refuse(rows.lines[differs][0], cause)
         labels[name] = [label or text for label in own]
-    return SurveyRows(rows, labels)
+    return replace(table, labels=labels)
 
 
 def _stored_columns(table: SurveyRows) -> Columns:
@@ -155,6 +157,11 @@ def _conventions(table: SurveyRows, columns: Columns, declared: SurveyDeclaratio
         note_use("--orthometric")
     if has_anomalies and declared.atmosphere is Atmosphere.CORRECTED and (columns["kind"] == ValueKind.GRAVITY).any():
         log.warning(f"{table.rows.origin.at(0)}--atmosphere holds only for the rows that have no observed gravity.")
+    if table.says_orthometric and has_physical_heights and not declared.orthometric:
+        log.warning(
+            f"{table.rows.origin.at(0)}the heights are headed as orthometric, and are taken as normal heights. If they"
+            " were computed with observed gravity, add --orthometric. It matters by up to 0.5 mGal in high mountains."
+        )
     return {
         "atmosphere": declared.atmosphere if has_anomalies else None,
         "orthometric": declared.orthometric and has_physical_heights,
@@ -175,12 +182,13 @@ def _summary(table: SurveyRows, columns: Columns) -> dict[str, Any]:
 def _is_repeat(writer: Writer, name: str, source: Source, details: dict[str, Any]) -> bool:
     """Return whether the survey has these points in force. It is refused if it has them with other declarations."""
     for file in files_of_survey(writer, name):
-        if file.withdrawal or file.details["points_sha256"] != details["points_sha256"]:
+        is_same_table = (file.sha256, file.details["sheet"]) == (source.sha256, details["sheet"])
+        if file.withdrawal or not (is_same_table or file.details["points_sha256"] == details["points_sha256"]):
             continue
-        if file.details != details:
+        if any(file.details[key] != details[key] for key in _WHAT_WAS_IMPORTED):
             raise RegistryError(
-                f"Survey {file.survey} has the points of {source.path} already, with other conventions or provenance."
-                f" To replace them, first run: ihrf survey withdraw {file.survey} --file {file.id} --note REASON"
+                f"Survey {file.survey} has {source.path} already, with other columns, conventions or provenance. To"
+                f" replace it, first run: ihrf survey withdraw {shlex.quote(file.survey)} --file {file.id} --note REASON"
             )
         log.info(f"{source.path} is in survey {file.survey} already, as {file.name}, and is left alone.")
         return True

@@ -28,7 +28,8 @@ from registry.services.surveys.source_checks import Group, SourceCheck, judge_bi
 log = get_logger(__name__)
 
 _LINES_SHOWN = 5
-"""A summary shows this many findings of each sort."""
+_NOTES_SHOWN = 3
+"""A summary shows this many warnings about sources and about points, and this many notes."""
 _DEGREE_FOR_HEIGHTS = 30
 """A model of lower degree has too rough a geoid to compare points that have different kinds of height."""
 _INSIST = "If the values are right all the same, add --insist."
@@ -96,8 +97,10 @@ class Screening:
         notes = [finding.problem for finding in self.of_sources if finding.severity == Weight.NOTE]
         wrong = np.flatnonzero(self.verdict > Verdict.REPEATED)
         worst = wrong[np.argsort(-np.abs(self.difference[wrong]), kind="stable")[:_LINES_SHOWN]]
-        for text in notes[:_LINES_SHOWN]:
+        for text in notes[:_NOTES_SHOWN]:
             log.info(text)
+        if len(notes) > _NOTES_SHOWN:
+            log.info(f"There are {len(notes) - _NOTES_SHOWN:,} more notes about sources.")
         for text in warnings[:_LINES_SHOWN]:
             log.warning(text)
         if len(warnings) > _LINES_SHOWN:
@@ -114,7 +117,7 @@ class Screening:
             log.info("No blunder and no repeated point was found.")
         if left_out:
             log.info(f"Left out of combined models: {left_out}.")
-        if left_out or max(len(warnings), len(notes)) > _LINES_SHOWN:
+        if left_out or len(warnings) > _LINES_SHOWN or len(notes) > _NOTES_SHOWN:
             surveys = dict.fromkeys(source.file.survey for source in self.reduced.points.sources)
             log.info(f"To list the findings: ihrf survey check {' '.join(map(shlex.quote, surveys))}")
 
