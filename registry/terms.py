@@ -390,7 +390,7 @@ FLAG_TEXT: dict[str, str] = {
     Flag.DOUBTFUL_SURVEY: "the model's surveys failed a check against the global model, and were used all the same",
     Flag.TERRAIN_GAP: "the model's terrain has a gap or its edge near the point",
     Flag.OFF_TERRAIN: "the point's height is far from that of the model's terrain there",
-    Flag.PLAIN_INTEGRAL: "Stokes's integral ignores the grid's edge and the point's height, and can be 0.3 m off",
+    Flag.PLAIN_INTEGRAL: "Stokes's integral ignores the grid's edge and the point's height, which costs decimetres",
     Flag.INTERPOLATED_GRAVITY: "gravity is interpolated, not observed",
     Flag.NORMAL_GRADIENT: "no gradient was given, so gravity was reduced with the normal free-air gradient",
     Flag.EXTRAPOLATED: "the position is extrapolated beyond its solution interval",

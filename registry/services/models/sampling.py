@@ -27,8 +27,8 @@ from registry.terms import AnomalyKernel, Flag, Interpolation, ModelKind, Skip
 
 Values = TypeVar("Values")
 
-_ERROR_OF_INTEGRAL = 0.2
-"""Stokes's integral of exact anomalies is 0.1 to 0.3 m off on a regional grid, or at a high station."""
+_ERROR_OF_INTEGRAL = 0.3
+"""Stokes's integral of exact anomalies is about this many metres rms off on a national grid, its edge included."""
 
 
 def sample_model(

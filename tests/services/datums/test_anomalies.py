@@ -1,8 +1,11 @@
 """Checks models of gravity anomalies, and the indirect bias that the datums' offsets give them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from registry.formats.coefficients.gfc import read_gfc
 from registry.geodesy.ellipsoid import to_cartesian
 from tests.datums import W0, table, zone
 from tests.fields import indices, pyharm_potential, random_field, write_gfc
@@ -67,7 +70,8 @@ def test_the_indirect_bias_and_the_iteration_that_it_replaces(ihrf, kernel):
 
 
 @pytest.mark.slow
-def test_a_model_of_anomalies_gives_back_the_degrees_that_its_base_lacks(ihrf):
+@pytest.mark.parametrize(("kernel", "most_mm"), [("--kernel residual", 5), ("", 20)])
+def test_a_model_of_anomalies_gives_back_the_degrees_that_its_base_lacks(ihrf, kernel, most_mm):
     field = random_field(90)
     ihrf.load_guide()
     ihrf("model add G", write_gfc("g.gfc", field))
@@ -75,13 +79,13 @@ def test_a_model_of_anomalies_gives_back_the_degrees_that_its_base_lacks(ihrf):
     band.terms[indices(90)[0] <= 45] = 0
     grid = write_gtx("dg.gtx", 1e5 * anomalies_of(band, np.arange(-90.0, 91), np.arange(360.0)), -90, 0, 1)
     assert "--base and --max-degree" in ihrf.refuses("model add A --kind anomalies", grid)
-    ihrf("model add A --kind anomalies --base G --max-degree 45", grid)
+    ihrf(f"model add A --kind anomalies --base G --max-degree 45 {kernel}", grid)
     base_alone = ihrf.by_station("model compare G G --max-degree 45")
     for station, row in ihrf.by_station("model compare G A").items():
-        assert abs(row["delta_mm"]) < 5
+        assert abs(row["delta_mm"]) < most_mm
         assert abs(base_alone[station]["delta_mm"]) > 100
     whole, built = (ihrf.one(f"model sample {name} --lat -16 --lon -68 --interpolation bicubic") for name in "GA")
-    assert built["height_anomaly"] == pytest.approx(whole["height_anomaly"], abs=0.005)
+    assert built["height_anomaly"] == pytest.approx(whole["height_anomaly"], abs=most_mm / 1000)
     assert built["gravity"] == pytest.approx(whole["gravity"], abs=0.5e-5)
 
     ihrf("compute --model A")
@@ -102,3 +106,44 @@ def test_a_model_of_anomalies_gives_back_the_degrees_that_its_base_lacks(ihrf):
             "model add B --kind anomalies --base G --max-degree 45",
             write_gtx("b.gtx", np.full((2, 2), values), 0, 0, step),
         )
+
+
+@pytest.mark.slow
+def test_a_national_grid_is_right_inside_and_at_height_and_honest_at_its_edge(ihrf, data):
+    """The anomalies are EGM2008's degrees 181 to 360 over Bolivia, where they make up to 2 m of height.
+
+    ``pytest -s`` prints the figures that docs/global-models.md gives.
+    """
+    path = data / "ggm/EGM2008_360.gfc"
+    field = read_gfc(path).coefficients.static
+    band = replace(field, terms=field.terms * (indices(360)[0][:, None] > 180))
+    anomalies = anomalies_of(band, np.arange(-23, -9.4, 0.125), np.arange(0, 360, 0.125))[:, 2322:2421]
+    grid = write_gtx("bolivia.gtx", 1e5 * anomalies, -23, -69.75, 0.125)
+    random = np.random.default_rng(0)
+    inside = random.uniform((-21.0, -67.6, 0), (-11.5, -59.6, 4500), (30, 3))
+    at_edge = random.uniform((-22.5, -69.7, 0), (-10.0, -69.3, 4500), (10, 3))
+    latitude, longitude, h = np.vstack([inside, at_edge]).round(3).T.copy()
+    codes = [f"S{number}" for number in range(40)]
+    truth = pyharm_potential(band, to_cartesian(latitude, longitude, h))
+    ihrf("station import", table("s.csv", station=codes, latitude=latitude, longitude=longitude, h=h, sigma_h=0.002))
+    ihrf("model add G", path)
+
+    def computed(name, options):
+        """Return each station's error and sigma in metres, and its flags."""
+        ihrf(f"model add {name} --kind anomalies --base G --max-degree 180 --sigma 0.005 {options}", grid)
+        results = ihrf.by_station(f"compute --model {name}")
+        found = [ihrf.steps(f"{code} --model {name}")["residual_potential"] for code in codes]
+        errors = (found - truth) / 9.8
+        for part, size in (("inside", np.abs(errors[:30])), ("edge", np.abs(errors[30:]))):
+            print(f"{name} {part}: rms {np.sqrt(np.mean(size**2)):.3f} m, worst {size.max():.3f} m")
+        sigmas = np.array([results[code]["sigma"] for code in codes]) / 9.8
+        assert np.mean((errors / sigmas) ** 2) < 1
+        return errors, [results[code]["flags"] for code in codes]
+
+    errors, flags = computed("Collocated", "")
+    assert np.abs(errors[:30]).max() < 0.025
+    assert flags == [None] * 30 + ["gravity_gap"] * 10
+    errors, flags = computed("Integrated", "--kernel residual")
+    assert np.abs(errors[:30]).max() > 0.1
+    assert set(flags) == {"plain_integral"}
+    ihrf("verify")
