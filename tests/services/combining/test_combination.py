@@ -64,7 +64,7 @@ def test_a_station_is_flagged_or_skipped_where_the_data_end(parts):
     before = parts.digest()
     assert "already has these parts" in parts("model combine c --base G --survey good --terrain DEM").stderr
     assert parts.digest() == before
-    assert "4 results replayed" in parts("verify").stdout
+    assert "4 results replayed" in parts("verify").stderr
 
 
 def test_terrain_alone_is_flagged_and_the_own_error_is_the_declared_one(parts, data):

@@ -54,4 +54,4 @@ def test_new_mexico(ihrf, data):
     assert steps["sigma_from_model"] ** 2 == pytest.approx(
         steps["sigma_from_residual"] ** 2 + steps["sigma_from_base"] ** 2
     )
-    assert "20 results replayed" in ihrf("verify").stdout
+    assert "20 results replayed" in ihrf("verify").stderr
