@@ -96,13 +96,13 @@ def survey_points(surface):
 
 
 def extents(ihrf):
-    """Time one station in two models that repeat the Andes at 12″. They have the same ground for 400 km around it."""
+    """Time one station in two models that repeat the Andes at 30″, and have the same ground around the station."""
     with opened(ihrf, "ANDES") as surface:
-        andes = np.nan_to_num(surface().cells(0, 2, range(300), range(600)).height, nan=3000).astype(np.int16)
+        andes = np.nan_to_num(surface().cells(0, 3, range(150), range(300)).height, nan=3000).astype(np.int16)
     times = {}
-    for degrees in (8, 24):
-        heights = np.pad(andes, [(300 * degrees - 300, 0), (0, 300 * degrees - 600)], "symmetric")
-        path = write_tiff(f"{degrees}.tif", heights, -74, degrees - 4, 1 / 300)
+    for degrees in (18, 54):
+        heights = np.pad(andes, [(120 * degrees - 150, 0), (0, 120 * degrees - 300)], "symmetric")
+        path = write_tiff(f"{degrees}.tif", heights, -74, degrees - 4, 1 / 120)
         ihrf(f"model add WIDE{degrees} --kind terrain --heights physical", path)
         with opened(ihrf, f"WIDE{degrees}") as wide:
             reference = reference_surface(wide(), 360)
@@ -113,7 +113,7 @@ def extents(ihrf):
                 residual_potential(stored, reference, 0.1, -70.0, np.nan)
 
             times[degrees] = best_of_five(station)
-    yield ratio("A station in a terrain model of 24° by 24°, against 8° by 8°", times[24], times[8], 1.5)
+    yield ratio("A station in a terrain model of 54° by 54°, against 18° by 18°", times[54], times[18], 1.5)
 
 
 def figures(folder):

@@ -1,1 +1,6 @@
-"""The attraction and the potential of the terrain. Start with ``surface``, which says how heights are handed over."""
+"""The attraction and the potential of the terrain. Start with ``surface``, which says how heights are handed over.
+
+``correction`` gives the classical terrain correction, and ``residual`` the effects of the masses above the surface that
+``reference`` makes. Both sum through ``zones``, which reads cells with ``windows``, sets the points on the ground with
+``placing`` and ``footing``, and runs the loop of ``zone_kernel`` over the formulas of ``prisms``.
+"""

@@ -12,15 +12,19 @@ from numpy.typing import ArrayLike
 
 from registry.geodesy.arrays import Array, broadcast
 from registry.geodesy.constants import GRAVITATIONAL_CONSTANT, ROCK_DENSITY
-from registry.geodesy.terrain.surface import Surface
+from registry.geodesy.ellipsoid import GRS80
+from registry.geodesy.terrain.footing import Footing
+from registry.geodesy.terrain.surface import Cells, Surface
 from registry.geodesy.terrain.zone_inputs import Rule
-from registry.geodesy.terrain.zones import sum_zones
+from registry.geodesy.terrain.zones import ZoneSums, sum_zones
 
 HAYFORD_RADIUS = 166_700.0
 """This is the conventional radius of a terrain correction in metres, the outer edge of Hayford's zone O."""
 
 _ZONE_CELLS = 6
 _LEAST_CELLS_IN_RADIUS = 16
+_COARSER = 1.2
+"""Layers whose cells differ in size by less than this factor are judged as one."""
 _FINE_CELL = 90.0
 """A step of Δ between cells of size s has an effect of about GρΔ²/s. Cells that are larger than this many metres also
 hide whole valleys, and the error grows by the root of their size. That was fitted in the Andes, from 9″ to 63″."""
@@ -55,13 +59,12 @@ def terrain_correction(
 ) -> TerrainCorrection:
     """Return the planar terrain correction at points on the ground, within a radius in metres, for a density in kg/m³.
 
-    Latitudes and longitudes are in degrees. Heights are in metres, and of the same kind as those of the surface. A point
-    whose height is NaN is put on the ground. Ground without data adds nothing.
+    Latitudes and longitudes are in degrees. Heights are in metres, and of the same kind as those of the surface. A
+    point whose height is NaN is put on the ground. Ground without data adds nothing.
     """
     points = broadcast(latitude, longitude, height)
     latitudes, longitudes, heights = (values.ravel() for values in points)
-    rule = Rule(False, False, float(radius), 0.0, _ZONE_CELLS, largest_cell=radius / _LEAST_CELLS_IN_RADIUS)
-    sums = sum_zones(surface, None, latitudes, longitudes, heights, np.ones(len(heights), dtype=bool), rule)
+    sums = _sum_within(radius, surface, latitudes, longitudes, heights)
     footing, g_rho = sums.footing, GRAVITATIONAL_CONSTANT * density
     columns = (
         np.maximum(-g_rho * sums.effect, 0.0),
@@ -70,6 +73,41 @@ def terrain_correction(
         footing.cell_size,
         footing.roughness,
         np.abs(g_rho * sums.unseen),
-        g_rho * footing.roughness**2 / footing.cell_size * np.sqrt(np.maximum(footing.cell_size / _FINE_CELL, 1.0)),
+        g_rho * np.fmax(_error_of_cells(footing), _error_of_coarser_layers(surface, latitudes, longitudes)),
     )
     return TerrainCorrection(*(values.reshape(points[0].shape) for values in columns))
+
+
+def _sum_within(radius: float, surface: Surface, latitude: Array, longitude: Array, height: Array) -> ZoneSums:
+    rule = Rule(False, False, float(radius), 0.0, _ZONE_CELLS, largest_cell=radius / _LEAST_CELLS_IN_RADIUS)
+    return sum_zones(surface, None, latitude, longitude, height, np.ones(len(height), dtype=bool), rule)
+
+
+def _error_of_cells(footing: Footing) -> Array:
+    """Return the error that the cells at each point are likely to cause, for Gρ = 1."""
+    return footing.roughness**2 / footing.cell_size * np.sqrt(np.maximum(footing.cell_size / _FINE_CELL, 1.0))
+
+
+def _error_of_coarser_layers(surface: Surface, latitude: Array, longitude: Array) -> Array:
+    """Return the same for the coarser layers, as far as they are in use within two of their cells from a point."""
+    layers, on_ground = surface.layers, np.full(len(latitude), np.nan)
+    error = np.full(len(latitude), np.nan)
+    for first in range(1, len(layers)):
+        if layers[first].row_step > _COARSER * layers[first - 1].row_step:
+            radius = 2 * GRS80.semimajor_axis * np.radians(layers[first].row_step)
+            finer, coarser = _SomeLayers(surface, 0, first), _SomeLayers(surface, first, len(layers))
+            covered = _sum_within(radius, finer, latitude, longitude, on_ground).covered[0]
+            footing = _sum_within(radius, coarser, latitude, longitude, on_ground).footing
+            error = np.fmax(error, (1 - covered) * _error_of_cells(footing))
+    return error
+
+
+class _SomeLayers:
+    """Is the surface that consists of some successive layers of another."""
+
+    def __init__(self, surface: Surface, first: int, end: int) -> None:
+        self.layers = surface.layers[first:end]
+        self._surface, self._first = surface, first
+
+    def cells(self, layer: int, level: int, rows: range, columns: range) -> Cells:
+        return self._surface.cells(self._first + layer, level, rows, columns)

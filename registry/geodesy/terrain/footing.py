@@ -37,14 +37,14 @@ class Footing:
     """This is the root mean square of the steps between neighbouring cells around the point."""
 
     @classmethod
-    def unknown(cls, height: Array, is_on_ground: Mask, cell_size: Array) -> "Footing":
+    def unknown(cls, height: Array, is_on_ground: Mask) -> "Footing":
         """Return the footing of points whose ground is yet to be read."""
-        terrain_height, reference_height, roughness = np.full((3, len(height)), np.nan)
+        cell_size, terrain_height, reference_height, roughness = np.full((4, len(height)), np.nan)
         shift = np.zeros(len(height))
         return cls(height.copy(), is_on_ground, cell_size, terrain_height, reference_height, shift, roughness)
 
     def enter(self, points: Index, ground: Ground, reference: Array | None, own: Index, offset: Array) -> None:
-        """Enter the heights at some points, from a window of level 0.
+        """Enter the heights at some points, from a window of level 0. Their ``cell_size`` must be entered already.
 
         ``own`` has the rows and the columns of their cells, and ``offset`` their places from those cells' middles.
         """

@@ -8,7 +8,7 @@ from registry.geodesy.arrays import Array, Index, Mask, sin_squared
 from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.terrain.surface import Layer, Surface
 
-GROUP_CELLS = 256
+_GROUP_CELLS = 256
 """The points in a square of so many cells share a window."""
 GREATEST_LATITUDE = 86.0
 """Nearer to a pole the cells are no rectangles, and a point is taken to have no terrain model."""
@@ -35,14 +35,18 @@ def find_lattices(surface: Surface, latitude: Array, longitude: Array) -> Iterat
             yield layer, chosen, turned[chosen]
 
 
+def rows_and_columns(layer: Layer, latitude: Array, longitude: Array) -> Array:
+    """Return how many rows, and how many columns, some points are from a layer's south-west corner."""
+    return np.array([(latitude - layer.south) / layer.row_step, (longitude - layer.west) / layer.column_step])
+
+
 def cell_sizes(surface: Surface, latitude: Array, longitude: Array) -> Array:
     """Return the longer side, in metres, of the finest cell with data at each point. It is NaN if there is none."""
     sizes = np.full(len(latitude), np.nan)
     for index, layer in enumerate(surface.layers):
         turned, is_inside = _place(layer, latitude, longitude)
         chosen = np.flatnonzero(is_inside & np.isnan(sizes))
-        place = [(latitude[chosen] - layer.south) / layer.row_step, (turned[chosen] - layer.west) / layer.column_step]
-        own = np.floor(place).astype(np.intp)
+        own = np.floor(rows_and_columns(layer, latitude[chosen], turned[chosen])).astype(np.intp)
         has_data = np.zeros(len(chosen), dtype=bool)
         for group in group_by_area(own):
             first, last = own[:, group].min(axis=1), own[:, group].max(axis=1)
@@ -57,7 +61,7 @@ def cell_sizes(surface: Surface, latitude: Array, longitude: Array) -> Array:
 
 def group_by_area(cells: Index) -> list[Index]:
     """Return the numbers of the points in each square that has any, from the rows and the columns of their cells."""
-    squares = cells // GROUP_CELLS
+    squares = cells // _GROUP_CELLS
     order = np.lexsort(squares[::-1])
     starts = np.flatnonzero(np.diff(squares[:, order]).any(axis=0)) + 1
     return np.split(order, starts) if len(order) else []

@@ -60,7 +60,7 @@ def _extent(layers: Sequence[Layer], world: Layer) -> Window:
 
 
 def _widen(window: Window, radius: float) -> Window:
-    """Return a window with all that lies within a radius, in degrees, of another. It goes round the Earth at most once."""
+    """Return a window that is wider by a radius in degrees. It goes round the Earth at most once."""
     world = window.lattice
     more_rows = math.ceil(radius / world.row_step)
     rows = range(max(window.rows.start - more_rows, 0), min(window.rows.stop + more_rows, world.row_count))

@@ -169,7 +169,8 @@ def _sums(cells: Cells) -> Array:
     """Return what can be averaged over areas: the share, and its products with height, mean square height and depth."""
     height = np.where(cells.share > 0, cells.height, 0.0).astype(np.float64)
     mean_square = height**2 + cells.spread.astype(np.float64) ** 2
-    return np.array([np.ones_like(height), height, mean_square, cells.depth]) * cells.share
+    sums: Array = np.array([np.ones_like(height), height, mean_square, cells.depth]) * cells.share
+    return sums
 
 
 def _resample(values: Array, source: Window, target: Window, integral: Callable[[Array], Array]) -> Array:
@@ -190,9 +191,12 @@ def _box_integral(offset: Array) -> Array:
 
 
 def _cubic_integral(offset: Array) -> Array:
-    """Return the integral from 0 of the kernel in Keys, "Cubic convolution interpolation for digital image processing"."""
+    """Return the integral from 0 of the kernel of cubic convolution.
+
+    The source is Keys, "Cubic convolution interpolation for digital image processing".
+    """
     t = np.minimum(np.abs(offset), 2.0)
     rest = 2 - t
     inner = t * (1 + t * t * (3 / 8 * t - 5 / 6))
     outer = 1 / 2 + rest * rest * rest * (1 / 6 - rest / 8)
-    return np.sign(offset) * np.where(t < 1, inner, outer)
+    return np.asarray(np.sign(offset) * np.where(t < 1, inner, outer))

@@ -1,4 +1,4 @@
-"""Declares what ``zones`` hands to the compiled loop of ``zone_kernel``. Lengths are in metres, and angles in radians."""
+"""Declares what ``zones`` hands to ``zone_kernel``. Lengths are in metres, and angles in radians."""
 
 from typing import NamedTuple
 

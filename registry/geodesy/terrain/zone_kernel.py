@@ -22,7 +22,7 @@ _SHIFT_REACH = 4.0
 def sum_zone(columns: Columns, points: Points, rule: Rule) -> Array:
     """Return a row for each point: the effect for Gρ = 1, then three areas with data, then the same three in all.
 
-    The areas are those within the rule's radius, within ``NEAR_RADIUS``, and close to the point: see :func:`_closeness`.
+    The areas are those within the rule's radius, within ``NEAR_RADIUS``, and weighted by :func:`_closeness`.
     """
     sums = np.zeros((len(points.height), 7))
     for point in range(len(sums)):

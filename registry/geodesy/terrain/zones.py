@@ -17,7 +17,13 @@ from registry import progress
 from registry.geodesy.arrays import Array, Index, Mask
 from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.terrain.footing import Footing
-from registry.geodesy.terrain.placing import GROUP_CELLS, cell_sizes, find_lattices, group_by_area, radii_of_curvature
+from registry.geodesy.terrain.placing import (
+    cell_sizes,
+    find_lattices,
+    group_by_area,
+    radii_of_curvature,
+    rows_and_columns,
+)
 from registry.geodesy.terrain.surface import Layer, Surface
 from registry.geodesy.terrain.windows import Window, read_ground, read_smooth
 from registry.geodesy.terrain.zone_inputs import Columns, Points, Rule
@@ -56,22 +62,21 @@ def sum_zones(
     The points are in one dimension. One whose height is NaN is put on the ground.
     """
     count = len(latitude)
-    footing = Footing.unknown(height, is_on_ground, cell_sizes(surface, latitude, longitude))
+    footing = Footing.unknown(height, is_on_ground)
     sums = ZoneSums(np.zeros(count), np.zeros(count), np.zeros((3, count)), footing)
     with progress.task("Summing the terrain", count) as advance:
         for lattice, chosen, turned_longitude in find_lattices(surface, latitude, longitude):
-            row = (latitude[chosen] - lattice.south) / lattice.row_step
-            column = (turned_longitude - lattice.west) / lattice.column_step
-            order = np.lexsort((column // GROUP_CELLS, row // GROUP_CELLS))
+            places = np.array([latitude[chosen], turned_longitude])
+            order = np.concatenate(group_by_area(np.floor(rows_and_columns(lattice, *places)).astype(np.intp)))
             for start in range(0, len(order), _POINTS_IN_PART):
                 part = order[start : start + _POINTS_IN_PART]
-                _Zones(surface, reference, lattice, rule, sums, chosen[part], row[part], column[part]).add_up()
+                _Zones(surface, reference, lattice, rule, sums, chosen[part], places[:, part]).add_up()
                 advance(len(part))
     return sums
 
 
 class _Zones:
-    """Lays out and sums the zones of some points on one lattice. A point's place is given in rows and columns."""
+    """Lays out and sums the zones of some points on one lattice. ``places`` has their latitudes and longitudes."""
 
     def __init__(
         self,
@@ -81,15 +86,15 @@ class _Zones:
         rule: Rule,
         sums: ZoneSums,
         chosen: Index,
-        row: Array,
-        column: Array,
+        places: Array,
     ) -> None:
         self.surface, self.reference, self.lattice, self.rule = surface, reference, lattice, rule
-        self.sums, self.chosen, self.row, self.column = sums, chosen, row, column
-        latitude = lattice.south + row * lattice.row_step
-        self.latitude, self.longitude = np.radians(latitude), np.radians(lattice.west + column * lattice.column_step)
-        self.meridian, self.prime_vertical = radii_of_curvature(latitude)
-        self.own = np.floor([row, column]).astype(np.intp)
+        self.sums, self.chosen, self.places = sums, chosen, places
+        self.latitude, self.longitude = np.radians(places)
+        self.meridian, self.prime_vertical = radii_of_curvature(places[0])
+        in_cells = rows_and_columns(lattice, *places)
+        self.own: Index = np.floor(in_cells).astype(np.intp)
+        self.offset = in_cells - self.own - 0.5
         steps = np.radians([[lattice.row_step], [lattice.column_step]])
         sides = steps * [self.meridian, self.prime_vertical * np.cos(self.latitude)]
         # A box is about square on the ground, so it has more cells along the cells' shorter side.
@@ -183,10 +188,10 @@ class _Zones:
             top, bottom = ground.rock_equivalent_height, read_smooth(self.reference, window)
             share = np.where(np.isnan(bottom), 0.0, ground.share)
         if window.level == 0:
-            row, column = self.row[group] - window.rows.start, self.column[group] - window.columns.start
-            own = self.own[:, group] - [[window.rows.start], [window.columns.start]]
-            reference = None if self.reference is None else bottom
-            self.sums.footing.enter(self.chosen[group], ground, reference, own, np.array([row, column]) - own - 0.5)
+            footing, chosen = self.sums.footing, self.chosen[group]
+            footing.cell_size[chosen] = cell_sizes(self.surface, *self.places[:, group])
+            own = self.own[:, group] - np.array([[window.rows.start], [window.columns.start]], dtype=np.intp)
+            footing.enter(chosen, ground, None if self.reference is None else bottom, own, self.offset[:, group])
         latitude = np.clip(window.row_edges[:-1] + window.row_step / 2, -90.0, 90.0)
         return Columns(
             top=top,

@@ -104,8 +104,7 @@ def warn_of_terrain(request: TerrainRequest, rows: Columns) -> None:
         )
     if is_coarse.any():
         log.warning(
-            f"{terrain} is too coarse for {station_list(rows, is_coarse)}: with cells of up to"
-            f" {rows['cell_size'][is_coarse].max():,.0f} m, a correction may be"
+            f"{terrain} is too coarse for {station_list(rows, is_coarse)}: in such rough land, a correction may be"
             f" {rows['error_of_cells'][is_coarse].max() / MILLIGAL:.1f} mGal off. Add a finer grid of the few"
             " kilometres around such a station to the terrain model's files."
         )

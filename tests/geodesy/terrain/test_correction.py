@@ -117,6 +117,20 @@ def test_the_errors_of_cells_and_of_gaps_are_estimated():
     found = terrain_correction(coarse, latitude, longitude, right.terrain_height, 18_000)
     assert 0.5 < np.linalg.norm(found.error_of_cells) / np.linalg.norm(found.value - right.value) < 2
 
+    def with_fine_patch(half):
+        corner = -33.0 - half * 3 * SECOND, -70.0 - half * 3 * SECOND
+        patch = cells_of(
+            Layer(*corner, 3 * SECOND, 3 * SECOND, 2 * half, 2 * half), heights[(slice(300 - half, 300 + half),) * 2]
+        )
+        nested = SurfaceInMemory(patch, cells_of(coarse.layers[0], block_means(heights, 5)))
+        return terrain_correction(nested, -32.9996, -69.9996, np.nan).error_of_cells
+
+    fine_alone, coarse_alone = (
+        terrain_correction(one, -32.9996, -69.9996, np.nan) for one in (surface_of(layer, heights), coarse)
+    )
+    assert with_fine_patch(2) == pytest.approx(coarse_alone.error_of_cells, rel=0.1)
+    assert with_fine_patch(30) == pytest.approx(fine_alone.error_of_cells)
+
     small = surface_of(layer, np.pad(heights[220:-220, 220:-220], 220, constant_values=np.nan))
     found = terrain_correction(small, latitude, longitude, np.nan, 18_000)
     assert 0.5 < found.error_of_gaps.mean() / (right.value - found.value).mean() < 2
