@@ -58,6 +58,7 @@ STARTS = {
     "method.md": demo,
     "positions.md": tutorial_to_february,
     "publishing.md": tutorial_to_february,
+    "surveys.md": demo_and_egm2008,
     "validating.md": tutorial_to_february,
 }
 

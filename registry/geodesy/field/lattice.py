@@ -5,7 +5,7 @@ parallels that some point needs. A parallel costs about as much as one point doe
 through an FFT: see Colombo, "Numerical Methods for Harmonic Analysis on the Sphere". Along the ellipsoid's normal, T is
 a polynomial through a few levels, and gravity follows from its derivative.
 
-For EGM2008 to degree 2190, the values are within 0.05 mGal and 0.001 m²/s² of the direct sum.
+For EGM2008 to degree 2190, the values are within 0.05 mGal and 0.005 m²/s² of the direct sum.
 """
 
 import math
