@@ -37,7 +37,7 @@ def atmospheric_correction(height: Array) -> Array:
     Global models and GRS80 have the atmosphere's mass inside the Earth. The polynomial is from Wenzel, "Hochauflösende
     Kugelfunktionsmodelle für das Gravitationspotential der Erde", and is meant for heights from 0 to 8 km.
     """
-    above_sea = np.maximum(height, 0)
+    above_sea: Array = np.maximum(height, 0)
     return (0.874 - 9.9e-5 * above_sea + 3.56e-9 * above_sea**2) * MILLIGAL
 
 

@@ -85,7 +85,8 @@ class _InterpolatedVerticals:
         return self.normal.potential(h) + self._at(h, self.disturbing)
 
     def gravity(self, h: Array) -> Array:
-        downward = self.normal.gravity(h) - self._at(h, chebyshev.chebder(self.disturbing)) / self.half_range
+        upward = np.asarray(chebyshev.chebder(self.disturbing) / self.half_range, dtype=np.float64)
+        downward = self.normal.gravity(h) - self._at(h, upward)
         return np.sqrt(downward**2 + self._at(h, self.northward) ** 2 + self._at(h, self.eastward) ** 2)
 
     def _at(self, h: Array, series: Array) -> Array:

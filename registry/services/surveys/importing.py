@@ -186,9 +186,10 @@ def _is_repeat(writer: Writer, name: str, source: Source, details: dict[str, Any
         if file.withdrawal or not (is_same_table or file.details["points_sha256"] == details["points_sha256"]):
             continue
         if any(file.details[key] != details[key] for key in _WHAT_WAS_IMPORTED):
+            withdrawal = f"ihrf survey withdraw {shlex.quote(file.survey)} --file {file.id} --note REASON"
             raise RegistryError(
                 f"Survey {file.survey} has {source.path} already, with other columns, conventions or provenance. To"
-                f" replace it, first run: ihrf survey withdraw {shlex.quote(file.survey)} --file {file.id} --note REASON"
+                f" replace it, first run: {withdrawal}"
             )
         log.info(f"{source.path} is in survey {file.survey} already, as {file.name}, and is left alone.")
         return True

@@ -121,7 +121,8 @@ class Screening:
             surveys = dict.fromkeys(source.file.survey for source in self.reduced.points.sources)
             log.info(f"To list the findings: ihrf survey check {' '.join(map(shlex.quote, surveys))}")
 
-    def _finding_at(self, row: int) -> SurveyFinding:
+    def _finding_at(self, index: int | np.intp) -> SurveyFinding:
+        row = int(index)
         points, other = self.reduced.points, self.stands_for_place[row]
         source, other_source = points.sources[points.source[row]], points.sources[points.source[other]]
         verdict, difference, limit = self.verdict[row], float(self.difference[row]), float(self.limit[row])

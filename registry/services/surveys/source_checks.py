@@ -76,8 +76,8 @@ class SourceCheck:
         if evidence := self._evidence_of_bouguer():
             text = f"the values look like Bouguer anomalies: {evidence}. Give observed gravity or free-air anomalies."
             yield self.finding(weight, SurveyProblem.BOUGUER, text)
-        elif text := self._evidence_of_unit():
-            yield self.finding(weight, SurveyProblem.UNIT, text)
+        elif evidence := self._evidence_of_unit():
+            yield self.finding(weight, SurveyProblem.UNIT, evidence)
         elif self.agreement:
             yield self._judge_level(self.agreement)
             fit = self.regression
@@ -168,7 +168,8 @@ class SourceCheck:
             "the wrong kind of height": abs(self.from_wrong_heights) < max(3 * sigma_of_heights, _LEAST_OFFSET),
         }
         if hidden := [mistake for mistake, is_so in is_hidden.items() if is_so]:
-            text += f" This check would not show {' or '.join(hidden)}."
+            all_but_last = f"{', '.join(hidden[:-1])} or " if hidden[:-1] else ""
+            text += f" This check would not show {all_but_last}{hidden[-1]}."
         return self.finding(Weight.NOTE, SurveyProblem.LEVEL, text)
 
 

@@ -9,7 +9,8 @@ from registry.formats.tables.table import ReadOptions
 from tests.formats.damage import TRIALS, count_accepted
 from tests.helpers import write
 
-MIXED = """punto;latitud;longitud;cota;altura elipsoidal;gravedad (Gal);anomalía aire libre;anomalía Bouguer;sigma (µGal);fuente
+MIXED = """\
+punto;lat;lon;cota;altura elipsoidal;gravedad (Gal);anomalía aire libre;anomalía Bouguer;sigma (µGal);fuente
 A;-23,5;313,5;774,9;;978,63666;11,0;-75,7;50;USP
 B;-23,6;-46,6;;733,5;978,64530;;;;USP
 C;-23,7;-46,7;794,0;;;-8,75;-97,6;1500;IBGE
