@@ -24,6 +24,8 @@ from registry.commands import (
     result,
     solution,
     station,
+    survey,
+    terrain,
     unification,
 )
 from registry.commands import db as db_commands
@@ -81,8 +83,14 @@ class Registry:
     import_gravity = method_for(gravity.import_gravity)
     add_gravity = method_for(gravity.add)
     gravity_from_model = method_for(gravity.from_model)
+    terrain_corrections = method_for(terrain.terrain_corrections)
     withdraw_gravity = method_for(gravity.withdraw)
     gravity_observations = method_for(gravity.show_list)
+
+    import_survey = method_for(survey.import_survey)
+    check_survey = method_for(survey.check)
+    surveys = method_for(survey.show_list)
+    withdraw_survey = method_for(survey.withdraw)
 
     add_model = method_for(model.add)
     models = method_for(model.show_list, all=True)  # The first release listed all versions here, so that stays.

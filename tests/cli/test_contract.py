@@ -16,7 +16,8 @@ WRITERS = {"demo", "compute", "recompute", "db init", "db upgrade", "db copy", "
 WRITERS |= {f"station {verb}" for verb in ("import", "add", "edit", "retire", "correct", "locate")}
 WRITERS |= {f"{subject} withdraw" for subject in ("solution", "model", "run", "release")}
 WRITERS |= {f"policy {verb}" for verb in ("set", "assign", "unassign")}
-WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model")}
+WRITERS |= {f"gravity {verb}" for verb in ("import", "add", "withdraw", "from-model", "terrain")}
+WRITERS |= {"survey import", "survey withdraw", "model combine"}
 WRITERS |= {f"datum {verb}" for verb in ("add", "import", "tie", "gauge", "withdraw", "unify")}
 WRITERS |= {f"levelling {verb}" for verb in ("import", "velocities", "withdraw", "adjust")}
 

@@ -116,6 +116,18 @@ class SurfaceInMemory:
         return levels[level].window(rows, columns)
 
 
+class OneLayer:
+    """Is the :class:`Surface` that has only one of another surface's layers."""
+
+    def __init__(self, surface: Surface, index: int) -> None:
+        self.layers: Sequence[Layer] = [surface.layers[index]]
+        self._surface, self._index = surface, index
+
+    def cells(self, layer: int, level: int, rows: range, columns: range) -> Cells:
+        """Return a window of the layer. Rows and columns are those of the level, and may reach beyond the layer."""
+        return self._surface.cells(self._index, level, rows, columns)
+
+
 def _sum_of_fours(values: NDArray[np.floating]) -> NDArray[np.float64]:
     even = np.pad(values.astype(np.float64), [(0, size % 2) for size in values.shape])
     return even[::2, ::2] + even[1::2, ::2] + even[::2, 1::2] + even[1::2, 1::2]

@@ -16,9 +16,8 @@ from registry.db.survey_tables import model_survey
 from registry.errors import RegistryError
 from registry.formats.text import units
 from registry.formats.text.cleaning import clean_text
-from registry.geodesy.terrain.reference import reference_surface
 from registry.messages import get_logger, warn_of_unused
-from registry.services.combining.residual_gravity import ResidualGravity, prepare_residuals
+from registry.services.combining.residual_gravity import FilteredTerrain, ResidualGravity, prepare_residuals
 from registry.services.models import storage
 from registry.services.models.catalogue import Catalogue, Layout, Model, SamplingOptions, catalogue_of
 from registry.services.models.collocated import CollocationSettings
@@ -26,7 +25,7 @@ from registry.services.models.lines import place_in_line
 from registry.services.models.model_sigma import own_error_of
 from registry.services.models.sampling import model_field
 from registry.services.surveys.lookup import files_in_force
-from registry.services.terrain.stored import StoredSurface, store_surface
+from registry.services.terrain.stored import store_surface
 from registry.terms import FLAG_TEXT, AnomalyKernel, EllipsoidName, Flag, ModelKind
 
 log = get_logger(__name__)
@@ -63,9 +62,7 @@ def combine(writer: Writer, name: str, recipe: Recipe, supersedes: str | None = 
     file_ids = files_in_force(writer, recipe.surveys)
     base_sigma = own_error_of(writer, base, recipe.base_sigma, "--base-sigma")
     epoch = recipe.epoch if base.changes_with_time and file_ids else None
-    warn_of_unused(
-        {"--epoch": None if epoch else recipe.epoch}, "no model that changes with time meets a survey"
-    )
+    warn_of_unused({"--epoch": None if epoch else recipe.epoch}, "no model that changes with time meets a survey")
     columns = {
         "base_id": base.id,
         "max_degree": degree,
@@ -79,10 +76,10 @@ def combine(writer: Writer, name: str, recipe: Recipe, supersedes: str | None = 
         return same.id
 
     field = model_field(writer, base, SamplingOptions(epoch=epoch, max_degree=degree)) if file_ids else None
-    reference = None if terrain is None else reference_surface(StoredSurface(writer, terrain.id), degree)
+    filtered = None if terrain is None else FilteredTerrain.of(writer, terrain, degree)
     gravity: ResidualGravity | None = None
     if field is not None:
-        gravity = prepare_residuals(writer, file_ids, base, field, terrain, reference, insist=recipe.insist)
+        gravity = prepare_residuals(writer, file_ids, base, field, filtered, insist=recipe.insist)
     else:
         log.warning(f"With no survey, every result is flagged: {FLAG_TEXT[Flag.NO_SURVEY]}.")
 
@@ -102,8 +99,9 @@ def combine(writer: Writer, name: str, recipe: Recipe, supersedes: str | None = 
     writer.append(model_survey, len(file_ids), {"model_id": model_id, "file_id": file_ids})
     if gravity:
         storage.store_residuals(writer, model_id, gravity.points)
-    if reference is not None:
-        store_surface(writer, model_id, reference)
+    if filtered:
+        store_surface(writer, model_id, filtered.reference)
+        store_surface(writer, model_id, filtered.relief)
     line.say_what_is_superseded()
     return model_id
 

@@ -13,6 +13,8 @@ from registry.geodesy.field.covariance import Covariance
 from registry.geodesy.field.covariance_fit import fit_covariance
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.field.neighbourhood import FEWEST_POINTS, Residuals, ScatteredResiduals
+from registry.geodesy.terrain.reference import reference_surface
+from registry.geodesy.terrain.relief import relief_gravity, relief_surface
 from registry.geodesy.terrain.residual import residual_gravity
 from registry.geodesy.terrain.surface import Surface
 from registry.messages import count_of, get_logger
@@ -26,6 +28,23 @@ from registry.services.terrain.stored import StoredSurface
 from registry.terms import HeightKind
 
 log = get_logger(__name__)
+
+
+@dataclass(frozen=True)
+class FilteredTerrain:
+    """Holds a terrain model, with the two smooth surfaces that a combined model stores of it."""
+
+    model: Model
+    ground: Surface
+    reference: Surface
+    relief: Surface
+
+    @classmethod
+    def of(cls, reader: Reader, model: Model, degree: int) -> "FilteredTerrain":
+        """Filter a terrain model at the global model's last degree."""
+        ground = StoredSurface(reader, model.id)
+        reference = reference_surface(ground, degree)
+        return cls(model, ground, reference, relief_surface(ground, reference, degree))
 
 
 @dataclass(frozen=True)
@@ -50,16 +69,15 @@ def prepare_residuals(
     file_ids: list[int],
     base: Model,
     field: Field,
-    terrain: Model | None,
-    reference: Surface | None,
+    terrain: FilteredTerrain | None,
     *,
     insist: bool,
 ) -> ResidualGravity:
     """Return the residual gravity of these files of surveys. Unless ``insist``, one that fails a check is refused."""
     reduced = reduce_points(load_points(reader, file_ids), field, base.conventions.tide_system)
     residual = reduced.residual
-    if terrain is not None and reference is not None:
-        residual = residual - _gravity_of_terrain(reader, terrain, reference, reduced, insist)
+    if terrain is not None:
+        residual = residual - _gravity_of_terrain(terrain, reduced, insist)
     screening = screen(reduced, residual, insist=insist)
     screening.log_summary()
     keep = screening.keep
@@ -81,13 +99,12 @@ def prepare_residuals(
     return ResidualGravity(points, covariance, findings)
 
 
-def _gravity_of_terrain(reader: Reader, terrain: Model, reference: Surface, reduced: Reduced, insist: bool) -> Array:
+def _gravity_of_terrain(terrain: FilteredTerrain, reduced: Reduced, insist: bool) -> Array:
     """Return the attraction of the residual terrain at the points, each at its height of the terrain's own kind."""
-    height = reduced.h if terrain.row.heights == HeightKind.ELLIPSOIDAL else reduced.physical_height
-    surface = StoredSurface(reader, terrain.id)
-    effect = residual_gravity(surface, reference, reduced.latitude, reduced.longitude, height)
-    check_terrain_at_points(terrain, effect, height, reduced.h - reduced.physical_height, insist=insist)
-    return effect.value
+    height = reduced.h if terrain.model.row.heights == HeightKind.ELLIPSOIDAL else reduced.physical_height
+    effect = residual_gravity(terrain.ground, terrain.reference, reduced.latitude, reduced.longitude, height)
+    check_terrain_at_points(terrain.model, effect, height, reduced.h - reduced.physical_height, insist=insist)
+    return effect.value - relief_gravity(terrain.relief, reduced.latitude, reduced.longitude)
 
 
 def _report_scatter(scatter: dict[str, Any], count: int, base: Model, degree: int) -> None:

@@ -9,14 +9,18 @@ from registry.db.ledger import Reader
 from registry.geodesy.arrays import Array, Mask
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.potential import ModelValues, normal_height_without_gravity
+from registry.geodesy.terrain.surface import OneLayer
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.collocated import Places
 from registry.services.terrain.stored import StoredSurface
 from registry.terms import HeightKind
 
-_LEAST_COVERED_NEAR = 0.95
+_LEAST_COVERED_NEAR = 0.995
 _LEAST_COVERED = 0.5
-"""A station has a gap if the terrain covers less than these parts of its near surroundings, and of the whole circle."""
+"""A station has a gap if the terrain covers less than these parts of its near surroundings, and of the whole circle.
+
+The first is strict, since voids of 0.7% in the Andes were seen to move the potential by 0.8 m²/s².
+"""
 _HEIGHT_TOLERANCE = 100.0
 _STEEPEST_SLOPE = 0.25
 """A station may be off the terrain by that many metres, and by this slope over the width of one cell."""
@@ -38,6 +42,7 @@ def terrain_at_stations(
     reader: Reader, model: Model, base_field: Field, places: Places, is_wanted: Mask
 ) -> StationTerrain:
     """Return the potential of the masses between a combined model's terrain and its reference surface."""
+    from registry.geodesy.terrain.relief import relief_potential
     from registry.geodesy.terrain.residual import residual_potential
 
     count = len(is_wanted)
@@ -53,8 +58,9 @@ def terrain_at_stations(
         base = ModelValues(np.zeros(len(height)), np.zeros(len(height)), base_field)
         height = normal_height_without_gravity(latitude, longitude, height, base, model.conventions)
 
-    effect = residual_potential(surfaces.of(terrain), surfaces.of(model), latitude, longitude, height)
-    found.potential[is_wanted] = effect.value
+    reference, relief = (OneLayer(surfaces.of(model), index) for index in range(2))
+    effect = residual_potential(surfaces.of(terrain), reference, latitude, longitude, height)
+    found.potential[is_wanted] = effect.value - relief_potential(relief, latitude, longitude)
     found.is_inside[is_wanted] = np.isfinite(effect.terrain_height)
     found.has_gap[is_wanted] = (effect.covered_near < _LEAST_COVERED_NEAR) | (effect.covered < _LEAST_COVERED)
     tolerance = _HEIGHT_TOLERANCE + _STEEPEST_SLOPE * effect.cell_size
@@ -70,7 +76,7 @@ class _Surfaces:
         self._by_model: dict[int, StoredSurface] = {}
 
     def of(self, model: Model) -> StoredSurface:
-        """Return the heights of a terrain model, or the reference surface of a combined model."""
+        """Return the heights of a terrain model, or the reference surface and the relief of a combined model."""
         if model.id not in self._by_model:
             self._by_model[model.id] = StoredSurface(self._reader, model.id)
         return self._by_model[model.id]

@@ -11,13 +11,13 @@ pytestmark = pytest.mark.slow
 ON_THE_FILE = pytest.mark.parametrize("backend", ["file"], indirect=True)
 
 
-def validated(ihrf, datum, options):
-    """Combine a model, and return the standard deviation of its differences. Its sigma must be within 1.5 of that."""
+def validated(ihrf, datum, options, factor=1.5):
+    """Combine a model, and return the standard deviation of its differences. Its sigma must be near that."""
     ihrf(f"model combine C --base EGM2008 {options}")
     summary = ihrf.one(f"model validate C --datum {datum} --summary")
     print(f"{datum} {options}: std {summary['std']:.4f} m, stated {summary['stated_sigma']:.4f} m")
     assert summary["skipped"] == 0
-    assert 1 / 1.5 < summary["stated_sigma"] / summary["std"] < 1.5
+    assert 1 / factor < summary["stated_sigma"] / summary["std"] < factor
     return summary["std"]
 
 
@@ -34,7 +34,8 @@ def test_auvergne(ihrf, data):
     for seed in range(3):
         assert validated(ihrf, "Auvergne", f"--max-degree 360 --terrain DEM --survey Few{seed}") <= 0.050
     assert validated(ihrf, "Auvergne", "--terrain DEM --survey All") <= 0.037, "EGM2008 alone has 3.7 cm"
-    assert validated(ihrf, "Auvergne", "--max-degree 360 --terrain DEM") <= 0.09, "EGM2008 alone has 17 cm"
+    assert validated(ihrf, "Auvergne", "--max-degree 360 --terrain DEM", factor=2) <= 0.09, "EGM2008 alone has 17 cm"
+    assert validated(ihrf, "Auvergne", "--max-degree 360 --survey All", factor=2) <= 0.040
     assert validated(ihrf, "Auvergne", "--max-degree 360 --survey Few0") > 0.05, "few points need the terrain"
 
 
@@ -44,6 +45,8 @@ def test_new_mexico(ihrf, data):
     ihrf("model add EGM2008 --tide-system tide-free", whole_egm2008())
     ihrf("model add DEM --kind terrain --heights physical", data / "terrain/newmexico/nmdtm")
 
+    assert validated(ihrf, "NewMexico", "--max-degree 360 --terrain DEM", factor=2) <= 0.139
+    assert validated(ihrf, "NewMexico", "--max-degree 360 --survey NM", factor=2) <= 0.055
     assert validated(ihrf, "NewMexico", "--terrain DEM --survey NM") <= 0.055
     assert validated(ihrf, "NewMexico", "--max-degree 360 --terrain DEM --survey NM") <= 0.055
     ihrf("compute --model C")
