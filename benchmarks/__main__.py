@@ -28,6 +28,12 @@ def synthesis(folder):
     return synthesis.figures(folder)
 
 
+def terrain(folder):
+    from benchmarks import terrain  # not in the processes whose memory is measured either
+
+    return terrain.figures(folder)
+
+
 def on_postgis(folder):
     with cluster.private_cluster(durable=True) as server:
         yield from storage.figures("postgis", folder, server)
@@ -37,6 +43,7 @@ PARTS = {
     "start": start_up,
     "sampling": sampling.figures,
     "synthesis": synthesis,
+    "terrain": terrain,
     "unification": adjusting.unification,
     "levelling": adjusting.levelling,
     "service": serving.figures,

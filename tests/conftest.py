@@ -4,7 +4,6 @@ import gc
 import os
 import shutil
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -12,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from registry.services.audit.administration import create_registry
 from tests import cluster
-from tests.helpers import ROOT, Ihrf
+from tests.helpers import ROOT, Ihrf, public_data
 from tests.records.checking import check_every_record
 
 settings.register_profile(
@@ -79,10 +78,7 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def data():
     """Return the folder of the public data files, or skip the test."""
-    folder = Path(os.environ.get("IHRF_TEST_DATA") or ROOT.parent / "shared" / "data")
-    if not folder.is_dir():
-        pytest.skip("needs the public test files in ../shared/data, or in IHRF_TEST_DATA")
-    return folder
+    return public_data()
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import psycopg
+import pytest
 from typer.main import get_command
 
 from registry.cli.main import app
@@ -119,6 +120,14 @@ class Ihrf:
         self("gravity import", write("gravity.csv", GUIDE_GRAVITY))
         self(f"model add Q --points {QUASIGEOID}", write("zeta.csv", GUIDE_ZETA))
         self(f"model add N --points {GEOID}", write("n.csv", GUIDE_N))
+
+
+def public_data():
+    """Return the folder of the public data files, or skip the test."""
+    folder = Path(os.environ.get("IHRF_TEST_DATA") or ROOT.parent / "shared" / "data")
+    if not folder.is_dir():
+        pytest.skip("needs the public test files in ../shared/data, or in IHRF_TEST_DATA")
+    return folder
 
 
 def write(name, content, encoding="utf-8"):

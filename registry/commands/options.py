@@ -171,7 +171,7 @@ class ConventionOptions:
 
     kind: Annotated[
         ModelKind | None,
-        Option("N, ζ, a global model's coefficients, or residual gravity anomalies."),
+        Option("N, ζ, a global model's coefficients, residual gravity anomalies, or terrain."),
     ] = None
     tide_system: Annotated[TideSystem | None, Option("The model's tide system.")] = None
     zero_degree: Annotated[

@@ -6,8 +6,9 @@ GRS80. NaN stands for an unknown value.
 Start with ``potential``, which leads from a position to its IHRF geopotential number. ``steps`` names the steps of
 that way, ``trail`` records their values, and ``notation`` writes their formulas for a reader. The formulas themselves
 are in ``ellipsoid``, ``tides``, ``heights`` and ``motion``, with the numbers in ``constants``. ``interpolation`` reads
-grids, and ``correlation`` says how well a region's median is known. The package ``field`` sums global models and
-Stokes's integral, and ``adjustment`` adjusts levelling networks and datum offsets.
+grids, and ``correlation`` says how well a region's median is known. ``survey_gravity`` compares surveyed gravity with
+a global model. The package ``field`` sums global models and collocates gravity, ``terrain`` gives the terrain's
+effects, ``screening`` finds what is wrong in surveys, and ``adjustment`` adjusts levelling networks and datum offsets.
 
 Two sources are cited by short names:
 
