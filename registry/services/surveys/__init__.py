@@ -1,5 +1,5 @@
 """Keeps gravity surveys, checks them, and takes a global model off them.
 
-``importing`` stores tables as ``blocks``. To use a survey, call ``lookup.files_in_force``, ``points.load_points``,
-``residuals.reduce_points`` and ``screening.screen``, in that order, as ``checking`` does.
+Start with ``checking.py``, which shows how a survey is used: it calls ``lookup.files_in_force``,
+``points.load_points``, ``residuals.reduce_points`` and ``screening``, in that order. ``importing`` stores the tables.
 """
