@@ -60,7 +60,8 @@ def fit_covariance(source: ResidualSource, latitude: Array, longitude: Array, de
 
     _, scale = _misfit(samples, covariance_of(shape))
     fitted = covariance_of(shape, max(first_signal * np.sqrt(scale), _LEAST_SIGNAL))
-    return replace(fitted, **{name: _rounded(value) for name, value in vars(fitted).items() if name != "degree"})
+    sizes = {name: _rounded(value) for name, value in vars(fitted).items() if name != "degree"}
+    return Covariance(degree, **sizes)
 
 
 def _misfit(samples: Sequence[Neighbourhood], covariance: Covariance) -> tuple[float, float]:

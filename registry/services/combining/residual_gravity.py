@@ -18,16 +18,20 @@ from registry.geodesy.terrain.relief import relief_gravity, relief_surface
 from registry.geodesy.terrain.residual import residual_gravity
 from registry.geodesy.terrain.surface import Surface
 from registry.messages import count_of, get_logger
+from registry.records.surveys import SurveyProblem, Weight
 from registry.services.combining.terrain_fit import check_terrain_at_points
 from registry.services.models import storage
 from registry.services.models.catalogue import Model
 from registry.services.surveys.points import load_points
 from registry.services.surveys.residuals import Reduced, reduce_points
-from registry.services.surveys.screening import screen
+from registry.services.surveys.screening import Screening, screen
 from registry.services.terrain.stored import StoredSurface
 from registry.terms import HeightKind
 
 log = get_logger(__name__)
+
+_BIAS_THAT_MATTERS = 2 * MILLIGAL
+"""Where one source ends and another begins, each mGal of bias moves the potential by some millimetres of height."""
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,15 @@ def prepare_residuals(
         residual = residual - _gravity_of_terrain(terrain, reduced, insist)
     screening = screen(reduced, residual, insist=insist)
     screening.log_summary()
-    keep = screening.keep
+    keep = screening.keep & np.isfinite(residual)
     if keep.sum() < FEWEST_POINTS:
         raise RegistryError(
             f"The surveys have {count_of(int(keep.sum()), 'usable point')}, and a station needs {FEWEST_POINTS}."
         )
 
-    columns = (reduced.latitude, reduced.longitude, reduced.h, residual, np.nan_to_num(reduced.sigma))
-    points = storage.as_stored(Residuals(*(column[keep] for column in (*columns, reduced.is_ellipsoidal))))
+    sigma, is_disturbance = np.nan_to_num(reduced.sigma), reduced.is_ellipsoidal.astype(np.float64)
+    everything = Residuals(reduced.latitude, reduced.longitude, reduced.h, residual, sigma, is_disturbance)
+    points = storage.as_stored(everything.take(np.flatnonzero(keep)))
     scatter = {
         "anomalies": float(reduced.anomaly[keep].std()),
         "without_base": float(reduced.residual[keep].std()),
@@ -95,8 +100,19 @@ def prepare_residuals(
     }
     _report_scatter(scatter, len(points.value), base, field.degree)
     covariance = fit_covariance(ScatteredResiduals(points), points.latitude, points.longitude, field.degree)
-    findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": list(screening.doubts)}
+    findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": _doubts_of(screening)}
     return ResidualGravity(points, covariance, findings)
+
+
+def _doubts_of(screening: Screening) -> list[str]:
+    """Return a sentence for each failed check that the user insisted on, and for each bias that matters."""
+    biases = [
+        finding.problem
+        for finding in screening.of_sources
+        if (finding.kind, finding.severity) == (SurveyProblem.BIAS, Weight.WARNING)
+        and abs(finding.difference or 0.0) >= _BIAS_THAT_MATTERS
+    ]
+    return screening.doubts + biases
 
 
 def _gravity_of_terrain(terrain: FilteredTerrain, reduced: Reduced, insist: bool) -> Array:

@@ -88,6 +88,15 @@ def test_a_wrong_survey_is_refused_or_else_flags_every_result(parts):
     assert all("doubtful_survey" in row["flags"] for row in parts.json("compute --model C"))
 
 
+def test_a_bias_between_two_surveys_flags_the_results(parts, points):
+    for name, rows, bias in (("Old", slice(0, None, 2), 4.0), ("New", slice(1, None, 2), 0.0)):
+        half = {key: values[rows] for key, values in points.items()}
+        half["free_air_anomaly"] = (half["free_air_anomaly"] + bias).round(3)
+        parts(f"survey import {name} --atmosphere uncorrected", table("half.csv", **half))
+    assert "bias against" in parts("model combine C --base G --terrain DEM --survey Old --survey New").stderr
+    assert parts.by_station("compute --model C")["MIDDLE"]["flags"] == "doubtful_survey"
+
+
 def test_ellipsoidal_terrain_gives_the_same_and_is_refused_if_it_is_declared_physical(parts, data):
     latitude, longitude = np.meshgrid(43.01 + 0.02 * np.arange(300), 0.01 + 0.02 * np.arange(300), indexing="ij")
     geoid = 48.5 - 1.0 * (latitude - 46) + 0.4 * (longitude - 2)  # This plane is within 2 m of Auvergne's geoid.
