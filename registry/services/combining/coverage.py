@@ -138,7 +138,7 @@ class SurveyCoverage:
         """Return whether the site is on land, which planned points are, and which cells are at sea."""
         whole = self._cells.full_coverage()
         places = np.hstack([np.zeros((2, 1)), self._planned, whole])
-        on_land = is_inside_any(outlines.polygons(), *self._degrees_of(places))
+        on_land = _is_on_land(*self._degrees_of(places))
         site_on_land, planned_on_land, whole_on_land = np.split(on_land, [1, 1 + len(self._planned_cell)])
         # Each point votes, with +1 for the sea and −1 for the land.
         of_planned = np.bincount(self._planned_cell, 1 - 2.0 * planned_on_land, CELL_COUNT)
@@ -185,3 +185,15 @@ class SurveyCoverage:
         """Return the model's whole sigma in metres of height, from that of the residual potential in m²/s²."""
         gravity = normal_gravity(np.array([self._site.latitude])).item()
         return float(np.hypot(residual_sigma / gravity, self._basis.base_sigma))
+
+
+def _is_on_land(latitude: Array, longitude: Array) -> Mask:
+    """Return which places are inside the outlines. Only the polygons that reach their latitudes are tried."""
+    south, north = latitude.min(), latitude.max()
+
+    def may_hold_some(polygon: outlines.Polygon) -> bool:
+        corners = np.concatenate(polygon.rings)
+        is_round_pole = np.ptp(corners[:, 0]) > 359  # Antarctica has land south of all its corners.
+        return bool(corners[:, 1].max() >= south and (is_round_pole or corners[:, 1].min() <= north))
+
+    return is_inside_any(list(filter(may_hold_some, outlines.polygons())), latitude, longitude)

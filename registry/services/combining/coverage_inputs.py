@@ -49,7 +49,8 @@ class Site:
         """Return the rows of the places that are less than ``radius`` metres away."""
         north_south, east_west = reach_in_degrees(self.latitude, radius)
         is_in_band = np.abs(latitude - self.latitude) <= north_south
-        rows = np.flatnonzero(is_in_band & (np.abs(wrap_longitude(longitude - self.longitude)) <= east_west))
+        is_between = (longitude - self.longitude + east_west) % 360 <= 2 * east_west
+        rows = np.flatnonzero(is_in_band & is_between)
         return rows[np.hypot(*self.places_of(latitude[rows], longitude[rows])) < radius]
 
 
@@ -79,7 +80,7 @@ class Gravity:
     """These are the points that the model has there, if its covariance is fitted."""
     count_not_in_model: int
     lacks_some_of_model: bool
-    """The model has points there from a file that is withdrawn, or that was not asked for."""
+    """The model has points there from a survey that was not asked for."""
 
 
 def site_of_station(reader: Reader, code: str) -> Site:

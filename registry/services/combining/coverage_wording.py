@@ -29,12 +29,13 @@ def log_coverage(summary: CoverageSummary, basis: Basis, gravity: Gravity, *, is
     log.info(f"{_sigmas(summary)} Each includes the global model's own {summary.base_sigma:.3f} m.")
     _log_basis(summary, basis, gravity)
     _log_sea(summary, is_on_land)
+    compute = f"With these points at degree {summary.max_degree}, ihrf compute would"
     if summary.too_little_gravity:
-        log.warning(f"With these points, ihrf compute would skip it ({Skip.TOO_LITTLE_GRAVITY}).")
+        log.warning(f"{compute} skip it ({Skip.TOO_LITTLE_GRAVITY}).")
     elif summary.gravity_gap:
-        log.warning(f"With these points, ihrf compute would flag its result ({Flag.GRAVITY_GAP}).")
+        log.warning(f"{compute} flag its result ({Flag.GRAVITY_GAP}).")
     else:
-        log.info("With these points, ihrf compute would neither skip it nor flag a gap.")
+        log.info(f"{compute} neither skip it nor flag a gap.")
 
 
 def _name_of(summary: CoverageSummary) -> str:
@@ -64,7 +65,7 @@ def _log_basis(summary: CoverageSummary, basis: Basis, gravity: Gravity) -> None
     if gravity.count_not_in_model:
         changes.append(f"lacks {gravity.count_not_in_model:,} of these points")
     if gravity.lacks_some_of_model:
-        changes.append("has points here that are withdrawn or were not asked for")
+        changes.append("has points here from a survey that you left out")
     if changes:
         outcome = "skips this place" if summary.model_sigma is None else f"gives {summary.model_sigma:.3f} m"
         log.info(f"That model {' and '.join(changes)}. As it is stored, it {outcome}.")
