@@ -68,7 +68,7 @@ class Cells:
 
     def middles(self) -> Array:
         """Return a row of east and a row of north, for the places halfway along and across the cells."""
-        return _from_polar((self.inner + self.outer) / 2, self.sector * SECTOR_ANGLE)
+        return _from_polar((self.inner + self.outer) / 2, self.sector.astype(np.float64) * SECTOR_ANGLE)
 
     def full_coverage(self) -> Array:
         """Return the east and north of points that cover every cell at its spacing. They lie on circles."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Outlook:
         Planned blocks are put at the median height of the measured ones. The covariance counts heights from that
         median, so it stays the same, and more gravity can only lower the sigma.
         """
-        arrays = {
+        arrays: dict[str, Any] = {
             name: np.concatenate([getattr(blocks, name) for blocks in (self._blocks, *planned)])
             for name in _ARRAYS_OF_BLOCKS
         }

@@ -51,7 +51,7 @@ class Site:
         is_in_band = np.abs(latitude - self.latitude) <= north_south
         is_between = (longitude - self.longitude + east_west) % 360 <= 2 * east_west
         rows = np.flatnonzero(is_in_band & is_between)
-        return rows[np.hypot(*self.places_of(latitude[rows], longitude[rows])) < radius]
+        return np.asarray(rows[np.hypot(*self.places_of(latitude[rows], longitude[rows])) < radius])
 
 
 @dataclass(frozen=True)
