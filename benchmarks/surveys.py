@@ -109,15 +109,27 @@ def whole_way(ihrf, count):
     return costs
 
 
+def total(costs, clock="seconds"):
+    return sum(getattr(cost, clock) for cost in costs.values())
+
+
+def without_fixed_costs(what, least, less, more):
+    """Compare the last two of three times, less what the straight line through the first two gives for no points."""
+    fixed = np.clip(least - (less - least) / 9, 0, least)
+    return ratio(f"{what}, without {fixed:.1f} s of fixed costs", more - fixed, less - fixed, 12)
+
+
 def growth(ihrf, most):
     """Compare a survey with one of a tenth of its points. One of a hundredth tells what does not grow with them."""
     whole_way(ihrf, most // 200)  # Numba compiles its kernels on their first use, and keeps them.
-    few, some, many = (whole_way(ihrf, most // part) for part in (100, 10, 1))
-    least, less, more = (sum(cost.seconds for cost in costs.values()) for costs in (few, some, many))
-    yield ratio(f"Import, combine and compute {most:,} points, against {most // 10:,}", more, less, 12)
-    # The straight line through the two smaller surveys has this many seconds at no points.
-    fixed = np.clip(least - (less - least) / 9, 0, least)
-    yield ratio(f"The same, without {fixed:.1f} s of fixed costs", more - fixed, less - fixed, 12)
+    # A small error in the two short times is a large one in the fixed costs, so each is the better of two.
+    few, some = (min((whole_way(ihrf, most // part) for _ in range(2)), key=total) for part in (100, 10))
+    many = whole_way(ihrf, most)
+    yield ratio(f"Import, combine and compute {most:,} points, against {most // 10:,}", total(many), total(some), 12)
+    yield without_fixed_costs("The same", *(total(costs) for costs in (few, some, many)))
+    yield without_fixed_costs(
+        "The same in CPU time", *(total(costs, "processor_seconds") for costs in (few, some, many))
+    )
     for name, cost in many.items():
         times = ", ".join(f"{costs[name].seconds:.1f}" for costs in (few, some, many))
         processor = ", ".join(f"{costs[name].processor_seconds:.1f}" for costs in (few, some, many))
