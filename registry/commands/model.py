@@ -56,6 +56,7 @@ def add(
 ) -> None:
     """Store a model's values and conventions. The file is not needed afterwards."""
     from registry.records.models import MODEL_TABLE
+    from registry.services.computing.outdated_terrain import say_what_uses_earlier_versions
     from registry.services.models.catalogue import catalogue_of
     from registry.services.models.coverage_check import warn_if_mirrored
     from registry.services.models.importing import SeriesOptions, add_model
@@ -79,6 +80,7 @@ def add(
         )
         model = catalogue_of(writer).models[model_id]
         warn_if_mirrored(writer, model, was_turned=reading.west_positive)
+        say_what_uses_earlier_versions(writer, model)
         writer.commit()
         output.table(model_records(writer, [model]), MODEL_TABLE)
 
@@ -89,15 +91,18 @@ def show_list(
 ) -> None:
     """List the newest version of each model."""
     from registry.records.models import MODEL_TABLE
+    from registry.services.models.catalogue import catalogue_of
     from registry.services.models.listing import list_models
+    from registry.services.models.parts import warn_of_newer_parts
 
     with read.open() as reader:
         output.table(list_models(reader, all_versions=everything), MODEL_TABLE, "There are no models.")
+        warn_of_newer_parts(reader, catalogue_of(reader).models.values())
 
 
 @command("model show")
 def show(name: Name, read: Read, output: Output) -> None:
-    """Show a model's conventions, coverage and source."""
+    """Show a model's conventions, coverage and source, and the parts and settings of a combined one."""
     from registry.services.models.catalogue import catalogue_of
     from registry.services.models.listing import model_records
 
@@ -126,7 +131,9 @@ def sample(
     output: Output,
     lat: Annotated[str | None, Option("Latitude in degrees.", "ANGLE", flags=("--lat", "--latitude"))] = None,
     lon: Annotated[str | None, Option("Longitude in degrees east.", "ANGLE", flags=("--lon", "--longitude"))] = None,
-    height: Annotated[float | None, Option("Ellipsoidal height, for a global model; by default 0.", "M")] = None,
+    height: Annotated[
+        float | None, Option("Ellipsoidal height; by default 0, or a combined model's ground.", "M")
+    ] = None,
     station: Annotated[str | None, Option("At this station instead.", "CODE")] = None,
     interpolation: InterpolationOption = Interpolation.BILINEAR,
     max_degree: MaxDegree = None,
@@ -135,7 +142,7 @@ def sample(
         EllipsoidName | None, Option("Of the place and the height anomaly, if not the model's.", case_sensitive=False)
     ] = None,
 ) -> None:
-    """Print a grid's value or the terrain's height at a place, or a global model's potential, gravity and ζ."""
+    """Print a grid's value or the terrain's height at a place, or a gravity field's potential, gravity and ζ."""
     from registry.records.models import SURFACE_SAMPLE_TABLE, SurfaceSample
     from registry.services.models.catalogue import SamplingOptions
     from registry.services.models.single_point import Place, sample_at_place

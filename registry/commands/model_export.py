@@ -20,9 +20,11 @@ def export(
     run: Annotated[int | None, Option("This unification, if not the newest with the model.", "ID")] = None,
     position_tide_system: PositionTideSystem = None,
     bbox: Annotated[str | None, Option("Only this area, in degrees. A global model needs it.", "W,S,E,N")] = None,
-    step: Annotated[float | None, Option("Between the nodes, for a global or a projected model.", "DEGREES")] = None,
+    step: Annotated[
+        float | None, Option("Between the nodes, for a global, combined or projected model.", "DEGREES")
+    ] = None,
     height: Annotated[
-        float | None, Option("The ellipsoidal height at which the grid is exact. A global model needs it.", "M")
+        float | None, Option("The ellipsoidal height at which the grid is exact, for a field with no terrain.", "M")
     ] = None,
     max_degree: MaxDegree = None,
     epoch: ModelEpoch = None,

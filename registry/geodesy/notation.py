@@ -1,5 +1,7 @@
 """Writes each step's formula in symbols, for a reader. The numbers in the formulas stand with the code."""
 
+from collections.abc import Collection
+
 from registry.terms import ModelKind
 
 _COMMON = {
@@ -24,6 +26,7 @@ _OF_FIELD = {
     "gamma_q": _NORMAL_GRAVITY_AT.format(height="h"),
     "gravitational_potential": "GM/r Σ (a/r)ⁿ P̄nm (C̄nm cos mλ + S̄nm sin mλ)",
     "centrifugal_potential": "ω² (x² + y²) / 2",
+    "terrain_potential": "Gρ ∭ dv / l",
     "residual_potential": "R/4π ∬ Δg S(ψ) dσ",
 }
 _BY_KIND: dict[str, dict[str, str]] = {
@@ -39,24 +42,31 @@ _BY_KIND: dict[str, dict[str, str]] = {
         "mean_gravity": "gP − ½ ∂g/∂H (h−N−N0) + TC",
         "w_provisional": "W0 − (h−N−N0) g mean",
     },
-    ModelKind.GGM: _OF_FIELD | {"w_provisional": "V + Φ"},
-    ModelKind.ANOMALIES: _OF_FIELD | {"w_provisional": "V + Φ + T res"},
-    ModelKind.COMBINED: _OF_FIELD
-    | {
-        "terrain_potential": "Gρ ∭ dv / l",
-        "residual_potential": "cᵀ C⁻¹ Δg",
-        "w_provisional": "V + Φ + T terrain + T res",
-    },
+    ModelKind.GGM: _OF_FIELD,
+    ModelKind.ANOMALIES: _OF_FIELD,
+    ModelKind.COMBINED: _OF_FIELD,
 }
+_COLLOCATION = "cᵀ C⁻¹ Δg"
+_RESIDUAL_PARTS = {"terrain_potential": "T terrain", "residual_potential": "T res"}
 
 
-def formula(kind: str, key: str, equation: str | None, value: float | None, *, second_order: bool) -> str:
+def formula(
+    kind: str, key: str, equation: str | None, value: float | None, *, second_order: bool, keys: Collection[str]
+) -> str:
     """Return the formula of the step ``key`` for a kind of model.
 
     It is empty for a step that is an input, and for a tide correction whose ``value`` shows that it does not apply.
     ``equation`` is the number in Guide 06 that the step followed. ``second_order`` says whether the method keeps the
-    (H/a)² term of mean normal gravity.
+    (H/a)² term of mean normal gravity. ``keys`` are those of all the trail's steps, and show the model's parts.
     """
+    if key == "w_provisional" and "gravitational_potential" in keys:
+        return " + ".join(["V", "Φ", *(symbol for part, symbol in _RESIDUAL_PARTS.items() if part in keys)])
+    if key == "residual_potential" and "sigma_from_residual" in keys:  # An integral gives no sigma of its own.
+        return _COLLOCATION
+    if key == "sigma_from_model" and "sigma_from_residual" in keys:
+        return "√(σ res² + σ base²)"
+    if key == "sigma" and "sigma_from_residual" in keys:
+        return "√(σ height² + σ model²)"
     if key in ("dw_itrf", "dw_ggm") and not value:
         return ""
     if key == "dw_itrf":

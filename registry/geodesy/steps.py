@@ -86,10 +86,17 @@ _GLOBAL_WORDING = {
     "w_provisional": _Wording("WP", "", "provisional potential, V + Φ"),
 }
 _ANOMALIES_WORDING = _GLOBAL_WORDING | {"w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T res")}
-_COMBINED_WORDING = _GLOBAL_WORDING | {
-    "residual_potential": _Wording("T res", "", "potential of the residual gravity, by collocation"),
-    "w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T terrain + T res"),
+_BY_COLLOCATION = {"residual_potential": _Wording("T res", "", "potential of the residual gravity, by collocation")}
+_TERRAIN_ONLY_WORDING = _GLOBAL_WORDING | {
+    "w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T terrain")
 }
+_COMBINED_WORDING = (
+    _GLOBAL_WORDING
+    | _BY_COLLOCATION
+    | {
+        "w_provisional": _Wording("WP", "", "provisional potential, V + Φ + T terrain + T res"),
+    }
+)
 
 # A surface is a geoid or a quasigeoid. A field is a global model, with or without residual anomalies.
 _ONLY_FOR_SURFACES = {"model_value", "zero_degree", "height_above_model", "mean_gravity"}
@@ -123,6 +130,14 @@ STEPS: dict[str, tuple[Step, ...]] = {
     ModelKind.COMBINED: _select_steps(_ONLY_FOR_SURFACES, _COMBINED_WORDING, _BEFORE_IN_COMBINED),
 }
 """These are the steps of each kind of model, in the order in which a trail shows them."""
+STEPS_OF_INTEGRAL = _select_steps(_ONLY_FOR_SURFACES, _ANOMALIES_WORDING)
+"""Anomalies that go through Stokes's integral show these steps. Their sigma has no parts."""
+STEPS_OF_COLLOCATION = _select_steps(_ONLY_FOR_SURFACES, _ANOMALIES_WORDING | _BY_COLLOCATION, _BEFORE_IN_ANOMALIES)
+"""Collocated anomalies show these steps, and so does a combined model that has no terrain."""
+STEPS_OF_TERRAIN_ALONE = _select_steps(
+    _ONLY_FOR_SURFACES | {"residual_potential"}, _TERRAIN_ONLY_WORDING, _BEFORE_IN_COMBINED
+)
+"""A combined model that has no survey shows these steps."""
 STEP_UNITS = {
     step.key: step.unit for step in (*_ALL, *POSITION_STEPS, *RATE_STEPS, _TERRAIN_STEP, *_PARTS_OF_MODEL_SIGMA)
 }

@@ -28,6 +28,8 @@ class FindingKind(StrEnum):
     TRIAL = "trial"
     LARGE_CHANGE = "large_change"
     MISSING = "missing"
+    NEWER_PARTS = "newer_parts"
+    WITHDRAWN_TERRAIN = "withdrawn_terrain"
 
 
 FINDING_TEXT: dict[str, str] = {
@@ -50,6 +52,8 @@ FINDING_TEXT: dict[str, str] = {
         "The value has changed by %(change)s m²/s² since release %(release)s. More than %(limit)s m²/s² is large here."
     ),
     FindingKind.MISSING: "The station was in release %(release)s and is now missing. Its old value stays published.",
+    FindingKind.NEWER_PARTS: "The model %(model)s lacks these newer parts: %(parts)s. Renew it with: %(command)s",
+    FindingKind.WITHDRAWN_TERRAIN: "The terrain correction is from %(model)s, which is withdrawn.",
 }
 """The sentence of each kind. A report translates it, and fills it with the finding's details."""
 

@@ -21,6 +21,7 @@ class GridConventions(Record):
     model_version: int
     model_kind: str
     model_sigma: Annotated[float | None, _metres("model sigma", ".3f")]
+    """For a model that has a sigma of its own at each place, this is the largest at the nodes."""
     max_degree: MaxDegree | None
     model_epoch: Epoch | None
     citation: str | None
@@ -39,13 +40,17 @@ class GridConventions(Record):
     offset: Annotated[float | None, Field(unit=POTENTIAL, heading="offset (m²/s²)", format="+.3f")]
     offset_sigma: Annotated[float | None, Field(unit=POTENTIAL, heading="offset sigma (m²/s²)", format=".3f")]
     stale_because: str | None
-    lowest_height: Annotated[float, _metres("lowest height", ".0f")]
-    highest_height: Annotated[float, _metres("highest height", ".0f")]
+    lowest_height: Annotated[float | None, _metres("lowest height", ".0f")]
+    highest_height: Annotated[float | None, _metres("highest height", ".0f")]
     grid_error: Annotated[float, _metres("grid error", ".5f")]
     """Between those ellipsoidal heights, this is the largest difference that was found between the grid and the method
     ``rigorous``. The model's own error is no part of it.
     """
     registry_digest: str
+    terrain: Annotated[str | None, Field(added=4)]
+    """The grid holds on the ground of this terrain model. It then has no lowest and highest height, and ``grid_error``
+    is for points within 100 m of that ground.
+    """
 
 
 @dataclass

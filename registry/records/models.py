@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from registry.records.common import (
+    ACCELERATION,
     DEGREE,
     POTENTIAL,
+    TO_KILOMETRE,
+    TO_MILLIGAL,
     EllipsoidalHeight,
     Epoch,
     GravityValue,
@@ -38,8 +41,36 @@ def _potential_field(name: str) -> Field:
     return Field(unit=POTENTIAL, heading=f"{name} (m²/s²)", format=".5f")
 
 
+def _gravity_setting(name: str) -> Field:
+    return Field(unit=ACCELERATION, heading=f"{name} (mGal)", format=".2f", scale=TO_MILLIGAL, added=4)
+
+
 @dataclass
-class StoredModel(Withdrawable):
+class ModelSettings(Record):
+    """Holds what was chosen, fitted or found when a combined model or a model of collocated anomalies was made."""
+
+    base_sigma: Annotated[float | None, Field(unit="m", heading="own error of base (m)", format=".3f", added=4)]
+    survey_epoch: Annotated[float | None, Field(added=4)]
+    """A base that changes with time was taken off the surveys at this decimal year."""
+    points_used: Annotated[int | None, Field(added=4)]
+    points_left_out: Annotated[int | None, Field(added=4)]
+    scatter_of_anomalies: Annotated[float | None, _gravity_setting("scatter of anomalies")]
+    scatter_without_base: Annotated[float | None, _gravity_setting("scatter without base")]
+    scatter_without_terrain: Annotated[float | None, _gravity_setting("scatter without terrain")]
+    covariance_signal: Annotated[float | None, _gravity_setting("covariance: signal")]
+    """This field and the next four are those of ``geodesy.field.covariance.Covariance``."""
+    covariance_depth: Annotated[
+        float | None, Field(unit="m", heading="covariance: depth (km)", format=".1f", scale=TO_KILOMETRE, added=4)
+    ]
+    covariance_slope: Annotated[float | None, Field(heading="covariance: slope", format=".2f", added=4)]
+    covariance_base_error: Annotated[float | None, _gravity_setting("covariance: error of base")]
+    covariance_noise: Annotated[float | None, _gravity_setting("covariance: noise")]
+    doubts: Annotated[str | None, Field(added=4)]
+    """These sentences name the checks that the surveys failed. The user insisted on using them."""
+
+
+@dataclass
+class StoredModel(Withdrawable, ModelSettings):
     """Describes one version of a model: its conventions, coverage and source. It names other models as ``NAME@2``."""
 
     model: ModelName
@@ -78,11 +109,15 @@ class StoredModel(Withdrawable):
     base: Annotated[str | None, Field(label="Base model")]
     heights: Annotated[str | None, Field(added=4)]
     """This says whether a terrain model's heights are physical or ellipsoidal."""
-    terrain: Annotated[str | None, Field(added=4)]
-    surveys: Annotated[str | None, Field(added=4)]
+    terrain: Annotated[str | None, Field(label="Terrain model", added=4)]
+    surveys: Annotated[str | None, Field(label="Gravity surveys", added=4)]
     """These are the names of a combined model's surveys, with commas between them."""
     account: Annotated[str | None, Field(added=4)]
     """This tells what was chosen or found when the model was made. Each line is a paragraph."""
+    newer_parts: Annotated[str | None, Field(label="Newer parts that it lacks", added=4)]
+    """These versions of its base or its terrain, and files of its surveys, came after a combined model was made."""
+    renew_with: Annotated[str | None, Field(added=4)]
+    """This command makes its next version, which has those parts."""
 
 
 @dataclass
@@ -124,7 +159,8 @@ class FieldValues(ModelSample):
     gravitational_potential: Annotated[float, _potential_field("gravitational potential")]
     potential_zero_tide: Annotated[float, _potential_field("potential zero tide")]
     potential_tide_free: Annotated[float, _potential_field("potential tide free")]
-    gravity: GravityValue
+    gravity: GravityValue | None
+    """A combined model gives none."""
     height_anomaly: Annotated[float, Field(unit="m", heading="height anomaly, W = U0 (m)", format=".5f")]
     height_anomaly_ihrs: Annotated[float, Field(unit="m", heading="height anomaly, IHRS (m)", format=".5f")]
     sigma: ModelSigma | None
@@ -155,6 +191,17 @@ class GlobalModelSample(FieldValues, FieldConventions):
 @dataclass
 class AnomalyModelSample(FieldValues, ResidualPotential, FieldConventions):
     """Holds the values at a place of a global model together with the residual anomalies over it."""
+
+    flags: Annotated[str | None, Field(added=4)]
+
+
+@dataclass
+class CombinedModelSample(FieldValues, FieldConventions):
+    """Holds the values of a combined model at a place. Its potentials and height anomalies include both parts below."""
+
+    terrain_potential: Annotated[float | None, _potential_field("terrain potential")]
+    residual_potential: Annotated[float | None, _potential_field("residual potential")]
+    flags: str | None
 
 
 @dataclass
@@ -200,6 +247,8 @@ class ModelDifference(Record):
     c_b: Annotated[float, Field(unit=POTENTIAL, heading="C B", format=".3f")]
     delta_c: PotentialChange
     delta_mm: HeightChange
+    flags: Annotated[str | None, Field(added=4)]
+    """These are the flags that either model raises itself."""
 
 
 @dataclass
@@ -226,6 +275,9 @@ MODEL_TABLE = View(
         "heights?",
         "base?",
         "max_degree?",
+        "terrain?",
+        "surveys?",
+        "newer_parts?",
         "superseded_by?",
         "withdrawn_at?",
     ],
@@ -233,5 +285,5 @@ MODEL_TABLE = View(
 SURFACE_SAMPLE_TABLE = View(SurfaceSample, ["model", "version", "kind", "latitude", "longitude", "value", "sigma?"])
 DECLARATION_TABLE = View(DeclarationFit, ["zero_degree", "w0", "declared", "adds", "misfit", "fits", "verdict"])
 MODEL_DIFFERENCE_TABLE = View(
-    ModelDifference, ["station", "latitude", "longitude", "c_a", "c_b", "delta_c", "delta_mm"]
+    ModelDifference, ["station", "latitude", "longitude", "c_a", "c_b", "delta_c", "delta_mm", "flags?"]
 )

@@ -99,7 +99,9 @@ HEADLINE = View(ComputedValues, ["c_ihrf?", "sigma", "normal_height?", "orthomet
 _AFTER_THE_FRAME = ["epoch", *_RATES, "method", "run", "computed_at", "note"]
 RESULT_FACTS = View(Result, [*_PLACE, "solution", "frame", *_AFTER_THE_FRAME])
 TRANSFORMED_RESULT_FACTS = View(Result, [*_PLACE, "solution", "solution_frame", "frame", *_AFTER_THE_FRAME])
-RESULT_MODEL_FACTS = View(StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "doi"])
+RESULT_MODEL_FACTS = View(
+    StoredModel, ["model", "version", "kind", "tide_system", "zero_degree", "max_degree", "terrain", "surveys", "doi"]
+)
 
 STANDING_KEYS = ["standing", "releases?", "withdrawn_releases?"]
 _HOW = ["model", "model_version", "solution", "frame?", "epoch?", "method", "run", "computed_at"]
@@ -134,7 +136,8 @@ CORRECTIONS = View(HeightCorrection, ["correction", "solution", "up", *_DATES, "
 # The other pages.
 _CONVENTIONS = ["kind", "tide_system", "zero_degree", "w0", "ellipsoid", "hybrid?", "max_degree", "base", "sigma"]
 MODEL_FACTS = View(
-    ModelOnPage, [*_CONVENTIONS, "superseded_by", "recorded_at", "coverage", "source", "doi", "citation", "note"]
+    ModelOnPage,
+    [*_CONVENTIONS, "superseded_by", "newer_parts", "recorded_at", "coverage", "source", "doi", "citation", "note"],
 )
 RUNS = View(
     Run,

@@ -95,6 +95,8 @@ class StationStatus(Record):
     obstacle: str | None
     """This says why computing it by the policy would give no result that meets the policy."""
     next_command: str | None
+    model_flags: Annotated[str | None, Field(added=4)]
+    """Its model would raise these flags if it were computed now."""
 
 
 # These tables are for the terminal.
@@ -102,4 +104,6 @@ POLICY_TABLE = View(PolicyRule, ["serves", "station?", "country?", "model", "mod
 POLICY_HISTORY_TABLE = View(PolicyChange, ["recorded_at", "recorded_by", "change", "note?"])
 
 _VALUES = ["result_state", "working_c_ihrf", "published_c_ihrf", "published_release?", "unpublished"]
-STATUS_TABLE = View(StationStatus, ["station", "country", "model", "sigma", "omission?", *_VALUES, "lacks?"])
+STATUS_TABLE = View(
+    StationStatus, ["station", "country", "model", "sigma", "omission?", *_VALUES, "lacks?", "model_flags?"]
+)

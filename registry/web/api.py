@@ -29,11 +29,12 @@ from registry.services.datums.listing import offset_records
 from registry.services.datums.unification import list_datums, select_unification
 from registry.services.models.declarations import Declaration
 from registry.services.models.listing import list_models
+from registry.services.models.workload import MOST_POINTS_OF_A_VISITOR
 from registry.services.publishing.directory import DirectoryCache, DirectorySearch, parse_box
 from registry.services.publishing.releases import list_releases
 from registry.services.publishing.report_findings import page_of_findings
 from registry.services.publishing.station_list import station_summaries
-from registry.services.results.comparison import pairs_between, result_changes
+from registry.services.results.comparison import is_slow_to_split, pairs_between, result_changes
 from registry.services.results.explanation import explain_result
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
@@ -210,6 +211,8 @@ async def diff(site: Served, paging: Paged, first: Text, second: Text, station: 
         with site.reading() as reader:
             with refusal_as_404():
                 pairs = pairs_between(reader, first, second, [station] if station else ())
+            if is_slow_to_split(reader, pairs.only(paging.rows)):
+                paging.limit = min(paging.limit, MOST_POINTS_OF_A_VISITOR)
             return paging.page(result_changes(reader, pairs.only(paging.rows)), len(pairs.station_ids))
 
     return await site.comparing.run(compared)

@@ -151,6 +151,7 @@ _OF_A_TABLE = (
 _OF_A_CALCULATION = (
     "%(count)s skipped, %(cause)s: %(names)s",
     "The point is skipped: %(cause)s.",
+    "%(model)s is solved anew at each point, so %(count)s points at a time are the limit here.",
     "no row can be computed.",
     "%(title)s version %(count)s",
     "Computed with %(model)s.",

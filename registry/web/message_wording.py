@@ -35,7 +35,16 @@ _SHAPES = {
 _NESTED = ("cause", "what", "model", "counted", "where", "rows")
 """Each of these places holds another known sentence, or a part of one."""
 
-_SKIPS = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.NO_GRAVITY)
+_SKIPS = (
+    Skip.OUTSIDE_GRID,
+    Skip.NODATA,
+    Skip.NO_MODEL_VALUE,
+    Skip.NO_GRAVITY,
+    Skip.TOO_LITTLE_GRAVITY,
+    Skip.OUTSIDE_TERRAIN,
+)
+SKIPS_OF_A_POINT: dict[str, str] = {reason: REWORDED.get(SKIP_TEXT[reason], SKIP_TEXT[reason]) for reason in _SKIPS}
+"""The calculator can skip a point for these reasons, and a page says them so."""
 _FIELD_NAMES = {
     "latitude": Phrase("latitude"),
     "longitude": Phrase("longitude"),

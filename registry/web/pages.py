@@ -14,11 +14,12 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import W0
 from registry.records.pages import ModelOnPage, Publication
 from registry.services.datums.unification import list_datums
-from registry.services.models.catalogue import catalogue_of
+from registry.services.models.catalogue import Layout, catalogue_of
 from registry.services.models.listing import list_models
 from registry.services.publishing.directory import DirectorySearch, parse_box
 from registry.services.publishing.releases import newest_release
 from registry.services.publishing.station_list import station_summaries
+from registry.services.results.part_wording import part_phrases
 from registry.services.runs.kinds import list_runs, run_page
 from registry.terms import ResultState, Role, Status, term
 from registry.web import charts, limits, station_page
@@ -81,7 +82,8 @@ def home(request: Request, site: Served, wanted: Searched, pager: Paged) -> Resp
         listed, current = station_summaries(reader, known, pager.of(rows)), list(list_models(reader))
     current = [row for row in current if not row.withdrawn]
     extent = [_main_range(known.longitude[rows]), _main_range(known.latitude[rows])] if len(rows) else []
-    regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by and row.layout == "grid"]
+    regional = [row for row in current if row.east - row.west < 350 and not row.superseded_by]
+    regional = [row for row in regional if row.layout in (Layout.GRID, Layout.PARTS)]
     coverage = [{key: row.value_of(key) for key in ("model", "west", "south", "east", "north")} for row in regional]
     view = {"extent": extent, "coverage": coverage, "search": search}
     return page(
@@ -138,12 +140,14 @@ def models_page(request: Request, site: Served) -> Response:
     """Show every version of every model."""
     with site.reading() as reader:
         records = list(list_models(reader, all_versions=True))
+        stored = catalogue_of(reader).models.values()
+        made_from = {(model.name, model.version): part_phrases(reader, model) for model in stored}
         downloads = _downloadable_versions(reader, site.settings.downloadable_models)
     models = []
     for model in records:
         coverage = f"φ {model.south:.2f}° … {model.north:.2f}°, λ {model.west:.2f}° … {model.east:.2f}°"
         models.append(ModelOnPage(**vars(model), coverage=coverage))
-    return page(request, "models.html", models=models, downloads=downloads)
+    return page(request, "models.html", models=models, made_from=made_from, downloads=downloads)
 
 
 @router.get("/runs")

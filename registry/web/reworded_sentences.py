@@ -67,6 +67,9 @@ REWORDED = {
     "no gravity value, which an orthometric height needs (see: ihrf gravity import)": (
         "no gravity value, which an orthometric height needs"
     ),
+    "the model's surveys have too little gravity near the point (see: ihrf survey coverage)": (
+        "the model's surveys have too little gravity near the point"
+    ),
     "%(unification)s, is stale by its %(inputs)s.": (
         "The offsets are stale: some of their inputs have changed since they were found, so the heights may change."
     ),

@@ -109,7 +109,7 @@ def environment(language: str, prefix: str = "") -> Environment:
             "publication": list(pages.Publication),
             "state": list(ResultState),
         },
-        remarks={**FLAG_TEXT, **ADJUSTMENT_FLAG_TEXT, **SKIP_TEXT},
+        remarks={**FLAG_TEXT, **ADJUSTMENT_FLAG_TEXT, **SKIP_TEXT, **message_wording.SKIPS_OF_A_POINT},
         language=language,
         languages=languages.NAMES,
         software=__version__,

@@ -1,6 +1,6 @@
 """The words that the pages look up while they are rendered, and that must therefore be translated."""
 
-from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS
+from registry.geodesy.steps import POSITION_STEPS, RATE_STEPS, STEPS, STEPS_OF_TERRAIN_ALONE
 from registry.records import pages, reports  # noqa: F401  They import every record that is shown.
 from registry.records.declaring import all_record_types
 from registry.records.pages import Publication
@@ -9,7 +9,6 @@ from registry.services.runs.kinds import KINDS
 from registry.terms import (
     ADJUSTMENT_FLAG_TEXT,
     FLAG_TEXT,
-    SKIP_TEXT,
     GravityKind,
     HeightType,
     Interpolation,
@@ -18,7 +17,6 @@ from registry.terms import (
     Role,
     RunKind,
     Severity,
-    Skip,
     Standing,
     Status,
     TideSystem,
@@ -74,13 +72,14 @@ _REWORDED: dict[str, str] = {
 WORDS = {word: word for word in _PLAIN_WORDS} | _REWORDED
 """How an English page says each word that a record can hold."""
 
-_OF_A_POINT = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.NO_GRAVITY)
-"""The reasons for which the calculator can skip a point."""
-
 
 def looked_up() -> list[str]:
     """Return every message that the templates translate without spelling it out."""
-    steps = [step.description for path in (POSITION_STEPS, *STEPS.values(), RATE_STEPS) for step in path]
+    steps = [
+        step.description
+        for path in (POSITION_STEPS, *STEPS.values(), STEPS_OF_TERRAIN_ALONE, RATE_STEPS)
+        for step in path
+    ]
     labels = [item.field.label for record in all_record_types() for item in record.fields().values()]
     return [
         *filter(None, labels),
@@ -91,5 +90,4 @@ def looked_up() -> list[str]:
         *ADJUSTMENT_FLAG_TEXT.values(),
         *finding_wording.MESSAGES,
         *message_wording.PAGE_TEXTS,
-        *(SKIP_TEXT[reason] for reason in _OF_A_POINT),
     ]

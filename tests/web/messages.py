@@ -9,7 +9,8 @@ from registry.web import languages, wording
 from tests.helpers import ROOT
 
 WEB = ROOT / "registry/web"
-WITH_PHRASES = [ROOT / "registry/services/results/source_wording.py", WEB / "message_wording.py"]
+RESULTS = ROOT / "registry/services/results"
+WITH_PHRASES = [RESULTS / "source_wording.py", RESULTS / "part_wording.py", WEB / "message_wording.py"]
 TRANSLATED = [code for code in languages.NAMES if code != languages.SOURCE]
 
 

@@ -9,15 +9,18 @@ from registry.db.bulk import at_least_one_chunk
 from registry.db.ledger import Reader
 from registry.geodesy.arrays import is_unset
 from registry.messages import abbreviate_list, count_of
-from registry.records.columns import Ids
+from registry.records.columns import Ids, split_names
 from registry.records.policy import StationStatus
 from registry.services.adjustments.staleness import why_adjustment_is_stale
 from registry.services.adjustments.stored import current_adjustments
+from registry.services.computing.outdated_terrain import remarks_on_withdrawn_terrain
 from registry.services.computing.policy import Policy, current_policy, why_solution_is_unusable
 from registry.services.computing.policy_changes import NO_EPOCH
 from registry.services.datums.unification import UNIFICATION
 from registry.services.levelling.adjustment import LEVELLING
 from registry.services.models.catalogue import Layout, catalogue_of
+from registry.services.models.model_flags import MODEL_FLAGS
+from registry.services.models.parts import newer_parts_among
 from registry.services.publishing.readiness import COMPUTE, RELEASE, station_statuses
 from registry.services.publishing.releases import newest_release
 from registry.services.results.later_flags import later_flags
@@ -26,7 +29,7 @@ from registry.services.results.staleness import results_with_staleness, stations
 from registry.services.stations.lookup import all_station_ids, count_and_name, retired_stations
 from registry.services.stations.published import published_results
 from registry.services.stations.search import StationFilter, search_stations
-from registry.terms import ResultState, Role
+from registry.terms import FLAG_TEXT, ResultState, Role
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ def registry_overview(reader: Reader, wanted: StationFilter) -> Overview:
     if policy and policy.options.epoch is None:
         remarks.append(NO_EPOCH)
     remarks += _remarks_on_published_values(reader)
+    remarks += map(str, newer_parts_among(reader, catalogue_of(reader).models.values()))
+    remarks += remarks_on_withdrawn_terrain(reader)
     stale_elsewhere = _stale_elsewhere(reader)
     remarks += stale_elsewhere
     without_country = (policy or Policy()).stations_that_need_a_country(reader, station_ids)
@@ -98,6 +103,9 @@ def _remarks_on_stations(stations: Sequence[StationStatus]) -> list[str]:
     for title, holds in conditions.items():
         if codes := [status.station for status in stations if holds(status)]:
             remarks.append(f"{title}: {abbreviate_list(codes)}.")
+    for flag in MODEL_FLAGS:
+        if codes := [status.station for status in stations if flag in split_names(status.model_flags)]:
+            remarks.append(f"Flagged {flag} ({abbreviate_list(codes)}): {FLAG_TEXT[flag]}.")
     for obstacle in dict.fromkeys(status.obstacle for status in stations if status.obstacle):
         codes = [status.station for status in stations if status.obstacle == obstacle]
         remarks.append(f"The policy can give no new result for {abbreviate_list(codes)}: {obstacle}.")

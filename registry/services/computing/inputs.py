@@ -62,17 +62,23 @@ class LinkedInputs:
     gravity: Columns
 
 
-def build_inputs(reader: Reader, model: Model, options: RunOptions, links: Columns) -> LinkedInputs:
+def build_inputs(
+    reader: Reader, model: Model, options: RunOptions, links: Columns, model_values: ModelValues | None = None
+) -> LinkedInputs:
     """Build the formula's inputs from the stored rows that ``links`` points to.
 
     ``links`` has the columns :data:`LINKS`. A new run takes them from the facts in force, and ``verify`` and ``diff``
-    take them from a stored result, so all three get their inputs from this function.
+    take them from a stored result, so all three get their inputs from this function. With ``model_values``, the model
+    is not read, and gives no reason to skip a station.
     """
     placed = place_positions(reader, links["position_id"], links["correction_id"], options.epoch, options.frame)
     points = placed.points
-    model_values, skip_reasons = sample_model(
-        reader, model, links["station_id"], points.latitude, points.longitude, options.reading, points.height
-    )
+    if model_values is None:
+        model_values, skip_reasons = sample_model(
+            reader, model, links["station_id"], points.latitude, points.longitude, options.reading, points.height
+        )
+    else:
+        skip_reasons = np.full(len(points.latitude), None, dtype=object)
     gravity = reader.by_id(tables.gravity, links["gravity_id"], *GRAVITY_COLUMNS)
     conventions = options.conventions_of(model)
     formula = FormulaInputs(

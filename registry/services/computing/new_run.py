@@ -14,9 +14,16 @@ from registry.messages import NAMES_SHOWN, abbreviate_list, count_of, get_logger
 from registry.records.columns import Columns, Ids, align_rows, join_rows
 from registry.services.computing.evaluation import Evaluation, evaluate_stations
 from registry.services.computing.flags import warn_of_flags, warn_of_omission
+from registry.services.computing.outdated_terrain import (
+    corrections_in_words,
+    is_corrected_with,
+    withdrawn_terrain_models,
+)
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.observations import require_live_observation
 from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.models.parts import warn_of_newer_parts
+from registry.services.models.workload import warn_of_long_work
 from registry.services.stations.lookup import all_station_ids, station_codes
 from registry.services.stations.search import StationFilter, search_stations
 from registry.terms import SKIP_TEXT, RunKind, Scope
@@ -101,6 +108,7 @@ class NewRun:
         self._unstored_skips: list[Columns] = []
         self._flag_counts: Counter[str | None] = Counter()
         self._frames: set[str | None] = set()
+        self._with_withdrawn_terrain: dict[Model, list[int]] = {}
 
     def compute(self, station_ids: Ids, chosen_gravity: Mapping[int, int], *, record_skips: bool = True) -> Columns:
         """Compute and store these stations, and return the ``id`` and the ``station_id`` of the new results.
@@ -110,6 +118,7 @@ class NewRun:
         """
         no_ids = np.empty(0, dtype=np.int64)
         new_results: list[Columns] = [{"id": no_ids, "station_id": no_ids}]
+        warn_of_long_work(self.model, len(station_ids))
         with progress.task(f"Computing with {self.model.name}", len(station_ids)) as done:
             for chunk in bulk.chunks(station_ids):
                 evaluation = evaluate_stations(self.writer, self.model, self.options, chunk, chosen_gravity)
@@ -133,11 +142,14 @@ class NewRun:
         return lines
 
     def report(self) -> None:
-        """Log what was computed and skipped, and warn of flags and of mixed reference frames."""
+        """Log what was computed and skipped, and warn of flags, of outdated inputs and of mixed reference frames."""
         summary = f"Run {self.id}: {count_of(self.computed, 'station')} computed with {self.model}."
         log.info("\n".join([summary, *self.skip_summary()]))
         warn_of_flags(self._flag_counts)
         warn_of_omission(self.model, self.options.max_degree)
+        warn_of_newer_parts(self.writer, [self.model])
+        for terrain, station_ids in self._with_withdrawn_terrain.items():
+            log.warning(corrections_in_words(self.writer, terrain, np.array(station_ids)))
         if len(self._frames) > 1:
             frames = ", ".join(sorted(frame or "unstated" for frame in self._frames))
             log.warning(
@@ -173,6 +185,9 @@ class NewRun:
         self.computed += len(station_ids)
         self._flag_counts.update(evaluation.results["flags"].tolist())
         self._frames |= evaluation.frames
+        for terrain in withdrawn_terrain_models(self.writer):
+            if corrected := station_ids[is_corrected_with(self.writer, terrain, rows["gravity_id"])].tolist():
+                self._with_withdrawn_terrain.setdefault(terrain, []).extend(corrected)
         return {"id": result_ids, "station_id": station_ids}
 
 

@@ -34,6 +34,7 @@ from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.declarations import Declaration
 from registry.services.models.sampling import sample_model
+from registry.services.models.workload import MOST_POINTS_OF_A_VISITOR, is_solved_at_each_point
 from registry.services.plausibility.checks import check_model_values
 from registry.terms import SKIP_TEXT, TideSystem
 
@@ -76,7 +77,7 @@ def calculate_with_own_values(
     declaration = declaration.of_surface()
     rows, _shape = checked_arrays(arrays)
     inputs = inputs_of_rows(rows, declaration, options.method, positions)
-    return _calculated_points(inputs, reasons_for_missing_values(inputs))
+    return _calculated_points(inputs, reasons_for_missing_values(inputs), kernel=None)
 
 
 def calculate_with_model(
@@ -89,7 +90,7 @@ def calculate_with_model(
     omission = omission_of(model, options.max_degree)
     return [
         CalculatedModelPoint(**vars(point), model=model.name, model_version=model.version, omission=omission)
-        for point in _calculated_points(inputs, skip_reasons)
+        for point in _calculated_points(inputs, skip_reasons, model.kernel)
     ]
 
 
@@ -117,6 +118,10 @@ def inputs_with_model(
     model.check_degree(options.max_degree)
     if model.layout is Layout.POINTS:
         raise RegistryError(f"{model} has values at stations only, and none between them.")
+    if is_solved_at_each_point(model) and len(rows) > MOST_POINTS_OF_A_VISITOR:
+        raise RegistryError(
+            f"{model} is solved anew at each point, so {MOST_POINTS_OF_A_VISITOR} points at a time are the limit here."
+        )
     if np.isfinite([rows.numbers("value"), rows.numbers("sigma_model")]).any():
         raise RegistryError("With a stored model, a point has no value and no sigma_model of its own.")
 
@@ -131,14 +136,14 @@ def inputs_with_model(
     return inputs, skip_reasons
 
 
-def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels) -> list[CalculatedPoint]:
+def _calculated_points(inputs: FormulaInputs, skip_reasons: Labels, kernel: str | None) -> list[CalculatedPoint]:
     conventions = inputs.conventions
     flags = flag_names(point_flags(inputs))
     points = []
     for trail, flag_text, skip_reason in zip(rows_of(inputs.results()), flags, skip_reasons, strict=True):
         if skip_reason is None:
             values = {key: trail[key] for key in ComputedValues.fields()}
-            steps = step_records(conventions.kind, conventions.tide_system, trail)
+            steps = step_records(conventions.kind, conventions.tide_system, kernel, trail)
         else:
             values = _coordinates_only(trail)
             steps = []

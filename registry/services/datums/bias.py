@@ -19,6 +19,7 @@ from registry.services.adjustments.staleness import why_adjustment_is_stale
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.datums.equations import UnificationSettings, bias_coefficients
 from registry.services.datums.listing import covariance_matrix, metres_per_potential, stored_offsets
+from registry.services.models.workload import warn_of_long_work
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
 from registry.terms import SKIP_TEXT
 
@@ -35,6 +36,7 @@ def results_by_model(reader: Reader, unification: Adjustment, codes: Sequence[st
     """Compute the named stations, or all, as the unification does, and name those that cannot be computed."""
     request = unification.request
     station_ids = in_code_order(reader, named_or_all_stations(reader, codes))
+    warn_of_long_work(request.required_model(), len(station_ids))
     evaluation = evaluate_stations(reader, request.required_model(), request.options, station_ids, {})
     skips = evaluation.skips
     for reason in sorted(set(skips["reason"])):

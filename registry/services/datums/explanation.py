@@ -86,7 +86,7 @@ def _steps_of_potential(reader: Reader, unification: Adjustment, observation: Co
     """Compute the station again, and return the steps before its IHRF number, which the observation has as c_model."""
     model, options = unification.request.required_model(), unification.request.options
     (trail,) = rows_of(build_inputs(reader, model, options, observation).formula.trail())
-    steps = step_records(model.kind, model.conventions.tide_system, trail)
+    steps = step_records(model.kind, model.conventions.tide_system, model.kernel, trail)
     keys = [step.key for step in steps]
     return steps[: keys.index("c_ihrf")]
 

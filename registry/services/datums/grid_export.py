@@ -16,15 +16,22 @@ from registry.geodesy.height_conversion import Side, ValueType
 from registry.geodesy.interpolation import Grid
 from registry.messages import get_logger, warn_of_unused
 from registry.records.model_export import ExportedGrid, GridConventions
-from registry.services.computing.height_grid import HeightFormula, corners_with_values, measure_errors, tabulate
+from registry.services.computing.height_grid import (
+    HeightFormula,
+    NodeFindings,
+    corners_with_values,
+    measure_errors,
+    tabulate,
+)
 from registry.services.computing.run_options import RunOptions
 from registry.services.datums.grid_datum import GridDatum, find_grid_datum
-from registry.services.datums.grid_wording import cautions_of_grid, statement_of
+from registry.services.datums.grid_wording import cautions_of_grid, cautions_of_nodes, statement_of
 from registry.services.datums.lookup import IHRS_NAMES
 from registry.services.models.catalogue import Layout, Model, catalogue_of
 from registry.services.models.export_nodes import Box, Nodes, nodes_in_box, nodes_over_projection, own_nodes
 from registry.services.models.model_sigma import sigma_as_read
 from registry.services.models.sampling import model_grid
+from registry.services.models.workload import is_solved_at_each_point, time_in_words, warn_of_long_work
 from registry.services.output_files import check_output_file, draft_file
 from registry.terms import ModelKind, TideSystem
 
@@ -36,7 +43,8 @@ _REACH_OF_FIELD = 100.0
 """A model of the potential is checked this many metres below and above the height that it is exported for."""
 _HEIGHTS = (-500.0, 9000.0)
 """The formula is meant for the Earth's surface, which lies between these heights."""
-_FIELD_KINDS = (ModelKind.GGM, ModelKind.ANOMALIES)
+_MOST_SOLVED_NODES = 1_000_000
+"""A model that is solved anew at each node takes some hours for this many."""
 
 
 @dataclass(frozen=True)
@@ -105,22 +113,44 @@ def build_grid(reader: Reader, model: Model, request: GridRequest) -> HeightGrid
     datum = _datum_of(reader, model, request)
     options = _options_of(model, request, datum)
     nodes = choose_nodes(reader, model, request, datum.zone_box if datum else None)
-    height = _MIDDLE_HEIGHT if request.height is None else request.height
-    if not _HEIGHTS[0] <= height <= _HEIGHTS[1]:
-        raise RegistryError(f"--height is an ellipsoidal height in metres, from {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}.")
+    height = _height_of_grid(model, request)
+    _check_work(model, nodes)
     reach = _MIDDLE_HEIGHT if model.kind.is_surface else _REACH_OF_FIELD
 
     target = heights_of_grid(model, datum)
     zero_level = datum.zero_level if datum else None
     formula = HeightFormula(reader, model, options, request.position_tide_system, target, zero_level)
-    grid = tabulate(formula, nodes, height)
+    grid, findings = tabulate(formula, nodes, height)
     if not (corners_with_values(grid) == 4).any():
         raise RegistryError(f"{model} has no values to interpolate between in that area. See: ihrf model show")
     errors = measure_errors(formula, nodes, grid, height, reach)
 
-    conventions = _conventions(formula, datum, (height - reach, height + reach), errors.in_all)
-    cautions = cautions_of_grid(formula, grid, errors, height, reach)
+    conventions = _conventions(formula, datum, (height - reach, height + reach), errors.in_all, findings)
+    cautions = cautions_of_grid(formula, grid, errors, height, reach) + cautions_of_nodes(formula, findings)
     return HeightGrid(grid, conventions, cautions + (datum.cautions() if datum else []))
+
+
+def _height_of_grid(model: Model, request: GridRequest) -> float:
+    """Return the height in metres at which the grid is exact. With terrain, it is counted from the ground."""
+    if model.terrain_id is not None:
+        if request.height is not None:
+            raise RegistryError(f"{model} has terrain, so its grid holds on the ground. Leave out --height.")
+        return 0.0
+    height = _MIDDLE_HEIGHT if request.height is None else request.height
+    if not _HEIGHTS[0] <= height <= _HEIGHTS[1]:
+        raise RegistryError(f"--height is an ellipsoidal height in metres, from {_HEIGHTS[0]:g} to {_HEIGHTS[1]:g}.")
+    return height
+
+
+def _check_work(model: Model, nodes: Nodes) -> None:
+    """Refuse a grid that would take many hours, and announce one that takes minutes."""
+    if is_solved_at_each_point(model) and nodes.count > _MOST_SOLVED_NODES:
+        raise RegistryError(
+            f"{model} is solved anew at each node, so {nodes.count:,} nodes would take about"
+            f" {time_in_words(nodes.count)}. The limit is {_MOST_SOLVED_NODES:,}. Give a smaller --bbox or a larger"
+            " --step."
+        )
+    warn_of_long_work(model, nodes.count)
 
 
 def heights_of_grid(model: Model, datum: GridDatum | None = None) -> Side:
@@ -130,7 +160,7 @@ def heights_of_grid(model: Model, datum: GridDatum | None = None) -> Side:
 
 
 def _check_model(model: Model) -> None:
-    if not (model.kind.is_surface or model.kind in _FIELD_KINDS):
+    if model.kind is ModelKind.TERRAIN:
         raise RegistryError(f"{model} is of kind {model.kind}, which gives no heights.")
     if model.is_hybrid:
         raise RegistryError(
@@ -172,6 +202,13 @@ def choose_nodes(reader: Reader, model: Model, request: GridRequest, zone_box: B
             return nodes_over_projection(source, box, request.step)
         warn_of_unused({"--step": request.step}, f"{model} keeps its own nodes")
         return own_nodes(source, box)
+    if model.terrain_id is not None:
+        if request.step is None:
+            raise RegistryError(
+                f"{model} has no nodes of its own. Give their distance in degrees, such as --step 0.02."
+            )
+        south, north, west, east = model.coverage
+        return nodes_in_box(box or (west, south, east, north), request.step)
     if box is None or request.step is None or request.height is None:
         raise RegistryError(
             f"{model} gives the potential in space, and a grid holds it at one height only: its height anomaly changes"
@@ -182,15 +219,17 @@ def choose_nodes(reader: Reader, model: Model, request: GridRequest, zone_box: B
 
 
 def _conventions(
-    formula: HeightFormula, datum: GridDatum | None, heights: tuple[float, float], error: float
+    formula: HeightFormula, datum: GridDatum | None, heights: tuple[float, float], error: float, findings: NodeFindings
 ) -> GridConventions:
     reader, model, options = formula.reader, formula.model, formula.options
+    terrain = catalogue_of(reader).terrain(model)
+    is_solved = is_solved_at_each_point(model)
     return GridConventions(
         model=model.name,
         model_version=model.version,
         model_kind=model.kind.value,
-        model_sigma=sigma_as_read(reader, model, options.reading),
-        max_degree=model.degree_used(options.max_degree),
+        model_sigma=round(findings.greatest_sigma, 4) if is_solved else sigma_as_read(reader, model, options.reading),
+        max_degree=model.max_degree if is_solved else model.degree_used(options.max_degree),
         model_epoch=options.epoch if model.changes_with_time else None,
         citation=model.row.citation,
         doi=model.row.doi,
@@ -205,8 +244,9 @@ def _conventions(
         offset=datum.offset.offset if datum else None,
         offset_sigma=datum.offset.sigma if datum else None,
         stale_because=datum.stale_because if datum else None,
-        lowest_height=heights[0],
-        highest_height=heights[1],
+        lowest_height=None if terrain else heights[0],
+        highest_height=None if terrain else heights[1],
+        terrain=f"{terrain.name}@{terrain.version}" if terrain else None,
         grid_error=round(error, 5),
         registry_digest=chain.head(reader.connection, reader.horizon),
     )

@@ -4,8 +4,17 @@ from registry.formats.output.geodetic_tiff import GridStatement
 from registry.geodesy.interpolation import Grid
 from registry.records.model_export import GridConventions
 from registry.services.computing.flags import omission_in_words
-from registry.services.computing.height_grid import GridErrors, HeightFormula, step_beside_gaps
+from registry.services.computing.height_grid import (
+    CHECKED_CELLS_IF_SOLVED,
+    GridErrors,
+    HeightFormula,
+    NodeFindings,
+    step_beside_gaps,
+)
 from registry.services.models.catalogue import catalogue_of
+from registry.services.models.model_flags import flag_sentences
+from registry.services.models.parts import newer_parts_of
+from registry.services.models.workload import is_solved_at_each_point
 from registry.terms import Interpolation, ModelKind
 from registry.version import __version__
 
@@ -27,7 +36,12 @@ def cautions_of_grid(formula: HeightFormula, grid: Grid, errors: GridErrors, hei
         cautions.append(omission)
 
     is_too_far = errors.in_all > TOLERANCE
-    if not model.kind.is_surface or (is_too_far and errors.with_height > TOLERANCE / 2):
+    if terrain := catalogue_of(formula.reader).terrain(model):
+        cautions.append(
+            f"The grid holds on the ground of {terrain}. At {reach:,.0f} m above or below that, it is off by up to"
+            f" {_millimetres(errors.with_height)}."
+        )
+    elif not model.kind.is_surface or (is_too_far and errors.with_height > TOLERANCE / 2):
         cautions.append(
             f"The grid holds at an ellipsoidal height of {height:,.0f} m. At {reach:,.0f} m above or below that, it is"
             f" off by up to {_millimetres(errors.with_height)}, and further away by more in proportion."
@@ -41,6 +55,20 @@ def cautions_of_grid(formula: HeightFormula, grid: Grid, errors: GridErrors, hei
             "Some nodes have no value. In a cell beside one, the registry gives no height, but PROJ gives one from"
             f" the other corners. That can be off by {_millimetres(step)} or more."
         )
+    return cautions
+
+
+def cautions_of_nodes(formula: HeightFormula, findings: NodeFindings) -> list[str]:
+    """Return the sentences about the model's own sigmas, flags and parts."""
+    model, cautions = formula.model, []
+    if is_solved_at_each_point(model):
+        cautions.append(
+            f"The grid was checked in no more than {CHECKED_CELLS_IF_SOLVED} cells, so larger errors are possible. The"
+            f" model's own sigma at the nodes is {findings.least_sigma:.3f} to {findings.greatest_sigma:.3f} m."
+        )
+    cautions += flag_sentences(findings.flags, "node")
+    if newer := newer_parts_of(formula.reader, model):
+        cautions.append(f"{model} lacks these newer parts: {newer.parts}.")
     return cautions
 
 

@@ -9,6 +9,7 @@ from registry.geodesy.arrays import Array, Labels
 from registry.records.columns import Ids
 from registry.services.models.catalogue import Layout, SamplingOptions, catalogue_of
 from registry.services.models.sampling import sample_model
+from registry.services.models.workload import is_within_coverage
 from registry.services.plausibility.heights import check_against_ellipsoidal_heights
 from registry.services.stations.placing import place_stations
 from registry.services.stations.positions import PositionRule
@@ -35,8 +36,7 @@ def _model_values(reader: Reader, station_ids: Ids, latitude: Array, longitude: 
             continue
         is_wanted = np.isnan(values) & np.isfinite(latitude)
         if model.layout is Layout.GRID:  # A grid is loaded only if it may cover a station.
-            south, north, west, east = model.coverage
-            is_wanted &= (latitude >= south) & (latitude <= north) & ((longitude - west) % 360 <= east - west)
+            is_wanted &= is_within_coverage(model, latitude, longitude)
         if not is_wanted.any():
             continue
         for rows in bulk.chunks(np.flatnonzero(is_wanted)):

@@ -34,7 +34,9 @@ from registry.services.datums.lookup import datums_in_force
 from registry.services.datums.observations import evaluate_observations
 from registry.services.datums.starting import check_w0
 from registry.services.models.catalogue import Layout, catalogue_of
+from registry.services.models.model_flags import count_flags, flag_sentences
 from registry.services.models.sampling import sample_model
+from registry.services.models.workload import is_solved_at_each_point, is_within_coverage, warn_of_long_work
 from registry.terms import SKIP_TEXT, GaugeUse, Interpolation, Method, SeaEllipsoid, StepCause
 
 log = get_logger(__name__)
@@ -173,14 +175,22 @@ def potential_over_oceans(
         warn_of_unused({"--epoch": options.epoch}, f"no station is used, and {model} does not change with time")
 
     cells = _sea_cells(given, given.ellipsoid, reading)
+    if is_solved_at_each_point(model):
+        is_covered = is_within_coverage(model, cells.latitude, cells.longitude)
+        cells = _SeaCells(**take_rows(vars(cells), is_covered))
+        warn_of_long_work(model, len(cells.latitude))
     no_stations = np.zeros(len(cells.latitude), dtype=np.int64)
-    model_values, _ = sample_model(reader, model, no_stations, cells.latitude, cells.longitude, options.reading)
+    model_values, _ = sample_model(
+        reader, model, no_stations, cells.latitude, cells.longitude, options.reading, cells.ellipsoidal_height
+    )
     sea_height = normal_height_without_gravity(
         cells.latitude, cells.longitude, cells.ellipsoidal_height, model_values, model.conventions
     )
     in_model = np.isfinite(sea_height)
     if not in_model.any():
         raise RegistryError("The grids and the model have no cell in common.")
+    for sentence in flag_sentences(count_flags(model_values, in_model), "cell"):
+        log.warning(sentence)
 
     c_sea = number_from_normal_height(sea_height, cells.latitude)[in_model]
     c_geoid = number_from_normal_height(sea_height - cells.topography, cells.latitude)[in_model]

@@ -20,6 +20,7 @@ from registry.services.datums.lookup import named_or_all_datums
 from registry.services.datums.unification import UNIFICATION
 from registry.services.models.catalogue import Layout, Model
 from registry.services.models.declarations import w0_problem
+from registry.services.models.parts import warn_of_newer_parts
 from registry.terms import GaugeUse, Interpolation, Kernel, Method, ObservationKind, StepCause
 
 _DEGREE_OF_STOKES_KERNEL = 1
@@ -71,6 +72,7 @@ def unify_datums(writer: Writer, model: Model, options: RunOptions, settings: Un
     request = AdjustmentRequest(", ".join(settings.datums), asdict(settings), model, options)
     unification = perform_adjustment(writer, UNIFICATION, request)
     _warn_of_unused_options(writer, unification)
+    warn_of_newer_parts(writer, [model])
     return unification
 
 
@@ -90,5 +92,5 @@ def _warn_of_unused_options(reader: Reader, unification: Adjustment) -> None:
         of_moves = {"--move-heights": True, "--steps": settings.steps != StepCause.GROUND}
         warn_of_unused(of_moves, "no observation has both its epochs and a station with a velocity")
     model = unification.request.required_model()
-    if model.is_global or model.layout is Layout.POINTS:
+    if model.layout is not Layout.GRID:
         warn_of_unused({"--interpolation": options.interpolation != Interpolation.BILINEAR}, f"{model} is no grid")

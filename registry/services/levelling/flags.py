@@ -12,6 +12,7 @@ from registry.services.computing.run_options import station_runs
 from registry.services.levelling.datum_points import Datum
 from registry.services.levelling.inputs import NetworkInputs
 from registry.services.levelling.shared_errors import NetworkMoves
+from registry.services.results.later_flags import is_plain_integral
 from registry.services.stations.positions import choose_positions
 from registry.terms import AdjustmentFlag, Flag, HeightType
 
@@ -24,7 +25,8 @@ def flags_of_points(
     heights = _ellipsoidal_heights(reader, np.where(links["gravity_id"] > 0, points.station_ids, 0))
     places = {"latitude": points.latitude, "longitude": points.longitude, "ellipsoidal_height": heights}
     results = reader.by_id(tables.result, np.where(datum.is_ihrf, links["result_id"], 0), "flags", "run_id")
-    # The results of earlier releases do not have this flag themselves.
+    # The results of earlier releases do not have the flags of these models themselves.
+    model_ids = reader.by_id(tables.run, results["run_id"], "model_id")["model_id"]
     global_runs = [run.id for run in station_runs(reader, results["run_id"]).values() if run.model.is_global]
     sources = [flags_of_gravity(reader, links["gravity_id"], places), flags_in(results["flags"])]
     if moves:
@@ -39,6 +41,7 @@ def flags_of_points(
     sources.append(
         {
             Flag.GLOBAL_MODEL_ALONE: np.isin(results["run_id"], global_runs),
+            Flag.PLAIN_INTEGRAL: is_plain_integral(reader, model_ids),
             AdjustmentFlag.NOT_MOVED: _is_not_moved(inputs, datum, moves),
             AdjustmentFlag.NORMAL_ORTHOMETRIC: is_given & is_approximate,
         }

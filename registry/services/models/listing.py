@@ -1,19 +1,20 @@
 """Models as records."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
-from sqlalchemy import select
 
 from registry.db import tables
 from registry.db.ledger import Reader
-from registry.db.survey_tables import model_survey, survey, survey_file
-from registry.db.terrain_tables import terrain_source
 from registry.geodesy.arrays import Labels, is_unset
 from registry.messages import abbreviate_list
 from registry.records.columns import object_column
-from registry.records.models import StoredModel
-from registry.services.models.catalogue import Model, catalogue_of
+from registry.records.models import ModelSettings, StoredModel
+from registry.services.models.catalogue import Layout, Model, catalogue_of
+from registry.services.models.collocated import CollocationSettings
+from registry.services.models.parts import newer_parts_of, survey_files_of, survey_names_of, terrain_files_of
+from registry.services.models.workload import is_solved_at_each_point
 from registry.services.sources import provenance_columns
 from registry.services.terrain.findings import TerrainFindings
 from registry.services.withdrawals import withdrawal_columns, withdrawals_of
@@ -33,37 +34,61 @@ def model_records(reader: Reader, models: Sequence[Model]) -> Iterator[StoredMod
     """Yield the record of each of these models."""
     catalogue = catalogue_of(reader)
     rows = reader.by_id(tables.model, np.array([model.id for model in models], dtype=np.int64))
+    newer = [newer_parts_of(reader, model) for model in models]
     derived = {
         "model": rows["name"],
         "projected": ~is_unset(rows["projection"]),
-        "rows": rows["row_count"],
+        "rows": np.where(rows["layout"] == Layout.PARTS.value, 0, rows["row_count"]),
         "columns": rows["column_count"],
         "supersedes": _versioned_names(map(catalogue.superseded, models)),
         "superseded_by": _versioned_names(map(catalogue.successor, models)),
         "base": _versioned_names(map(catalogue.base, models)),
         "terrain": _versioned_names(map(catalogue.terrain, models)),
-        "surveys": object_column([_survey_names(reader, model) for model in models]),
+        "surveys": object_column([", ".join(survey_names_of(reader, model)) or None for model in models]),
         "account": object_column([_account_of(reader, model) for model in models]),
+        "newer_parts": object_column([each.parts if each else None for each in newer]),
+        "renew_with": object_column([each.command if each else None for each in newer]),
     }
+    settings = [_settings_of(model) for model in models]
+    derived |= {key: object_column([each.get(key) for each in settings]) for key in ModelSettings.fields()}
     derived |= withdrawal_columns(withdrawals_of(reader).models, rows["id"])
     return StoredModel.from_columns(rows | provenance_columns(reader, rows) | derived)
 
 
-def _survey_names(reader: Reader, model: Model) -> str | None:
-    if model.base_id is None:
-        return None
-    query = select(survey.c.name).select_from(model_survey.join(survey_file).join(survey))
-    rows = reader.rows(query.where(model_survey.c.model_id == model.id))
-    return ", ".join(sorted({row.name for row in rows})) or None
+def _settings_of(model: Model) -> dict[str, Any]:
+    """Return those fields of :class:`ModelSettings` that a model has."""
+    if not is_solved_at_each_point(model):
+        return {}
+    settings = CollocationSettings.of(model)
+    fields: dict[str, Any] = {"base_sigma": settings.base_sigma, "survey_epoch": model.settings.get("epoch")}
+    if covariance := settings.covariance:
+        fields |= {
+            "covariance_signal": covariance.signal,
+            "covariance_depth": covariance.depth,
+            "covariance_slope": covariance.slope,
+            "covariance_base_error": covariance.base_error,
+            "covariance_noise": covariance.noise,
+        }
+    if scatter := model.settings.get("scatter"):
+        fields |= {
+            "points_used": model.row.row_count,
+            "points_left_out": model.settings["points_left_out"],
+            "scatter_of_anomalies": scatter["anomalies"],
+            "scatter_without_base": scatter["without_base"],
+            "scatter_without_terrain": scatter["without_terrain"],
+            "doubts": " ".join(model.settings["doubts"]) or None,
+        }
+    return fields
 
 
 def _account_of(reader: Reader, model: Model) -> str | None:
     """Return a model's settings in words, with a line for each paragraph."""
+    if files := survey_files_of(reader, model):
+        return f"Its gravity is from {', '.join(f'{file.file} ({file.survey})' for file in files)}."
     if model.kind is not ModelKind.TERRAIN:
         return None
     paragraphs = TerrainFindings.of(model.settings).paragraphs()
-    query = select(tables.source.c.file_name).join(terrain_source).where(terrain_source.c.model_id == model.id)
-    names = [row.file_name for row in reader.rows(query.order_by(terrain_source.c.id))]
+    names = [name for name, _ in terrain_files_of(reader, model)]
     if len(names) > 1:
         paragraphs.insert(0, f"Its files are {abbreviate_list(names)}.")
     return "\n".join(paragraphs) or None

@@ -1,6 +1,6 @@
 """A model's values at one place, as the model holds them. Nothing is stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from registry.geodesy.constants import W0
 from registry.geodesy.ellipsoid import GRS80, LEVEL_ELLIPSOIDS, to_cartesian
 from registry.geodesy.field import harmonics
 from registry.geodesy.potential import ModelValues
-from registry.messages import warn_of_unused
+from registry.messages import get_logger, warn_of_unused
 from registry.records.columns import Ids
 from registry.records.models import (
     AnomalyModelSample,
+    CombinedModelSample,
     FieldConventions,
     FieldValues,
     GlobalModelSample,
@@ -26,13 +27,16 @@ from registry.records.models import (
     TerrainSample,
 )
 from registry.services.models.catalogue import Layout, Model, SamplingOptions, catalogue_of
+from registry.services.models.ground import height_of_terrain
 from registry.services.models.sampling import model_grid, sample_model
 from registry.services.stations.lookup import current_revisions, require_stations
 from registry.services.stations.placing import place_stations
 from registry.services.stations.positions import PositionRule
 from registry.services.terrain.points import ground_at
 from registry.services.terrain.stored import StoredSurface
-from registry.terms import SKIP_TEXT, EllipsoidName, Interpolation, ModelKind
+from registry.terms import FLAG_TEXT, SKIP_TEXT, EllipsoidName, Interpolation, ModelKind
+
+log = get_logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,11 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
     _warn_of_options_for_other_kinds(model, place, reading)
     if model.kind is ModelKind.TERRAIN:
         return _sample_terrain(reader, model, point)
-    values, reasons = sample_model(reader, model, point.station_id, point.latitude, point.longitude, reading)
+    if model.kind is ModelKind.COMBINED and place.station is None and place.height is None:
+        point = replace(point, height=_ground_height(reader, model, point, reading.epoch))
+    values, reasons = sample_model(
+        reader, model, point.station_id, point.latitude, point.longitude, reading, point.height
+    )
     if reasons[0]:
         raise _no_value(model, SKIP_TEXT[reasons[0]])
     if values.field is None:
@@ -83,15 +91,43 @@ def sample_at_place(reader: Reader, name: str, place: Place, reading: SamplingOp
         max_degree=values.field.degree,
         epoch=reading.epoch if model.changes_with_time else None,
     )
-    if model.kind is not ModelKind.ANOMALIES:
+    if model.is_global:
         return GlobalModelSample(**vars(field_values), **vars(conventions))
+
+    flags = [flag for flag, is_raised in (values.flags or {}).items() if is_raised.any()]
+    for flag in flags:
+        log.warning(f"Flag {flag}: {FLAG_TEXT[flag]}.")
+    if model.kind is ModelKind.COMBINED:
+        # The base's gravity lacks all that the terrain and the surveys add, which can be 100 mGal.
+        return CombinedModelSample(
+            **vars(replace(field_values, gravity=None)),
+            **vars(conventions),
+            terrain_potential=None if values.terrain is None else values.terrain.item(),
+            residual_potential=None if model.kernel is None else values.value.item(),
+            flags=",".join(flags) or None,
+        )
 
     grid = model_grid(reader, model)
     residual_anomaly, _ = interpolation.sample(grid, point.latitude, point.longitude, reading.interpolation)
     # In spherical approximation, the gravity disturbance is δg = Δg + 2T/R.
     residual_disturbance = residual_anomaly + 2 * values.value / GRS80.semimajor_axis
+    assert field_values.gravity is not None
     field_values.gravity += residual_disturbance.item()
-    return AnomalyModelSample(**vars(field_values), **vars(conventions), residual_potential=values.value.item())
+    return AnomalyModelSample(
+        **vars(field_values), **vars(conventions), residual_potential=values.value.item(), flags=",".join(flags) or None
+    )
+
+
+def _ground_height(reader: Reader, model: Model, point: _Point, epoch: float | None) -> Array:
+    """Return the height of a combined model's terrain. Far under the ground, its values would mean nothing."""
+    terrain = catalogue_of(reader).terrain(model)
+    if terrain is None:
+        raise RegistryError(f"{model} has no terrain, so give the ellipsoidal height of the ground with --height.")
+    height = height_of_terrain(reader, model, point.latitude, point.longitude, epoch)
+    if np.isnan(height).any():
+        raise _no_value(model, f"{terrain} has no height at that place, and no --height is given")
+    log.info(f"With no --height, the place is on the ground of {terrain}.")
+    return height
 
 
 def _sample_terrain(reader: Reader, model: Model, point: _Point) -> TerrainSample:
@@ -196,6 +232,8 @@ def _field_values(model: Model, values: ModelValues, point: _Point, ellipsoid_na
 
     gravitational_potential = values.field.potential(cartesian)
     with_residual = gravitational_potential + values.value
+    if values.terrain is not None:
+        with_residual += values.terrain
     potential = with_residual + harmonics.centrifugal_potential(cartesian)
     zero_tide = potential + tides.model_to_zero_tide(model.conventions.tide_system, point.latitude, point.height)
     tide_free = zero_tide - tides.tide_free_model_correction(point.latitude, point.height)

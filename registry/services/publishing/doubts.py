@@ -11,8 +11,10 @@ from registry.geodesy.arrays import Labels, is_unset
 from registry.geodesy.field.omission import expected_omission
 from registry.records.columns import Columns, Ids, has_name, join_rows, last_of_each, object_column, take_rows
 from registry.records.findings import FindingKind
+from registry.services.computing.outdated_terrain import is_corrected_with, withdrawn_terrain_models
 from registry.services.computing.run_options import standing_runs
 from registry.services.models.catalogue import catalogue_of
+from registry.services.models.parts import newer_parts_among
 from registry.services.publishing.candidates import all_standing_results
 from registry.services.publishing.choosing import Choice
 from registry.services.publishing.findings import WHOLE_RELEASE, FindingGroup
@@ -51,6 +53,19 @@ def doubts_about(reader: Reader, choice: Choice) -> Iterator[FindingGroup]:
     yield from _global_models(reader, results)
     yield from _warning(FindingKind.UNKNOWN_SIGMA, results["station_id"][np.isnan(results["sigma"])])
     yield from _flags(reader, results)
+    yield from _outdated_parts(reader, results)
+
+
+def _outdated_parts(reader: Reader, results: Columns) -> Iterator[FindingGroup]:
+    """Warn of combined models that lack newer parts, and of terrain corrections from a withdrawn terrain model."""
+    models = catalogue_of(reader).models
+    for newer in newer_parts_among(reader, [models[model_id] for model_id in np.unique(results["model_id"]).tolist()]):
+        station_ids = results["station_id"][results["model_id"] == newer.model.id]
+        name = f"{newer.model.name}@{newer.model.version}"
+        yield from _warning(FindingKind.NEWER_PARTS, station_ids, model=name, parts=newer.parts, command=newer.command)
+    for terrain in withdrawn_terrain_models(reader):
+        station_ids = results["station_id"][is_corrected_with(reader, terrain, results["gravity_id"])]
+        yield from _warning(FindingKind.WITHDRAWN_TERRAIN, station_ids, model=f"{terrain.name}@{terrain.version}")
 
 
 def _flags(reader: Reader, results: Columns) -> Iterator[FindingGroup]:

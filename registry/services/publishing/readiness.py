@@ -15,6 +15,7 @@ from registry.services.computing.flags import omission_of
 from registry.services.computing.policy import Policy
 from registry.services.gravity.observations import preferred_gravity
 from registry.services.models.catalogue import catalogue_of
+from registry.services.models.model_flags import only_model_flags
 from registry.services.models.sampling import why_model_cannot_be_read
 from registry.services.publishing.candidates import results_meeting
 from registry.services.results.staleness import results_with_staleness
@@ -27,7 +28,7 @@ COMPUTE = "ihrf compute"
 RELEASE = "ihrf release check"
 
 _NO_MODEL = "the policy assigns it no model"
-_OF_THE_MODEL = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE)
+_OF_THE_MODEL = (Skip.OUTSIDE_GRID, Skip.NODATA, Skip.NO_MODEL_VALUE, Skip.TOO_LITTLE_GRAVITY, Skip.OUTSIDE_TERRAIN)
 _ASSIGN = "ihrf policy assign MODEL --station {code}"
 _IMPORT_POSITION = "ihrf station import FILE"
 _COMMAND_BY_SKIP: dict[str, str] = {
@@ -46,6 +47,7 @@ class _Prospects:
     """A model is assigned, and nothing shows that it lacks a value at the station."""
     sigma: Array
     omission: Array
+    model_flags: Labels
     obstacles: Labels
     remedies: Labels
     """Each is the command that removes the obstacle, with a place for the station's code."""
@@ -80,6 +82,7 @@ def _status_columns(reader: Reader, policy: Policy, station_ids: Ids) -> Columns
         "lacks": flag_names(lacks),
         "obstacle": prospects.obstacles,
         "omission": prospects.omission,
+        "model_flags": prospects.model_flags,
     }
     return columns | {"next_command": _next_commands(columns, prospects)}
 
@@ -96,7 +99,7 @@ def _has_position(reader: Reader, policy: Policy, station_ids: Ids) -> Mask:
 def _prospects(reader: Reader, policy: Policy, station_ids: Ids) -> _Prospects:
     count = len(station_ids)
     model_ids = policy.model_ids(reader, station_ids)
-    names, obstacles, remedies = (np.full(count, None, dtype=object) for _ in range(3))
+    names, flags, obstacles, remedies = (np.full(count, None, dtype=object) for _ in range(4))
     has_model, sigma = model_ids > 0, np.full(count, np.nan)
     omission = np.full(count, np.nan)
     obstacles[~has_model], remedies[~has_model] = _NO_MODEL, _ASSIGN
@@ -111,7 +114,8 @@ def _prospects(reader: Reader, policy: Policy, station_ids: Ids) -> _Prospects:
             remedies[rows] = _ASSIGN if unreadable else "ihrf model withdraw MODEL"
             continue
         evaluation = evaluate_stations(reader, model, policy.options, station_ids[rows], {})
-        sigma[rows] = align_rows(evaluation.results, "station_id", station_ids[rows])["sigma"]
+        results = align_rows(evaluation.results, "station_id", station_ids[rows])
+        sigma[rows], flags[rows] = results["sigma"], only_model_flags(results["flags"])
         reasons = align_rows(evaluation.skips, "station_id", station_ids[rows])["reason"]
         for reason in set(reasons) - {None}:
             skipped = rows[reasons == reason]
@@ -120,7 +124,7 @@ def _prospects(reader: Reader, policy: Policy, station_ids: Ids) -> _Prospects:
 
     too_uncertain = sigma > (policy.max_sigma or np.inf)
     obstacles[too_uncertain], remedies[too_uncertain] = "its sigma is above the policy's", _ASSIGN
-    return _Prospects(names, has_model, sigma, omission, obstacles, remedies)
+    return _Prospects(names, has_model, sigma, omission, flags, obstacles, remedies)
 
 
 def _result_columns(reader: Reader, policy: Policy, station_ids: Ids) -> Columns:

@@ -13,6 +13,7 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.records.columns import Ids
 from registry.records.models import StoredModel
+from registry.records.phrases import Series
 from registry.records.policy import PolicyRule
 from registry.records.publishing import DescribedResult, Release
 from registry.records.reports import PublishedChange
@@ -24,6 +25,7 @@ from registry.services.publishing.releases import list_releases, release_before
 from registry.services.publishing.report_findings import AlikeFindings, alike_findings
 from registry.services.publishing.result_export import described_results, entry_of_release
 from registry.services.results.comparison import ChangeTally, ResultPairs, result_changes
+from registry.services.results.part_wording import part_phrases
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.stations.lookup import in_code_order, station_codes
 from registry.services.stations.published import published_results
@@ -40,6 +42,8 @@ class ModelInUse:
     stations: int
     degrees: list[int]
     """A global model was summed to these degrees."""
+    parts: dict[str, Series]
+    """This says what a combined model is made from, by the name of each part."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ def gather_report(reader: Reader, name: str) -> Report:
 
 
 def _models_in_use(reader: Reader, results: list[DescribedResult]) -> list[ModelInUse]:
-    """Return the models in order of their numbers of stations. A model that only serves as a base comes last."""
+    """Return the models in order of their numbers of stations. One that only serves as a part comes last."""
     catalogue = catalogue_of(reader)
     by_name_and_version = {(model.name, model.version): model for model in catalogue.models.values()}
     degrees_by_model: dict[Model, list[int | None]] = {}
@@ -101,11 +105,16 @@ def _models_in_use(reader: Reader, results: list[DescribedResult]) -> list[Model
         model = by_name_and_version[result.model, result.model_version]
         degrees_by_model.setdefault(model, []).append(result.max_degree)
     for model in list(degrees_by_model):
-        if base := catalogue.base(model):
-            degrees_by_model.setdefault(base, [])
+        for part in filter(None, (catalogue.base(model), catalogue.terrain(model))):
+            degrees_by_model.setdefault(part, [])
     models = sorted(degrees_by_model, key=lambda model: -len(degrees_by_model[model]))
     return [
-        ModelInUse(record, len(degrees_by_model[model]), sorted(set(filter(None, degrees_by_model[model]))))
+        ModelInUse(
+            record,
+            len(degrees_by_model[model]),
+            sorted(set(filter(None, degrees_by_model[model]))),
+            part_phrases(reader, model),
+        )
         for model, record in zip(models, model_records(reader, models), strict=True)
     ]
 

@@ -123,9 +123,11 @@ def _results(reader: Reader, result_ids: Ids, release: Release | None) -> Iterat
 
 
 def _steps(reader: Reader, result_ids: Ids, release: Release | None) -> Iterator[ExportedStep]:
+    kernels = {(model.name, model.version): model.kernel for model in catalogue_of(reader).models.values()}
     for ids in bulk.chunks(result_ids):
         trails = rows_of(reader.by_id(tables.result, ids, *STEP_UNITS))
         for result, trail in zip(_results(reader, ids, release), trails, strict=True):
             owner = {key: result.value_of(key) for key in StepOwner.fields()}
-            for step in step_records(result.model_kind, result.model_tide_system, trail):
+            kernel = kernels[result.model, result.model_version]
+            for step in step_records(result.model_kind, result.model_tide_system, kernel, trail):
                 yield ExportedStep(**owner, **vars(step))

@@ -10,16 +10,19 @@ from registry.db import tables
 from registry.db.ledger import Reader, Writer
 from registry.errors import RegistryError
 from registry.messages import abbreviate_list, count_of, get_logger
+from registry.services.computing.outdated_terrain import remark_on_corrections
 from registry.services.computing.policy import current_policy
 from registry.services.computing.stored_runs import run_kind_name
 from registry.services.gravity.observations import is_live_observation
 from registry.services.gravity.recording import withdraw_gravity
 from registry.services.models.catalogue import Model, catalogue_of
+from registry.services.models.parts import models_that_rest_on
 from registry.services.results.selection import ResultSelection, require_release, select_results
 from registry.services.results.staleness import stations_where_stale
 from registry.services.stations.lookup import count_and_name
 from registry.services.stations.published import published_results
 from registry.services.withdrawals import record_withdrawal, withdrawals_of
+from registry.terms import ModelKind
 
 log = get_logger(__name__)
 
@@ -62,16 +65,17 @@ def withdraw_model(writer: Writer, name: str) -> None:
     model = catalogue.on_record(name)
     if model.withdrawal:
         raise RegistryError(f"{model} was already {model.withdrawal}.")
-    for other in catalogue.models.values():
-        if other.base_id == model.id and not other.withdrawal:
-            raise RegistryError(
-                f"{other} rests on {model}. Withdraw that first: ihrf model withdraw {other.name}@{other.version}"
-            )
+    if resting := models_that_rest_on(writer, model):
+        other = resting[0]
+        raise RegistryError(
+            f"{other} rests on {model}. Withdraw that first: ihrf model withdraw {other.name}@{other.version}"
+        )
     policy = current_policy(writer)
     record_withdrawal(writer, model_id=model.id)
 
     run_count = len(writer.rows(select(tables.run.c.id).where(tables.run.c.model_id == model.id)))
-    log.info(f"Withdrew {model}, with its {count_of(run_count, 'run')}. It stays on record.")
+    with_runs = "" if model.kind is ModelKind.TERRAIN else f", with its {count_of(run_count, 'run')}"
+    log.info(f"Withdrew {model}{with_runs}. It stays on record.")
     catalogue = catalogue_of(writer)
     in_force = catalogue.head(catalogue.models[model.id])
     if not in_force.withdrawal:
@@ -79,6 +83,8 @@ def withdraw_model(writer: Writer, name: str) -> None:
     elif policy and model in policy.models.values():
         log.warning("The policy used it, so its stations now get another model, or none. See: ihrf policy show")
     _withdraw_modelled_gravity(writer, model)
+    if remark := remark_on_corrections(writer, catalogue.models[model.id]):
+        log.warning(remark)
     _warn_of_releases(writer, tables.run.c.model_id == model.id)
 
 

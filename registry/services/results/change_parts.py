@@ -24,14 +24,17 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
     new ones in turn: the model, the position, gravity and at last the method. Each part is the change that one turn
     makes. The turns start and end on the stored values, so the parts sum to the whole.
     """
-    old_linked = build_inputs(reader, old_run.model, old_run.options, old)
     new_linked = build_inputs(reader, new_run.model, new_run.options, new)
+    # The old model need not be read, since the first turn replaces it.
+    old_linked = build_inputs(reader, old_run.model, old_run.options, old, new_linked.formula.model)
     old_inputs, new_inputs = old_linked.formula, new_linked.formula
     # The interpolation and the arithmetic count as parts of the method, so the old ones are kept until the last turn.
     sampling = replace(new_run.options.reading, interpolation=old_run.options.interpolation)
 
     def new_model_at(points: Points) -> ModelValues:
         """Sample the new model. Where it has no value in this way, take the one that the new result used."""
+        if sampling == new_run.options.reading and _are_same_places(points, new_inputs.points):
+            return new_inputs.model
         sampled, _ = sample_model(
             reader, new_run.model, new["station_id"], points.latitude, points.longitude, sampling, points.height
         )
@@ -66,6 +69,11 @@ def split_change(reader: Reader, old_run: StationRun, new_run: StationRun, old: 
 
     old_side, new_side = Side(old_run, old, old_linked.placed), Side(new_run, new, new_linked.placed)
     return np.vstack([parts, split_position_change(reader, old_side, new_side, c_at, after_model, after_position)])
+
+
+def _are_same_places(first: Points, second: Points) -> bool:
+    coordinates = ("latitude", "longitude", "height")
+    return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in coordinates)
 
 
 def _c_after_turn(inputs: FormulaInputs, has_changed: Mask | bool, c_before: Array) -> Array:

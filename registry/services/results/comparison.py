@@ -16,6 +16,7 @@ from registry.records.results import ChangeOverview, ChangeStatistics, ChangeSum
 from registry.services.computing.inputs import LINKS
 from registry.services.computing.run_options import StationRun, station_runs
 from registry.services.computing.stored_runs import run_number
+from registry.services.models.workload import is_solved_at_each_point
 from registry.services.results.change_notes import notes_of_changes
 from registry.services.results.change_parts import PARTS, split_change
 from registry.services.results.position_parts import POSITION_PARTS
@@ -70,6 +71,12 @@ def result_changes(reader: Reader, pairs: ResultPairs) -> Iterator[ResultChange]
         for rows in bulk.chunks(np.arange(len(pairs.station_ids))):
             yield from ResultChange.from_columns(_change_columns(reader, pairs.only(rows)))
             done(len(rows))
+
+
+def is_slow_to_split(reader: Reader, pairs: ResultPairs) -> bool:
+    """Return whether splitting these changes reads a model that is solved anew at each point."""
+    run_ids = reader.by_id(tables.result, pairs.after[pairs.before > 0], "run_id")["run_id"]
+    return any(is_solved_at_each_point(run.model) for run in station_runs(reader, np.unique(run_ids)).values())
 
 
 def _change_columns(reader: Reader, pairs: ResultPairs) -> Columns:

@@ -19,6 +19,7 @@ from registry.services.computing.run_options import station_runs
 from registry.services.computing.stored_runs import list_skips
 from registry.services.computing.trail_steps import step_records
 from registry.services.models.catalogue import Model
+from registry.services.models.parts import newer_parts_among
 from registry.services.results.listing import result_records
 from registry.services.results.selection import ResultSelection, select_results
 from registry.services.results.source_wording import input_sources, zero_degree_source
@@ -43,9 +44,13 @@ _STEPS_OF_INPUT = {
     "correction": ("dh_correction",),
     "frame": ("dh_frame",),
     "model": ("model_value", "gravitational_potential", "residual_potential", "sigma_from_model"),
+    "base": ("gravitational_potential", "sigma_from_base"),
+    "terrain": ("terrain_potential",),
+    "surveys": ("residual_potential",),
+    "covariance": ("sigma_from_residual",),
     "gravity": ("gravity_observed", "terrain_correction", "sigma_from_gravity"),
 }
-"""These steps take their values from that input, and so they cite its source."""
+"""These steps take their values from that input, and so they cite its source. A part of a model beats the model."""
 
 
 @dataclass(frozen=True)
@@ -98,12 +103,16 @@ def explain_result(reader: Reader, result_id: int) -> Explanation:
     sources = input_sources(reader, run.model, run.options, stored)
     position_tide_system = reader.by_id(tables.position, stored["position_id"], "tide_system")["tide_system"][0]
     source_by_step = _sources_of_steps(sources, run.model, position_tide_system)
-    steps = step_records(run.model.kind, run.model.conventions.tide_system, next(rows_of(stored)))
+    steps = step_records(run.model.kind, run.model.conventions.tide_system, run.model.kernel, next(rows_of(stored)))
     return Explanation(
         title=_title(result),
         steps=[ResultStep(**vars(step), source=source_by_step.get(step.key)) for step in steps],
         sources=sources,
-        remarks=[*_remarks(result, run.model), *_remarks_on_standing(reader, result, stored["station_id"])],
+        remarks=[
+            *_remarks(result, run.model),
+            *map(str, newer_parts_among(reader, [run.model])),
+            *_remarks_on_standing(reader, result, stored["station_id"]),
+        ],
         rounded=result.method == Method.GUIDE06,
     )
 

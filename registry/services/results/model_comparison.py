@@ -16,21 +16,26 @@ from registry.formats.output import figures
 from registry.geodesy.arrays import Array, cell_centres
 from registry.geodesy.potential import normal_height_without_gravity
 from registry.messages import count_of, get_logger
-from registry.records.columns import Columns, Ids, align_rows, join_rows, take_rows
+from registry.records.columns import Columns, Ids, align_rows, has_name, join_rows, take_rows
 from registry.records.models import ModelComparisonSummary, ModelDifference
 from registry.services.computing.evaluation import evaluate_stations
 from registry.services.computing.run_options import RunOptions
 from registry.services.models.catalogue import Layout, Model, catalogue_of, warn_of_needless_interpolation
+from registry.services.models.ground import height_of_ground
+from registry.services.models.model_flags import MODEL_FLAGS, flag_sentences, only_model_flags
 from registry.services.models.sampling import sample_model
+from registry.services.models.workload import is_solved_at_each_point, warn_of_long_work
 from registry.services.output_files import draft_figure
 from registry.services.results.comparison import MILLIMETRES_PER_METRE, change_statistics, height_change_in_mm
 from registry.services.stations.lookup import in_code_order, named_or_all_stations, station_codes
-from registry.terms import SKIP_TEXT, Interpolation, Method
+from registry.terms import SKIP_TEXT, Interpolation, Method, ModelKind
 
 log = get_logger(__name__)
 
 _MAP_CELLS = 20_000
 """The map's surface has about this many cells. Both models must be evaluated in each of them."""
+_MAP_CELLS_IF_SOLVED = 900
+"""It has only this many if a model is solved anew in each."""
 _MAP_INCHES = 7.5
 _WORLDWIDE_SPAN = 350
 """A model that spans more degrees of longitude than this is taken to cover the world."""
@@ -73,6 +78,8 @@ class ModelComparison:
         warn_of_needless_interpolation([self._first.model, self._second.model], is_chosen)
         self._skipped: Counter[str] = Counter()
         station_ids = in_code_order(reader, named_or_all_stations(reader, codes))
+        warn_of_long_work(self._first.model, len(station_ids))
+        warn_of_long_work(self._second.model, len(station_ids))
         parts = []
         with progress.task("Comparing", len(station_ids)) as done:
             for chunk in at_least_one_chunk(station_ids):
@@ -99,6 +106,7 @@ class ModelComparison:
             "c_b": second["c_ihrf"],
             "delta_c": delta_c,
             "delta_mm": height_change_in_mm(delta_c, second["gamma_0"]),
+            "flags": only_model_flags(first["flags"], second["flags"]),
         }
 
     def _evaluate(self, compared: ComparedModel, station_ids: Ids) -> Columns:
@@ -113,6 +121,9 @@ class ModelComparison:
         if self._station_count == 0 and not may_be_empty:
             raise RegistryError("\n".join(["No station can be computed with both models. A --map needs none.", *skips]))
         log.info("\n".join([f"{self}, at {count_of(self._station_count, 'station')}.", *skips]))
+        counts = {str(flag): int(has_name(self._differences["flags"], flag).sum()) for flag in MODEL_FLAGS}
+        for sentence in flag_sentences(counts, "station"):
+            log.warning(sentence)
 
     def records(self) -> Iterator[ModelDifference]:
         """Yield the difference at each station, in order of code."""
@@ -125,7 +136,7 @@ class ModelComparison:
         return ModelComparisonSummary(**vars(statistics), stations=self._station_count, skipped=self._skipped.total())
 
     def draw(self, path: Path) -> None:
-        """Draw a map of the stations' differences, over the difference on the ellipsoid where both models have one."""
+        """Draw a map of the stations' differences, over the models' difference between the stations."""
         stations = self._differences
         delta_metres = stations["delta_mm"] / MILLIMETRES_PER_METRE
         marks = figures.Marks(stations["station"], stations["latitude"], stations["longitude"], delta_metres)
@@ -155,12 +166,24 @@ class ModelComparison:
     def _difference_surface(self, box: figures.Box) -> Array:
         """Return the difference in metres in nearly square cells that fill the box, in rows from the south."""
         south, north, west, east = box
-        rows_for_square_cells = np.sqrt(_MAP_CELLS * (north - south) / (east - west))
-        row_count = int(np.clip(rows_for_square_cells, 2, _MAP_CELLS / 2))  # There are at least two rows and columns.
-        latitude, longitude = cell_centres((south, north, row_count), (west, east, _MAP_CELLS // row_count))
-        first = _height_of_ellipsoid(self._reader, self._first, latitude, longitude)
-        second = _height_of_ellipsoid(self._reader, self._second, latitude, longitude)
-        return (second - first).reshape(row_count, -1)
+        is_solved = is_solved_at_each_point(self._first.model) or is_solved_at_each_point(self._second.model)
+        cell_count = _MAP_CELLS_IF_SOLVED if is_solved else _MAP_CELLS
+        rows_for_square_cells = np.sqrt(cell_count * (north - south) / (east - west))
+        row_count = int(np.clip(rows_for_square_cells, 2, cell_count / 2))  # There are at least two rows and columns.
+        latitude, longitude = cell_centres((south, north, row_count), (west, east, cell_count // row_count))
+        height = self._height_of_surface(latitude, longitude)
+        first = _separation(self._reader, self._first, latitude, longitude, height)
+        second = _separation(self._reader, self._second, latitude, longitude, height)
+        return (first - second).reshape(row_count, -1)
+
+    def _height_of_surface(self, latitude: Array, longitude: Array) -> Array:
+        """Return the ellipsoidal height to compare at: the ground if one model is a combined one, and else zero."""
+        combined = [each for each in (self._first, self._second) if each.model.kind is ModelKind.COMBINED]
+        if not combined:
+            return np.zeros(len(latitude))
+        chosen = max(combined, key=lambda each: each.model.terrain_id is not None)
+        log.info(f"Between the stations, the map has the difference on the ground, as {chosen.model} knows it.")
+        return height_of_ground(self._reader, chosen.model, latitude, longitude, chosen.options.epoch)
 
 
 def _look_up_model(reader: Reader, name: str, options: RunOptions, degree_option: str) -> ComparedModel:
@@ -175,13 +198,13 @@ def _square_degrees(box: figures.Box) -> float:
     return (north - south) * (east - west)
 
 
-def _height_of_ellipsoid(reader: Reader, compared: ComparedModel, latitude: Array, longitude: Array) -> Array:
-    """Return the IHRF height in metres that a model gives to points on the ellipsoid."""
-    no_stations = np.zeros(len(latitude), dtype=np.int64)
-    values, _ = sample_model(reader, compared.model, no_stations, latitude, longitude, compared.options.reading)
-    return normal_height_without_gravity(
-        latitude, longitude, np.zeros(len(latitude)), values, compared.model.conventions
-    )
+def _separation(reader: Reader, compared: ComparedModel, latitude: Array, longitude: Array, height: Array) -> Array:
+    """Return ellipsoidal minus IHRF height in metres, for points at these ellipsoidal heights."""
+    model, no_stations = compared.model, np.zeros(len(latitude), dtype=np.int64)
+    if model.kind is ModelKind.GEOID:  # Higher up, a geoid would need observed gravity.
+        height = np.zeros(len(latitude))
+    values, _ = sample_model(reader, model, no_stations, latitude, longitude, compared.options.reading, height)
+    return height - normal_height_without_gravity(latitude, longitude, height, values, model.conventions)
 
 
 def _map_caption(summary: ModelComparisonSummary) -> str:

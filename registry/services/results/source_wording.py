@@ -15,16 +15,14 @@ from registry.records.models import StoredModel
 from registry.records.phrases import English, Phrase, Series, Word
 from registry.services.computing.run_options import RunOptions
 from registry.services.gravity.listing import gravity_records
-from registry.services.models.catalogue import Model
+from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.listing import model_records
 from registry.services.models.model_sigma import sigma_as_read
+from registry.services.results.part_wording import DIGEST_DIGITS, part_phrases
 from registry.services.sources import datum_shifts, provenance_of
 from registry.services.stations.placing import place_positions, terms_of_stations
-from registry.terms import ZeroDegree
+from registry.terms import AnomalyKernel, ModelKind, ZeroDegree
 from registry.times import instant_of
-
-_DIGEST_DIGITS = 12
-"""This many hexadecimal digits of a file's SHA-256 are enough for a person to recognise it."""
 
 
 def origin_in_words(provenance: Provenance) -> str:
@@ -32,15 +30,19 @@ def origin_in_words(provenance: Provenance) -> str:
     return str(_origin(provenance))
 
 
+def _recorded(provenance: Provenance) -> Phrase:
+    return Phrase("recorded %(day)s by %(who)s", day=_day_of(provenance.recorded_at), who=provenance.recorded_by)
+
+
 def _origin(provenance: Provenance) -> Phrase:
-    recorded = Phrase("recorded %(day)s by %(who)s", day=_day_of(provenance.recorded_at), who=provenance.recorded_by)
+    recorded = _recorded(provenance)
     if not provenance.source:
         return Phrase("typed in, %(recorded)s", recorded=recorded)
     line = Phrase("line %(number)s", number=provenance.source_line) if provenance.source_line else None
     return Phrase(
         "from %(place)s (SHA-256 %(digest)s), %(recorded)s",
         place=Series(", ", [provenance.source, line]),
-        digest=str(provenance.source_sha256)[:_DIGEST_DIGITS],
+        digest=str(provenance.source_sha256)[:DIGEST_DIGITS],
         recorded=recorded,
     )
 
@@ -53,7 +55,8 @@ def input_sources(reader: Reader, model: Model, options: RunOptions, links: Colu
     """Return the sources of one row of links, under the keys ``position``, ``model`` and, if it has any, ``gravity``.
 
     ``links`` has the columns of a result's links, and for a result also ``gravity_chosen``. A position that has a
-    post-seismic model, a correction or a transformation has a source for each of those too.
+    post-seismic model, a correction or a transformation has a source for each of those too, and so has
+    each part of a combined model.
     """
     return {name: str(source) for name, source in source_phrases(reader, model, options, links).items()}
 
@@ -64,11 +67,14 @@ def source_phrases(reader: Reader, model: Model, options: RunOptions, links: Col
         "position": _position_source(reader, links, options.epoch),
         **_sources_of_the_way(reader, links, options),
         "model": _model_source(reader, model, options),
+        **part_phrases(reader, model),
     }
     if links["gravity_id"][0]:
         observation = next(gravity_records(reader, links["gravity_id"]))
         was_named = "gravity_chosen" in links and bool(links["gravity_chosen"][0])
         sources["gravity"] = _gravity_source(observation, was_named)
+        if observation.terrain_model:
+            sources["gravity"].parts.append(_terrain_correction_source(reader, observation))
     return sources
 
 
@@ -154,6 +160,8 @@ def _model_source(reader: Reader, model: Model, options: RunOptions) -> Series:
     ]
     if record.variable_terms:
         description.append(Phrase("at epoch %(epoch)s", epoch=options.epoch))
+    if model.kernel in (AnomalyKernel.STOKES, AnomalyKernel.RESIDUAL) and not options.reading.trusts_integral:
+        description.append(Phrase("its sigma enlarged by the error of that integral"))
     sigma = sigma_as_read(reader, model, options.reading)
     if sigma != model.sigma:
         sigmas = {"stated": f"{model.sigma:g}", "sigma": f"{sigma:.3f}"}
@@ -162,7 +170,8 @@ def _model_source(reader: Reader, model: Model, options: RunOptions) -> Series:
         record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, source_line=None
     )
     doi = f"doi {record.doi}" if record.doi else None
-    return Series("; ", [Series(", ", description), _origin(provenance), record.citation, doi])
+    origin = _recorded(provenance) if model.kind is ModelKind.COMBINED else _origin(provenance)
+    return Series("; ", [Series(", ", description), origin, record.citation, doi])
 
 
 def _how_model_was_read(model: Model, record: StoredModel, options: RunOptions) -> Phrase:
@@ -174,6 +183,12 @@ def _how_model_was_read(model: Model, record: StoredModel, options: RunOptions) 
             gm=f"{record.gm:.10g}",
             radius=record.radius,
         )
+    if model.kernel is AnomalyKernel.COLLOCATION and model.terrain_id is not None:
+        return Phrase("its base with residual terrain, and residual gravity by least-squares collocation")
+    if model.kernel is AnomalyKernel.COLLOCATION:
+        return Phrase("its base with residual gravity by least-squares collocation")
+    if model.kind is ModelKind.COMBINED:
+        return Phrase("its base with residual terrain")
     if record.base:
         return Phrase(
             "integrated with the %(kernel)s kernel, over %(base)s to degree %(degree)s",
@@ -212,6 +227,18 @@ def _gravity_source(record: GravityObservation, chosen: bool) -> Series:
         record.recorded_at, record.recorded_by, record.note, record.source, record.source_sha256, record.source_line
     )
     return Series("; ", [Series(", ", parts), _origin(provenance), record.remark])
+
+
+def _terrain_correction_source(reader: Reader, record: GravityObservation) -> Series:
+    terrain = catalogue_of(reader).on_record(f"{record.terrain_model}@{record.terrain_model_version}")
+    computed = Phrase(
+        "terrain correction from %(model)s version %(number)s, within %(radius)s km at %(density)s kg/m³",
+        model=terrain.name,
+        number=terrain.version,
+        radius=f"{(record.terrain_radius or 0) / 1000:g}",
+        density=f"{record.terrain_density:g}",
+    )
+    return Series(", ", [computed, Phrase("whose terrain model is withdrawn") if terrain.withdrawal else None])
 
 
 def zero_degree_source(model: Model) -> str:

@@ -102,5 +102,5 @@ def trail_with_sources(reader: Reader, result: Result) -> TrailWithSources:
     """Return the stored trail of a result. Nothing is computed again."""
     stored = reader.by_id(tables.result, np.array([result.result]))
     run = station_runs(reader, stored["run_id"])[result.run]
-    steps = step_records(run.model.kind, run.model.conventions.tide_system, next(rows_of(stored)))
+    steps = step_records(run.model.kind, run.model.conventions.tide_system, run.model.kernel, next(rows_of(stored)))
     return TrailWithSources(steps, run.model, source_phrases(reader, run.model, run.options, stored))
