@@ -185,8 +185,9 @@ class NewRun:
         self.computed += len(station_ids)
         self._flag_counts.update(evaluation.results["flags"].tolist())
         self._frames |= evaluation.frames
+        gravity_ids = evaluation.results["gravity_id"]
         for terrain in withdrawn_terrain_models(self.writer):
-            if corrected := station_ids[is_corrected_with(self.writer, terrain, rows["gravity_id"])].tolist():
+            if corrected := station_ids[is_corrected_with(self.writer, terrain, gravity_ids)].tolist():
                 self._with_withdrawn_terrain.setdefault(terrain, []).extend(corrected)
         return {"id": result_ids, "station_id": station_ids}
 
