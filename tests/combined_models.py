@@ -4,7 +4,7 @@ The global model G ends at degree 180, and the true field at 240. The terrain mo
 30° S, 54° W, and the survey LAND has gravity on them in the middle 4° of that.
 """
 
-from contextlib import chdir
+from contextlib import ExitStack, chdir
 
 import numpy as np
 import pytest
@@ -64,17 +64,19 @@ def add_combined_models(ihrf):
     ihrf(f"model add INTEGRAL {ANOMALIES} --kernel residual --sigma 0.05", grid)
 
 
-@pytest.fixture(scope="module")
-def combined_template(backend, new_database, empty_template, tmp_path_factory):
-    """Make the registry once for a module's tests to copy."""
-    with new_database(backend, empty_template) as location:
-        with chdir(tmp_path_factory.mktemp("combined")):
-            add_combined_models(Ihrf(location))
-        yield location
+_templates = {}
+"""This has the registry of each kind of database, once it is made. All modules of tests share it."""
 
 
 @pytest.fixture(name="combined")
-def copy_of_combined(backend, new_database, combined_template):
-    """Return the command line on a copy of that registry. A module imports this and :func:`combined_template`."""
-    with new_database(backend, combined_template) as location:
+def copy_of_combined(request, backend, new_database, empty_template, tmp_path_factory):
+    """Return the command line on a copy of that registry. A module of tests must import this function."""
+    if backend not in _templates:
+        stack = ExitStack()
+        request.config.add_cleanup(stack.close)
+        location = stack.enter_context(new_database(backend, empty_template))
+        with chdir(tmp_path_factory.mktemp("combined")):
+            add_combined_models(Ihrf(location))
+        _templates[backend] = location
+    with new_database(backend, _templates[backend]) as location:
         yield Ihrf(location)

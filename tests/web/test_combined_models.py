@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.combined_models import add_terrain, combined_template, copy_of_combined, hills  # noqa: F401  Fixtures.
+from tests.combined_models import add_terrain, copy_of_combined, hills  # noqa: F401  One is a fixture.
 from tests.datums import table
 from tests.web.calculating import post, said
 from tests.web.history import Visitor, words

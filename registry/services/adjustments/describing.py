@@ -10,7 +10,7 @@ from registry.geodesy.trail import Step
 from registry.messages import count_of
 from registry.records.runs import AdjustmentSummary, ValueChange
 from registry.records.trails import ObservationStep, TrailStep
-from registry.services.adjustments.flags import flags_of_run
+from registry.services.adjustments.flags import flags_of_adjustment
 from registry.services.adjustments.kind import Adjustment
 from registry.services.adjustments.staleness import ARITHMETIC_CAUSE, why_adjustment_is_stale
 from registry.services.computing.trail_steps import step_record
@@ -35,7 +35,7 @@ def adjustment_summary(reader: Reader, adjustment: Adjustment) -> AdjustmentSumm
         note=entry.note,
         stale=stale_because is not None,
         stale_because=stale_because,
-        flags=flags_of_run(reader, adjustment.kind.flag_table, adjustment.id),
+        flags=flags_of_adjustment(reader, adjustment),
     )
 
 

@@ -16,6 +16,7 @@ from registry.records.columns import Columns, Ids, flag_names, join_rows, split_
 from registry.services.adjustments.kind import Adjustment
 from registry.services.computing.flags import gravity_flags, observation_flags
 from registry.services.gravity.observations import GRAVITY_COLUMNS, gravity_for_formula
+from registry.services.results.later_flags import FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL, is_plain_integral
 from registry.services.withdrawals import withdrawals_of
 from registry.terms import ADJUSTMENT_FLAG_TEXT, FLAG_TEXT, AdjustmentFlag, Flag, GravityKind
 
@@ -74,6 +75,15 @@ def flags_of_run(reader: Reader, table: Table, run_id: int) -> str | None:
     """Return every flag that some input of an adjustment has. ``table`` is the ``flag_table`` of its kind."""
     texts = reader.fetch(select(table.c.flags).distinct().where(table.c.run_id == run_id))["flags"]
     return all_flags_in(texts)
+
+
+def flags_of_adjustment(reader: Reader, adjustment: Adjustment) -> str | None:
+    """Return what :func:`flags_of_run` does, with ``plain_integral`` if the adjustment is older than that flag."""
+    stored, request = flags_of_run(reader, adjustment.kind.flag_table, adjustment.id), adjustment.request
+    is_older = request.options.arithmetic < FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL
+    if is_older and request.model and is_plain_integral(reader, np.array([request.model.id])).any():
+        return all_flags_in(np.array([stored, Flag.PLAIN_INTEGRAL.value], dtype=object))
+    return stored
 
 
 def all_flags_in(texts: Labels) -> str | None:

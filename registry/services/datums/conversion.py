@@ -20,7 +20,7 @@ from registry.records.columns import Columns, split_names, take_rows
 from registry.records.datums import ConvertedHeight
 from registry.services.adjustments.flags import (
     flag_texts,
-    flags_of_run,
+    flags_of_adjustment,
     warn_of_flagged_inputs,
     warn_of_normal_orthometric_heights,
 )
@@ -243,7 +243,7 @@ def _flags(reader: Reader, conversion: Conversion, points: Points, moves: Conver
 
 def flags_of_offsets(reader: Reader, conversion: Conversion) -> str | None:
     """Return the flags of the unification's observations, which every converted height has besides its own."""
-    return flags_of_run(reader, UNIFICATION.flag_table, conversion.unification.id)
+    return flags_of_adjustment(reader, conversion.unification)
 
 
 def _records(conversion: Conversion, converted: Columns) -> Iterator[ConvertedHeight]:

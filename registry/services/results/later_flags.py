@@ -16,7 +16,7 @@ from registry.services.models.catalogue import catalogue_of
 from registry.terms import AnomalyKernel, Flag, ModelKind
 
 _FIRST_ARITHMETIC_WITH_CHECKS = 3
-_FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL = 4
+FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL = 4
 _KERNELS_OF_INTEGRAL = (AnomalyKernel.STOKES, AnomalyKernel.RESIDUAL)
 
 
@@ -24,7 +24,7 @@ def later_flags(reader: Reader, result_ids: Ids, run_ids: Ids) -> Labels:
     """Return for each result the flags about its gravity and its model that it lacks, or None if there are none."""
     flags = np.full(len(result_ids), None, dtype=object)
     runs = reader.by_id(tables.run, run_ids, "arithmetic", "model_id")
-    is_without_flag = runs["arithmetic"] < _FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL
+    is_without_flag = runs["arithmetic"] < FIRST_ARITHMETIC_WITH_FLAG_OF_INTEGRAL
     if is_without_flag.any():
         flags[is_without_flag & is_plain_integral(reader, runs["model_id"])] = Flag.PLAIN_INTEGRAL.value
     is_older = runs["arithmetic"] < _FIRST_ARITHMETIC_WITH_CHECKS

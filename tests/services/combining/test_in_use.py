@@ -8,18 +8,17 @@ import pytest
 import rasterio
 
 from registry import Registry
-from tests.combined_models import (  # noqa: F401  Two of these are fixtures.
+from tests.combined_models import (  # noqa: F401  One of these is a fixture.
     DEGREE,
     PLACES,
     add_survey_file,
     add_terrain,
-    combined_template,
     copy_of_combined,
     hills,
 )
 from tests.datums import table
 from tests.fields import random_field, write_gfc
-from tests.helpers import write_gtx
+from tests.helpers import write, write_gtx
 
 pytestmark = pytest.mark.slow
 
@@ -30,6 +29,13 @@ T_TERRAIN, T_RES, SIGMA_PARTS = "terrain_potential", "residual_potential", {"sig
 def prose(done):
     """Return all that a command printed, with the breaks of its lines undone."""
     return " ".join((done.stdout + done.stderr).split())
+
+
+def flags_of_control(ihrf, model, code):
+    """Return the flags that a station has as the IHRF control of a levelling line."""
+    ihrf("levelling import N --tide-system mean-tide", write("n.csv", f"from,to,dC,sigma\n{code},FAR,100,0.01\n"))
+    ihrf(f"levelling adjust N --ihrf {model}")
+    return {point["point"]: point["point_flags"] for point in ihrf.json("levelling show N")}[code]
 
 
 @pytest.mark.parametrize(
@@ -150,6 +156,7 @@ def test_flags_and_skips_reach_every_command(combined, monkeypatch):
     assert "flagged gravity_gap (EDGE)" in combined("datum unify --model BOTH").stderr
     assert combined.one("datum offsets")["offset"] == pytest.approx(0, abs=1e-3)
     assert "gravity_gap" in combined.by_station("datum convert IHRS Old")["EDGE"]["flags"]
+    assert "gravity_gap" in flags_of_control(combined, "BOTH", "EDGE")
 
     sea = write_gtx("sea.gtx", np.zeros((9, 9)), -37, -61, 1)
     assert "flagged gravity_gap" in combined(f"datum w0 --model POINTS --sea-surface {sea} --ellipsoid GRS80").stderr
@@ -231,9 +238,18 @@ def test_terrain_is_withdrawn_after_its_models_and_its_corrections_are_named(com
 @pytest.mark.parametrize("arithmetic", ["NULL", "3"])
 def test_an_earlier_result_of_an_integral_gets_its_flag_later(combined, arithmetic):
     for model in ("INTEGRAL", "GRID"):
-        combined(f"compute --model {model} --station MID")
+        height = combined.one(f"compute --model {model} --station MID")["normal_height"]
     assert combined.one("result list --model INTEGRAL")["later_flags"] is None
-    combined.tamper(f"UPDATE run SET arithmetic = {arithmetic}", "UPDATE result SET flags = NULL")
+    combined(
+        "datum import Old --height-type normal --tide-system mean-tide",
+        table("old.csv", station=["MID"], normal_height=[height]),
+    )
+    combined("datum unify --model INTEGRAL")
+    without_flags = (f"UPDATE {name} SET flags = NULL" for name in ("result", "datum_observation"))
+    combined.tamper(f"UPDATE run SET arithmetic = {arithmetic}", *without_flags)
+    assert combined.one("datum offsets")["flags"] == "plain_integral"
+    assert combined.one("datum convert Old IHRS")["flags"] == "plain_integral"
+    assert "plain_integral" in flags_of_control(combined, "INTEGRAL", "MID")
     later = {result["model"]: result["later_flags"] for result in combined.json("result list")}
     assert later == {"INTEGRAL": "plain_integral", "GRID": None}
     assert "flagged plain_integral" in prose(combined("release check --model INTEGRAL"))
