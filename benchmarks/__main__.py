@@ -34,6 +34,12 @@ def terrain(folder):
     return terrain.figures(folder)
 
 
+def surveys(folder):
+    from benchmarks import surveys  # nor is this one
+
+    return surveys.figures(folder)
+
+
 def on_postgis(folder):
     with cluster.private_cluster(durable=True) as server:
         yield from storage.figures("postgis", folder, server)
@@ -44,6 +50,7 @@ PARTS = {
     "sampling": sampling.figures,
     "synthesis": synthesis,
     "terrain": terrain,
+    "surveys": surveys,
     "unification": adjusting.unification,
     "levelling": adjusting.levelling,
     "service": serving.figures,

@@ -361,6 +361,7 @@ class Flag(StrEnum):
 
     NO_TERRAIN_CORRECTION = "no_terrain_correction"
     NO_SURVEY = "no_survey"
+    NO_TERRAIN_MODEL = "no_terrain_model"
     GRAVITY_GAP = "gravity_gap"
     DOUBTFUL_SURVEY = "doubtful_survey"
     TERRAIN_GAP = "terrain_gap"
@@ -386,6 +387,7 @@ MOST_YEARS_CARRIED = 10
 FLAG_TEXT: dict[str, str] = {
     Flag.NO_TERRAIN_CORRECTION: "no terrain correction was given, so mean gravity has none",
     Flag.NO_SURVEY: "terrain does not mend the global model's errors, which are decimetres where it had little gravity",
+    Flag.NO_TERRAIN_MODEL: "the model has no terrain, and in mountains gravity from valleys can cost decimetres",
     Flag.GRAVITY_GAP: "the model's gravity has a gap or its edge near the point",
     Flag.DOUBTFUL_SURVEY: "the model's surveys failed a check or disagree with each other, and were used all the same",
     Flag.TERRAIN_GAP: "the model's terrain has a gap or its edge near the point",

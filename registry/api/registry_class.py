@@ -30,6 +30,7 @@ from registry.commands import (
 )
 from registry.commands import db as db_commands
 from registry.commands import explain as explain_commands
+from registry.commands import survey_coverage as coverage_commands
 from registry.db.location import Database
 from registry.services.session import open_for_reading
 
@@ -90,6 +91,7 @@ class Registry:
     import_survey = method_for(survey.import_survey)
     check_survey = method_for(survey.check)
     surveys = method_for(survey.show_list)
+    survey_coverage = method_for(coverage_commands.coverage)
     withdraw_survey = method_for(survey.withdraw)
 
     add_model = method_for(model.add)

@@ -58,13 +58,14 @@ class ModelSettings(Record):
     scatter_without_base: Annotated[float | None, _gravity_setting("scatter without base")]
     scatter_without_terrain: Annotated[float | None, _gravity_setting("scatter without terrain")]
     covariance_signal: Annotated[float | None, _gravity_setting("covariance: signal")]
-    """This field and the next four are those of ``geodesy.field.covariance.Covariance``."""
+    """This field and the next five are those of ``geodesy.field.covariance.Covariance``."""
     covariance_depth: Annotated[
         float | None, Field(unit="m", heading="covariance: depth (km)", format=".1f", scale=TO_KILOMETRE, added=4)
     ]
     covariance_slope: Annotated[float | None, Field(heading="covariance: slope", format=".2f", added=4)]
     covariance_base_error: Annotated[float | None, _gravity_setting("covariance: error of base")]
     covariance_noise: Annotated[float | None, _gravity_setting("covariance: noise")]
+    covariance_offset: Annotated[float | None, _gravity_setting("covariance: common offset")]
     doubts: Annotated[str | None, Field(added=4)]
     """These sentences name the checks that the surveys failed. The user insisted on using them."""
 

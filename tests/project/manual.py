@@ -67,6 +67,7 @@ STARTS = {
     "method.md": demo,
     "positions.md": tutorial_to_february,
     "publishing.md": tutorial_to_february,
+    "survey-coverage.md": demo,
     "surveys.md": demo_and_egm2008,
     "validating.md": tutorial_to_february,
 }

@@ -12,12 +12,9 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from registry.geodesy.arrays import Array
-from registry.geodesy.constants import MILLIGAL
 from registry.geodesy.field.covariance import Covariance, covariances_between, decay_with_height, potential_factors
 from registry.geodesy.field.neighbourhood import Neighbourhood
 
-_COMMON_ERROR = 1.0 * MILLIGAL
-"""All points may share an error of this size, from their gravity datum, height datum or tide system."""
 _LEAST_NOISE = 1e-3
 """Each block gets this part of its variance as noise, which is more than the error of the table of covariances."""
 _WEIGHT_OF_REGION = 10
@@ -43,7 +40,7 @@ def factor_of_blocks(blocks: Neighbourhood, covariance: Covariance) -> Array:
     noise = np.maximum(blocks.stated_variance, covariance.noise**2) / blocks.count
     noise += covariance.block_variances(blocks.spread, blocks.count) + _LEAST_NOISE * matrix.diagonal()
     matrix[np.diag_indices_from(matrix)] += noise
-    matrix += _COMMON_ERROR**2
+    matrix += covariance.offset**2
     # The matrix is symmetric, and its transpose has the order in memory that spares LAPACK a copy.
     return np.asarray(cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False))
 

@@ -15,7 +15,9 @@ from functools import lru_cache
 import numpy as np
 
 from registry.geodesy.arrays import Array
-from registry.geodesy.constants import EARTH_RADIUS
+from registry.geodesy.constants import EARTH_RADIUS, MILLIGAL
+
+LEAST_OFFSET = 1.0 * MILLIGAL
 
 _HIGHEST_DEGREE = 40_000
 """The spectrum ends at waves of 1 km. Shorter ones add nothing to the potential, and count as noise in gravity."""
@@ -48,6 +50,8 @@ class Covariance:
     """This is the standard deviation of the global model's errors in gravity, in m/s²."""
     noise: float
     """This is the standard deviation of what a point does not share with its neighbours, in m/s²."""
+    offset: float = LEAST_OFFSET
+    """All points may share an error of this size in m/s², from their datum or from where they lie on the terrain."""
 
     def band_variances(self) -> Array:
         """Return the variance of gravity in each band of :func:`bands`, in m²/s⁴."""

@@ -15,7 +15,7 @@ from registry.geodesy.arrays import Array
 from registry.geodesy.constants import MILLIGAL
 from registry.geodesy.ellipsoid import directions
 from registry.geodesy.field.collocation import factor_of_blocks
-from registry.geodesy.field.covariance import Covariance
+from registry.geodesy.field.covariance import LEAST_OFFSET, Covariance
 from registry.geodesy.field.neighbourhood import Neighbourhood, ResidualSource, gather, radius_for
 
 _NEIGHBOURHOODS = 10
@@ -28,6 +28,7 @@ _FREEDOM = 1.0
 """Their logarithms are held to the usual ones with this standard deviation, which matters only for a few points."""
 _LIMITS = np.log([[200.0, 300e3], [0.2, 4.0], [0.01, 3.0], [0.003, 3.0]])
 _LEAST_SIGNAL = 0.01 * MILLIGAL
+_OFFSET_OVER_MEAN = 2.0
 _DIGITS = 3
 
 
@@ -41,11 +42,13 @@ def fit_covariance(source: ResidualSource, latitude: Array, longitude: Array, de
     # The stated sigmas do not grow with the size of the field, so they are left to the fitted noise here.
     samples = [replace(blocks, stated_variance=np.zeros(len(blocks))) for blocks in samples]
     values = np.concatenate([blocks.value for blocks in samples])
-    first_signal = max(float(np.sqrt(np.mean(values**2))), _LEAST_SIGNAL)
+    first_signal = max(float(values.std()), _LEAST_SIGNAL)
+    # The residual field has no mean of its own over a wide area. One that is there must not pass for a long wave.
+    offset = max(_OFFSET_OVER_MEAN * abs(float(values.mean())), LEAST_OFFSET)
 
     def covariance_of(shape: Array, signal: float = first_signal) -> Covariance:
         depth, slope, base_error, noise = np.exp(shape)
-        return Covariance(degree, signal, depth, slope, signal * base_error, signal * noise)
+        return Covariance(degree, signal, depth, slope, signal * base_error, signal * noise, offset)
 
     with progress.task("Fitting the covariance") as advance:
 

@@ -20,6 +20,7 @@ _SMALLEST_BLOCK = 800.0
 """Blocks are halved towards the station as long as they are at least this many metres wide."""
 _CENTRE_DECIMALS = 2
 """The blocks are laid out about the station's place rounded to 0.01°, so they stay the same when it moves a little."""
+_SCATTER_OF_MOUNTAINS = 100.0
 _MANY_NODES = 100_000
 _MARGIN = 1.02
 """A window in degrees is this much wider than on a sphere, since the ellipsoid's degrees may be shorter."""
@@ -129,6 +130,12 @@ class Neighbourhood:
     def has_too_little(self) -> bool:
         """Return whether the points are too few or too far away to tell the station's potential."""
         return bool(self.count.sum() < FEWEST_POINTS or self.nearest > NEAREST_AT_MOST * self.radius)
+
+    @property
+    def is_mountainous(self) -> bool:
+        """Return whether the heights of the blocks within half the radius differ as they do only in mountains."""
+        heights = self.places[np.hypot(self.places[:, 0], self.places[:, 1]) < self.radius / 2, 2]
+        return len(heights) > 1 and bool(heights.std() > _SCATTER_OF_MOUNTAINS)
 
     @property
     def has_gap(self) -> bool:

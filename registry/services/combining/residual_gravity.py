@@ -99,6 +99,10 @@ def prepare_residuals(
         "without_terrain": None if terrain is None else float(residual[keep].std()),
     }
     _report_scatter(scatter, len(points.value), base, field.degree)
+    if terrain is None:
+        log.warning(
+            "Without --terrain, the points must sample summits and valleys alike. Results in mountains will be flagged."
+        )
     covariance = fit_covariance(ScatteredResiduals(points), points.latitude, points.longitude, field.degree)
     findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": _doubts_of(screening)}
     return ResidualGravity(points, covariance, findings)

@@ -60,6 +60,7 @@ class Collocated:
     sigma: Array
     """Its sigma is in metres of height."""
     has_gap: Mask
+    is_mountainous: Mask
 
 
 def collocate(
@@ -76,7 +77,8 @@ def collocate(
     covariance = settings.covariance
     assert covariance is not None
     count = len(is_wanted)
-    potential, sigma, has_gap = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, dtype=bool)
+    potential, sigma = np.full((2, count), np.nan)
+    has_gap, is_mountainous = np.zeros((2, count), dtype=bool)
     if places.height is not None:
         is_wanted = is_wanted & np.isfinite(places.height)
     with progress.task("Collocating", int(is_wanted.sum())) as advance:
@@ -85,6 +87,7 @@ def collocate(
             blocks = gather(source, latitude, longitude, radius_for(covariance.degree))
             if not (skips_sparse and blocks.has_too_little):
                 prediction = predict(blocks, covariance, None if places.height is None else places.height[row])
-                potential[row], sigma[row], has_gap[row] = prediction.potential, prediction.sigma, blocks.has_gap
+                potential[row], sigma[row] = prediction.potential, prediction.sigma
+                has_gap[row], is_mountainous[row] = blocks.has_gap, blocks.is_mountainous
             advance(1)
-    return Collocated(potential, sigma / normal_gravity(places.latitude), has_gap)
+    return Collocated(potential, sigma / normal_gravity(places.latitude), has_gap, is_mountainous)

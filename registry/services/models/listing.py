@@ -68,6 +68,7 @@ def _settings_of(model: Model) -> dict[str, Any]:
             "covariance_slope": covariance.slope,
             "covariance_base_error": covariance.base_error,
             "covariance_noise": covariance.noise,
+            "covariance_offset": covariance.offset,
         }
     if scatter := model.settings.get("scatter"):
         fields |= {

@@ -13,6 +13,7 @@ from registry.terms import FLAG_TEXT, Flag
 
 MODEL_FLAGS = (
     Flag.NO_SURVEY,
+    Flag.NO_TERRAIN_MODEL,
     Flag.GRAVITY_GAP,
     Flag.DOUBTFUL_SURVEY,
     Flag.TERRAIN_GAP,

@@ -164,6 +164,7 @@ def _sample_combined(reader: Reader, model: Model, base_field: Field, places: Pl
         is_wanted = np.isfinite(potential)
         reasons[~is_wanted] = Skip.TOO_LITTLE_GRAVITY.value
         flags[Flag.GRAVITY_GAP] = found.has_gap
+        flags[Flag.NO_TERRAIN_MODEL] = found.is_mountainous & (model.terrain_id is None)
         flags[Flag.DOUBTFUL_SURVEY] = is_wanted & bool(model.settings.get("doubts"))
 
     terrain_potential = None

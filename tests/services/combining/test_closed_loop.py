@@ -72,9 +72,9 @@ class Loop:
         self.truth = pyharm_potential(earth(), points) + centrifugal(points)
         ihrf("station import", table("s.csv", station=self.codes, latitude=latitude, longitude=longitude, h=h))
 
-    def add_survey(self, name, columns, without, rows=slice(None)):
+    def add_survey(self, name, columns, without, rows=slice(None), options=""):
         kept = {key: values[rows] for key, values in columns.items() if key != without}
-        self.ihrf(f"survey import {name}", table(f"{name}.csv", **kept))
+        self.ihrf(f"survey import {name} {options}", table(f"{name}.csv", **kept))
 
     def add_base(self):
         self.ihrf("model add EGM2008 --tide-system tide-free --max-degree 360", whole_egm2008())
@@ -126,6 +126,9 @@ def test_the_andes(ihrf, data):
         errors, sigmas = loop.errors("Andes", f"--survey {name}")
         assert rms(errors) <= min(0.035, rms(sigmas))
 
+    loop.add_survey("Offset", survey | {"gravity": survey["gravity"] + 4}, without="h", options="--insist")
+    assert abs(loop.errors("Andes", "--survey Offset --insist")[0].mean() - errors.mean()) < 0.02
+
 
 def test_a_coast_with_and_without_gravity_at_sea(ihrf, data):
     loop, survey, is_land = loop_around(ihrf, dem_of(data / "terrain/dem/south-africa-topography.nc"), (-30.0, 30.8))
@@ -133,7 +136,7 @@ def test_a_coast_with_and_without_gravity_at_sea(ihrf, data):
     loop.add_survey("Sea", survey, without="height", rows=~is_land)
     loop.add_base()
     assert rms(loop.errors("coast", "--survey Land --survey Sea")[0]) <= 0.01
-    assert not any(row["flags"] for row in ihrf.json("result list"))
+    assert {row["flags"] for row in ihrf.json("result list")} == {"no_terrain_model"}
 
     errors, sigmas = loop.errors("coast", "--survey Land")
     assert np.all(np.abs(errors) < 3 * sigmas)
