@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-from registry.db.declaring import optional
-from registry.db.migrating import altering, replace_steps_view
+from registry.db.declaring import optional, required
+from registry.db.migrating import altering, create_table, replace_steps_view
 from registry.db.types import Id
 
 revision = "0006"
@@ -45,6 +45,8 @@ NEW_MODEL_CHECKS = {
 def upgrade() -> None:
     _widen_models()
     _widen_gravity()
+    _create_terrain_tables()
+    _create_survey_tables()
     for key in NEW_STEPS:
         op.add_column("result", sa.Column(key, sa.Double))
     # The new steps come last in the view, so that every earlier step keeps its number.
@@ -72,3 +74,62 @@ def _widen_gravity() -> None:
         ):
             gravity.add_column(column)
         gravity.create_foreign_key("fk_gravity_terrain_model_id", "model", ["terrain_model_id"], ["id"])
+
+
+def _create_terrain_tables() -> None:
+    create_table(
+        "terrain_source",
+        *required(Id, "model_id", "source_id"),
+        links={"model_id": "model", "source_id": "source"},
+        index=["model_id"],
+    )
+    create_table(
+        "terrain_layer",
+        *required(Id, "model_id"),
+        *required(sa.Double, "south", "west", "row_step", "column_step"),
+        *required(sa.Integer, "row_count", "column_count"),
+        links={"model_id": "model"},
+        index=["model_id"],
+    )
+    create_table(
+        "terrain_tile",
+        *required(Id, "layer_id"),
+        *required(sa.Integer, "level", "tile_row", "tile_column"),
+        *required(sa.LargeBinary, "payload"),
+        links={"layer_id": "terrain_layer"},
+        unique=["layer_id", "level", "tile_row", "tile_column"],
+    )
+
+
+def _create_survey_tables() -> None:
+    create_table(
+        "survey", *required(Id, "entry_id"), *required(sa.Text, "name"), links={"entry_id": "entry"}, unique=["name"]
+    )
+    create_table(
+        "survey_file",
+        *required(Id, "entry_id", "survey_id", "source_id"),
+        *required(sa.Integer, "point_count"),
+        *required(sa.Double, "south", "north", "west", "east"),
+        *required(sa.Text, "details"),
+        links={"entry_id": "entry", "survey_id": "survey", "source_id": "source"},
+        index=["survey_id"],
+    )
+    create_table(
+        "survey_block",
+        *required(Id, "file_id"),
+        *required(sa.LargeBinary, "payload"),
+        links={"file_id": "survey_file"},
+        index=["file_id"],
+    )
+    create_table(
+        "survey_withdrawal",
+        *required(Id, "entry_id", "file_id"),
+        links={"entry_id": "entry", "file_id": "survey_file"},
+        unique=["file_id"],
+    )
+    create_table(
+        "model_survey",
+        *required(Id, "model_id", "file_id"),
+        links={"model_id": "model", "file_id": "survey_file"},
+        index=["model_id"],
+    )

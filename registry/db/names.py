@@ -45,8 +45,16 @@ NAMES_ADDED = {
     ),
     "0003": ("height_correction", "position_covariance", "postseismic_term", "solution_withdrawal"),
     "0004": ("assignment", "policy", "release_finding", "withdrawal"),
-    "0007": ("terrain_layer", "terrain_source", "terrain_tile"),
-    "0008": ("model_survey", "survey", "survey_block", "survey_file", "survey_withdrawal"),
+    "0006": (
+        "model_survey",
+        "survey",
+        "survey_block",
+        "survey_file",
+        "survey_withdrawal",
+        "terrain_layer",
+        "terrain_source",
+        "terrain_tile",
+    ),
 }
 """The tables and views that each schema version adds. In an earlier version, a table of that name is a user's own."""
 

@@ -19,7 +19,7 @@ from registry.errors import RegistryError, UnavailableError
 if TYPE_CHECKING:
     from alembic.config import Config
 
-VERSIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
+VERSIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 """The migrations' revisions, oldest first. They are listed here so that ordinary commands need not import Alembic."""
 
 

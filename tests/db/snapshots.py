@@ -15,8 +15,10 @@ import numpy as np
 
 from registry.db import schema, tables
 from registry.db.location import Database
-from tests.datums import add_adjustments
-from tests.fields import VARIABLE_GFC
+from registry.geodesy.ellipsoid import GRS80
+from registry.geodesy.field.harmonics import normal_field
+from tests.datums import add_adjustments, table
+from tests.fields import VARIABLE_GFC, write_gfc
 from tests.formats import samples
 from tests.formats.positions import itrf_samples
 from tests.helpers import QUASIGEOID, ROOT, Ihrf, plane, sirgas_pair, write, write_gtx, write_tiff
@@ -52,6 +54,9 @@ LISTINGS = (
     "release show third --findings",
     "levelling show Coast",
     "levelling residuals Coast",
+    "survey list --all",
+    "model show C",
+    "explain UYTA --model C",
 )
 GEOPACKAGE_HEADER_BYTES = 8
 
@@ -105,6 +110,28 @@ def _fill(ihrf):
     ihrf("compute --model E --epoch 2012.5 --frame ITRF2020 --station EQUA")
     add_policy(ihrf)
     add_moved_adjustments(ihrf)
+    add_terrain_and_surveys(ihrf)
+
+
+def add_terrain_and_surveys(ihrf):
+    """Add hills and gravity around UYTA, and compute it with a combined model, by collocation and by an integral."""
+    north, east = np.meshgrid(np.arange(24), np.arange(24), indexing="ij")
+    hills = (170 + 120 * np.sin(north / 2) * np.cos(east / 3)).round()
+    ihrf("model add Hills --kind terrain --heights physical", write_gtx("hills.gtx", hills, -32.8, -57.1, 0.1))
+    ihrf("gravity terrain --terrain Hills --station UYTA --model Q --replace")
+
+    nodes = np.s_[2::4, 2::4]
+    places = {"latitude": (north[nodes].ravel() - 328) / 10, "longitude": (east[nodes].ravel() - 571) / 10}
+    anomalies = (0.1 * (hills - 170) + 5 * np.sin(east / 4))[nodes].ravel().round(2)
+    for name, change in (("Mistake", 1), ("Gravity", 0)):
+        path = table("survey.csv", **places, height=hills[nodes].ravel(), free_air_anomaly=anomalies + change)
+        ihrf(f"survey import {name} --atmosphere uncorrected --insist", path)
+    ihrf("survey withdraw Mistake --note 'The wrong file'")
+    ihrf("model add Smooth", write_gfc("smooth.gfc", normal_field(GRS80)))
+    ihrf("model combine C --base Smooth --terrain Hills --survey Gravity --insist")
+    ihrf("model add I --kind anomalies --base Smooth --max-degree 20 --kernel residual --sigma 0.1 dg.gtx")
+    for model in "CI":
+        ihrf(f"compute --model {model} --station UYTA")
 
 
 def add_moved_adjustments(ihrf):
