@@ -183,8 +183,9 @@ def take():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         ihrf = Ihrf("registry.gpkg")
         _fill(ihrf)
+        names = [each.name for each in tables.metadata.sorted_tables]
         with contextlib.closing(sqlite3.connect(ihrf.location)) as connection:
-            saved_tables = {table.name: _dump_table(connection, table.name) for table in tables.metadata.sorted_tables}
+            saved_tables = {name: _dump_table(connection, name) for name in names}
         printed = {line: ihrf.json(line) for line in LISTINGS}
     snapshot = {"migration": migration_digest(version), "tables": saved_tables, "printed": printed}
     text = json.dumps(snapshot, ensure_ascii=False)
@@ -220,11 +221,11 @@ def restore(version, ihrf):
 
     with ihrf.driver() as connection:
         connection.execute("BEGIN")
-        for name, table in snapshot["tables"].items():
-            columns = table["columns"]
+        for name, saved_table in snapshot["tables"].items():
+            columns = saved_table["columns"]
             placeholders = [_placeholder(column, ihrf.on_server) for column in columns]
             statement = f'INSERT INTO "{name}" ({", ".join(columns)}) VALUES ({", ".join(placeholders)})'
-            for row in table["rows"]:
+            for row in saved_table["rows"]:
                 values = [_from_json(column, saved, ihrf.on_server) for column, saved in zip(columns, row, strict=True)]
                 connection.execute(statement, values)
         connection.execute("COMMIT")

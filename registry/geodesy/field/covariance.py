@@ -57,7 +57,7 @@ class Covariance:
         """Return the variance of gravity in each band of :func:`bands`, in m²/s⁴."""
         edges, middles = bands(self.degree)
         degrees = middles * EARTH_RADIUS - 0.5
-        is_omitted = degrees > self.degree
+        is_omitted = degrees > self.degree + 0.5
         above_cut = np.maximum(middles - wave_number(self.degree), 0.0)
         signal = np.where(is_omitted, np.diff(edges) * degrees**-self.slope * np.exp(-above_cut * self.depth), 0.0)
         errors = np.where(is_omitted, 0.0, np.diff(edges) / (1 + (_ERRORS_FROM_DEGREE / degrees) ** 4))

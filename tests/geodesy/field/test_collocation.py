@@ -140,3 +140,8 @@ def test_the_fit_finds_the_covariance_of_a_random_field():
     assert fitted.signal == pytest.approx(TYPICAL.signal, rel=0.25)
     assert fitted.noise == pytest.approx(TYPICAL.noise, rel=0.5)
     assert fitted.potential_variance() == pytest.approx(TYPICAL.potential_variance(), rel=0.4)
+
+
+@pytest.mark.parametrize("degree", [2, 3, 20, 360, 2190])
+def test_the_bands_hold_the_whole_variance_at_any_degree(degree):
+    assert replace(TYPICAL, degree=degree).band_variances().sum() == pytest.approx(101 * MGAL**2, abs=1e-15)
