@@ -77,6 +77,8 @@ REWORDED = {
     "%(counted)s flagged %(flag)s (%(names)s): %(cause)s.": "%(counted)s flagged (%(names)s): %(cause)s.",
     "The offsets have the flags %(flags)s.": "The offsets were found with stations that have these flags: %(flags)s.",
     "The body is over %(count)s bytes.": "The form and its file have over %(count)s bytes, which is the limit here.",
+    "For a station's gravity, compute it with: ihrf gravity terrain --terrain NAME": "",
+    "See why with: ihrf gravity list": "",
     "To move them, unify with --move-heights.": "",
     "Import them as stations with velocities.": "",
     "If they are the %(term)s's, %(advice)s --steps %(other_term)s.": "",

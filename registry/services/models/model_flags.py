@@ -36,5 +36,5 @@ def count_flags(values: ModelValues, where: Mask) -> Counter[str]:
 def flag_sentences(counts: Mapping[str, int], noun: str) -> list[str]:
     """Return a sentence for each flag that occurs, such as ``3 nodes flagged gravity_gap: ...``."""
     return [
-        f"{count_of(counts[flag], noun)} flagged {flag}: {FLAG_TEXT[flag]}." for flag in MODEL_FLAGS if counts.get(flag)
+        f"{count_of(counts[flag], noun)} flagged {flag}: {FLAG_TEXT[flag]}." for flag in FLAG_TEXT if counts.get(flag)
     ]

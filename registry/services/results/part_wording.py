@@ -94,4 +94,5 @@ def _covariance_in_words(covariance: Covariance) -> Series:
     )
     errors = Phrase("up to it, errors of %(error)s mGal in the base", error=f"{covariance.base_error / MILLIGAL:.1f}")
     noise = Phrase("noise of %(noise)s mGal at a point", noise=f"{covariance.noise / MILLIGAL:.1f}")
-    return Series("; ", [Phrase("fitted to the residual gravity"), above, errors, noise])
+    offset = Phrase("an error of %(error)s mGal that all points may share", error=f"{covariance.offset / MILLIGAL:.1f}")
+    return Series("; ", [Phrase("fitted to the residual gravity"), above, errors, noise, offset])
