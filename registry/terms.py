@@ -389,7 +389,7 @@ FLAG_TEXT: dict[str, str] = {
     Flag.NO_SURVEY: "terrain does not mend the global model's errors, which are decimetres where it had little gravity",
     Flag.NO_TERRAIN_MODEL: "the model has no terrain, and in mountains gravity from valleys can cost decimetres",
     Flag.GRAVITY_GAP: "the model's gravity has a gap or its edge near the point",
-    Flag.DOUBTFUL_SURVEY: "the model's surveys failed a check or disagree with each other, and were used all the same",
+    Flag.DOUBTFUL_SURVEY: "the model's gravity failed a check, and was used all the same",
     Flag.TERRAIN_GAP: "the model's terrain has a gap or its edge near the point",
     Flag.OFF_TERRAIN: "the point's height is far from that of the model's terrain there",
     Flag.PLAIN_INTEGRAL: "Stokes's integral ignores the grid's edge and the point's height, which costs decimetres",

@@ -48,6 +48,8 @@ def import_survey(
 
     A table has latitude and longitude; height (physical) or h; and gravity or free_air_anomaly.
     """
+    from registry.services.models.catalogue import catalogue_of
+    from registry.services.models.parts import warn_of_newer_parts
     from registry.services.surveys.checking import Reference, check_new_files, choose_model
     from registry.services.surveys.importing import SurveyDeclaration, import_tables
 
@@ -57,6 +59,7 @@ def import_survey(
         choose_model(writer, against)  # A mistaken name is refused before a long file is read.
         if file_ids := import_tables(writer, name, files, declared, reading.parsed()):
             check_new_files(writer, name, file_ids, against, insist=insist)
+            warn_of_newer_parts(writer, catalogue_of(writer).models.values())
         writer.commit()
 
 

@@ -53,6 +53,10 @@ def _is_correction(old, new, place):
     """Return whether a value that is computed anew differs only by a flag or a sigma that the release got wrong."""
     if place.startswith("commands['recompute --dry-run") and _has_sigma_of_cut_model(old, new):
         return True
+    if place.startswith("commands['recompute --dry-run") and _has_sigma_of_integral(old, new):
+        return True
+    if place == "answer['models'][0]['kernel']":  # The integral was decimetres off, so new anomalies are collocated.
+        return (old, new) == ("residual", "collocation")
     if _has_become_stale(old, new, place):
         return True
     if "--dry-run" in place:
@@ -73,7 +77,15 @@ def _has_become_stale(old, new, place):
 
 def _has_sigma_of_cut_model(old, new):
     """Return whether a sigma has grown as that of the scenario's model E does, 0.3 m, from degree 12 to degree 6."""
-    growth = math.sqrt(0.3**2 + (180 / 14) ** 2 - (180 / 20) ** 2) / 0.3
+    return _has_grown(old, new, math.sqrt(0.3**2 + (180 / 14) ** 2 - (180 / 20) ** 2) / 0.3)
+
+
+def _has_sigma_of_integral(old, new):
+    """Return whether a sigma has grown as that of the scenario's model A does, 0.1 m, by the integral's 0.3 m."""
+    return _has_grown(old, new, math.hypot(0.1, 0.3) / 0.1)
+
+
+def _has_grown(old, new, growth):
     try:
         return math.isclose(float(new), growth * float(old))
     except (TypeError, ValueError):

@@ -16,6 +16,7 @@ from registry.db.engine import connect
 from registry.db.location import Database
 from registry.geodesy.steps import STEP_UNITS
 from tests.datums import add_adjustments
+from tests.db import snapshots
 from tests.db.snapshots import add_moving_ground
 from tests.helpers import QUASIGEOID, Ihrf, plane
 
@@ -41,7 +42,7 @@ def filled_template(backend, new_database, empty_template, tmp_path_factory):
 
 @pytest.fixture
 def filled(backend, new_database, filled_template):
-    """Yield the command line, pointed at a registry with rows in every table."""
+    """Yield the command line, pointed at a registry with rows in most tables."""
     with new_database(backend, filled_template) as location:
         yield Ihrf(location)
 
@@ -92,7 +93,10 @@ def test_geometry_is_a_point_with_a_spatial_index_or_a_geopackage_blob(filled):
         assert filled.sql("SELECT substr(geom, 1, 2) FROM stations WHERE station = 'UYPT'") == [(b"GP",)]
 
 
-def test_raw_sql_cannot_change_or_remove_any_row(filled):
+def test_raw_sql_cannot_change_or_remove_any_row(blank):
+    filled = blank
+    snapshots.restore(schema.VERSIONS[-1], filled)
+    digest = filled.digest()
     for name in tables.metadata.tables:
         assert filled.sql(f'SELECT count(*) FROM "{name}"') != [(0,)]
         statements = [f'UPDATE "{name}" SET id = id', f'DELETE FROM "{name}"']
@@ -103,7 +107,7 @@ def test_raw_sql_cannot_change_or_remove_any_row(filled):
         for statement in statements:
             with pytest.raises(REFUSED, match="append-only"):
                 filled.sql(statement)
-    filled("verify")
+    assert filled.digest() == digest
 
 
 def clone(table, **changes):

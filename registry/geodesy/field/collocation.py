@@ -12,8 +12,10 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from registry.geodesy.arrays import Array
+from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.field.covariance import Covariance, covariances_between, decay_with_height, potential_factors
 from registry.geodesy.field.neighbourhood import Neighbourhood
+from registry.geodesy.field.omission import omission_after_terrain
 
 _LEAST_NOISE = 1e-3
 """Each block gets this part of its variance as noise, which is more than the error of the table of covariances."""
@@ -69,6 +71,8 @@ def predict(blocks: Neighbourhood, covariance: Covariance, height: float | None)
     both = np.column_stack([blocks.value, with_station[:, 0]])
     values, weights = solve_triangular(factor_of_blocks(blocks, covariance), both, lower=True, check_finite=False).T
     scale = (_WEIGHT_OF_REGION + values @ values) / (_WEIGHT_OF_REGION + len(blocks))
+    if blocks.has_gap:  # Points that are few or close together cannot show how large the field is in the gap.
+        scale = max(scale, (GRS80.gravity_at_equator * omission_after_terrain(degree)) ** 2 / prior)
     return Prediction(
         potential=float(weights @ values),
         sigma=float(np.sqrt(scale * max(prior - weights @ weights, 0.0))),

@@ -30,6 +30,7 @@ from registry.terms import HeightKind
 
 log = get_logger(__name__)
 
+_ROUGHER = 1.1
 _BIAS_THAT_MATTERS = 2 * MILLIGAL
 """Where one source ends and another begins, each mGal of bias moves the potential by some millimetres of height."""
 
@@ -79,9 +80,10 @@ def prepare_residuals(
 ) -> ResidualGravity:
     """Return the residual gravity of these files of surveys. Unless ``insist``, one that fails a check is refused."""
     reduced = reduce_points(load_points(reader, file_ids), field, base.conventions.tide_system)
-    residual = reduced.residual
+    residual, doubts = reduced.residual, list[str]()
     if terrain is not None:
-        residual = residual - _gravity_of_terrain(terrain, reduced, insist)
+        of_terrain, doubts = _gravity_of_terrain(terrain, reduced, insist)
+        residual = residual - of_terrain
     screening = screen(reduced, residual, insist=insist)
     screening.log_summary()
     keep = screening.keep & np.isfinite(residual)
@@ -98,13 +100,13 @@ def prepare_residuals(
         "without_base": float(reduced.residual[keep].std()),
         "without_terrain": None if terrain is None else float(residual[keep].std()),
     }
-    _report_scatter(scatter, len(points.value), base, field.degree)
+    doubts += _report_scatter(scatter, len(points.value), base, field.degree)
     if terrain is None:
         log.warning(
             "Without --terrain, the points must sample summits and valleys alike. Results in mountains will be flagged."
         )
     covariance = fit_covariance(ScatteredResiduals(points), points.latitude, points.longitude, field.degree)
-    findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": _doubts_of(screening)}
+    findings = {"points_left_out": int((~keep).sum()), "scatter": scatter, "doubts": doubts + _doubts_of(screening)}
     return ResidualGravity(points, covariance, findings)
 
 
@@ -119,16 +121,16 @@ def _doubts_of(screening: Screening) -> list[str]:
     return screening.doubts + biases
 
 
-def _gravity_of_terrain(terrain: FilteredTerrain, reduced: Reduced, insist: bool) -> Array:
-    """Return the attraction of the residual terrain at the points, each at its height of the terrain's own kind."""
+def _gravity_of_terrain(terrain: FilteredTerrain, reduced: Reduced, insist: bool) -> tuple[Array, list[str]]:
+    """Return the attraction of the residual terrain at the points, and any doubt about the terrain's heights."""
     height = reduced.h if terrain.model.row.heights == HeightKind.ELLIPSOIDAL else reduced.physical_height
     effect = residual_gravity(terrain.ground, terrain.reference, reduced.latitude, reduced.longitude, height)
-    check_terrain_at_points(terrain.model, effect, height, reduced.h - reduced.physical_height, insist=insist)
-    return effect.value - relief_gravity(terrain.relief, reduced.latitude, reduced.longitude)
+    doubts = check_terrain_at_points(terrain.model, effect, height, reduced.h - reduced.physical_height, insist=insist)
+    return effect.value - relief_gravity(terrain.relief, reduced.latitude, reduced.longitude), doubts
 
 
-def _report_scatter(scatter: dict[str, Any], count: int, base: Model, degree: int) -> None:
-    """Say how each part lowers the scatter of the gravity, and warn if the terrain raises it."""
+def _report_scatter(scatter: dict[str, Any], count: int, base: Model, degree: int) -> list[str]:
+    """Say how each part lowers the scatter of the gravity, and return a doubt if the terrain raises it."""
     anomalies, without_base = scatter["anomalies"] / MILLIGAL, scatter["without_base"] / MILLIGAL
     text = (
         f"At {count_of(count, 'point')}, the anomalies scatter by {anomalies:.1f} mGal."
@@ -136,11 +138,11 @@ def _report_scatter(scatter: dict[str, Any], count: int, base: Model, degree: in
     )
     if scatter["without_terrain"] is None:
         log.info(f"{text}.")
-        return
+        return []
     without_terrain = scatter["without_terrain"] / MILLIGAL
     log.info(f"{text}, and the terrain then leaves {without_terrain:.1f}.")
-    if without_terrain > 1.1 * without_base:
-        log.warning(
-            "The terrain makes the gravity rougher, and it should make it smoother. Check the terrain model's place"
-            " and unit, and that the surveys hold free-air anomalies or observed gravity."
-        )
+    if without_terrain <= _ROUGHER * without_base:
+        return []
+    doubt = "The terrain makes the gravity rougher, and it should make it smoother."
+    log.warning(f"{doubt} Check its place and unit, and that the surveys hold free-air anomalies or observed gravity.")
+    return [doubt]

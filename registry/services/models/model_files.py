@@ -24,6 +24,7 @@ from registry.geodesy.interpolation import Grid
 from registry.messages import get_logger, warn_of_unused
 from registry.records.columns import Columns, take_rows
 from registry.services.models import storage
+from registry.services.models.anomaly_check import doubts_about_anomalies
 from registry.services.models.catalogue import LOWEST_DEGREE, Model, catalogue_of
 from registry.services.models.collocated import CollocationSettings
 from registry.services.models.declarations import Declaration, in_words
@@ -149,17 +150,22 @@ class ModelFile:
             kernel=kernel,
         )
         if kernel is AnomalyKernel.COLLOCATION:
-            summary = replace(summary, settings=self._fit_to_anomalies(file.grid, base, max_degree).as_json())
+            summary = replace(summary, settings=self._settings_of_anomalies(file.grid, base, max_degree))
         else:
             log.warning(f"With --kernel {kernel}, every result is flagged: {FLAG_TEXT[Flag.PLAIN_INTEGRAL]}.")
         return self._grid_model(file.grid, declaration, summary)
 
-    def _fit_to_anomalies(self, grid: Grid, base: Model, degree: int) -> CollocationSettings:
+    def _settings_of_anomalies(self, grid: Grid, base: Model, degree: int) -> str:
+        """Check the anomalies and fit their covariance, and return both as the model's settings."""
         from registry.geodesy.field.covariance_fit import fit_covariance
 
+        doubts = doubts_about_anomalies(grid, storage.load_coefficients(self.writer, base).static.truncated(degree))
+        for doubt in doubts:
+            log.warning(f"{self.path}: {doubt} Heights may be metres off, and every result will be flagged.")
         source = GriddedResiduals(grid)
         covariance = fit_covariance(source, *source.some_places(), degree)
-        return CollocationSettings(covariance, own_error_of(self.writer, base, self.declaration.sigma, "--sigma"))
+        own_error = own_error_of(self.writer, base, self.declaration.sigma, "--sigma")
+        return CollocationSettings(covariance, own_error).as_json(doubts=doubts)
 
     def _complete(self, declaration: Declaration, origin: Origin, stated: Mapping[str, Any]) -> Declaration:
         """Add what the header states, and check the whole. A dry run first shows how the file was read."""

@@ -136,7 +136,11 @@ def _sample_anomalies(
     if model.kernel is AnomalyKernel.COLLOCATION:
         settings = CollocationSettings.of(model)
         found = collocate(GriddedResiduals(grid), settings, places, is_covered)
-        values = ModelValues(found.potential, found.sigma, base_field, flags={Flag.GRAVITY_GAP: found.has_gap})
+        flags: dict[str, Mask] = {
+            Flag.GRAVITY_GAP: found.has_gap,
+            Flag.DOUBTFUL_SURVEY: is_covered & bool(model.settings.get("doubts")),
+        }
+        values = ModelValues(found.potential, found.sigma, base_field, flags=flags)
         return settings.with_own_error(values), reasons
 
     potential = anomalies.value  # The array is used again, since it has NaN in the right places.

@@ -10,7 +10,7 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.records.columns import Columns, Ids, align_rows, has_name, last_of_each, split_names, take_rows
 from registry.services.withdrawals import withdrawals_of
-from registry.terms import Flag, ModelKind
+from registry.terms import Flag, Kernel, ModelKind
 
 
 def release_members(reader: Reader, station_ids: Ids) -> Columns:
@@ -49,10 +49,14 @@ def published_columns(reader: Reader, station_ids: Ids) -> Columns:
     result = reader.by_id(tables.result, published["result_id"], "run_id", *keys)
     release = reader.by_id(tables.release, published["release_id"], "name", "entry_id")
     run = reader.by_id(tables.run, result["run_id"], "method", "model_id")
-    is_global = reader.by_id(tables.model, run["model_id"], "kind")["kind"] == ModelKind.GGM.value
-    # A result may be older than this flag.
-    for row in np.flatnonzero(is_global & ~has_name(result["flags"], Flag.GLOBAL_MODEL_ALONE)).tolist():
-        result["flags"][row] = ",".join([*split_names(result["flags"][row]), Flag.GLOBAL_MODEL_ALONE])
+    model = reader.by_id(tables.model, run["model_id"], "kind", "kernel")
+    flags_of_models = {
+        Flag.GLOBAL_MODEL_ALONE: model["kind"] == ModelKind.GGM.value,
+        Flag.PLAIN_INTEGRAL: (model["kernel"] == Kernel.STOKES.value) | (model["kernel"] == Kernel.RESIDUAL.value),
+    }
+    for flag, is_raised in flags_of_models.items():  # A result may be older than these flags.
+        for row in np.flatnonzero(is_raised & ~has_name(result["flags"], flag)).tolist():
+            result["flags"][row] = ",".join([*split_names(result["flags"][row]), flag])
     return {f"published_{key}": result[key] for key in keys} | {
         "published_result": published["result_id"],
         "published_method": run["method"],

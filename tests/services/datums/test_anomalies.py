@@ -147,3 +147,20 @@ def test_a_national_grid_is_right_inside_and_at_height_and_honest_at_its_edge(ih
     assert np.abs(errors[:30]).max() > 0.1
     assert set(flags) == {"plain_integral"}
     ihrf("verify")
+
+
+@pytest.mark.slow
+def test_anomalies_that_are_not_residual_or_too_few_give_no_confident_value(ihrf, data):
+    ihrf("model add G", data / "ggm/EGM2008_360.gfc")
+    ihrf("station add MIDDLE --lat 46 --lon 3 --height 400 --sigma-h 0.002")
+    full = np.loadtxt(data / "terrain/auvergne/anomaly.xyz")[:, 2].reshape(200, 300)[::-4, ::4]
+    noise = np.random.default_rng(0).normal(0, 5, full.shape)
+    line = "model add A --kind anomalies --base G --max-degree 360"
+    for values, warning in ((full, "seems not to be taken off"), (noise - 60, "mean of -60 mGal")):
+        assert warning in ihrf(line, write_gtx("a.gtx", values, 44.01, 0.01, 0.08)).stderr
+        assert ihrf.one("compute --model A")["flags"] == "doubtful_survey"
+
+    ihrf(line, write_gtx("a.gtx", np.array([[1.0, 1.1], [0.9, 1.0]]), 45.99, 2.99, 0.02))
+    result = ihrf.one("compute --model A")
+    assert result["flags"] == "gravity_gap"
+    assert result["sigma"] > 0.08 * 9.8, "the global model alone is 0.17 m off here"
