@@ -12,6 +12,9 @@ ROTATION_RATE = 7_292_115e-11
 EARTH_RADIUS = 6_371_000.0
 """This is the Earth's mean radius in metres, to the kilometre, from Moritz, "Geodetic Reference System 1980"."""
 
+KAULA = 1e-5
+"""A fully normalised coefficient of degree n is about this over n², by Kaula, "Theory of Satellite Geodesy"."""
+
 LOVE_K20 = 0.30190
 """This is the Love number of the conventional tide-free potential, from Guide 06, eq. 12."""
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array, Index
+from registry.geodesy.constants import KAULA
 from registry.geodesy.ellipsoid import GRS80, directions
 
 _NORMAL_MAD = 0.6744897501960817
 """This is the median absolute deviation of a standard normal variable."""
-_KAULA = 1e-5
-"""A fully normalised coefficient of degree n is about this over n², by Kaula, "Theory of Satellite Geodesy"."""
 _HIGHEST_DEGREE = 10_800
 """The field above this degree adds under 1 cm to the geoid."""
 _MOST_RINGS = 1000
@@ -90,4 +89,4 @@ def omission_of_mean(degree: int, angles: Array) -> float:
     cap_radius = max(float(angles.mean()) * 45 * np.pi / 128, _LEAST_ANGLE)
     n = np.arange(degree + 1, max(_HIGHEST_DEGREE, degree + 2), dtype=np.float64)
     smoothing = 2 * j1((n + 0.5) * cap_radius) / ((n + 0.5) * cap_radius)
-    return float(GRS80.semimajor_axis * _KAULA * np.sqrt(np.sum((2 * n + 1) / n**4 * smoothing**2)))
+    return float(GRS80.semimajor_axis * KAULA * np.sqrt(np.sum((2 * n + 1) / n**4 * smoothing**2)))

@@ -7,18 +7,22 @@ to 500. So the constants here are measured at those stations. docs/global-models
 
 import math
 
+from registry.geodesy.constants import EARTH_RADIUS, KAULA
+
 _SCALE = 180.0
 """This is in metres, and takes the place of Kaula's 64 m."""
 _DEGREE_SHIFT = 8
 """This keeps the rule from overstating the lowest degrees, where Kaula's own constant holds."""
 _BEYOND_ANY_DEGREE = 0.35
 """The whole of EGM2008 differs from QGeoidCOL2023 by this many metres rms, at 71 stations in Colombia."""
-_KAULA_SCALE = 64.0
 _LEFT_BY_TERRAIN = 0.6
 """Residual terrain leaves 0.45 of Kaula's figure at degree 360 in Auvergne, and 0.6 in New Mexico."""
 
 LONG_WAVE_ERROR = 0.03
-"""The long waves of a global model of the GRACE and GOCE missions are off by about this many metres."""
+"""The long waves of a global model of the GRACE and GOCE missions are off by about this many metres.
+
+Two good models can differ by as much over a whole region.
+"""
 
 
 def truncation_error(degree: int) -> float:
@@ -48,7 +52,7 @@ def omission_after_terrain(degree: int) -> float:
 
     It holds where the global model had good gravity. Stored results are replayed through this function.
     """
-    return _LEFT_BY_TERRAIN * _KAULA_SCALE / degree
+    return _LEFT_BY_TERRAIN * KAULA * EARTH_RADIUS / degree
 
 
 def sigma_after_cut(sigma: float, degree: int, whole_degree: int | None = None) -> float:

@@ -27,9 +27,7 @@ def doubts_about_anomalies(grid: Grid, base: Field) -> list[str]:
 
     together = np.mean((values - values.mean()) * (of_base - of_base.mean()))
     if together > _GREATEST_CORRELATION * values.std() * of_base.std() and together > of_base.var() / 2:
-        return [
-            f"The anomalies follow the base's own to degree {base.degree}, so it seems not to be taken off them."
-        ]
+        return [f"The anomalies follow the base's own to degree {base.degree}, so it seems not to be taken off them."]
     if abs(values.mean()) > _GREATEST_MEAN:
         return [
             f"The anomalies have a mean of {values.mean() / MILLIGAL:+.0f} mGal, and residual ones have next to none."

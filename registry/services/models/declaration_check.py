@@ -15,6 +15,7 @@ from registry.errors import RegistryError
 from registry.geodesy import correlation
 from registry.geodesy.arrays import Array
 from registry.geodesy.constants import IERS_2010_W0, W0
+from registry.geodesy.field.omission import LONG_WAVE_ERROR
 from registry.geodesy.potential import (
     Conventions,
 )
@@ -26,9 +27,6 @@ from registry.services.models.sampling import model_field
 from registry.terms import Verdict, ZeroDegree
 
 CONFIDENCE = 0.99
-
-_LONG_WAVE_SIGMA = 0.03
-"""Two good models can differ by this many metres over a whole region, through their longest waves."""
 
 _TOPOGRAPHY_SIGMA = 0.05
 """The authors of geoids treat the topography and its density in ways that differ by this part of its effect."""
@@ -129,7 +127,7 @@ def _estimate_correction(differences: Array, nodes: Nodes, degree: int) -> _Corr
     skew = np.clip(differences - median.value, -limit, limit).mean()
     omission = correlation.omission_of_mean(degree, angles)
     topography = _TOPOGRAPHY_SIGMA * nodes.topographic_term()
-    systematic_sigma = float(np.linalg.norm([omission, skew, topography, _LONG_WAVE_SIGMA]))
+    systematic_sigma = float(np.linalg.norm([omission, skew, topography, LONG_WAVE_ERROR]))
 
     # The part that the data estimate takes Student's factor, and the rest takes that of the normal distribution.
     probability = (1 + CONFIDENCE) / 2
