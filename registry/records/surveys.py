@@ -59,6 +59,8 @@ class SurveyProblem(StrEnum):
     UNIT = "unit"
     OFFSET = "offset"
     UNRELATED = "unrelated"
+    UNRELIABLE = "unreliable"
+    AIRBORNE = "airborne"
     LEVEL = "level"
 
 

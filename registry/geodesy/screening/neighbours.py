@@ -99,6 +99,16 @@ class Neighbours:
         return np.repeat(rows, nearest.shape[1]), nearest.ravel().astype(np.intp)
 
 
+def nearest_of_other_source(latitude: Array, longitude: Array, source: Index) -> tuple[Index, Index, Array]:
+    """Return the points that have a neighbour of another source, the nearest such, and their distance in metres."""
+    places = _cartesian(latitude, longitude)
+    distances, nearest = _tree_of(places).query(places, min(_PREDICTORS, len(places)), workers=-1)
+    is_other = source[nearest] != source[:, None]
+    rows = np.flatnonzero(is_other.any(axis=1))
+    columns = is_other[rows].argmax(axis=1)
+    return rows, nearest[rows, columns], distances[rows, columns]
+
+
 def slope_with_height(changes: Array, rises: Array) -> tuple[float, float]:
     """Return by how much a value grows with a metre of height, and that slope's sigma, from pairs of close points.
 

@@ -7,6 +7,7 @@ import shlex
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from registry.errors import InputError
 from registry.geodesy.arrays import Array, Index, Mask
 from registry.geodesy.constants import MILLIGAL
 from registry.geodesy.gravity_limits import is_impossible_gravity
+from registry.geodesy.screening.airborne import find_airborne
 from registry.geodesy.screening.cross_validation import LEAST_PLACES, Verdict, cross_validate
 from registry.geodesy.screening.neighbours import slope_with_height
 from registry.geodesy.survey_gravity import normal_gravity_above
@@ -23,7 +25,7 @@ from registry.messages import count_of, get_logger
 from registry.records.surveys import SurveyFinding, SurveyProblem, Weight
 from registry.services.surveys.groups import Grouping, group_points, rows_by_group
 from registry.services.surveys.residuals import Reduced
-from registry.services.surveys.source_checks import Group, SourceCheck, judge_bias
+from registry.services.surveys.source_checks import Group, SourceCheck, casts_doubt, judge_bias
 
 log = get_logger(__name__)
 
@@ -59,8 +61,8 @@ class Screening:
 
     @property
     def doubts(self) -> list[str]:
-        """Return a sentence for each error. There are some only if the user has insisted."""
-        return [finding.problem for finding in self.errors]
+        """Return a sentence for each error, and for each warning that a source is wrong in itself."""
+        return [finding.problem for finding in self.of_sources if casts_doubt(finding)]
 
     @cached_property
     def findings(self) -> list[SurveyFinding]:
@@ -86,10 +88,10 @@ class Screening:
 
     def refuse_errors(self, *, insist: bool) -> None:
         """Refuse the sources that are wrong as a whole. With ``insist``, only warn of them."""
-        if self.doubts and not insist:
-            raise InputError([f"{doubt} {_INSIST}" for doubt in self.doubts])
-        for doubt in self.doubts:
-            log.warning(f"{doubt} It is used, because of --insist.")
+        if self.errors and not insist:
+            raise InputError([f"{error.problem} {_INSIST}" for error in self.errors])
+        for error in self.errors:
+            log.warning(f"{error.problem} It is used, because of --insist.")
 
     def log_summary(self) -> None:
         """Tell the user the first findings of each sort but the errors, and how many points are left out."""
@@ -182,14 +184,16 @@ def examine(reduced: Reduced, residual: Array) -> Screening:
     if (reduced.degree or 0) < _DEGREE_FOR_HEIGHTS:
         parts = [is_usable & reduced.is_ellipsoidal, is_usable & ~reduced.is_ellipsoidal]
     with progress.task("Checking the points"):
-        for part in parts:
-            if part.any():
-                _examine_part(screening, residual, grouping, np.flatnonzero(part))
+        is_airborne = find_airborne(reduced.latitude, reduced.longitude, height, grouping.group_of_point)
+        for part, is_in_air in product(parts, (False, True)):
+            rows = np.flatnonzero(part & (is_airborne == is_in_air))
+            if len(rows):
+                _examine_part(screening, residual, grouping, rows, is_in_air=is_in_air)
     screening.of_sources.sort(key=lambda finding: list(Weight).index(Weight(finding.severity)))
     return screening
 
 
-def _examine_part(screening: Screening, residual: Array, grouping: Grouping, rows: Index) -> None:
+def _examine_part(screening: Screening, residual: Array, grouping: Grouping, rows: Index, *, is_in_air: bool) -> None:
     """Fill in the findings about some points, which are compared with one another."""
     reduced, group = screening.reduced, grouping.group_of_point
     which = slice(None) if len(rows) == len(reduced) else rows  # A slice copies no column.
@@ -213,6 +217,8 @@ def _examine_part(screening: Screening, residual: Array, grouping: Grouping, row
         pairs = pairs_of_group.get(number, rows[:0])
         slope = slope_with_height(changes[pairs], rises[pairs])
         source, words = grouping.groups[number]
-        checks[number] = SourceCheck(reduced, residual, Group(source, words, rows[judged], *slope))
+        blunders = int((found.verdict[members] == Verdict.BLUNDER).sum())
+        own = Group(source, words, rows[judged], *slope, len(members), blunders, is_in_air)
+        checks[number] = SourceCheck(reduced, residual, own)
         screening.of_sources.extend(checks[number].findings())
     screening.of_sources.extend(judge_bias(bias, checks[bias.source], checks[bias.reference]) for bias in found.biases)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from registry.formats.gravity.survey_table import ValueKind
 from registry.geodesy.arrays import Array, Index
 from registry.geodesy.constants import FREE_AIR_GRADIENT, MILLIGAL
 from registry.geodesy.screening.agreement import (
@@ -33,6 +34,10 @@ _TINY_ANOMALY = 1.5 * MILLIGAL
 """Anomalies that are in Gal or m/s² stay under this, with their atmospheric correction."""
 _ENOUGH_POINTS = 10
 _ENOUGH_CELLS = 3
+_MOST_BLUNDERS = 0.03
+"""Published surveys lose up to 1% of their points. Where this share is found, many more are too small to be found."""
+_MOST_ZEROS = 5
+"""Zero is a placeholder if it occurs over this many times as often as any other anomaly."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,10 @@ class Group:
     slope: float
     slope_sigma: float
     """Its free-air anomalies grow by ``slope`` with a metre of height between close points. In flat land it is NaN."""
+    count: int
+    blunders: int
+    """So many of its ``count`` points were found to be blunders."""
+    is_in_air: bool
 
 
 class SourceCheck:
@@ -56,6 +65,8 @@ class SourceCheck:
         rows = group.rows
         latitude, longitude, height = reduced.latitude[rows], reduced.longitude[rows], reduced.physical_height[rows]
         self.anomaly = reduced.anomaly[rows]
+        self.given_anomalies = reduced.points.value[rows][reduced.points.kind[rows] != ValueKind.GRAVITY]
+        self.has_terrain_in = residual is reduced.residual
         self.model_anomaly = self.anomaly - reduced.residual[rows]
         self.plate = BOUGUER_GRADIENT * float(height.mean())
         self.is_ellipsoidal = bool(reduced.is_ellipsoidal[rows[0]])
@@ -82,11 +93,12 @@ class SourceCheck:
             yield self._judge_level(self.agreement)
             fit = self.regression
             if fit and fit.cell_count >= 30 and fit.model_scatter > _GROSS_OFFSET and fit.correlation < 0.3:
-                text = (
-                    f"the anomalies do not follow the global model's (correlation {fit.correlation:.2f})."
-                    " Check the signs and the order of latitude and longitude."
-                )
-                yield self.finding(Weight.WARNING, SurveyProblem.UNRELATED, text)
+                yield self._judge_correlation(fit.correlation)
+        if evidence := self._evidence_of_wrong_points():
+            yield self.finding(Weight.WARNING, SurveyProblem.UNRELIABLE, evidence)
+        if self.group.is_in_air:
+            text = "it lies in the air over other sources, so it is not compared with those on the ground."
+            yield self.finding(Weight.NOTE, SurveyProblem.AIRBORNE, text)
 
     def finding(self, weight: Weight, kind: SurveyProblem, text: str) -> SurveyFinding:
         """Return a finding about the group, with its mean residual if there is a model."""
@@ -149,6 +161,36 @@ class SourceCheck:
             )
         return None
 
+    def _evidence_of_wrong_points(self) -> str | None:
+        zeros = int((self.given_anomalies == 0).sum())
+        if zeros >= _ENOUGH_POINTS:
+            _, counts = np.unique(self.given_anomalies[self.given_anomalies != 0], return_counts=True)
+            if len(counts) and zeros > _MOST_ZEROS * counts.max():
+                return (
+                    f'{zeros:,} anomalies are exactly 0, and are taken as true values. Programs write 0 for "no value".'
+                    " If it means that, empty those cells."
+                )
+        count, blunders = self.group.count, self.group.blunders
+        if blunders >= max(_ENOUGH_POINTS, _MOST_BLUNDERS * count):
+            return (
+                f"{blunders:,} of its {count:,} points are blunders, so others are likely to be wrong by less. Check"
+                " whether it mixes datums, kinds of height or kinds of value."
+            )
+        return None
+
+    def _judge_correlation(self, correlation: float) -> SurveyFinding:
+        if correlation < -0.7:
+            text = (
+                f"the anomalies are opposite to the global model's (correlation {correlation:.2f})."
+                " Check their sign, and that they are free-air anomalies."
+            )
+            return self.finding(Weight.ERROR, SurveyProblem.UNRELATED, text)
+        text = (
+            f"the anomalies do not follow the global model's (correlation {correlation:.2f}). Check the signs and the"
+            " order of latitude and longitude, and that no model has been taken off the values."
+        )
+        return self.finding(Weight.WARNING, SurveyProblem.UNRELATED, text)
+
     def _judge_level(self, agreement: Agreement) -> SurveyFinding:
         size, sigma = abs(agreement.mean), agreement.sigma
         text = f"the mean against the global model is {_with_sigma(agreement.mean, sigma)}."
@@ -157,6 +199,12 @@ class SourceCheck:
             is_gross = size > max(5 * sigma, _GROSS_OFFSET) and agreement.cell_count >= _ENOUGH_CELLS
             weight = Weight.ERROR if causes or is_gross or size > _IMPOSSIBLE_MEAN else Weight.WARNING
             advice = _fits(causes) or " Check the gravity datum, the units and the kind of height."
+            if agreement.mean < 0 and len(self.given_anomalies):
+                advice += " Anomalies on the formula of 1930 are up to 16 mGal too low."
+            if agreement.mean < 0 and self.has_terrain_in and np.isfinite(self.group.slope):
+                advice += (
+                    " Right points in valleys are low too, until ihrf model combine --terrain takes the terrain off."
+                )
             return self.finding(weight, SurveyProblem.OFFSET, text + advice)
         if size > max(2 * sigma, _LEAST_OFFSET) and (causes := self.causes_of(agreement.mean, sigma)):
             return self.finding(Weight.WARNING, SurveyProblem.OFFSET, f"{text}{_fits(causes)} It may also be right.")
@@ -171,6 +219,15 @@ class SourceCheck:
             all_but_last = f"{', '.join(hidden[:-1])} or " if hidden[:-1] else ""
             text += f" This check would not show {all_but_last}{hidden[-1]}."
         return self.finding(Weight.NOTE, SurveyProblem.LEVEL, text)
+
+
+def casts_doubt(finding: SurveyFinding) -> bool:
+    """Return whether a finding is an error, or a warning about one source that is unlikely to come from chance."""
+    if finding.severity != Weight.WARNING:
+        return finding.severity == Weight.ERROR
+    if finding.kind == SurveyProblem.OFFSET:
+        return abs(finding.difference or 0.0) > 3 * (finding.sigma or 0.0)
+    return finding.kind != SurveyProblem.BIAS
 
 
 def judge_bias(bias: Bias, own: SourceCheck, reference: SourceCheck) -> SurveyFinding:

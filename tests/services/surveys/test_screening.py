@@ -70,8 +70,9 @@ def test_published_surveys_pass_and_lose_few_points(published, data):
         ("thinned new_mexico", lambda r: 14e-5, "fits the Potsdam gravity datum"),
         ("thinned", lambda r: 0.3086e-5 * (r.h - r.physical_height), "heights that are ellipsoidal"),
         ("thinned", lambda r: -40e-5, "Check the gravity datum"),
+        ("new_mexico", lambda r: -2 * (r.anomaly - r.anomaly.mean()), "opposite to the global model"),
     ],
-    ids=["Bouguer", "µm/s²", "Gal", "a tenth", "Potsdam", "h as H", "offset"],
+    ids=["Bouguer", "µm/s²", "Gal", "a tenth", "Potsdam", "h as H", "offset", "sign"],
 )
 def test_a_mistake_in_a_published_survey_is_refused(published, degree, names, change, message):
     for name in names.split():
@@ -134,3 +135,39 @@ def test_two_kinds_of_height_are_compared_only_through_a_model(ihrf):
     heights["h"] = np.where(has_h, true.height.astype(str), "")
     told = ihrf("survey import Wrong", true.write("b.csv", **heights, gravity=true.gravity), status=(0, 1)).stderr
     assert "heights that are physical, and not h" in told
+
+
+def test_a_flight_is_not_held_against_the_rock_under_it(ihrf):
+    add_field(ihrf)
+    ground, air = truth(top=0), truth(count=500, top=0)
+    # Hills of 500 m on the ground attract as a plate does. The flight is 7 km high, where they have faded.
+    hills = 500 * np.sin(np.arange(400))
+    on_hills = ground.minus_normal_gravity(ground.height) + 0.1119 * hills
+    paths = [
+        ground.write("ground.csv", height=ground.height + 500 + hills, free_air_anomaly=on_hills),
+        air.write("air.csv", height=air.height + 7000, free_air_anomaly=air.minus_normal_gravity(air.height)),
+    ]
+    ihrf("survey import S --atmosphere uncorrected", *paths)
+    found = {(finding["severity"], finding["kind"], finding["file"]) for finding in ihrf.json("survey check S")}
+    assert found == {("note", "level", "ground.csv"), ("note", "level", "air.csv"), ("note", "airborne", "air.csv")}
+
+
+def doubted(reduced):
+    """Return the kinds of the findings that flag a combined model's results, though they do not refuse it."""
+    screening = screen(reduced, reduced.residual, insist=False)
+    return [finding.kind for finding in screening.of_sources if finding.problem in screening.doubts]
+
+
+def test_a_source_that_is_wrong_but_not_refused_casts_doubt(published):
+    right = published["new_mexico", 2190]
+    assert doubted(right) == []
+    assert doubted(spoilt(right, right.residual - right.anomaly)) == ["unrelated"], "a model was taken off already"
+    assert doubted(spoilt(published["thinned", 360], -7e-5)) == ["offset"]
+
+    right = published["thinned", 2190]
+    is_hit = np.arange(len(right)) % 20 == 0
+    assert doubted(spoilt(right, 60e-5 * is_hit)) == ["unreliable"]
+    zeros = replace(right, points=replace(right.points, value=np.where(is_hit, 0.0, right.points.value)))
+    assert "75 anomalies are exactly 0" in screen(zeros, zeros.residual, insist=False).doubts[0]
+    rounded = replace(right, points=replace(right.points, value=right.points.value.round(5)))
+    assert doubted(rounded) == [], "whole mGal have many true zeros"
