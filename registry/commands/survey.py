@@ -7,6 +7,7 @@ from typing import Annotated
 from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import FileOptions, MaxDegree, Read, Write, epoch_option, refuse_empty_lists
 from registry.commands.output import Output
+from registry.errors import UsageError
 from registry.terms import Atmosphere
 
 SurveyName = Annotated[str, Argument("The survey's name.")]
@@ -53,6 +54,8 @@ def import_survey(
     from registry.services.surveys.checking import Reference, check_new_files, choose_model
     from registry.services.surveys.importing import SurveyDeclaration, import_tables
 
+    if not files:
+        raise UsageError("TABLE", "name at least one table.")
     declared = SurveyDeclaration(atmosphere, orthometric, asdict(provenance))
     against = Reference(**asdict(reference))
     with write.open("survey import") as writer:
@@ -77,7 +80,8 @@ def check(
     from registry.records.surveys import SURVEY_FINDING_TABLE
     from registry.services.surveys.checking import Reference, check_surveys
 
-    refuse_empty_lists({"NAME": names})
+    if not names:
+        raise UsageError("NAME", "name at least one survey.")
     with read.open() as reader:
         screening = check_surveys(reader, names, Reference(**asdict(reference)))
     output.table(screening.each_finding(), SURVEY_FINDING_TABLE, "Nothing was found.")

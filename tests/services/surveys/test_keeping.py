@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+from registry import Registry, RegistryError
 from tests.helpers import write
 from tests.surveys import add_field, truth
 
@@ -107,3 +108,11 @@ def test_damaged_points_are_reported(ihrf):
     ihrf.tamper("UPDATE survey_block SET payload = substr(payload, 1, 40)")
     assert "are damaged. Run: ihrf verify" in ihrf("survey check S", status=1).stderr
     ihrf("verify", status=1)
+
+
+def test_python_must_name_a_table_and_a_survey(ihrf):
+    registry = Registry(ihrf.location)
+    with pytest.raises(RegistryError, match="at least one table"):
+        registry.import_survey("S")
+    with pytest.raises(RegistryError, match=r"at least one survey\.$"):
+        registry.check_survey()
