@@ -184,7 +184,8 @@ def examine(reduced: Reduced, residual: Array) -> Screening:
     if (reduced.degree or 0) < _DEGREE_FOR_HEIGHTS:
         parts = [is_usable & reduced.is_ellipsoidal, is_usable & ~reduced.is_ellipsoidal]
     with progress.task("Checking the points"):
-        is_airborne = find_airborne(reduced.latitude, reduced.longitude, height, grouping.group_of_point)
+        places = (reduced.latitude, reduced.longitude, height)
+        is_airborne = find_airborne(*places, reduced.anomaly, grouping.group_of_point)
         for part, is_in_air in product(parts, (False, True)):
             rows = np.flatnonzero(part & (is_airborne == is_in_air))
             if len(rows):
@@ -221,4 +222,5 @@ def _examine_part(screening: Screening, residual: Array, grouping: Grouping, row
         own = Group(source, words, rows[judged], *slope, len(members), blunders, is_in_air)
         checks[number] = SourceCheck(reduced, residual, own)
         screening.of_sources.extend(checks[number].findings())
-    screening.of_sources.extend(judge_bias(bias, checks[bias.source], checks[bias.reference]) for bias in found.biases)
+    for bias in found.biases:
+        screening.of_sources.append(judge_bias(bias, checks[bias.source], checks[bias.reference], len(found.biases)))

@@ -5,6 +5,7 @@ Without a global model nothing is an error, since the evidence is then only a li
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -230,10 +231,14 @@ def casts_doubt(finding: SurveyFinding) -> bool:
     return finding.kind != SurveyProblem.BIAS
 
 
-def judge_bias(bias: Bias, own: SourceCheck, reference: SourceCheck) -> SurveyFinding:
-    """Return the finding of a bias. A gross one is laid on the source that is further from the global model."""
+def judge_bias(bias: Bias, own: SourceCheck, reference: SourceCheck, count: int) -> SurveyFinding:
+    """Return the finding of a bias. A gross one is laid on the source that is further from the global model.
+
+    The limit is three sigmas for one bias. Among ``count`` biases it is wider, so that a false warning is as rare.
+    """
+    sigmas = -NormalDist().inv_cdf(NormalDist().cdf(-3) / count)
     value, size = bias.value, abs(bias.value)
-    weight = Weight.WARNING if size > max(3 * bias.sigma, _LEAST_BIAS) else Weight.NOTE
+    weight = Weight.WARNING if size > max(sigmas * bias.sigma, _LEAST_BIAS) else Weight.NOTE
     if own.agreement and reference.agreement and size > max(5 * bias.sigma, _GROSS_OFFSET):
         weight = Weight.ERROR
         if abs(reference.agreement.mean) > abs(reference.agreement.mean + value):

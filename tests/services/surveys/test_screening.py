@@ -171,3 +171,15 @@ def test_a_source_that_is_wrong_but_not_refused_casts_doubt(published):
     assert "75 anomalies are exactly 0" in screen(zeros, zeros.residual, insist=False).doubts[0]
     rounded = replace(right, points=replace(right.points, value=right.points.value.round(5)))
     assert doubted(rounded) == [], "whole mGal have many true zeros"
+
+
+def test_chance_gives_no_bias_among_many_right_sources(ihrf):
+    random = np.random.default_rng(4)
+    latitude, longitude = random.uniform(0, 2, (2, 30_000))
+    source = np.arange(30_000) % 500
+    anomaly = random.normal(0, 3, 30_000) + 4 * (source == 7)
+    path = table("a.csv", latitude=latitude, longitude=longitude, height=10, free_air_anomaly=anomaly, source=source)
+    ihrf("survey import S --atmosphere corrected", path)
+    biases = [finding for finding in ihrf.json("survey check S") if finding["kind"] == "bias"]
+    assert [bias["source"] for bias in biases if bias["severity"] == "warning"] == ["7"]
+    assert sum(abs(bias["difference"]) > 3 * bias["sigma"] for bias in biases) > 1, "three sigmas would not do"
