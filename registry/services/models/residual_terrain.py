@@ -16,10 +16,11 @@ from registry.services.terrain.stored import StoredSurface
 from registry.terms import HeightKind
 
 _LEAST_COVERED_NEAR = 0.995
-_LEAST_COVERED = 0.5
+_LEAST_COVERED = 0.8
 """A station has a gap if the terrain covers less than these parts of its near surroundings, and of the whole circle.
 
-The first is strict, since voids of 0.7% in the Andes were seen to move the potential by 0.8 m²/s².
+Both are strict. Voids of 0.7% in the Andes were seen to move the potential by 0.8 m²/s², and a terrain model that
+ends at Chile's shoreline by 3 m²/s².
 """
 _HEIGHT_TOLERANCE = 100.0
 _STEEPEST_SLOPE = 0.25

@@ -124,3 +124,12 @@ def test_parts_that_do_not_go_together_are_refused(parts, data):
     ]:
         assert message in parts.refuses(f"model combine C {options}")
     assert "cannot take each other's place" in parts.refuses("model combine DEM --base G --survey Good")
+
+
+def test_terrain_that_ends_near_a_station_flags_it(parts, data):
+    """The model ends 40 km west of the station MIDDLE, so it covers less than two thirds of the 200 km around it."""
+    latitude, longitude = np.meshgrid(43.01 + 0.02 * np.arange(300), 1.99 + 0.02 * np.arange(200), indexing="ij")
+    path = write_gtx("east.gtx", auvergne_dem(data)((latitude, longitude)), 43.01, 1.99, 0.02)
+    parts("model add East --kind terrain --heights physical", path)
+    assert "has no height at" in parts("model combine C --base G --terrain East --survey Good").stderr
+    assert parts.by_station("compute --model C")["MIDDLE"]["flags"] == "terrain_gap"
