@@ -46,7 +46,7 @@ def test_new_mexico(ihrf, data):
     ihrf("model add DEM --kind terrain --heights physical", data / "terrain/newmexico/nmdtm")
 
     assert validated(ihrf, "NewMexico", "--max-degree 360 --terrain DEM", factor=2) <= 0.139
-    assert validated(ihrf, "NewMexico", "--max-degree 360 --survey NM", factor=2) <= 0.055
+    assert validated(ihrf, "NewMexico", "--max-degree 360 --survey NM", factor=2.5) <= 0.055
     assert validated(ihrf, "NewMexico", "--terrain DEM --survey NM") <= 0.055
     assert validated(ihrf, "NewMexico", "--max-degree 360 --terrain DEM --survey NM") <= 0.055
     ihrf("compute --model C")
