@@ -20,7 +20,6 @@ from registry.commands.options import (
     epoch_option,
 )
 from registry.commands.output import Output
-from registry.messages import warn_of_unused
 from registry.terms import AnomalyKernel, BelowZero, EllipsoidName, HeightKind, Interpolation, Verdict
 
 Name = Annotated[str, Argument("The model's name; NAME@2 is its version 2.")]
@@ -201,13 +200,11 @@ def compare(
     """Compare two models at the stations. A model against itself, cut at a degree, gives the omission error."""
     from registry.records.models import MODEL_DIFFERENCE_TABLE
     from registry.services.computing.run_options import RunOptions
-    from registry.services.output_files import check_figure_file
+    from registry.services.output_files import check_map_file
     from registry.services.results.comparison import log_statistics
     from registry.services.results.model_comparison import ModelComparison
 
-    check_figure_file(map_file, overwrite)
-    if map_file is None:
-        warn_of_unused({"--overwrite": overwrite}, "no file is written without --map")
+    check_map_file(map_file, overwrite)
     options = RunOptions(interpolation=interpolation, **asdict(position))
     with read.open() as reader:
         comparison = ModelComparison(reader, (first, second), (max_degree_a, max_degree), station or (), options)

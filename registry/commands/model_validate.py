@@ -10,7 +10,6 @@ from registry.commands.options import InterpolationOption, MaxDegree, Overwrite,
 from registry.commands.output import Output
 from registry.commands.unification import Steps
 from registry.errors import UsageError
-from registry.messages import warn_of_unused
 from registry.terms import Interpolation, StepCause
 
 
@@ -38,13 +37,11 @@ def validate(
     from registry.services.computing.run_options import RunOptions
     from registry.services.datums.validation import ModelValidation
     from registry.services.datums.validation_points import BenchmarkChoice
-    from registry.services.output_files import check_figure_file
+    from registry.services.output_files import check_map_file
 
     if steps and not move_heights:
         raise UsageError("--move-heights", "--steps goes with it.")
-    check_figure_file(map_file, overwrite)
-    if map_file is None:
-        warn_of_unused({"--overwrite": overwrite}, "no file is written without --map")
+    check_map_file(map_file, overwrite)
     options = RunOptions(interpolation=interpolation, **asdict(position), max_degree=max_degree)
     choice = BenchmarkChoice(station or (), exclude or (), (steps or StepCause.GROUND) if move_heights else None)
     with read.open() as reader:

@@ -7,7 +7,6 @@ from registry.commands.declaring import Argument, Option, command
 from registry.commands.options import Overwrite, Read, refuse_empty_lists
 from registry.commands.output import Output
 from registry.errors import UsageError
-from registry.messages import warn_of_unused
 
 
 @command("survey coverage")
@@ -31,16 +30,14 @@ def coverage(
     from registry.records.coverage import BEST_PLACES_TABLE, COVERAGE_TABLE
     from registry.services.combining.coverage import SurveyCoverage
     from registry.services.combining.coverage_inputs import planned_site, site_of_station
-    from registry.services.output_files import check_figure_file
+    from registry.services.output_files import check_map_file
 
     codes = [given for given in (code, station) if given is not None]
     angles = [given for given in (lat, lon) if given is not None]
     if (len(codes), len(angles)) not in ((1, 0), (0, 2)):
         raise UsageError("--station", "name one station, or else give --lat and --lon.")
     refuse_empty_lists({"--survey": survey})
-    check_figure_file(map_file, overwrite)
-    if map_file is None:
-        warn_of_unused({"--overwrite": overwrite}, "no file is written without --map")
+    check_map_file(map_file, overwrite)
     with read.open() as reader:
         site = site_of_station(reader, *codes) if codes else planned_site(*angles)
         found = SurveyCoverage(reader, site, survey or (), model, max_degree)

@@ -1,5 +1,7 @@
 """Holds the conventional constants, each with its source. Those of the ellipsoids are in ``ellipsoid``."""
 
+import math
+
 W0 = 62_636_853.4
 """This is the IHRS reference potential in m²/s², from IAG Resolution 1 (2015) and Guide 06, eq. 1."""
 
@@ -36,8 +38,14 @@ GRAVITATIONAL_CONSTANT = 6.67430e-11
 ROCK_DENSITY = 2670.0
 """This is the conventional density of the topography in kg/m³, on which Guide 06's eq. 7 rests."""
 
+BOUGUER_GRADIENT = 2 * math.pi * GRAVITATIONAL_CONSTANT * ROCK_DENSITY
+"""A plate of rock attracts by this many m/s² for each metre of its thickness, which is 0.112 mGal."""
+
 SEA_WATER_DENSITY = 1030.0
 """This is the conventional density of sea water in kg/m³."""
+
+SIGMA_FROM_MEDIAN = 1.4826
+"""The median size of normally distributed errors times this is their sigma."""
 
 # These are the units of gravity, in m/s².
 GAL = 1e-2

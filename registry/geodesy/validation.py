@@ -10,6 +10,7 @@ import numpy as np
 
 from registry.geodesy.adjustment.statistics import LEVEL, critical_value, factor_bounds
 from registry.geodesy.arrays import Array, Mask
+from registry.geodesy.constants import SIGMA_FROM_MEDIAN
 
 FEWEST_FOR_TILT = 4
 """A plane has three unknowns, and one more point is needed to give them a sigma."""
@@ -24,8 +25,6 @@ _LEAST_WIDTH = 1.0
 
 _RESOLUTION = 0.001
 """Heights are given to about this many metres, so no smaller scatter makes a point an outlier."""
-_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
-"""This is 1 over the upper quartile of the standard normal distribution."""
 _EFFICIENCY_OF_MEDIAN_DEVIATION = 0.37
 """For normal errors, the median deviation is as precise as the standard deviation of this part of the points."""
 _ROUNDS_OF_ROBUST_PLANE = 50
@@ -113,7 +112,7 @@ def _stand_out(residuals: Array, sigma: Array, unknowns: int) -> Mask:
     """
     count, sizes = len(residuals), np.abs(residuals)
     # A robust fit goes through as many points as it has unknowns, and those say nothing of the scatter.
-    robust_scatter = _SIGMA_PER_MEDIAN_DEVIATION * float(np.median(np.sort(sizes)[unknowns:]))
+    robust_scatter = SIGMA_FROM_MEDIAN * float(np.median(np.sort(sizes)[unknowns:]))
     is_suspect = sizes > _limit(robust_scatter, _EFFICIENCY_OF_MEDIAN_DEVIATION * (count - unknowns) + 1, count)
 
     rest = residuals[~is_suspect]

@@ -29,7 +29,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from registry.db import geopackage, tables, wal
 from registry.errors import RegistryError
 from registry.formats.output import figures
-from registry.messages import get_logger
+from registry.messages import get_logger, warn_of_unused
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -72,6 +72,13 @@ def check_figure_file(path: Path | None, overwrite: bool) -> None:
     """Refuse a file that cannot be written as a figure. None means that no figure is asked for."""
     if path is not None:
         check_output_file(path, figures.SUFFIXES, overwrite)
+
+
+def check_map_file(path: Path | None, overwrite: bool) -> None:
+    """Check the figure's file that ``--map`` names, and warn of an ``--overwrite`` that comes without one."""
+    check_figure_file(path, overwrite)
+    if path is None:
+        warn_of_unused({"--overwrite": overwrite}, "no file is written without --map")
 
 
 @contextmanager

@@ -9,11 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array, Index
-from registry.geodesy.constants import GRAVITATIONAL_CONSTANT, MILLIGAL, ROCK_DENSITY
+from registry.geodesy.constants import BOUGUER_GRADIENT, MILLIGAL
 from registry.geodesy.ellipsoid import GRS80, directions
-
-BOUGUER_GRADIENT = 2 * np.pi * GRAVITATIONAL_CONSTANT * ROCK_DENSITY
-"""A plate of rock attracts by this many m/s² for each metre of its thickness, which is 0.112 mGal."""
 
 _RADIUS = GRS80.semimajor_axis
 _SATELLITE_CELL = 100e3

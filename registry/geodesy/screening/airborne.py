@@ -7,7 +7,7 @@ flight and those under it cannot predict one another.
 import numpy as np
 
 from registry.geodesy.arrays import Array, Index, Mask
-from registry.geodesy.screening.agreement import BOUGUER_GRADIENT
+from registry.geodesy.constants import BOUGUER_GRADIENT
 from registry.geodesy.screening.neighbours import nearest_of_other_source
 
 _MOST_POINTS = 200_000

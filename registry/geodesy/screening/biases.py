@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.geodesy.arrays import Array, Index, SparseMatrix
-from registry.geodesy.constants import MILLIGAL
-from registry.geodesy.screening.neighbours import SIGMA_FROM_MEDIAN, Weights
+from registry.geodesy.constants import MILLIGAL, SIGMA_FROM_MEDIAN
+from registry.geodesy.screening.neighbours import Weights
 
 _MOST_SOURCES = 500
 _LEAST_POINTS = 5

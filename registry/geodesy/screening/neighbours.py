@@ -8,14 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from registry.geodesy.arrays import Array, Index, Mask
-from registry.geodesy.constants import MILLIGAL
+from registry.geodesy.constants import MILLIGAL, SIGMA_FROM_MEDIAN
 from registry.geodesy.ellipsoid import to_cartesian
 
 SAME_PLACE = 10.0
 """Points that are no more metres apart than this are repeats of one another."""
-SIGMA_FROM_MEDIAN = 1.4826
-"""The median size of normally distributed errors times this is their sigma."""
-
 _NEIGHBOURS = 24
 _PREDICTORS = 12
 """A prediction takes this many of the neighbours. The others stand in for blunders, and show how rough the field is."""

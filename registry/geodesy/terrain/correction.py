@@ -14,7 +14,7 @@ from registry.geodesy.arrays import Array, broadcast
 from registry.geodesy.constants import GRAVITATIONAL_CONSTANT, ROCK_DENSITY
 from registry.geodesy.ellipsoid import GRS80
 from registry.geodesy.terrain.footing import Footing
-from registry.geodesy.terrain.surface import Cells, Surface
+from registry.geodesy.terrain.surface import SomeLayers, Surface
 from registry.geodesy.terrain.zone_inputs import Rule
 from registry.geodesy.terrain.zones import ZoneSums, sum_zones
 
@@ -95,19 +95,8 @@ def _error_of_coarser_layers(surface: Surface, latitude: Array, longitude: Array
     for first in range(1, len(layers)):
         if layers[first].row_step > _COARSER * layers[first - 1].row_step:
             radius = 2 * GRS80.semimajor_axis * np.radians(layers[first].row_step)
-            finer, coarser = _SomeLayers(surface, 0, first), _SomeLayers(surface, first, len(layers))
+            finer, coarser = SomeLayers(surface, 0, first), SomeLayers(surface, first, len(layers))
             covered = _sum_within(radius, finer, latitude, longitude, on_ground).covered[0]
             footing = _sum_within(radius, coarser, latitude, longitude, on_ground).footing
             error = np.fmax(error, (1 - covered) * _error_of_cells(footing))
     return error
-
-
-class _SomeLayers:
-    """Is the surface that consists of some successive layers of another."""
-
-    def __init__(self, surface: Surface, first: int, end: int) -> None:
-        self.layers = surface.layers[first:end]
-        self._surface, self._first = surface, first
-
-    def cells(self, layer: int, level: int, rows: range, columns: range) -> Cells:
-        return self._surface.cells(self._first + layer, level, rows, columns)

@@ -116,16 +116,16 @@ class SurfaceInMemory:
         return levels[level].window(rows, columns)
 
 
-class OneLayer:
-    """Is the :class:`Surface` that has only one of another surface's layers."""
+class SomeLayers:
+    """Is the :class:`Surface` that consists of another's layers from ``first`` until just before ``end``."""
 
-    def __init__(self, surface: Surface, index: int) -> None:
-        self.layers: Sequence[Layer] = [surface.layers[index]]
-        self._surface, self._index = surface, index
+    def __init__(self, surface: Surface, first: int, end: int) -> None:
+        self.layers: Sequence[Layer] = surface.layers[first:end]
+        self._surface, self._first = surface, first
 
     def cells(self, layer: int, level: int, rows: range, columns: range) -> Cells:
-        """Return a window of the layer. Rows and columns are those of the level, and may reach beyond the layer."""
-        return self._surface.cells(self._index, level, rows, columns)
+        """Return a window of a layer. Rows and columns are those of the level, and may reach beyond the layer."""
+        return self._surface.cells(self._first + layer, level, rows, columns)
 
 
 def _sum_of_fours(values: NDArray[np.floating]) -> NDArray[np.float64]:

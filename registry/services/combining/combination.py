@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from hashlib import sha256
 from typing import Any
 
-from sqlalchemy import select
-
 from registry.db.ledger import Writer
 from registry.db.survey_tables import model_survey
 from registry.errors import RegistryError
@@ -23,6 +21,7 @@ from registry.services.models.catalogue import Catalogue, Layout, Model, Samplin
 from registry.services.models.collocated import CollocationSettings
 from registry.services.models.lines import place_in_line
 from registry.services.models.model_sigma import own_error_of
+from registry.services.models.parts import survey_files_of
 from registry.services.models.sampling import model_field
 from registry.services.surveys.lookup import files_in_force
 from registry.services.terrain.stored import store_surface
@@ -112,15 +111,10 @@ def _parts(catalogue: Catalogue, recipe: Recipe) -> tuple[Model, int, Model | No
         raise RegistryError("There is nothing to combine the global model with. Add --terrain, --survey or both.")
     if recipe.base_sigma is not None and not units.SIGMA_LENGTH.low <= recipe.base_sigma <= units.SIGMA_LENGTH.high:
         raise RegistryError(f"--base-sigma {recipe.base_sigma:g} {units.SIGMA_LENGTH.out_of_range}")
-    base = catalogue.named(recipe.base)
-    if not base.is_global:
-        raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.kind}.")
-    base.check_degree(recipe.max_degree)
+    base = catalogue.base_named(recipe.base, recipe.max_degree)
     degree = base.degree_used(recipe.max_degree)
     assert degree is not None
-    terrain = None if recipe.terrain is None else catalogue.named(recipe.terrain)
-    if terrain is not None and terrain.kind is not ModelKind.TERRAIN:
-        raise RegistryError(f"--terrain must be a terrain model, and {terrain} is of kind {terrain.kind}.")
+    terrain = None if recipe.terrain is None else catalogue.terrain_named(recipe.terrain)
     if degree < _LOWEST_USUAL_DEGREE:
         log.warning(
             f"Degree {degree} leaves longer waves than local terrain and gravity can supply, so expect large errors."
@@ -132,12 +126,11 @@ def _parts(catalogue: Catalogue, recipe: Recipe) -> tuple[Model, int, Model | No
 def _has_parts(
     writer: Writer, model: Model, columns: dict[str, Any], settings: dict[str, Any], file_ids: list[int]
 ) -> bool:
-    linked = writer.rows(select(model_survey.c.file_id).where(model_survey.c.model_id == model.id))
     return (
         model.kind is ModelKind.COMBINED
         and all(getattr(model.row, name) == value for name, value in columns.items())
         and all(model.settings[name] == value for name, value in settings.items())
-        and sorted(file_id for (file_id,) in linked) == file_ids
+        and [file.id for file in survey_files_of(writer, model)] == file_ids
     )
 
 

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sqlalchemy import select
 
 from registry.db.ledger import Reader
-from registry.db.survey_tables import model_survey
 from registry.errors import RegistryError
 from registry.formats.positions import station_table
 from registry.formats.tables.table import typed_table
@@ -18,6 +16,7 @@ from registry.geodesy.field.neighbourhood import Residuals, east_and_north, radi
 from registry.geodesy.field.omission import LONG_WAVE_ERROR
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.collocated import CollocationSettings
+from registry.services.models.parts import survey_files_of
 from registry.services.models.sampling import residual_gravity_of
 from registry.services.stations.lookup import current_revisions, require_stations, station_codes
 from registry.services.stations.placing import place_stations
@@ -170,8 +169,7 @@ def _newest_model(reader: Reader, site: Site, file_ids: set[int], max_degree: in
 
 
 def _files_of(reader: Reader, model: Model) -> set[int]:
-    query = select(model_survey.c.file_id).where(model_survey.c.model_id == model.id)
-    return {file_id for (file_id,) in reader.rows(query)}
+    return {file.id for file in survey_files_of(reader, model)}
 
 
 def _points_of_model(reader: Reader, model: Model, site: Site, radius: float) -> Residuals:

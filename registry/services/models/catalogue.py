@@ -263,6 +263,21 @@ class Catalogue:
         model.refuse_terrain()
         return model
 
+    def base_named(self, name: str, max_degree: int | None) -> Model:
+        """Return the global model that ``--base`` names. Another kind is refused, and so is a degree that it lacks."""
+        base = self.named(name)
+        if not base.is_global:
+            raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.kind}.")
+        base.check_degree(max_degree)
+        return base
+
+    def terrain_named(self, name: str) -> Model:
+        """Return the terrain model that ``--terrain`` names. Another kind is refused."""
+        terrain = self.named(name)
+        if terrain.kind is not ModelKind.TERRAIN:
+            raise RegistryError(f"--terrain must be a terrain model, and {terrain} is of kind {terrain.kind}.")
+        return terrain
+
 
 def _newest_in_force(models: Sequence[Model]) -> Model:
     """Return the last of these models that is not withdrawn, or the very last if all are."""

@@ -9,7 +9,7 @@ from registry.db import tables
 from registry.db.ledger import Reader
 from registry.errors import RegistryError
 from registry.geodesy.arrays import Array
-from registry.geodesy.constants import GRAVITATIONAL_CONSTANT, ROCK_DENSITY
+from registry.geodesy.constants import BOUGUER_GRADIENT
 from registry.geodesy.ellipsoid import to_cartesian
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.potential import (
@@ -54,8 +54,7 @@ class Nodes:
         """Return the median of 2πGρH² / γ in metres, the part of a geoid's N − ζ that depends on the rock's density."""
         if self.gravity is None:
             return 0.0
-        slab_gradient = 2 * np.pi * GRAVITATIONAL_CONSTANT * ROCK_DENSITY
-        return float(np.median(slab_gradient * (self.height - self.value) ** 2 / self.gravity))
+        return float(np.median(BOUGUER_GRADIENT * (self.height - self.value) ** 2 / self.gravity))
 
     def heights_by_regional_model(self, conventions: Conventions) -> Array:
         """Return the heights over the IHRS level that the regional model gives, if it has these conventions.

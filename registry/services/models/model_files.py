@@ -190,10 +190,7 @@ class ModelFile:
             )
 
     def _require_base(self, name: str, max_degree: int) -> Model:
-        base = catalogue_of(self.writer).named(name)
-        if not base.is_global:
-            raise RegistryError(f"--base must be a global model (ggm), and {base} is of kind {base.kind}.")
-        base.check_degree(max_degree)
+        base = catalogue_of(self.writer).base_named(name, max_degree)
         if self.declaration.tide_system not in (None, base.tide_system):
             raise RegistryError(f"The tide system is that of {base}, {base.tide_system}. Leave --tide-system out.")
         return base

@@ -9,7 +9,7 @@ from registry.db.ledger import Reader
 from registry.geodesy.arrays import Array, Mask
 from registry.geodesy.field.harmonics import Field
 from registry.geodesy.potential import ModelValues, normal_height_without_gravity
-from registry.geodesy.terrain.surface import OneLayer
+from registry.geodesy.terrain.surface import SomeLayers
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.models.collocated import Places
 from registry.services.terrain.stored import StoredSurface
@@ -59,7 +59,7 @@ def terrain_at_stations(
         base = ModelValues(np.zeros(len(height)), np.zeros(len(height)), base_field)
         height = normal_height_without_gravity(latitude, longitude, height, base, model.conventions)
 
-    reference, relief = (OneLayer(surfaces.of(model), index) for index in range(2))
+    reference, relief = (SomeLayers(surfaces.of(model), index, index + 1) for index in range(2))
     effect = residual_potential(surfaces.of(terrain), reference, latitude, longitude, height)
     found.potential[is_wanted] = effect.value - relief_potential(relief, latitude, longitude)
     found.is_inside[is_wanted] = np.isfinite(effect.terrain_height)

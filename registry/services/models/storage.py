@@ -64,7 +64,6 @@ class ValuesSummary:
     base_id: int | None = None
     kernel: AnomalyKernel | None = None
     heights: HeightKind | None = None
-    terrain_id: int | None = None
     settings: str | None = None
 
 

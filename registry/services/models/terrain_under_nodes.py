@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from registry.db.ledger import Reader
-from registry.errors import RegistryError
 from registry.geodesy.arrays import Array
 from registry.services.models.catalogue import Model, catalogue_of
 from registry.services.terrain.points import ground_at
@@ -44,9 +43,8 @@ def find_ground(reader: Reader, name: str | None, latitude: Array, longitude: Ar
         heads = dict.fromkeys(catalogue.head(model) for model in reversed(catalogue.models.values()))
         models = [model for model in heads if model.kind is ModelKind.TERRAIN and not model.withdrawal]
     else:
-        models = [catalogue.named(name)]
-        if models[0].kind is not ModelKind.TERRAIN:
-            raise RegistryError(f"--terrain must be a terrain model, and {models[0]} is of kind {models[0].kind}.")
+        models = [catalogue.terrain_named(name)]
+
     grounds = []
     for model in models:
         heights, _, _ = ground_at(StoredSurface(reader, model.id), latitude, longitude, cell_size=180 / degree)

@@ -11,9 +11,8 @@ import numpy as np
 
 from registry.formats.gravity.survey_table import ValueKind
 from registry.geodesy.arrays import Array, Index
-from registry.geodesy.constants import FREE_AIR_GRADIENT, MILLIGAL
+from registry.geodesy.constants import BOUGUER_GRADIENT, FREE_AIR_GRADIENT, MILLIGAL
 from registry.geodesy.screening.agreement import (
-    BOUGUER_GRADIENT,
     Agreement,
     Regression,
     agreement_with_model,
